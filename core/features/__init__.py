@@ -1,0 +1,1 @@
+"""How features come from an image: channels, profiles, local statistics and the Recipe."""

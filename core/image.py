@@ -1,0 +1,123 @@
+"""What the engine reads: an image, a window at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .arrays import Array
+
+
+class Window(NamedTuple):
+    """Rows top..bottom-1 and columns left..right-1."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.bottom - self.top, self.right - self.left
+
+    @property
+    def size(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.top, self.bottom), slice(self.left, self.right)
+
+    def grown(self, before: int, after: int, bounds: Window) -> Window:
+        """Extended up and left by `before`, down and right by `after`, within `bounds`."""
+        return Window(
+            max(self.top - before, bounds.top),
+            max(self.left - before, bounds.left),
+            min(self.bottom + after, bounds.bottom),
+            min(self.right + after, bounds.right),
+        )
+
+    def inside(self, outer: Window) -> Window:
+        """The same pixels, counted from the corner of `outer`."""
+        top, left = outer.top, outer.left
+        return Window(self.top - top, self.left - left, self.bottom - top, self.right - left)
+
+    def split(self, rows: int, columns: int) -> Iterator[Window]:
+        """Pieces of at most that size, row by row."""
+        for top in range(self.top, self.bottom, rows):
+            for left in range(self.left, self.right, columns):
+                yield Window(top, left, min(top + rows, self.bottom), min(left + columns, self.right))
+
+    def holds(self, rows: Array, columns: Array) -> Array:
+        """Which of these pixels lie inside."""
+        in_rows = (rows >= self.top) & (rows < self.bottom)
+        return np.asarray(in_rows & (columns >= self.left) & (columns < self.right))
+
+
+class Band(NamedTuple):
+    """A band's name for messages and outputs, and the numpy type in which it is read."""
+
+    name: str
+    dtype: str
+
+
+class Pixels(NamedTuple):
+    """A window of one band. Where `valid` is False, `values` may hold anything."""
+
+    values: Array
+    valid: Array
+
+
+class Image(Protocol):
+    """Bands on one grid. Picklable, and safe to read from several threads."""
+
+    @property
+    def extent(self) -> Window: ...
+
+    @property
+    def bands(self) -> Sequence[Band]: ...
+
+    def read(self, window: Window, bands: Sequence[int]) -> list[Pixels]:
+        """The given bands, counted from 0."""
+
+
+@dataclass(frozen=True)
+class ArrayImage:
+    """An image in memory: (bands, rows, columns), and optionally a mask of the same shape."""
+
+    values: Array
+    valid: Array | None = None
+
+    @property
+    def extent(self) -> Window:
+        return Window(0, 0, self.values.shape[1], self.values.shape[2])
+
+    @property
+    def bands(self) -> Sequence[Band]:
+        return [Band(f"B{index + 1}", self.values.dtype.name) for index in range(len(self.values))]
+
+    def read(self, window: Window, bands: Sequence[int]) -> list[Pixels]:
+        pixels = []
+        for band in bands:
+            values = self.values[band][window.slices]
+            valid = valid_pixels(values)
+            if self.valid is not None:
+                valid &= self.valid[band][window.slices]
+            pixels.append(Pixels(values, valid))
+        return pixels
+
+
+def valid_pixels(values: Array, nodata: float | None = None) -> Array:
+    """False at NaN, infinity and the declared nodata value."""
+    valid = np.isfinite(values) if values.dtype.kind == "f" else np.ones(values.shape, bool)
+    if nodata is None:
+        return valid
+    if values.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            valid &= values != values.dtype.type(nodata)
+    elif np.iinfo(values.dtype).min <= nodata <= np.iinfo(values.dtype).max and nodata == int(nodata):
+        valid &= values != values.dtype.type(nodata)
+    return valid

@@ -1,0 +1,29 @@
+"""How kernels are compiled: without the GIL, and cached on disk.
+
+numba checks a cached kernel against its own source file only, so a kernel calls helpers of
+its own module and no others. Where the plugin's folder is read-only, numba caches in the
+user's cache folder.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a hot loop on its first call."""
+    try:
+        compiled = numba.njit(nogil=True, cache=True, error_model="numpy")(function)
+    except RuntimeError:  # No folder at all is writable: compile in each process.
+        compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    return cast(Function, compiled)
+
+
+def inline(function: Function) -> Function:
+    """Compile a small helper into the kernels that call it."""
+    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))

@@ -1,0 +1,1 @@
+"""Samples, classifiers, validation, accuracy, the model file and the reports."""

@@ -1,0 +1,94 @@
+"""Progress, log lines and cancelling, with no knowledge of who listens."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent import futures
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from .errors import Cancelled
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+POLL_SECONDS = 0.1
+
+
+def _ignore(_: object) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A share of a run. The default one is silent and never cancelled."""
+
+    info: Callable[[str], None] = _ignore
+    warn: Callable[[str], None] = _ignore
+    show: Callable[[float], None] = _ignore
+    is_cancelled: Callable[[], bool] = bool
+    start: float = 0.0
+    end: float = 1.0
+
+    def check(self) -> None:
+        """Raise Cancelled if the user asked to stop."""
+        if self.is_cancelled():
+            raise Cancelled
+
+    def advance(self, fraction: float) -> None:
+        """Report that this fraction of the share is done."""
+        self.check()
+        self.show(self._position(fraction))
+
+    def part(self, start: float, end: float) -> Progress:
+        """The share between two fractions of this one."""
+        return replace(self, start=self._position(start), end=self._position(end))
+
+    def step(self, index: int, count: int) -> Progress:
+        """One of `count` equal shares."""
+        return self.part(index / count, (index + 1) / count)
+
+    def wait(self, future: futures.Future[Result]) -> Result:
+        """The result of a thread's or Dask's future, unless the user cancels first."""
+        while True:
+            self.check()
+            try:
+                return future.result(timeout=POLL_SECONDS)
+            except (futures.TimeoutError, TimeoutError):
+                if future.done():
+                    return future.result()
+
+    def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        """Run one long call that touches no output, staying cancellable meanwhile."""
+        return next(self.map(lambda _: function(*arguments), [None], threads=1))
+
+    def map(
+        self, function: Callable[[Item], Result], items: Iterable[Item], threads: int
+    ) -> Iterator[Result]:
+        """Results in order, computed on threads.
+
+        Cancelling returns at once: running calls finish in the background and are dropped.
+        """
+        pool = futures.ThreadPoolExecutor(threads, thread_name_prefix="attributeprofiles")
+        try:
+            yield from self.in_order((pool.submit(function, item) for item in items), threads + 1)
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def in_order(self, submitted: Iterable[futures.Future[Result]], ahead: int) -> Iterator[Result]:
+        """Results of lazily submitted work, with at most `ahead` of them alive at once."""
+        pending: deque[futures.Future[Result]] = deque()
+        for future in submitted:
+            pending.append(future)
+            del future
+            if len(pending) >= ahead:
+                yield self.wait(pending.popleft())
+        while pending:
+            yield self.wait(pending.popleft())
+
+    def _position(self, fraction: float) -> float:
+        return self.start + (self.end - self.start) * fraction
+
+
+SILENT = Progress()

@@ -1,0 +1,1 @@
+"""Reading and writing geodata: the only code that imports GDAL."""

@@ -1,0 +1,1 @@
+"""From an image to a Tree, its node measures and its filterings."""

@@ -1,0 +1,1 @@
+"""Helpers and oracles shared by the tests."""
