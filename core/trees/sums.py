@@ -1,0 +1,150 @@
+"""What is summed over a node's pixels. Sums of disjoint parts merge, which makes tiling exact."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..image import Window
+from ..jit import kernel
+from .double_double import fill_powers, fold_powers
+from .heavy_paths import inner_edges
+from .tree import Tree
+
+NO_EXTENT = np.iinfo(np.int32).min
+
+
+class Scope(NamedTuple):
+    """Which pixels of a tree count, and how they relate to the whole image.
+
+    `corner` is the image's row and column of the tree's first pixel. `origin` is taken off all
+    values, for 64-bit integers that a float cannot hold.
+    """
+
+    counted: Window
+    corner: tuple[int, int] = (0, 0)
+    origin: int = 0
+
+
+class Family(NamedTuple):
+    """One row of sums a node: over its own pixels, how rows merge, and the row of no pixel."""
+
+    own: Callable[[Tree, Scope], Array]
+    fold: Callable[[Array, Array, Array], None]
+    row_bytes: int
+    empty: int = 0
+
+
+def whole(tree: Tree, origin: int = 0) -> Scope:
+    return Scope(Window(0, 0, *tree.node_of_pixel.shape), origin=origin)
+
+
+def upward(parent: Array) -> Array:
+    """Targets that fold every node into its parent."""
+    targets = parent.copy()
+    targets[parent == np.arange(len(parent), dtype=np.int32)] = -1
+    return targets
+
+
+def relative_levels(tree: Tree, origin: int) -> Array:
+    if origin == 0 or tree.level.dtype.kind == "f":
+        return tree.level.astype(np.float64) - origin
+    return (tree.level - tree.level.dtype.type(origin)).astype(np.float64)
+
+
+@kernel
+def fold_sums(rows: Array, targets: Array, into: Array) -> None:
+    """Add each row, in order, to its target. A negative target skips it."""
+    for row in range(len(rows)):
+        target = targets[row]
+        if target >= 0:
+            for column in range(rows.shape[1]):
+                into[target, column] += rows[row, column]
+
+
+@kernel
+def fold_maxima(rows: Array, targets: Array, into: Array) -> None:
+    """Raise each row's target, in order, to at least that row. A negative target skips it."""
+    for row in range(len(rows)):
+        target = targets[row]
+        if target >= 0:
+            for column in range(rows.shape[1]):
+                into[target, column] = max(into[target, column], rows[row, column])
+
+
+def _own_area(tree: Tree, scope: Scope) -> Array:
+    rows = np.zeros((len(tree.parent), 1), np.int64)
+    _count_pixels(tree.node_of_pixel, tuple(scope.counted), rows[:, 0])
+    return rows
+
+
+def _own_powers(tree: Tree, scope: Scope) -> Array:
+    rows = np.empty((len(tree.parent), 4))
+    fill_powers(relative_levels(tree, scope.origin), _own_area(tree, scope)[:, 0], rows)
+    return rows
+
+
+def _own_positions(tree: Tree, scope: Scope) -> Array:
+    rows = np.zeros((len(tree.parent), 5), np.int64)
+    _sum_positions(tree.node_of_pixel, tuple(scope.counted), scope.corner, rows)
+    return rows
+
+
+def _own_box(tree: Tree, scope: Scope) -> Array:
+    rows = np.full((len(tree.parent), 4), NO_EXTENT, np.int32)
+    _stretch_boxes(tree.node_of_pixel, tuple(scope.counted), scope.corner, rows)
+    return rows
+
+
+def _own_edges(tree: Tree, scope: Scope) -> Array:
+    return inner_edges(tree, scope.counted).reshape(-1, 1)
+
+
+@kernel
+def _count_pixels(nodes: Array, counted: tuple[int, ...], area: Array) -> None:
+    for row in range(counted[0], counted[2]):
+        for node in nodes[row, counted[1] : counted[3]]:
+            area[np.uint32(node)] += 1
+
+
+@kernel
+def _sum_positions(
+    nodes: Array, counted: tuple[int, ...], corner: tuple[int, int], sums: Array
+) -> None:
+    """Sums of y, x, yy, xx and xy. They may wrap around: central moments come out right."""
+    for row in range(counted[0], counted[2]):
+        y = row + corner[0]
+        for column in range(counted[1], counted[3]):
+            x, node = column + corner[1], np.uint32(nodes[row, column])
+            sums[node, 0] += y
+            sums[node, 1] += x
+            sums[node, 2] += y * y
+            sums[node, 3] += x * x
+            sums[node, 4] += x * y
+
+
+@kernel
+def _stretch_boxes(
+    nodes: Array, counted: tuple[int, ...], corner: tuple[int, int], boxes: Array
+) -> None:
+    """Largest y, -y, x and -x."""
+    for row in range(counted[0], counted[2]):
+        y = row + corner[0]
+        for column in range(counted[1], counted[3]):
+            x, node = column + corner[1], np.uint32(nodes[row, column])
+            boxes[node, 0] = y
+            boxes[node, 1] = max(boxes[node, 1], -y)
+            boxes[node, 2] = max(boxes[node, 2], x)
+            boxes[node, 3] = max(boxes[node, 3], -x)
+
+
+FAMILIES = {
+    "area": Family(_own_area, fold_sums, 8),
+    "powers": Family(_own_powers, fold_powers, 32),
+    "positions": Family(_own_positions, fold_sums, 40),
+    "box": Family(_own_box, fold_maxima, 16, NO_EXTENT),
+    "edges": Family(_own_edges, fold_sums, 8),
+}
