@@ -1,0 +1,155 @@
+"""The tree of shapes of an image framed with the mean of its border: the default one of higra.
+
+A front moves in from the frame and splits the image into ever smaller regions. Undoing those
+splits in reverse order, with a union-find, nests the shapes.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import ProfileError
+from ..jit import kernel
+from .ranks import rank_values
+from .shapes_propagation import propagate
+from .tree import VOID, Tree
+
+BYTES_PER_PIXEL = 72
+"""Peak while building, reached when every pixel has a level of its own."""
+
+MAX_PIXELS = 2**31 - 3
+
+
+def tree_of_shapes(values: Array, valid: Array) -> Tree:
+    """The connected components of the upper and lower level sets, with their holes filled.
+
+    The frame surrounds the bounding box of the valid pixels, and nodata takes its level. The
+    root has that level too, and may own no pixel. Values are compared as float64.
+    """
+    if (values.shape[0] + 2) * (values.shape[1] + 2) > MAX_PIXELS:
+        raise ProfileError(
+            "A tree of shapes holds two gigapixels at most. Clip the image, or use the "
+            "min-tree and max-tree."
+        )
+    node_of_pixel = np.full(values.shape, VOID, np.int32)
+    if not valid.any():
+        return Tree(np.zeros(1, np.int32), np.zeros(1), node_of_pixel)
+    box = _bounding_box(valid)
+    values, valid = values[box], valid[box]
+    framed, levels = _framed_ranks(values, valid)
+    shape = framed.shape
+    turn, rank, splits = propagate(framed, levels.size)
+    del framed
+
+    earlier, node_of_turn = np.zeros(turn.size, np.int32), np.arange(turn.size, dtype=np.int32)
+    _undo_splits(splits, turn, earlier, node_of_turn)
+    del splits
+    parent, node_rank = (np.zeros(turn.size + 1, np.int32) for _ in range(2))
+    count = _number_nodes(earlier, rank, node_of_turn, parent, node_rank)
+    del earlier, rank
+    _look_up_nodes(turn, node_of_turn)
+    np.copyto(node_of_pixel[box], turn.reshape(shape)[1:-1, 1:-1], where=valid)
+    tree = Tree(parent[:count].copy(), levels[node_rank[:count]], node_of_pixel)
+    del turn, node_of_turn, parent, node_rank
+    return tree if valid.all() else _without_empty_nodes(tree)
+
+
+def _bounding_box(valid: Array) -> tuple[slice, slice]:
+    rows, columns = np.flatnonzero(valid.any(axis=1)), np.flatnonzero(valid.any(axis=0))
+    return slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+
+
+def _border(image: Array) -> Array:
+    """Each border pixel once: the top row, the bottom row, the left and the right column."""
+    sides = image[:1], image[1:][-1:], image[1:-1, :1], image[1:-1, 1:][:, -1:]
+    return np.concatenate([side.ravel() for side in sides])
+
+
+def _frame_level(values: Array, valid: Array) -> float:
+    """The border's mean, summed one by one as higra does: its last bit can change the tree."""
+    border = _border(values)[_border(valid)].astype(np.float64)
+    with np.errstate(over="ignore"):
+        mean = np.cumsum(border)[-1] / border.size
+        if np.isinf(mean):
+            mean = np.clip(np.cumsum(border / border.size)[-1], border.min(), border.max())
+    return float(mean)
+
+
+def _framed_ranks(values: Array, valid: Array) -> tuple[Array, Array]:
+    """Ranks with the frame around them and in place of nodata, and the level of each rank."""
+    if values.dtype.kind != "f" and values.itemsize == 8:
+        values = values.astype(np.float64)
+    frame_level = _frame_level(values, valid)
+    ranks, levels = rank_values(values, valid)
+    levels = levels.astype(np.float64, copy=False)
+    frame_rank = int(np.searchsorted(levels, frame_level))
+    if frame_rank == levels.size or levels[frame_rank] != frame_level:
+        levels = np.insert(levels, frame_rank, frame_level)
+        ranks += ranks >= frame_rank
+    framed = np.full((ranks.shape[0] + 2, ranks.shape[1] + 2), frame_rank, np.int32)
+    np.copyto(framed[1:-1, 1:-1], ranks, where=valid)
+    return framed, levels
+
+
+def _without_empty_nodes(tree: Tree) -> Tree:
+    """Drop the shapes that hold nodata only."""
+    kept = np.zeros(tree.parent.size, np.bool_)
+    _mark_occupied(tree.parent, tree.node_of_pixel.ravel(), kept)
+    number = np.cumsum(kept, dtype=np.int32) - np.int32(1)
+    _look_up_nodes(tree.node_of_pixel.ravel(), number)
+    return Tree(number[tree.parent[kept]], tree.level[kept], tree.node_of_pixel)
+
+
+@kernel
+def _undo_splits(splits: Array, turn: Array, earlier: Array, leader: Array) -> None:
+    """Union-find with path halving, in which a region's first turn stands for the region.
+
+    `earlier` receives, for each turn, the one that split its region off.
+    """
+    for split in range(len(splits)):  # On their own, these scattered reads overlap in time.
+        splits[split, 1] = turn[np.uint32(splits[split, 1])]
+    for split in range(len(splits) - 1, -1, -1):
+        region = np.uint32(splits[split, 1])
+        while leader[region] != region:
+            leader[region] = leader[np.uint32(leader[region])]
+            region = np.uint32(leader[region])
+        leader[region] = earlier[region] = splits[split, 0]
+
+
+@kernel
+def _number_nodes(
+    earlier: Array, rank: Array, node_of_turn: Array, parent: Array, node_rank: Array
+) -> int:
+    """A turn opens a node unless it has its earlier turn's level. Returns the number of nodes."""
+    root = VOID + 1
+    for turn in range(rank.size):
+        opens = rank[turn] != rank[np.uint32(earlier[turn])]
+        node_of_turn[turn] = opens
+        root += opens
+    node = root
+    node_of_turn[0], parent[root], node_rank[root] = root, root, rank[0]
+    for turn in range(1, rank.size):
+        around = node_of_turn[np.uint32(earlier[turn])]
+        if node_of_turn[turn]:
+            node -= 1
+            node_of_turn[turn], parent[node], node_rank[node] = node, around, rank[turn]
+        else:
+            node_of_turn[turn] = around
+    return root + 1
+
+
+@kernel
+def _look_up_nodes(keys: Array, nodes: Array) -> None:
+    """Replace each key with its node. numpy would first widen the keys to 64 bits."""
+    for position in range(keys.size):
+        keys[position] = nodes[np.uint32(keys[position])]
+
+
+@kernel
+def _mark_occupied(parent: Array, node_of_pixel: Array, occupied: Array) -> None:
+    occupied[VOID] = True
+    for node in node_of_pixel:
+        occupied[np.uint32(node)] = True
+    for node in range(parent.size):
+        occupied[parent[node]] |= occupied[node]

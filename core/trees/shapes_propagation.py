@@ -1,0 +1,194 @@
+"""The order in which a front from the frame takes the pixels, and how each one splits the rest.
+
+This is the propagation of Géraud, Carlinet, Crozet and Najman (2013), without the interpolated
+image. Only pixels wait in the queue, each at its own level. Taking a pixel cuts its four sides,
+reaches its corners, and follows from there the level lines that run between a lower and a higher
+pixel. A cut that ends on a corner reached before closes a loop, and so splits a region of
+untaken pixels in two. These cuts form a spanning tree of the pixels and are all the tree needs.
+
+Cell `i` of the flat grid stands for a pixel, its top left corner, its top side and its left side.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.core import types
+from numba.extending import intrinsic
+
+from ..arrays import Array
+from ..jit import inline, kernel
+
+REACHED, TOP_CUT, LEFT_CUT, QUEUED = 1, 2, 4, 8
+NONE = -1
+
+
+class Propagation(NamedTuple):
+    """`turn` says when each pixel was taken, and `rank` has the pixel's rank for each turn.
+
+    A row of `splits` is a turn, and a pixel of a region that this turn left behind.
+    """
+
+    turn: Array
+    rank: Array
+    splits: Array
+
+
+def propagate(framed: Array, levels: int) -> Propagation:
+    """Take every pixel of an image of ranks below `levels`, whose border is flat."""
+    rows, width = framed.shape
+    flags = np.zeros((rows + 2, width), np.uint8)
+    flags[[0, rows]] |= REACHED | TOP_CUT
+    flags[:, 0] |= REACHED | LEFT_CUT
+    flags[0, 0] |= QUEUED
+    layers = _trie_layers(levels)
+    turn, rank, corners = (np.empty(framed.size, np.int32) for _ in range(3))
+    splits = np.empty((2 * framed.size, 2), np.int32)
+    queue = np.full(levels, NONE, np.int32), turn, np.zeros(layers[-1], np.int64), layers
+    count = _propagate(framed.ravel(), width, flags.ravel(), queue, corners, rank, splits)
+    return Propagation(turn, rank, splits[:count])
+
+
+def _trie_layers(levels: int) -> Array:
+    """Where each layer of a 64-way trie of bits starts, from the leaves up, and where it ends."""
+    starts = [0]
+    while len(starts) == 1 or levels > 1:
+        levels = (levels + 63) // 64
+        starts.append(starts[-1] + levels)
+    return np.array(starts, np.int64)
+
+
+@intrinsic
+def _end_bit(_context: Any, _word: Any, _lowest: Any) -> Any:
+    """The position of the lowest or else the highest set bit."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        word, lowest = arguments
+        never_zero = context.get_constant(types.boolean, True)
+        highest = builder.sub(context.get_constant(types.int64, 63), builder.ctlz(word, never_zero))
+        return builder.select(lowest, builder.cttz(word, never_zero), highest)
+
+    return types.int64(types.int64, types.boolean), generate
+
+
+@inline
+def _at(index: int) -> Any:
+    """An unsigned index spares the test for counting from the end."""
+    return np.uint64(index)
+
+
+@inline
+def _mark_level(trie: Array, layers: Array, level: int) -> None:
+    for layer in range(layers.size - 1):
+        trie[_at(layers[layer] + (level >> 6))] |= 1 << (level & 63)
+        level >>= 6
+
+
+@inline
+def _leave_level(trie: Array, layers: Array, level: int) -> int:
+    """Unmark a level and return the next marked one above or below it, or NONE.
+
+    Either way gives the same tree, so long as no waiting level is skipped.
+    """
+    for layer in range(layers.size - 1):
+        bit = level & 63
+        level >>= 6
+        slot = _at(layers[layer] + level)
+        word = trie[slot] & ~(1 << bit)
+        trie[slot] = word
+        if word:
+            above = word & (-1 << bit)
+            rising = above != 0
+            level = (level << 6) + _end_bit(above if rising else word, rising)  # type: ignore[call-arg]
+            for below in range(layer - 1, -1, -1):
+                level = (level << 6) + _end_bit(trie[_at(layers[below] + level)], rising)  # type: ignore[call-arg]
+            return level
+    return NONE
+
+
+@inline
+def _enqueue(
+    pixel: int, grid: Array, flags: Array, heads: Array, link: Array, trie: Array, layers: Array
+) -> None:
+    if not flags[_at(pixel)] & QUEUED:
+        flags[_at(pixel)] |= QUEUED
+        level = grid[_at(pixel)]
+        link[_at(pixel)], heads[_at(level)] = heads[_at(level)], pixel
+        _mark_level(trie, layers, level)
+
+
+@inline
+def _record_sides(
+    pixel: int, width: int, flags: Array, turn: int, splits: Array, count: int
+) -> int:
+    """Going clockwise round a pixel, a whole side that ends on a reached corner is a split."""
+    right, below = pixel + 1, pixel + width
+    for neighbour, whole, end in (
+        (pixel - width, flags[_at(pixel)] & TOP_CUT == 0, right),
+        (right, flags[_at(right)] & LEFT_CUT == 0, below + 1),
+        (below, flags[_at(below)] & TOP_CUT == 0, below),
+        (pixel - 1, flags[_at(pixel)] & LEFT_CUT == 0, pixel),
+    ):
+        splits[_at(count), 0], splits[_at(count), 1] = turn, neighbour
+        count += whole & flags[_at(end)] & REACHED
+    return count
+
+
+@inline
+def _reach(corner: int, cuts: int, flags: Array, corners: Array, pending: int) -> int:
+    """Mark a corner and cuts of its cell. A corner reached for the first time is stacked."""
+    before = flags[_at(corner)]
+    flags[_at(corner)] = before | cuts | REACHED
+    corners[_at(pending)] = corner
+    return pending + 1 - (before & REACHED)
+
+
+@kernel
+def _propagate(
+    grid: Array,
+    width: int,
+    flags: Array,
+    queue: tuple[Array, Array, Array, Array],
+    corners: Array,
+    rank: Array,
+    splits: Array,
+) -> int:
+    """Fill `rank` and `splits`, and return the number of splits.
+
+    The queue is a linked stack for each level. A pixel's link becomes its turn once it is taken.
+    """
+    heads, link, trie, layers = queue
+    level, count = np.int64(grid[0]), 0
+    heads[level], link[0] = 0, NONE
+    for turn in range(grid.size):
+        if heads[_at(level)] == NONE:
+            level = _leave_level(trie, layers, level)
+        pixel = np.int64(heads[_at(level)])
+        heads[_at(level)] = link[_at(pixel)]
+        link[_at(pixel)], rank[turn] = turn, level
+        count = _record_sides(pixel, width, flags, turn, splits, count)
+        pending = _reach(pixel, TOP_CUT | LEFT_CUT, flags, corners, 0)
+        pending = _reach(pixel + 1, LEFT_CUT, flags, corners, pending)
+        pending = _reach(pixel + width, TOP_CUT, flags, corners, pending)
+        pending = _reach(pixel + width + 1, 0, flags, corners, pending)
+        while pending:
+            pending -= 1
+            corner = np.int64(corners[_at(pending)])
+            left, up = corner - 1, corner - width
+            for near in (up - 1, up, left, corner):
+                _enqueue(near, grid, flags, heads, link, trie, layers)
+            for cell, across, side, end in (
+                (corner, up, np.int64(TOP_CUT), corner + 1),
+                (corner, left, np.int64(LEFT_CUT), corner + width),
+                (left, up - 1, np.int64(TOP_CUT), left),
+                (up, up - 1, np.int64(LEFT_CUT), up),
+            ):
+                on_line = (grid[_at(cell)] - level) * (grid[_at(across)] - level) < 0
+                if on_line & (flags[_at(cell)] & side == 0):
+                    flags[_at(cell)] |= side
+                    splits[_at(count), 0], splits[_at(count), 1] = turn, cell
+                    splits[_at(count + 1), 0], splits[_at(count + 1), 1] = turn, across
+                    count += 2 * (flags[_at(end)] & REACHED)
+                    pending = _reach(end, 0, flags, corners, pending)
+    return count
