@@ -1,0 +1,143 @@
+"""Training an SVM: one matrix over all samples serves the search and the final fit."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..progress import Progress
+from .classifier_arrays import offsets_of
+from .svm import Svm, assemble_svm
+from .svm_kernels import RBF, exponentiate, fit_scaling, intersection, rescale, scaled_range
+from .svm_search import (
+    SEARCH_SAMPLES,
+    SEARCH_THREADS,
+    deal_folds,
+    likely_gammas_first,
+    search,
+    search_subset,
+)
+from .svm_solver import Problem, solve_duel
+
+STRIP = 256
+"""Samples whose part of the matrix is one task."""
+
+
+def train_svm(
+    kind: str,
+    samples: Array,
+    labels: Array,
+    class_weights: Array,
+    parameters: tuple[float, float] | None,
+    seed: int,
+    threads: int,
+    progress: Progress,
+) -> Svm:
+    classes, sizes = np.unique(labels, return_counts=True)
+    order = np.argsort(labels, kind="stable")
+    offset, factor = progress.call(fit_scaling, kind, samples)
+    vectors = progress.call(_scaled, kind, samples[order], offset, factor)
+    matrix = _pairwise(kind, vectors, threads, progress.part(0, 0.1))
+    problem = Problem(matrix, offsets_of(sizes), class_weights[labels[order]], np.zeros(1, bool))
+    try:
+        if parameters is None:
+            gammas = likely_gammas_first(len(offset)) if kind == RBF else [0.0]
+            parameters = _choose(problem, gammas, seed, threads, progress.part(0.1, 0.9))
+        cost, gamma = float(parameters[0]), float(parameters[1]) if kind == RBF else 0.0
+        if kind == RBF:
+            progress.call(exponentiate, matrix, -gamma, matrix)
+        duels = _fit(problem, vectors, cost, threads, progress.part(0.9, 1))
+    finally:
+        problem.stop[0] = True  # After cancelling, ends the solvers that still run.
+    stored = {"classes": classes.astype(np.int32), "offset": offset, "factor": factor, **duels}
+    return assemble_svm(kind, {**stored, "parameters": np.array([cost, gamma])}, len(class_weights))
+
+
+def svm_training_bytes(kind: str, samples: int, features: int, threads: int) -> int:
+    searching = min(threads, SEARCH_THREADS) if kind == RBF else 0
+    copies = searching + (samples > SEARCH_SAMPLES)
+    matrices = 4 * samples**2 + 4 * copies * min(samples, SEARCH_SAMPLES) ** 2
+    return matrices + 16 * samples * features + 24 * threads * STRIP * samples
+
+
+def _scaled(kind: str, samples: Array, offset: Array, factor: Array) -> Array:
+    """By the very code that scales pixels."""
+    planar = np.ascontiguousarray(samples.T)
+    rescale(planar, offset, factor, *scaled_range(kind))
+    return np.ascontiguousarray(planar.T)
+
+
+def _pairwise(kind: str, vectors: Array, threads: int, progress: Progress) -> Array:
+    """Squared distances for the RBF kernel; else the intersection kernel itself."""
+    matrix = np.empty((len(vectors), len(vectors)), np.float32)
+    source = vectors.astype(np.float64) if kind == RBF else vectors
+    compare = _squared_distances if kind == RBF else _intersections
+
+    def fill(start: int) -> None:
+        end = min(start + STRIP, len(vectors))
+        strip = compare(source[:end], source[start:end])
+        # The solver ends only if the matrix is symmetric to the last bit.
+        strip[start:] = np.maximum(strip[start:], strip[start:].T)
+        matrix[:end, start:end], matrix[start:end, :end] = strip, strip.T
+
+    starts = range(0, len(vectors), STRIP)
+    for done, _ in enumerate(progress.map(fill, starts, threads), 1):
+        progress.advance((done / len(starts)) ** 2)
+    return matrix
+
+
+def _squared_distances(rows: Array, columns: Array) -> Array:
+    distances = rows @ (-2 * columns).T
+    distances += np.einsum("ij,ij->i", rows, rows)[:, None]
+    distances += np.einsum("ij,ij->i", columns, columns)
+    return np.asarray(distances, np.float32)
+
+
+def _intersections(rows: Array, columns: Array) -> Array:
+    sums = np.empty((len(rows), len(columns)), np.float32)
+    intersection(rows, np.ascontiguousarray(columns.T), sums)
+    return sums
+
+
+def _choose(
+    problem: Problem, gammas: list[float], seed: int, threads: int, progress: Progress
+) -> tuple[float, float]:
+    random = np.random.RandomState(seed)
+    if len(problem.matrix) > SEARCH_SAMPLES:
+        subset = search_subset(problem.class_start, random)
+        problem = problem._replace(
+            matrix=problem.matrix[np.ix_(subset, subset)],
+            class_start=np.searchsorted(subset, problem.class_start).astype(np.int64),
+            limit=problem.limit[subset],
+        )
+    return search(problem, deal_folds(problem.class_start, random), gammas, threads, progress)
+
+
+def _fit(
+    problem: Problem, vectors: Array, cost: float, threads: int, progress: Progress
+) -> dict[str, Array]:
+    classes = len(problem.class_start) - 1
+
+    def duels_of(first: int) -> tuple[Array, ...]:
+        members, weights, biases = [], [], []
+        for second in range(first + 1, classes):
+            member, weight, bias = solve_duel(problem, first, second, cost)
+            members.append(member[weight != 0])
+            weights.append(weight[weight != 0])
+            biases.append(bias)
+        sizes = np.array([len(member) for member in members])
+        return np.concatenate(members), np.concatenate(weights), sizes, np.array(biases)
+
+    parts = []
+    for part in progress.map(duels_of, range(classes - 1), threads):
+        parts.append(part)
+        progress.advance(len(parts) / (classes - 1))
+    members, weights, sizes, biases = (np.concatenate(column) for column in zip(*parts))
+    support, term_vector = np.unique(members, return_inverse=True)
+    return {
+        "vectors": vectors[support],
+        "term_start": offsets_of(sizes),
+        "term_vector": term_vector.astype(np.int32),
+        "term_weight": weights,
+        "bias": biases,
+    }
