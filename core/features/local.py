@@ -15,6 +15,7 @@ from ..arrays import Array
 from ..errors import ProfileError
 from ..jit import kernel
 from . import sweep
+from .small_windows import LARGEST_SMALL_WINDOW, small_mean, small_range
 from .windows import NO_LABEL, check_output, check_plane, check_window, label_fractions
 
 MOST_BINS = np.iinfo(np.int16).max
@@ -22,28 +23,35 @@ MOST_BINS = np.iinfo(np.int16).max
 
 def local_mean(plane: Array, window: int, out: Array, first_row: int = 0) -> None:
     """The mean of each window."""
-    if plane.dtype != np.float32:
-        statistic = sweep.MEAN  # A plain sum of equal float64 values would round.
-    elif np.isnan(plane.min(initial=0)):
-        statistic = sweep.COUNTED_SUM
+    _check(plane, window, out)
+    if plane.dtype != np.float32:  # A plain sum of equal float64 values would round.
+        sweep.sweep(plane, window, sweep.MEAN, first_row, out)
+    elif window <= LARGEST_SMALL_WINDOW:
+        small_mean(plane, window, out)
     else:
-        statistic = sweep.SUM
-    _fill(plane, window, statistic, first_row, out)
+        has_nodata = np.isnan(plane.min(initial=0))
+        sweep.sweep(plane, window, sweep.COUNTED_SUM if has_nodata else sweep.SUM, first_row, out)
 
 
 def local_range(plane: Array, window: int, out: Array, first_row: int = 0) -> None:
     """The largest minus the smallest value of each window."""
-    _fill(plane, window, sweep.RANGE, first_row, out)
+    _check(plane, window, out)
+    if window <= LARGEST_SMALL_WINDOW:
+        small_range(plane, window, out)
+    else:
+        sweep.sweep(plane, window, sweep.RANGE, first_row, out)
 
 
 def local_variance(plane: Array, window: int, out: Array, first_row: int = 0) -> None:
     """The population variance of each window."""
-    _fill(plane, window, sweep.VARIANCE, first_row, out)
+    _check(plane, window, out)
+    sweep.sweep(plane, window, sweep.VARIANCE, first_row, out)
 
 
 def local_deviation(plane: Array, window: int, out: Array, first_row: int = 0) -> None:
     """The population standard deviation of each window."""
-    _fill(plane, window, sweep.DEVIATION, first_row, out)
+    _check(plane, window, out)
+    sweep.sweep(plane, window, sweep.DEVIATION, first_row, out)
 
 
 def local_histogram(plane: Array, window: int, low: float, high: float, out: Array) -> None:
@@ -66,16 +74,15 @@ def local_histogram(plane: Array, window: int, low: float, high: float, out: Arr
     edges = np.linspace(low, high, bins + 1 if high > low else 2)
     labels = np.empty(plane.shape, np.int16)
     _find_bins(plane, edges, labels)
-    label_fractions(labels, int(window), out)
+    label_fractions(labels, window, out)
 
 
-def _fill(plane: Array, window: int, statistic: int, first_row: int, out: Array) -> None:
+def _check(plane: Array, window: int, out: Array) -> None:
     check_window(window)
     check_plane(plane)
     check_output(out, plane.shape, plane.dtype)
     if np.may_share_memory(plane, out):
         raise ProfileError("The output overlaps the plane. Pass a separate array.")
-    sweep.sweep(plane, int(window), statistic, int(first_row), out)
 
 
 @kernel

@@ -27,16 +27,18 @@ from ..jit import inline, kernel
 
 SUM, COUNTED_SUM, RANGE, MEAN, VARIANCE, DEVIATION = range(6)
 CHANNELS = (1, 2, 2, 4, 4, 4)
-STRIP = 1096
+STRIP = 1104
 SECOND, THIRD, FOURTH = (np.uint64(channel * STRIP) for channel in (1, 2, 3))
 SPARE_LINES = 8
+CACHE_LINE = 64
 
 
 def sweep(plane: Array, window: int, statistic: int, first_row: int, out: Array) -> None:
     """Fill `out` with a statistic. Blocks start where the window divides `first_row` + row."""
     columns = plane.shape[1]
     size = (window + SPARE_LINES) * CHANNELS[statistic] * STRIP
-    work = np.empty(size, plane.dtype if statistic == RANGE else np.float64)
+    work = np.empty(size + CACHE_LINE, plane.dtype if statistic == RANGE else np.float64)
+    work = work[-work.ctypes.data % CACHE_LINE // work.itemsize :]
     step = STRIP - (window - 1)
     for left in range(0, columns, step):
         work.fill(-np.inf if statistic == RANGE else 0.0)

@@ -12,7 +12,7 @@ from attributeprofiles.core.features.local import (
 )
 from attributeprofiles.core.features.sweep import STRIP
 
-from support.windows import assert_position_free, brute_force, noise
+from support.windows import around, assert_position_free, brute_force, noise
 
 ORACLES = {
     local_mean: np.mean,
@@ -40,7 +40,7 @@ def histogram(plane, window, low, high, bins):
 @each_type
 @pytest.mark.parametrize("holes", [0, 0.3, 1])
 def test_equals_brute_force(statistic, dtype, holes):
-    cases = [((1, 1), 3), ((1, 20), 5), ((20, 1), 7), ((17, 15), 3), ((23, 14), 9), ((4, 6), 255)]
+    cases = [((1, 1), 3), ((1, 20), 3), ((20, 1), 7), ((17, 15), 3), ((23, 14), 15), ((4, 6), 255)]
     for first_row, (shape, window) in enumerate([*cases, ((30, 9), 13), ((3, 90), 51)], -3):
         plane = noise(shape, dtype, holes)
         np.testing.assert_allclose(
@@ -50,7 +50,7 @@ def test_equals_brute_force(statistic, dtype, holes):
         )
 
 
-@pytest.mark.parametrize("window", [7, 101, 255])
+@pytest.mark.parametrize("window", [7, 13, 101, 255])
 @pytest.mark.parametrize("extra", [-1, 0, 1, 2, 900])
 def test_strips_leave_no_seams(window, extra):
     plane = noise((5, STRIP - window + 1 + extra))
@@ -76,12 +76,13 @@ def test_crops_and_collars_change_no_bit(statistic, dtype, holes, window):
 
 @each_statistic
 @each_type
-def test_an_outlier_stays_in_its_windows(statistic, dtype):
+@pytest.mark.parametrize("window", [7, 15])
+def test_an_outlier_stays_in_its_windows(statistic, dtype, window):
     plane = noise((30, 30), dtype)
-    clean = run(statistic, plane, 7)
+    clean = run(statistic, plane, window)
     plane[12, 12] = 1e30
-    changed = run(statistic, plane, 7) != clean
-    assert changed.sum() == changed[9:16, 9:16].sum() == 49
+    changed = run(statistic, plane, window) != clean
+    assert changed.sum() == around(changed, 12, 12, window).sum() == window**2
 
 
 def test_variance_ignores_a_large_offset():
@@ -97,12 +98,13 @@ def test_variance_that_overflows_is_not_taken_for_nodata():
 @each_statistic
 @each_type
 @pytest.mark.parametrize("holes", [0, 0.2])
-def test_flat_windows_are_exact(statistic, dtype, holes):
+@pytest.mark.parametrize("window", [7, 15])
+def test_flat_windows_are_exact(statistic, dtype, holes, window):
     for value in (0.1, -1e9 / 7, np.finfo(dtype).max):
         zeros = noise((25, 25), dtype, holes) * 0
         plane = zeros + dtype(value)
         expected = plane if statistic is local_mean else zeros
-        np.testing.assert_array_equal(run(statistic, plane, 11), expected)
+        np.testing.assert_array_equal(run(statistic, plane, window), expected)
 
 
 @each_type
