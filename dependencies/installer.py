@@ -1,0 +1,141 @@
+"""Installs libraries into a QGIS profile: stage, check, then swap in."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from ..core.errors import ProfileError
+from ..core.progress import SILENT, Progress
+from .folder import adopt, library_folder
+from .interpreter import VERSION, find_interpreter
+from .libraries import Library
+from .pip_command import find_pip, pip_install
+from .survey import Survey, survey, wheel_name
+
+GDAL_ARRAYS = "osgeo.gdal_array"
+ABANDONED_AFTER_SECONDS = 24 * 3600
+
+
+class Installation(NamedTuple):
+    """Where the libraries are, what was added, and whether QGIS must start again to use it."""
+
+    folder: Path
+    added: list[str]
+    needs_restart: bool
+
+
+def install(
+    profile_folder: Path,
+    libraries: Sequence[Library],
+    wheels: Path | None = None,
+    proxy: str = "",
+    progress: Progress = SILENT,
+) -> Installation:
+    """Install what QGIS lacks of `libraries`, in place of any earlier installation.
+
+    They come from the folder `wheels` if it is given, else from pip's package index.
+    A failure or cancelling changes nothing.
+    """
+    if wheels:
+        _check_wheel_folder(wheels)
+    folder = library_folder(profile_folder)
+    qgis_path = [entry for entry in sys.path if os.path.isabs(entry) and Path(entry) != folder]
+    modules = [*(library.module for library in libraries), GDAL_ARRAYS]
+    try:
+        with _staging(folder) as staged:
+            python = find_interpreter(progress)
+            progress.info(f"Python {VERSION}: {python}")
+            pip = find_pip(python, wheels, progress)
+            before = survey(python, qgis_path, modules, progress)
+            present = before.versions(libraries)
+            _check_present(libraries, present, before, progress)
+            progress.advance(0.1)
+
+            requirements = [library.requirement for library in libraries]
+            pip_install(pip, requirements, present, staged, wheels, proxy, progress)
+            progress.advance(0.8)
+
+            progress.info("Checking that the libraries work")
+            _check_imports(before, survey(python, [*qgis_path, str(staged)], modules, progress))
+            added = sorted(record.stem for record in staged.glob("*.dist-info"))
+            progress.advance(1.0)
+            return Installation(folder, added, needs_restart=not adopt(staged, profile_folder))
+    except OSError as error:
+        raise ProfileError(
+            f"The libraries cannot be written to {folder}: {error}. "
+            "Check the folder's permissions and the free disk space."
+        ) from error
+
+
+def _check_wheel_folder(wheels: Path) -> None:
+    """Refuse a folder that holds no wheel."""
+    if not os.path.isdir(wheels) or not any(wheels.glob("*.whl")):
+        raise ProfileError(
+            f"There are no wheels (.whl files) in {wheels}. Choose the folder that holds them, "
+            "or none to download the libraries."
+        )
+
+
+@contextmanager
+def _staging(folder: Path) -> Iterator[Path]:
+    """A new folder on the same disk as `folder`, gone afterwards unless it was renamed."""
+    for leftover in [*folder.parent.glob("new-*"), *folder.parent.glob("old-*")]:
+        if time.time() - leftover.stat().st_mtime > ABANDONED_AFTER_SECONDS:
+            shutil.rmtree(leftover, ignore_errors=True)
+    staged = folder.with_name(f"new-{os.urandom(4).hex()}")
+    staged.mkdir(parents=True)
+    try:
+        yield staged
+    finally:
+        shutil.rmtree(staged, ignore_errors=True)
+        with suppress(OSError):
+            folder.parent.rmdir()  # Only if it is empty.
+
+
+def _check_present(
+    libraries: Sequence[Library], present: Mapping[str, str], before: Survey, progress: Progress
+) -> None:
+    """QGIS's own copy of a library is the one that gets imported, so it has to be usable."""
+    for library in libraries:
+        version = present.get(wheel_name(library.name))
+        if version is None:
+            continue
+        cure = "It is never replaced: update QGIS, or update or remove that library."
+        if _numbers(version) < _numbers(library.oldest):
+            raise ProfileError(
+                f"QGIS's Python has {library.name} {version}, but {library.oldest} or later "
+                f"is needed. {cure}"
+            )
+        failure = before.failures.get(library.module)
+        # A module that it misses may be among those about to be installed.
+        if failure and not failure.startswith("ModuleNotFoundError"):
+            raise ProfileError(
+                f"QGIS's Python has {library.name} {version}, which does not work "
+                f"({failure}). {cure}"
+            )
+        progress.info(f"Keeping QGIS's {library.name} {version}")
+
+
+def _numbers(version: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", version)]
+
+
+def _check_imports(before: Survey, after: Survey) -> None:
+    failures = [
+        f"{module}: {failure}"
+        for module, failure in after.failures.items()
+        if module != GDAL_ARRAYS or module not in before.failures
+    ]
+    if failures:
+        raise ProfileError(
+            "The libraries do not work in QGIS's Python, so they were not kept. Try other "
+            "versions from a folder of wheels, or update QGIS.\n" + "\n".join(failures)
+        )
