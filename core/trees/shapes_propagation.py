@@ -78,14 +78,15 @@ def _at(index: int) -> Any:
     return np.uint64(index)
 
 
-@inline
+# Not `inline`: numba would count references to the arrays at each call, at four times the cost.
+@kernel
 def _mark_level(trie: Array, layers: Array, level: int) -> None:
     for layer in range(layers.size - 1):
         trie[_at(layers[layer] + (level >> 6))] |= 1 << (level & 63)
         level >>= 6
 
 
-@inline
+@kernel
 def _leave_level(trie: Array, layers: Array, level: int) -> int:
     """Unmark a level and return the next marked one above or below it, or NONE.
 
@@ -107,7 +108,7 @@ def _leave_level(trie: Array, layers: Array, level: int) -> int:
     return NONE
 
 
-@inline
+@kernel
 def _enqueue(
     pixel: int, grid: Array, flags: Array, heads: Array, link: Array, trie: Array, layers: Array
 ) -> None:
@@ -118,7 +119,7 @@ def _enqueue(
         _mark_level(trie, layers, level)
 
 
-@inline
+@kernel
 def _record_sides(
     pixel: int, width: int, flags: Array, turn: int, splits: Array, count: int
 ) -> int:
@@ -135,7 +136,7 @@ def _record_sides(
     return count
 
 
-@inline
+@kernel
 def _reach(corner: int, cuts: int, flags: Array, corners: Array, pending: int) -> int:
     """Mark a corner and cuts of its cell. A corner reached for the first time is stacked."""
     before = flags[_at(corner)]

@@ -1,0 +1,151 @@
+"""Alpha, omega and watershed trees: hierarchies of partitions, with a leaf for each pixel.
+
+Neighbours are as far apart as their values, compared as float64. A node's level is the mean of
+its pixels. Each tree is a binary partition tree with some of its nodes left out.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import ProfileError
+from ..jit import kernel
+from .partitions_kruskal import Merges, merge_lightest_first, pixel_edges
+from .tree import Tree
+
+BYTES_PER_PIXEL = 144
+"""Peak while building, reached with eight neighbours."""
+
+MAX_PIXELS = 2**30 - 1
+
+
+def alpha_tree(values: Array, valid: Array, connectivity: int = 4) -> Tree:
+    """For every alpha, the regions joined by steps of at most alpha: the quasi-flat zones."""
+    leaves = _number_leaves(valid)
+    parent = _zones(merge_lightest_first(leaves, *pixel_edges(values, valid, connectivity)))
+    return _with_means(parent, values[valid], leaves)
+
+
+def omega_tree(values: Array, valid: Array, connectivity: int = 4) -> Tree:
+    """For every omega, the largest quasi-flat zones whose range is at most omega (Soille 2008)."""
+    leaves = _number_leaves(valid)
+    parent = _zones(merge_lightest_first(leaves, *pixel_edges(values, valid, connectivity)))
+    present = values[valid]
+    low, high = _on_leaves(present, parent.size, np.inf), _on_leaves(present, parent.size, -np.inf)
+    _fold_ranges(parent, low, high)
+    with np.errstate(over="ignore"):
+        high -= low
+    return _with_means(_without_ties(parent, high, present.size), present, leaves)
+
+
+def watershed_tree(values: Array, valid: Array, connectivity: int = 4) -> Tree:
+    """Catchment basins of the differences, merged smallest first.
+
+    The algorithm is that of Najman, Cousty and Perret (2013): weigh each edge of the minimum
+    spanning forest by the area of the basin that ends there, and take the quasi-flat zones.
+    """
+    leaves = _number_leaves(valid)
+    parent, weights, edges = merge_lightest_first(leaves, *pixel_edges(values, valid, connectivity))
+    first_merge = parent.size - edges.size
+    lesser = np.full(parent.size, MAX_PIXELS, np.int32)
+    _lesser_basins(parent, weights, _areas(parent, first_merge - 1), first_merge, lesser)
+    del parent, weights
+    parent = _zones(merge_lightest_first(leaves, edges, lesser[first_merge:].astype(np.uint64)))
+    return _with_means(parent, values[valid], leaves)
+
+
+def _number_leaves(valid: Array) -> Array:
+    """Valid pixels count from 1 in raster order, and the others are VOID."""
+    if valid.size > MAX_PIXELS:
+        raise ProfileError(
+            "An alpha, omega or watershed tree holds one gigapixel at most. Clip the image, or "
+            "use the min-tree and max-tree."
+        )
+    leaves = np.cumsum(valid, dtype=np.int32).reshape(valid.shape)
+    leaves *= valid
+    return leaves
+
+
+def _zones(merges: Merges) -> Array:
+    """Parents, once merges of equal weight have become one node."""
+    return _without_ties(merges.parent, merges.weights, merges.parent.size - merges.edges.size - 1)
+
+
+def _without_ties(parent: Array, measure: Array, leaves: int) -> Array:
+    """Parents, without the inner nodes that measure the same as their parent."""
+    kept = measure != measure[parent]
+    kept |= parent == np.arange(parent.size, dtype=np.int32)
+    kept[: leaves + 1] = True
+    result = np.empty(np.count_nonzero(kept), np.int32)
+    _contract(parent, kept, np.empty_like(parent), result)
+    return result
+
+
+def _on_leaves(present: Array, nodes: int, elsewhere: float) -> Array:
+    result = np.full(nodes, elsewhere, np.float64)
+    result[1 : present.size + 1] = present
+    return result
+
+
+def _areas(parent: Array, leaves: int) -> Array:
+    area = np.zeros(parent.size)
+    area[: leaves + 1] = 1
+    _fold_sums(parent, area)
+    return area
+
+
+def _with_means(parent: Array, present: Array, leaves: Array) -> Tree:
+    level = _on_leaves(present, parent.size, 0)
+    scale = 2.0**32 if max(level.max(), -level.min()) > 1e290 else 1.0  # Keeps the sums finite.
+    level /= scale
+    _fold_sums(parent, level)
+    level /= _areas(parent, present.size)
+    level *= scale
+    level[1 : present.size + 1] = present
+    return Tree(parent, level, leaves)
+
+
+@kernel
+def _contract(parent: Array, kept: Array, number: Array, result: Array) -> None:
+    """Renumber from the roots down. A node that is left out takes its parent's number."""
+    count = result.size
+    for node in range(parent.size - 1, -1, -1):
+        if kept[node]:
+            count -= 1
+            number[node] = count
+            result[count] = number[parent[node]]
+        else:
+            number[node] = number[parent[node]]
+
+
+@kernel
+def _fold_sums(parent: Array, sums: Array) -> None:
+    for node in range(parent.size):
+        if parent[node] != node:
+            sums[parent[node]] += sums[node]
+
+
+@kernel
+def _fold_ranges(parent: Array, low: Array, high: Array) -> None:
+    for node in range(parent.size):
+        above = parent[node]
+        low[above], high[above] = min(low[above], low[node]), max(high[above], high[node])
+
+
+@kernel
+def _lesser_basins(
+    parent: Array, weights: Array, area: Array, first_merge: int, lesser: Array
+) -> None:
+    """For each merge, the area of the smaller of the two basins that meet.
+
+    A pixel is no basin, and a region that merges again at the same weight is not yet a new one:
+    it counts as the larger basin within it.
+    """
+    greater = np.zeros(parent.size, np.int32)
+    for node in range(parent.size):
+        above = parent[node]
+        if above != node:
+            complete = node >= first_merge and weights[node] != weights[above]
+            basin = np.int32(area[node]) if complete else greater[node]
+            lesser[above], greater[above] = min(lesser[above], basin), max(greater[above], basin)

@@ -1,0 +1,139 @@
+"""The binary partition tree of an image, by Kruskal's algorithm.
+
+An edge is a uint32: its first pixel's flat index times four, plus a direction. Edges are listed
+in higra's order and sorted stably, because a watershed depends on how ties are broken.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..jit import kernel
+
+DIRECTIONS = ((0, 1), (1, -1), (1, 0), (1, 1))
+DIGIT_BITS = 11
+
+
+class Merges(NamedTuple):
+    """A binary forest: VOID, the leaves, then one node for each merge.
+
+    `weights` are zero up to the first merge, and `edges` has the edge of each merge.
+    """
+
+    parent: Array
+    weights: Array
+    edges: Array
+
+
+def pixel_edges(values: Array, valid: Array, connectivity: int) -> tuple[Array, Array]:
+    """Edges between valid neighbours, and uint64 weights that sort as the differences do."""
+    size = values.size * connectivity // 2
+    edges, differences = np.empty(size, np.uint32), np.empty(size)
+    stride = 1 if connectivity == 8 else 2
+    count = _list_edges(
+        np.array(values, np.float64, order="C"),
+        np.array(valid, order="C"),
+        stride,
+        edges,
+        differences,
+    )
+    differences = differences[:count]
+    if values.dtype.kind != "f" and values.itemsize < 8:
+        return edges[:count], differences.astype(np.uint64)  # Fewer digits to sort.
+    return edges[:count], differences.view(np.uint64)
+
+
+def merge_lightest_first(leaf_of_pixel: Array, edges: Array, weights: Array) -> Merges:
+    """Merge along the minimum spanning forest. `edges` and `weights` are overwritten."""
+    edges, weights = _sorted_by_weight(edges, weights)
+    leaves = int(leaf_of_pixel.max())
+    parent = np.arange(2 * leaves + 1, dtype=np.int32)
+    steps = np.array([down * leaf_of_pixel.shape[1] + right for down, right in DIRECTIONS])
+    count = _kruskal(edges, weights, steps, -leaf_of_pixel.ravel(), leaves, parent)
+    node_weights = np.concatenate([np.zeros(leaves + 1, np.uint64), weights[:count]])
+    return Merges(parent[: node_weights.size], node_weights, edges[:count].copy())
+
+
+def _sorted_by_weight(edges: Array, weights: Array) -> tuple[Array, Array]:
+    """Least-significant-digit radix sort, on the bits that are in use."""
+    spare_edges, spare_weights = np.empty_like(edges), np.empty_like(weights)
+    used = int(np.bitwise_or.reduce(weights))
+    while used:
+        shift = (used & -used).bit_length() - 1
+        _sort_by_digit(edges, weights, np.uint64(shift), spare_edges, spare_weights)
+        edges, weights, spare_edges, spare_weights = spare_edges, spare_weights, edges, weights
+        used &= -1 << (shift + DIGIT_BITS)
+    return edges, weights
+
+
+@kernel
+def _list_edges(values: Array, valid: Array, stride: int, edges: Array, differences: Array) -> int:
+    rows, columns = values.shape
+    count = 0
+    for row in range(rows):
+        for column in range(columns):
+            if not valid[row, column]:
+                continue
+            for direction in range(0, 4, stride):
+                y, x = row + DIRECTIONS[direction][0], column + DIRECTIONS[direction][1]
+                if y < rows and 0 <= x < columns and valid[y, x]:
+                    edges[count] = (row * columns + column) * 4 + direction
+                    differences[count] = abs(values[row, column] - values[y, x])
+                    count += 1
+    return count
+
+
+@kernel
+def _sort_by_digit(
+    edges: Array, weights: Array, shift: np.uint64, sorted_edges: Array, sorted_weights: Array
+) -> None:
+    """Counting sort."""
+    mask = np.uint64((1 << DIGIT_BITS) - 1)
+    slots = np.zeros(1 << DIGIT_BITS, np.uint32)
+    for weight in weights:
+        slots[(weight >> shift) & mask] += 1
+    total = 0
+    for digit in range(slots.size):
+        slots[digit], total = total, total + slots[digit]
+    for position in range(edges.size):
+        bucket = (weights[position] >> shift) & mask
+        slot = slots[bucket]
+        slots[bucket] += 1
+        sorted_edges[slot], sorted_weights[slot] = edges[position], weights[position]
+
+
+@kernel
+def _find(leader: Array, pixel: np.uint32) -> np.uint32:
+    """The pixel that stands for a region, with path splitting."""
+    while leader[pixel] >= 0:
+        above = np.uint32(leader[pixel])
+        if leader[above] >= 0:
+            leader[pixel] = leader[above]
+        pixel = above
+    return pixel
+
+
+@kernel
+def _kruskal(
+    edges: Array, weights: Array, steps: Array, leader: Array, leaves: int, parent: Array
+) -> int:
+    """Move the edges that merge two regions to the front, and return their number.
+
+    The pixel that stands for a region holds minus the region's node in `leader`.
+    """
+    count = 0
+    for position in range(edges.size):
+        edge = edges[position]
+        one = _find(leader, np.uint32(edge >> 2))
+        other = _find(leader, np.uint32((edge >> 2) + steps[edge & 3]))
+        if one != other:
+            edges[count], weights[count] = edge, weights[position]
+            count += 1
+            parent[-leader[one]] = parent[-leader[other]] = leaves + count
+            if leader[one] > leader[other]:  # The region that grew last tends to be the larger.
+                one, other = other, one
+            leader[one], leader[other] = -(leaves + count), one
+    return count
