@@ -14,7 +14,9 @@ NO_LABEL = -1
 
 def check_window(window: int) -> None:
     """Refuse a window that has no centre or is too large."""
-    if window not in range(3, LARGEST_WINDOW + 1, 2):
+    if not isinstance(window, (int, np.int32, np.int64)) or window not in range(
+        3, LARGEST_WINDOW + 1, 2
+    ):
         raise ProfileError(
             f"The window cannot be {window} pixels wide. "
             f"Choose an odd number from 3 to {LARGEST_WINDOW}."
