@@ -34,7 +34,7 @@ from .classifier_arrays import (
     require_range,
     require_shape,
 )
-from .svm_kernels import RBF, intersection, rbf, rbf_rows, rescale, scaled_range
+from .svm_kernels import BLOCK_PIXELS, RBF, compare, rbf_in_place, rescale, scaled_range
 
 LAYOUT: Layout = {
     "classes": ("int32", 1),
@@ -48,8 +48,6 @@ LAYOUT: Layout = {
     "parameters": ("float64", 1),
 }
 
-BLOCK_PIXELS = 192
-"""Every block is this wide, a multiple of BLAS's tile widths, so all pixels round alike."""
 STEEPNESS = 3.0
 """Of the logistic curve: a pixel on the edge of the margin scores 0.95."""
 
@@ -67,8 +65,6 @@ class Svm:
     feature_count: int
     class_count: int
     stored: dict[str, Array]
-    rows: Array
-    """The support vectors in the form that the kernel takes."""
 
     @property
     def svm_parameters(self) -> tuple[float, float]:
@@ -105,27 +101,21 @@ class Svm:
         """Blocks of pixels, their winners among `classes`, and each class's worst margin."""
         stored, count = self.stored, features.shape[1]
         terms = [stored[name] for name in ("term_start", "term_vector", "term_weight", "bias")]
-        compare = rbf if self.kind == RBF else intersection
-        block = np.zeros((self.rows.shape[1], BLOCK_PIXELS), np.float32)
-        similarity = np.empty((len(self.rows), BLOCK_PIXELS), np.float32)
+        block = np.zeros((self.feature_count, BLOCK_PIXELS), np.float32)
+        similarity = np.empty((len(stored["vectors"]), BLOCK_PIXELS), np.float32)
         wins = np.empty((len(stored["classes"]), BLOCK_PIXELS), np.int32)
         worst, margin = np.empty(wins.shape), np.empty(BLOCK_PIXELS)
         for start in range(0, count, BLOCK_PIXELS):
             size = min(BLOCK_PIXELS, count - start)
             pixels = slice(start, start + size)
-            block[: self.feature_count, :size] = features[:, pixels]
+            block[:, :size] = features[:, pixels]
             rescale(block, stored["offset"], stored["factor"], *scaled_range(self.kind))
-            compare(self.rows, block, similarity)
+            compare(self.kind, stored["vectors"], block, similarity)
+            if self.kind == RBF:
+                rbf_in_place(similarity, self.svm_parameters[1])
             wins[:], worst[:] = 0, np.inf
             _hold_duels(similarity, *terms, margin, wins, worst)
             yield pixels, wins[:, :size].argmax(axis=0), worst[:, :size]
-
-
-def assemble_svm(kind: str, stored: dict[str, Array], class_count: int) -> Svm:
-    """The SVM of valid arrays."""
-    vectors = stored["vectors"]
-    rows = rbf_rows(vectors, float(stored["parameters"][1])) if kind == RBF else vectors
-    return Svm(kind, vectors.shape[1], class_count, stored, rows)
 
 
 def restore_svm(
@@ -155,7 +145,7 @@ def restore_svm(
     require_range(stored, "parameters", 0, 1e6)
     cost, gamma = stored["parameters"]
     require(cost > 0 and (gamma > 0 or kind != RBF), "parameters", "holds a zero")
-    return assemble_svm(kind, stored, class_count)
+    return Svm(kind, feature_count, class_count, stored)
 
 
 @kernel

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..progress import Progress
-from .svm_kernels import exponentiate
+from .svm_kernels import rbf_in_place
 from .svm_solver import Problem, vote_held_out
 
 FOLDS = 5
@@ -60,8 +60,8 @@ def search(
     def try_gamma(gamma: float) -> None:
         matrix = problem.matrix
         if gamma:
-            matrix = np.empty_like(matrix)
-            exponentiate(problem.matrix, -gamma, matrix)
+            matrix = matrix.copy()
+            rbf_in_place(matrix, gamma)
         errors = np.zeros(len(COSTS))
         for fold in range(FOLDS):
             fewest = min(finished)[0] if finished else np.inf

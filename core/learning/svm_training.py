@@ -7,8 +7,16 @@ import numpy as np
 from ..arrays import Array
 from ..progress import Progress
 from .classifier_arrays import offsets_of
-from .svm import Svm, assemble_svm
-from .svm_kernels import RBF, exponentiate, fit_scaling, intersection, rescale, scaled_range
+from .svm import Svm
+from .svm_kernels import (
+    BLOCK_PIXELS,
+    RBF,
+    compare,
+    fit_scaling,
+    rbf_in_place,
+    rescale,
+    scaled_range,
+)
 from .svm_search import (
     SEARCH_SAMPLES,
     SEARCH_THREADS,
@@ -18,9 +26,6 @@ from .svm_search import (
     search_subset,
 )
 from .svm_solver import Problem, solve_duel
-
-STRIP = 256
-"""Samples whose part of the matrix is one task."""
 
 
 def train_svm(
@@ -45,19 +50,20 @@ def train_svm(
             parameters = _choose(problem, gammas, seed, threads, progress.part(0.1, 0.9))
         cost, gamma = float(parameters[0]), float(parameters[1]) if kind == RBF else 0.0
         if kind == RBF:
-            progress.call(exponentiate, matrix, -gamma, matrix)
+            progress.call(rbf_in_place, matrix, gamma)
         duels = _fit(problem, vectors, cost, threads, progress.part(0.9, 1))
     finally:
         problem.stop[0] = True  # After cancelling, ends the solvers that still run.
     stored = {"classes": classes.astype(np.int32), "offset": offset, "factor": factor, **duels}
-    return assemble_svm(kind, {**stored, "parameters": np.array([cost, gamma])}, len(class_weights))
+    stored["parameters"] = np.array([cost, gamma])
+    return Svm(kind, len(offset), len(class_weights), stored)
 
 
 def svm_training_bytes(kind: str, samples: int, features: int, threads: int) -> int:
     searching = min(threads, SEARCH_THREADS) if kind == RBF else 0
     copies = searching + (samples > SEARCH_SAMPLES)
     matrices = 4 * samples**2 + 4 * copies * min(samples, SEARCH_SAMPLES) ** 2
-    return matrices + 16 * samples * features + 24 * threads * STRIP * samples
+    return matrices + 16 * samples * features + 4 * threads * BLOCK_PIXELS * samples
 
 
 def _scaled(kind: str, samples: Array, offset: Array, factor: Array) -> Array:
@@ -70,33 +76,17 @@ def _scaled(kind: str, samples: Array, offset: Array, factor: Array) -> Array:
 def _pairwise(kind: str, vectors: Array, threads: int, progress: Progress) -> Array:
     """Squared distances for the RBF kernel; else the intersection kernel itself."""
     matrix = np.empty((len(vectors), len(vectors)), np.float32)
-    source = vectors.astype(np.float64) if kind == RBF else vectors
-    compare = _squared_distances if kind == RBF else _intersections
 
     def fill(start: int) -> None:
-        end = min(start + STRIP, len(vectors))
-        strip = compare(source[:end], source[start:end])
-        # The solver ends only if the matrix is symmetric to the last bit.
-        strip[start:] = np.maximum(strip[start:], strip[start:].T)
+        end = min(start + BLOCK_PIXELS, len(vectors))
+        strip = np.empty((end, end - start), np.float32)
+        compare(kind, vectors[:end], np.ascontiguousarray(vectors[start:end].T), strip)
         matrix[:end, start:end], matrix[start:end, :end] = strip, strip.T
 
-    starts = range(0, len(vectors), STRIP)
+    starts = range(0, len(vectors), BLOCK_PIXELS)
     for done, _ in enumerate(progress.map(fill, starts, threads), 1):
         progress.advance((done / len(starts)) ** 2)
     return matrix
-
-
-def _squared_distances(rows: Array, columns: Array) -> Array:
-    distances = rows @ (-2 * columns).T
-    distances += np.einsum("ij,ij->i", rows, rows)[:, None]
-    distances += np.einsum("ij,ij->i", columns, columns)
-    return np.asarray(distances, np.float32)
-
-
-def _intersections(rows: Array, columns: Array) -> Array:
-    sums = np.empty((len(rows), len(columns)), np.float32)
-    intersection(rows, np.ascontiguousarray(columns.T), sums)
-    return sums
 
 
 def _choose(
