@@ -68,13 +68,21 @@ def pip_install(
             [*command, *requirements],
             progress,
             variables,
-            on_line=lambda line: None if LABEL in line else progress.info(line),
+            on_line=lambda line: _log(line, progress),
             censor=lambda line: without_passwords(line, proxy),
         )
     if not outcome.succeeded:
         advice = _advice("\n".join(outcome.lines), wheels)
         raise ProfileError(f"pip could not install the libraries. {advice}\n{outcome.ending}")
     remove_placeholders(target)
+
+
+def _log(line: str, progress: Progress) -> None:
+    """pip lists the placeholders too, which would read as if numpy were being replaced."""
+    if line.startswith("Installing collected packages"):
+        progress.info("Unpacking")
+    elif LABEL not in line:
+        progress.info(line)
 
 
 def _advice(output: str, wheels: Path | None) -> str:
@@ -87,4 +95,6 @@ def _advice(output: str, wheels: Path | None) -> str:
     suitable = f"wheels for Python {VERSION} on this platform that suit QGIS's own libraries"
     if wheels:
         return f"{wheels} must hold every library and its dependencies, as {suitable}."
-    return f"It needs {suitable}; if there are none, update QGIS."
+    if "(from versions: none)" in output:  # pip also says this when a proxy refuses it.
+        return f"Check the connection and the proxy's login. If they work, there are no {suitable}."
+    return f"There are no {suitable}: update QGIS."

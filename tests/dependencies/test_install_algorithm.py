@@ -1,0 +1,61 @@
+"""What the algorithm passes to the installer, in a QGIS of its own with a proxy configured."""
+
+import json
+import os
+import subprocess
+import sys
+
+SETTINGS = """[proxy]
+proxyEnabled=true
+proxyType=HttpProxy
+proxyHost=127.0.0.1
+proxyPort=3128
+proxyUser=ann
+proxyPassword=s3cret word
+"""
+
+SCRIPT = """
+import json, os
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback
+from qgis.PyQt.QtCore import QCoreApplication
+from attributeprofiles.algorithms.install import InstallDependencies
+from attributeprofiles.core.errors import ProfileError
+from attributeprofiles.dependencies import installer
+
+def install(profile, libraries, wheels, proxy, progress):
+    calls.append([libraries[-1].name, wheels and str(wheels), proxy])
+    if wheels:
+        raise ProfileError("The cause.")
+    return installer.Installation(profile, ["tiny-1.0"], True)
+
+QCoreApplication.setOrganizationName("QGIS")
+QCoreApplication.setApplicationName("QGIS3")
+application = QgsApplication([], False)
+application.initQgis()
+installer.install, calls, runs = install, [], []
+for parameters in ({}, {"DASK": True, "WHEELS": "/wheels", "PROXY": "127.0.0.1:8080"}):
+    feedback = QgsProcessingFeedback()
+    results, _ = InstallDependencies().create().run(parameters, QgsProcessingContext(), feedback)
+    runs.append([results, feedback.textLog()])
+print(json.dumps([calls, runs]), flush=True)
+os._exit(0)
+"""
+
+
+def test_parameters_proxy_settings_and_messages(tmp_path):
+    profile = tmp_path / "profiles" / "default"
+    (profile / "QGIS").mkdir(parents=True)
+    (profile / "QGIS" / "QGIS3.ini").write_text(SETTINGS)
+    environment = {**os.environ, "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path)}
+    output = subprocess.check_output([sys.executable, "-c", SCRIPT], env=environment)
+    calls, ((results, log), (_, failed_log)) = json.loads(output)
+
+    assert calls == [
+        ["threadpoolctl", None, "http://ann:s3cret%20word@127.0.0.1:3128"],
+        ["distributed", "/wheels", "127.0.0.1:8080"],
+    ]
+    assert results == {"FOLDER": str(profile), "RESTART": True}
+    assert "Restart QGIS" in log
+    assert "s3cret" not in log
+    assert "Nothing was changed. The cause." in failed_log
+    assert "Traceback" not in failed_log

@@ -1,0 +1,56 @@
+import sys
+
+import pytest
+
+from attributeprofiles.core.errors import Cancelled, ProfileError
+from attributeprofiles.core.progress import SILENT, Progress
+from attributeprofiles.dependencies.commands import run
+from attributeprofiles.dependencies.interpreter import VERSION, find_interpreter
+
+REAL_PYTHON = sys.executable
+
+
+def program(path, script):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(f"#!/bin/sh\n{script}\n")
+    path.chmod(0o755)
+    return path
+
+
+def pretend_qgis(monkeypatch, root, executable, prefix):
+    program(root / executable, f": > '{root}/started'")
+    monkeypatch.setattr(sys, "executable", str(root / executable))
+    monkeypatch.setattr(sys, "exec_prefix", str(root / prefix))
+    monkeypatch.setenv("PATH", str(root / "elsewhere"))
+
+
+@pytest.mark.parametrize(
+    ("executable", "prefix", "python"),
+    [
+        ("bin/qgis-ltr-bin.exe", "apps/Python312", "apps/Python312/python.exe"),
+        ("QGIS.app/Contents/MacOS/QGIS", "gone", "QGIS.app/Contents/MacOS/bin/python3"),
+        ("QGIS.app/Contents/MacOS/QGIS", "gone", "QGIS.app/Contents/MacOS/python"),
+        ("opt/qgis", "usr", f"usr/bin/python{VERSION}"),
+        ("opt/qgis", "gone", "elsewhere/python3"),
+    ],
+)
+def test_finds_python_in_each_layout(tmp_path, monkeypatch, executable, prefix, python):
+    pretend_qgis(monkeypatch, tmp_path, executable, prefix)
+    expected = program(tmp_path / python, f'exec "{REAL_PYTHON}" "$@"')
+    assert find_interpreter(SILENT) == expected
+    assert not (tmp_path / "started").exists()
+
+
+def test_another_version_or_a_broken_program_is_not_taken(tmp_path, monkeypatch):
+    pretend_qgis(monkeypatch, tmp_path, "usr/bin/qgis", "usr")
+    program(tmp_path / "usr/bin/python3", "echo 3.6 .cpython-36m-x86_64-linux-gnu.so x86_64")
+    (tmp_path / "usr/bin/python").write_text("not a program")
+    with pytest.raises(ProfileError, match=f"No Python {VERSION} program"):
+        find_interpreter(SILENT)
+
+
+def test_cancelling_stops_a_silent_program():
+    log = []
+    command = [REAL_PYTHON, "-uc", "import time; print('started'); time.sleep(600)"]
+    with pytest.raises(Cancelled):
+        run(command, Progress(is_cancelled=lambda: bool(log)), on_line=log.append)

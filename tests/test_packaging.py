@@ -1,0 +1,88 @@
+"""The ZIP meets the rules of QGIS's plugin repository, and the wheel holds the library."""
+
+import configparser
+import subprocess
+from email import message_from_bytes
+from pathlib import Path, PurePosixPath
+from zipfile import ZipFile
+
+import pytest
+
+from attributeprofiles import __version__
+from attributeprofiles.dependencies.libraries import DASK, REQUIRED
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture(scope="module")
+def dist(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dist")
+    subprocess.run([ROOT / "scripts" / "package", folder], check=True)
+    return folder
+
+
+@pytest.fixture
+def plugin(dist):
+    with ZipFile(dist / f"attributeprofiles-{__version__}.zip") as archive:
+        yield archive
+
+
+@pytest.fixture
+def wheel(dist):
+    with ZipFile(dist / f"attributeprofiles-{__version__}-py3-none-any.whl") as archive:
+        yield archive
+
+
+def files(*patterns):
+    """The checkout's files that match, named as in an archive."""
+    return {
+        f"attributeprofiles/{path.relative_to(ROOT).as_posix()}"
+        for pattern in patterns
+        for path in ROOT.glob(pattern)
+        if path.is_file() and "__pycache__" not in path.parts
+    }
+
+
+def test_the_zip_holds_the_whole_plugin(plugin):
+    expected = files("*.py", "algorithms/**/*", "core/**/*", "dependencies/**/*", "resources/**/*")
+    assert expected | {"attributeprofiles/LICENSE"} <= set(plugin.namelist())
+    assert Path(plugin.filename).stat().st_size < 25_000_000
+
+
+def test_the_zip_holds_nothing_else(plugin):
+    for path in map(PurePosixPath, plugin.namelist()):
+        assert path.parts[0] == "attributeprofiles"
+        assert path.parts[1] not in {"tests", "benchmarks", "scripts", "build", "dist"}
+        assert not any(part.startswith((".", "__pycache__")) for part in path.parts)
+        assert path.suffix not in {".pyc", ".nbi", ".nbc", ".so", ".dll", ".pyd", ".exe", ".whl"}
+
+
+def test_the_metadata_is_complete(plugin):
+    parser = configparser.ConfigParser()
+    parser.read_string(plugin.read("attributeprofiles/metadata.txt").decode())
+    metadata = parser["general"]
+    assert all(metadata[key] for key in ("name", "description", "about", "author", "tags"))
+    assert all(metadata[k].startswith("https://") for k in ("homepage", "repository", "tracker"))
+    assert "@" in metadata["email"]
+    assert metadata["version"] == __version__
+    assert (metadata["qgisMinimumVersion"], metadata["qgisMaximumVersion"]) == ("3.22", "4.99")
+    assert metadata["hasProcessingProvider"] == "yes"
+    assert f"attributeprofiles/{metadata['icon']}" in plugin.namelist()
+
+
+def test_the_wheel_holds_the_library(wheel):
+    packaged = {name for name in wheel.namelist() if ".dist-info/" not in name}
+    assert packaged == files("*.py", "core/**/*", "resources/report*", "resources/report*/**/*")
+    assert any(name.endswith("/LICENSE") for name in wheel.namelist())
+
+
+def test_the_lists_of_dependencies_agree(wheel):
+    metadata = wheel.read(f"attributeprofiles-{__version__}.dist-info/METADATA")
+    required = {library.requirement for library in REQUIRED}
+    assert set(message_from_bytes(metadata).get_all("Requires-Dist")) == {
+        *required,
+        f'{DASK.requirement}; extra == "cluster"',
+    }
+    from_debian = {line for line in required if line.startswith(("numpy", "scipy"))}
+    listed = (ROOT / "scripts" / "requirements" / "run.txt").read_text().split()
+    assert set(listed) == {*required, DASK.requirement} - from_debian
