@@ -16,7 +16,7 @@ from .shapes_propagation import propagate
 from .tree import VOID, Tree
 
 BYTES_PER_PIXEL = 72
-"""Peak while building, reached when every pixel has a level of its own."""
+"""Peak while building, when every pixel has a level of its own. The frame's pixels count too."""
 
 MAX_PIXELS = 2**31 - 3
 

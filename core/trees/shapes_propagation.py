@@ -14,14 +14,16 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.core import types
+from llvmlite import ir
+from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from ..arrays import Array
 from ..jit import inline, kernel
 
 REACHED, TOP_CUT, LEFT_CUT, QUEUED = 1, 2, 4, 8
-NONE = -1
+BOTTOM, TOP = 0, 1
+LOOK_AHEAD = 3
 
 
 class Propagation(NamedTuple):
@@ -36,18 +38,24 @@ class Propagation(NamedTuple):
 
 
 def propagate(framed: Array, levels: int) -> Propagation:
-    """Take every pixel of an image of ranks below `levels`, whose border is flat."""
+    """Take every pixel of an image of ranks below `levels`, whose border is flat.
+
+    `framed` is overwritten with the turns.
+    """
     rows, width = framed.shape
     flags = np.zeros((rows + 2, width), np.uint8)
     flags[[0, rows]] |= REACHED | TOP_CUT
     flags[:, 0] |= REACHED | LEFT_CUT
     flags[0, 0] |= QUEUED
     layers = _trie_layers(levels)
-    turn, rank, corners = (np.empty(framed.size, np.int32) for _ in range(3))
-    splits = np.empty((2 * framed.size, 2), np.int32)
-    queue = np.full(levels, NONE, np.int32), turn, np.zeros(layers[-1], np.int64), layers
-    count = _propagate(framed.ravel(), width, flags.ravel(), queue, corners, rank, splits)
-    return Propagation(turn, rank, splits[:count])
+    grid = framed.ravel()
+    waiting, rank, corners = (np.empty(grid.size, np.int32) for _ in range(3))
+    splits = np.empty((2 * grid.size, 2), np.int32)
+    stacks = np.zeros((levels, 2), np.int32)
+    _lay_out_stacks(grid, stacks)
+    queue = stacks, waiting, np.zeros(layers[-1], np.int64), layers
+    count = _propagate(grid, width, flags.ravel(), queue, corners, rank, splits)
+    return Propagation(grid, rank, splits[:count])
 
 
 def _trie_layers(levels: int) -> Array:
@@ -72,10 +80,38 @@ def _end_bit(_context: Any, _word: Any, _lowest: Any) -> Any:
     return types.int64(types.int64, types.boolean), generate
 
 
+@intrinsic
+def _prefetch(_context: Any, array: Any, _index: Any) -> Any:
+    """Ask for an element ahead of its use. An index out of range is harmless."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        pointer, number = cgutils.voidptr_t, cgutils.int32_t
+        shape = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
+        prefetch = builder.module.declare_intrinsic("llvm.prefetch", [pointer], shape)
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
+        builder.call(prefetch, [address, number(0), number(3), number(1)])  # Read, keep, data.
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64), generate
+
+
 @inline
 def _at(index: int) -> Any:
     """An unsigned index spares the test for counting from the end."""
     return np.uint64(index)
+
+
+@kernel
+def _lay_out_stacks(grid: Array, stacks: Array) -> None:
+    """Give each level an empty stack with room for all of its pixels."""
+    for level in grid:
+        stacks[_at(level), TOP] += 1
+    start = 0
+    for level in range(len(stacks)):
+        room = stacks[level, TOP]
+        stacks[level, BOTTOM] = stacks[level, TOP] = start
+        start += room
 
 
 # Not `inline`: numba would count references to the arrays at each call, at four times the cost.
@@ -88,7 +124,7 @@ def _mark_level(trie: Array, layers: Array, level: int) -> None:
 
 @kernel
 def _leave_level(trie: Array, layers: Array, level: int) -> int:
-    """Unmark a level and return the next marked one above or below it, or NONE.
+    """Unmark a level and return the next marked one above or below it, or -1.
 
     Either way gives the same tree, so long as no waiting level is skipped.
     """
@@ -105,18 +141,31 @@ def _leave_level(trie: Array, layers: Array, level: int) -> int:
             for below in range(layer - 1, -1, -1):
                 level = (level << 6) + _end_bit(trie[_at(layers[below] + level)], rising)  # type: ignore[call-arg]
             return level
-    return NONE
+    return -1
 
 
 @kernel
 def _enqueue(
-    pixel: int, grid: Array, flags: Array, heads: Array, link: Array, trie: Array, layers: Array
+    pixel: int, grid: Array, flags: Array, stacks: Array, waiting: Array, trie: Array, layers: Array
 ) -> None:
     if not flags[_at(pixel)] & QUEUED:
         flags[_at(pixel)] |= QUEUED
         level = grid[_at(pixel)]
-        link[_at(pixel)], heads[_at(level)] = heads[_at(level)], pixel
+        waiting[_at(stacks[_at(level), TOP])] = pixel
+        stacks[_at(level), TOP] += 1
         _mark_level(trie, layers, level)
+
+
+@kernel
+def _pop(level: int, stacks: Array, waiting: Array, width: int, grid: Array, flags: Array) -> int:
+    """Take a level's last pixel. The front is scattered, so fetch a coming pixel's rows early."""
+    stacks[_at(level), TOP] -= 1
+    top = stacks[_at(level), TOP]
+    coming = waiting[_at(max(top - LOOK_AHEAD, stacks[_at(level), BOTTOM]))]
+    for row in range(-1, 2):
+        _prefetch(grid, coming + row * width)  # type: ignore[call-arg]
+        _prefetch(flags, coming + row * width)  # type: ignore[call-arg]
+    return np.int64(waiting[_at(top)])  # type: ignore[return-value]
 
 
 @kernel
@@ -157,17 +206,17 @@ def _propagate(
 ) -> int:
     """Fill `rank` and `splits`, and return the number of splits.
 
-    The queue is a linked stack for each level. A pixel's link becomes its turn once it is taken.
+    A taken pixel's turn replaces its rank in `grid`: its sides are cut, so no line needs it.
     """
-    heads, link, trie, layers = queue
+    stacks, waiting, trie, layers = queue
     level, count = np.int64(grid[0]), 0
-    heads[level], link[0] = 0, NONE
+    waiting[stacks[level, TOP]] = 0
+    stacks[level, TOP] += 1
     for turn in range(grid.size):
-        if heads[_at(level)] == NONE:
+        if stacks[_at(level), TOP] == stacks[_at(level), BOTTOM]:
             level = _leave_level(trie, layers, level)
-        pixel = np.int64(heads[_at(level)])
-        heads[_at(level)] = link[_at(pixel)]
-        link[_at(pixel)], rank[turn] = turn, level
+        pixel = _pop(level, stacks, waiting, width, grid, flags)
+        grid[_at(pixel)], rank[turn] = turn, level
         count = _record_sides(pixel, width, flags, turn, splits, count)
         pending = _reach(pixel, TOP_CUT | LEFT_CUT, flags, corners, 0)
         pending = _reach(pixel + 1, LEFT_CUT, flags, corners, pending)
@@ -178,7 +227,7 @@ def _propagate(
             corner = np.int64(corners[_at(pending)])
             left, up = corner - 1, corner - width
             for near in (up - 1, up, left, corner):
-                _enqueue(near, grid, flags, heads, link, trie, layers)
+                _enqueue(near, grid, flags, stacks, waiting, trie, layers)
             for cell, across, side, end in (
                 (corner, up, np.int64(TOP_CUT), corner + 1),
                 (corner, left, np.int64(LEFT_CUT), corner + width),
