@@ -19,6 +19,13 @@ class Window(NamedTuple):
     bottom: int
     right: int
 
+    @staticmethod
+    def around(rows: Array, columns: Array) -> Window:
+        """The smallest window that holds these pixels."""
+        return Window(
+            int(rows.min()), int(columns.min()), int(rows.max()) + 1, int(columns.max()) + 1
+        )
+
     @property
     def shape(self) -> tuple[int, int]:
         return self.bottom - self.top, self.right - self.left
@@ -49,7 +56,9 @@ class Window(NamedTuple):
         """Pieces of at most that size, row by row."""
         for top in range(self.top, self.bottom, rows):
             for left in range(self.left, self.right, columns):
-                yield Window(top, left, min(top + rows, self.bottom), min(left + columns, self.right))
+                yield Window(
+                    top, left, min(top + rows, self.bottom), min(left + columns, self.right)
+                )
 
     def holds(self, rows: Array, columns: Array) -> Array:
         """Which of these pixels lie inside."""
@@ -110,6 +119,31 @@ class ArrayImage:
         return pixels
 
 
+@dataclass(frozen=True)
+class StackedImage:
+    """The bands of several images on one grid, one image after another."""
+
+    images: tuple[Image, ...]
+
+    @property
+    def extent(self) -> Window:
+        return self.images[0].extent
+
+    @property
+    def bands(self) -> Sequence[Band]:
+        return [band for image in self.images for band in image.bands]
+
+    def read(self, window: Window, bands: Sequence[int]) -> list[Pixels]:
+        pixels: dict[int, Pixels] = {}
+        start = 0
+        for image in self.images:
+            own = [band for band in bands if start <= band < start + len(image.bands)]
+            if own:
+                pixels.update(zip(own, image.read(window, [band - start for band in own])))
+            start += len(image.bands)
+        return [pixels[band] for band in bands]
+
+
 def valid_pixels(values: Array, nodata: float | None = None) -> Array:
     """False at NaN, infinity and the declared nodata value."""
     valid = np.isfinite(values) if values.dtype.kind == "f" else np.ones(values.shape, bool)
@@ -118,6 +152,8 @@ def valid_pixels(values: Array, nodata: float | None = None) -> Array:
     if values.dtype.kind == "f":
         with np.errstate(over="ignore"):
             valid &= values != values.dtype.type(nodata)
-    elif np.iinfo(values.dtype).min <= nodata <= np.iinfo(values.dtype).max and nodata == int(nodata):
+    elif np.iinfo(values.dtype).min <= nodata <= np.iinfo(values.dtype).max and nodata == int(
+        nodata
+    ):
         valid &= values != values.dtype.type(nodata)
     return valid

@@ -4,23 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
+from .. import limits
 from ..arrays import Array
 from ..errors import ProfileError
 from ..jit import kernel
 
-LARGEST_WINDOW = 255
 NO_LABEL = -1
 
 
 def check_window(window: int) -> None:
-    """Refuse a window that has no centre or is too large."""
-    if not isinstance(window, (int, np.int32, np.int64)) or window not in range(
-        3, LARGEST_WINDOW + 1, 2
-    ):
-        raise ProfileError(
-            f"The window cannot be {window} pixels wide. "
-            f"Choose an odd number from 3 to {LARGEST_WINDOW}."
-        )
+    limits.check_window("The window", window)
 
 
 def check_plane(plane: Array) -> None:

@@ -48,7 +48,7 @@ class Boundary(NamedTuple):
 
 
 class Forest(NamedTuple):
-    """Merged boundaries. `links` has, for each tile, its own and the merged numbers of its nodes."""
+    """Merged boundaries. `links` has each tile's own and merged numbers for its nodes."""
 
     parent: Array
     level: Array
@@ -88,7 +88,9 @@ def cut_boundary(tree: Tree, scope: Scope, seams: tuple[Array, Array], needs: Ne
 
     pixels = (seams[0][valid] + scope.corner[0] << 32) + seams[1][valid] + scope.corner[1]
     seam_nodes = np.searchsorted(nodes, holders[valid]).astype(np.int32)
-    return Boundary(nodes, parent.astype(np.int32), tree.level[nodes], sums, peaks, pixels, seam_nodes)
+    return Boundary(
+        nodes, parent.astype(np.int32), tree.level[nodes], sums, peaks, pixels, seam_nodes
+    )
 
 
 def merge_boundaries(parts: Sequence[Boundary], kind: str, needs: Needs) -> Forest:

@@ -151,7 +151,10 @@ def _flood(
     """
     waiting = np.empty(grid.size, np.int32)
     trie = np.zeros(layers[-1], np.int64)
-    open_level, open_label = np.empty(len(stacks) + 1, np.int32), np.empty(len(stacks) + 1, np.int32)
+    open_level, open_label = (
+        np.empty(len(stacks) + 1, np.int32),
+        np.empty(len(stacks) + 1, np.int32),
+    )
     open_level[0] = -2
     labels, closed = VOID, VOID
     for seed in range(grid.size):

@@ -29,7 +29,9 @@ def entropy(tree: Tree) -> Array:
     own = np.bincount(tree.node_of_pixel.ravel(), minlength=len(tree.parent))
     _, symbol = np.unique(tree.level, return_inverse=True)
     size, top = _heavy_paths(tree.parent)
-    return _entropy_along_paths(_heavy_last_preorder(tree.parent, size, top), size, top, own, symbol)
+    return _entropy_along_paths(
+        _heavy_last_preorder(tree.parent, size, top), size, top, own, symbol
+    )
 
 
 @kernel

@@ -51,7 +51,8 @@ def test_passwords_are_hidden_in_every_spelling():
     address = proxy_address("http", "http://proxy.example.org/", 8080, "ann", PASSWORD)
     line = f"{address} refused {PASSWORD} for https://bob:other@example.org/simple"
     assert without_passwords(line, address) == (
-        "http://ann:****@proxy.example.org:8080 refused **** for https://bob:****@example.org/simple"
+        "http://ann:****@proxy.example.org:8080 refused **** for "
+        "https://bob:****@example.org/simple"
     )
 
 

@@ -1,0 +1,73 @@
+"""Classify with Saved Model."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingParameterFile
+
+from ..core.errors import ProfileError
+from ..core.progress import Progress
+from . import common_parameters as common
+from . import learning_parameters as learning
+from .base import Algorithm, Results, Work, tr
+from .values import Values
+from .widgets import Parameter, advanced, described
+
+
+class ClassifyWithModel(Algorithm):
+    ID = "classify"
+    GROUP = "classification"
+    ICON = "classify"
+
+    def displayName(self) -> str:
+        return tr("Classify with Saved Model")
+
+    def tags(self) -> list[str]:
+        return tr("land cover,classification,predict,apply,model,map").split(",")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Maps an image with a model that Train and Classify saved.\n"
+            "Use it for neighbouring scenes or other dates with the same bands, resolution and "
+            "units. Give the plain image: the model knows how to compute its profiles."
+        )
+
+    def parameters(self) -> list[Parameter]:
+        file_filter = tr("Attribute Profiles models (*.apmodel);;All files (*.*)")
+        return [
+            common.image(
+                tr(
+                    "An image with the bands that the model was trained on, or its raster of "
+                    "profiles."
+                )
+            ),
+            described(
+                QgsProcessingParameterFile("MODEL", tr("Model"), fileFilter=file_filter),
+                tr("A file saved by Train and Classify."),
+            ),
+            *advanced(learning.extra(), learning.mask()),
+            *common.resources(),
+            *learning.maps(),
+        ]
+
+    def check(self, values: Values) -> None:
+        if not values.given("MODEL"):
+            raise ProfileError(tr("MODEL is missing. Choose a file that Train and Classify saved."))
+
+    def prepare_work(self, values: Values) -> Work:
+        from ..core.workflows.classify import ClassifyJob, classify
+        from . import layers
+
+        job = ClassifyJob(
+            layers.raster(values, "INPUT"),
+            values.get("File", "MODEL"),
+            learning.read_maps(values),
+            layers.extras(values),
+            layers.mask(values),
+            layers.resources(values),
+        )
+
+        def work(progress: Progress) -> Results:
+            classify(job, progress)
+            return learning.written(**dict(zip(learning.MAP_OUTPUTS, job.maps)))
+
+        return work

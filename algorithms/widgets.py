@@ -1,0 +1,72 @@
+"""Short ways to define a parameter with its help, in sight or among the advanced ones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterString,
+)
+from qgis.core import QgsProcessingParameterDefinition as Parameter
+
+LARGEST_INTEGER = 2**31 - 1
+
+
+def described(parameter: Parameter, help_text: str) -> Parameter:
+    parameter.setHelp(help_text)
+    return parameter
+
+
+def advanced(*parameters: Parameter) -> list[Parameter]:
+    for parameter in parameters:
+        parameter.setFlags(parameter.flags() | Parameter.Flag.FlagAdvanced)
+    return list(parameters)
+
+
+def number(
+    name: str, label: str, default: float, bounds: tuple[float, float], help_text: str
+) -> Parameter:
+    """An integer parameter if the default is an int."""
+    kinds = QgsProcessingParameterNumber.Type
+    kind = kinds.Integer if isinstance(default, int) else kinds.Double
+    parameter = QgsProcessingParameterNumber(name, label, kind, default, False, *bounds)
+    if kind == kinds.Double:
+        parameter.setMetadata({"widget_wrapper": {"decimals": 2}})
+    return described(parameter, help_text)
+
+
+def choice(
+    name: str, label: str, options: Sequence[str], default: Any, help_text: str
+) -> Parameter:
+    """Several options can be chosen if the default is a list."""
+    parameter = QgsProcessingParameterEnum(
+        name, label, list(options), isinstance(default, list), default
+    )
+    return described(parameter, help_text)
+
+
+def flag(name: str, label: str, default: bool, help_text: str) -> Parameter:
+    return described(QgsProcessingParameterBoolean(name, label, default), help_text)
+
+
+def text(name: str, label: str, default: str | None, help_text: str) -> Parameter:
+    return described(QgsProcessingParameterString(name, label, default, optional=True), help_text)
+
+
+def raster_output(name: str, label: str, help_text: str, optional: bool = False) -> Parameter:
+    parameter = QgsProcessingParameterRasterDestination(name, label, None, optional, not optional)
+    return described(parameter, help_text)
+
+
+def file_output(
+    name: str, label: str, file_filter: str, help_text: str, usual: bool = False
+) -> Parameter:
+    """Always optional. A `usual` one is made unless the user says otherwise in the dialog."""
+    parameter = QgsProcessingParameterFileDestination(name, label, file_filter, None, True, usual)
+    return described(parameter, help_text)

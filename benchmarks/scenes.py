@@ -1,0 +1,85 @@
+"""The real scenes in a data folder, opened as the plugin opens them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from attributeprofiles.core.engine.runner import Runner
+from attributeprofiles.core.engine.scene import survey
+from attributeprofiles.core.image import ArrayImage, Image, StackedImage
+from attributeprofiles.core.learning.labels import ImageLabels, Labels
+from attributeprofiles.core.learning.samples import Samples, collect_samples
+from attributeprofiles.core.progress import SILENT
+from attributeprofiles.core.rasters.shapes import ShapeLabels, read_shapes
+from attributeprofiles.core.rasters.source import RasterImage, RasterSource
+
+ATLANTA = "atlanta/sample_geotiff.tif"
+ATLANTA_BLOCK = 150
+
+
+@dataclass(frozen=True)
+class Scene:
+    image: Image
+    training: Labels
+
+    @property
+    def bands(self) -> tuple[int, ...]:
+        return tuple(range(len(self.image.bands)))
+
+    def samples(self, labels: Labels | None = None, **caps: int) -> Samples:
+        with Runner() as runner:
+            scenes = [survey(runner, self.image, self.bands, SILENT)]
+        return collect_samples(labels or self.training, scenes, 0, SILENT, **caps)
+
+
+def raster(path: Path) -> RasterImage:
+    return RasterImage(RasterSource(str(path)))
+
+
+def label_raster(path: Path) -> Labels:
+    return ImageLabels(raster(path), path.name, False, SILENT)
+
+
+def open_scene(data: Path, name: str) -> Scene:
+    """With training labels only."""
+    if name == "atlanta":
+        return Scene(raster(data / ATLANTA), atlanta_labels(data, north=True))
+    if name in ("indian_pines", "indian_pines_rgb", "brodatz"):
+        folder = data / name.removesuffix("_rgb")
+        file = {"indian_pines": "cube.tif", "brodatz": "mosaic.tif"}.get(name, "rgb.tif")
+        return Scene(raster(folder / file), label_raster(folder / "train.tif"))
+    files, vectors, field = {
+        "pavia": (["pc123.tif"], "train.gpkg", "class"),
+        "chiapas": (["LE70220491999322EDC01_stack.gtif"], "training_data.shp", "class"),
+        "rachel_carson": (
+            ["B02.tiff", "B03.tiff", "B04.tiff", "B08.tiff"],
+            "rcr_landcover.shp",
+            "Classname",
+        ),
+        "historical_map": (["map_compress.tif"], "train.gpkg", "Class"),
+    }[name]
+    images = [raster(data / name / file) for file in files]
+    grid = images[0].grid
+    shapes = read_shapes(str(data / name / vectors), field, grid.crs)
+    return Scene(StackedImage(tuple(images)), ShapeLabels(shapes, grid, SILENT))
+
+
+def atlanta_labels(data: Path, north: bool) -> Labels:
+    """SpaceNet's buildings, and everything outside them as the other class, in one half."""
+    image = raster(data / ATLANTA)
+    shapes = read_shapes(str(data / "atlanta/geotiff_labels.geojson"), "building", image.grid.crs)
+    block = ShapeLabels(shapes, image.grid, SILENT).read(image.extent)
+    classes = np.where(block.codes == -1, 2, 1).astype(np.uint8)
+    classes[slice(440, None) if north else slice(460)] = 0
+    return ImageLabels(ArrayImage(classes[None]), "atlanta", False, SILENT)
+
+
+def mirrored_atlanta(data: Path, side: int) -> np.ndarray:
+    image = raster(data / ATLANTA)
+    values = image.read(image.extent, [0])[0].values
+    return np.pad(values, [(0, max(side - length, 0)) for length in values.shape], "symmetric")[
+        :side, :side
+    ]

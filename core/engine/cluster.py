@@ -1,0 +1,141 @@
+"""Sends tasks to a dask.distributed scheduler."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from ... import __version__
+from ..errors import ProfileError
+from ..progress import SILENT, Progress
+
+PACKAGE = __name__.split(".")[0]
+CONNECT_SECONDS = 5
+
+
+class Sealed:
+    """Keeps Dask from searching a value for keys and rebuilding its tuples."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+
+class Cluster:
+    """A connection to a scheduler whose workers all have this version of the package."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError as error:
+            raise ProfileError(
+                "SCHEDULER needs the Python package 'distributed'. Run Install Dependencies "
+                "with Dask ticked, or leave SCHEDULER empty."
+            ) from error
+        self._address = address
+        self._failures = (OSError, CancelledError, distributed.scheduler.KilledWorker)
+        try:
+            self._client = distributed.Client(
+                address, timeout=CONNECT_SECONDS, set_as_default=False
+            )
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            raise ProfileError(
+                f"No Dask scheduler answers at {address!r} ({error}). Check that 'dask scheduler' "
+                "runs there, write its address as tcp://host:port, or leave SCHEDULER empty."
+            ) from error
+        try:
+            with self._explained():
+                self._check_workers()
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._client.close(timeout=CONNECT_SECONDS)
+
+    def map(
+        self,
+        task: Callable[[Any, Progress], Any],
+        items: Iterable[Any],
+        room: int,
+        progress: Progress,
+    ) -> Iterator[Any]:
+        """Results in order. Dask runs a lost task again on another worker."""
+        with self._explained():
+            ahead = min(room, self.slots + 2)
+            with _quietly():
+                shared = self._client.submit(Sealed, Sealed(task), pure=False)
+            executor = self._client.get_executor(pure=False)
+
+            def submit(item: Any) -> Any:
+                with _quietly():
+                    return executor.submit(_run_task, shared, Sealed(item), Sealed(__version__))
+
+            try:
+                yield from progress.in_order(map(submit, items), ahead)
+            finally:
+                with suppress(*self._failures):
+                    executor.shutdown(wait=False)
+
+    def _check_workers(self) -> None:
+        def installed_version(package: str) -> str:
+            # Nested, so that it travels as code to a worker that lacks the package.
+            from importlib import import_module
+
+            try:
+                return str(import_module(package).__version__)
+            except (ImportError, AttributeError):
+                return "none"
+
+        threads = self._client.nthreads()
+        if not threads:
+            raise ProfileError(
+                f"The scheduler at {self._address} has no worker. Start one with "
+                f"'dask worker {self._address}'."
+            )
+        self.slots: int = sum(threads.values())
+        self.threads_a_worker: int = max(threads.values())
+        for worker, version in self._client.run(installed_version, PACKAGE).items():
+            _check_version(f"The worker {worker}", version, __version__)
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except self._failures as error:
+            raise ProfileError(
+                f"The cluster at {self._address} stopped working ({type(error).__name__}). Check "
+                "that the scheduler is up and that each worker has MEMORY_MB to spare."
+            ) from error
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Dask would advise scattering large tasks, but scattered data is lost with its worker."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        yield
+
+
+def _check_version(who: str, version: str, wanted: str) -> None:
+    if version != wanted:
+        raise ProfileError(
+            f"{who} has {PACKAGE} version {version}, and this run needs {wanted}. Install the "
+            "same version's wheel on every worker and restart it."
+        )
+
+
+def _run_task(task: Sealed, item: Sealed, version: Sealed) -> Any:
+    _check_version("A worker", __version__, version.value)
+    threadpool_limits(1)
+    try:
+        return task.value.value(item.value, SILENT)
+    except ProfileError as error:
+        raise ProfileError(
+            f"On a worker: {error} Workers need the input at the same path as this computer."
+        ) from None

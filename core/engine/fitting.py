@@ -1,0 +1,204 @@
+"""From a Request and an image to a Stack. Nothing fitted here depends on the budget or tiling."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial, reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import ProfileError
+from ..features.auto_thresholds import Spectrum, spectra, thresholds_from
+from ..features.precision import FLOAT32_MAGNITUDE, output_dtype, too_large
+from ..features.profile import Profile
+from ..features.recipe import Channel, Stack
+from ..features.request import Reduction, Request
+from ..features.textures import FittedTexture, texture_labels
+from ..image import Image, Window
+from ..progress import Progress
+from .bands import plan_bands
+from .features import Features
+from .runner import Runner
+from .sampling import TrainingPixels, fit_reduction, random_pixels, random_points
+from .scene import Scene, Summary, survey
+from .tiles import Part, in_turn
+
+PREFIXES = {"pca": "PC", "kpca": "KPC", "ica": "IC", "dafe": "DAFE", "nwfe": "NWFE"}
+TEXTURE_SAMPLES = 100_000
+COMPRESSION_VALUES = 6_000_000
+AUTO_WINDOW = 768
+AUTO_GRID = 3
+
+
+class Fitted(NamedTuple):
+    scene: Scene
+    stack: Stack
+
+
+def fit_stack(
+    runner: Runner,
+    image: Image,
+    request: Request,
+    progress: Progress,
+    training: TrainingPixels | None = None,
+    scene: Scene | None = None,
+) -> Fitted:
+    """`training` is for DAFE and NWFE. A `scene` of the same bands spares the first pass."""
+    check_fits(runner, image.extent, request)
+    scene = scene or survey(runner, image, request.bands, progress.part(0, 0.15))
+    stack = _fit_channels(runner, scene, request, training, progress.part(0.15, 0.4))
+    summaries = list(scene.summaries)
+    if stack.transform and (request.levels or request.profile):
+        summaries = _summarise(runner, scene, stack, progress.part(0.4, 0.65))
+    if request.levels or request.profile or not stack.transform:
+        ranged = (
+            Channel(old.name, new.low, new.high) for old, new in zip(stack.channels, summaries)
+        )
+        stack = replace(stack, channels=tuple(ranged), levels=request.levels)
+    if profile := request.profile:
+        if request.levels and any(item.unit == "percent" for item in profile.filters):
+            summaries = _summarise(runner, scene, stack, progress.part(0.65, 0.8))
+        stack = _with_profile(runner, scene, stack, profile, summaries, progress.part(0.8, 0.85))
+    stack = replace(
+        stack, dtype=output_dtype(stack, [image.bands[band].dtype for band in request.bands])
+    )
+    if request.components:
+        stack = _with_compression(runner, scene, stack, request, progress.part(0.85, 1))
+    return Fitted(scene, stack)
+
+
+def check_fits(runner: Runner, extent: Window, request: Request) -> None:
+    """Refuse, before any work, a request of which even one channel exceeds the budget."""
+    filters = request.profile.filters if request.profile else ()
+    channel = Channel("", thresholds=tuple(item.values for item in filters))
+    plan_bands(runner, extent, Stack((0,), (channel,), profile=request.profile))
+
+
+def _fit_channels(
+    runner: Runner,
+    scene: Scene,
+    request: Request,
+    training: TrainingPixels | None,
+    progress: Progress,
+) -> Stack:
+    names = [scene.image.bands[band].name for band in request.bands]
+    if request.texture:
+        pixels = random_pixels(
+            runner, scene, request.bands, TEXTURE_SAMPLES, request.seed, progress
+        )
+        channels = [
+            Channel(f"{name} {label}")
+            for name in names
+            for label in texture_labels(request.texture)
+        ]
+        return Stack(
+            request.bands, tuple(channels), texture=FittedTexture.fit(request.texture, pixels)
+        )
+    if request.reduction is None:
+        return Stack(request.bands, tuple(map(Channel, names)))
+    if max(max(-item.low, item.high) for item in scene.summaries) > FLOAT32_MAGNITUDE:
+        raise too_large()
+    fitted = fit_reduction(runner, scene, request, request.reduction, training, progress)
+    prefix = PREFIXES[request.reduction.method]
+    progress.info(f"{request.reduction.method.upper()}: {fitted.outputs} component(s).")
+    channels = [Channel(f"{prefix}{index + 1}") for index in range(fitted.outputs)]
+    field = "kernel_projection" if request.reduction.method == "kpca" else "projection"
+    return Stack(request.bands, tuple(channels), **{field: fitted})  # type: ignore[arg-type]
+
+
+def _summarise(runner: Runner, scene: Scene, stack: Stack, progress: Progress) -> list[Summary]:
+    part = Part(scene, stack, list(range(len(stack.channels))))
+    blocks = scene.blocks(stack, part.channels, scene.box)
+    results = runner.map(partial(_summarise_block, part), blocks, len(blocks), progress)
+    return reduce(lambda old, new: list(map(Summary.merged, old, new)), results)
+
+
+def _summarise_block(part: Part, block: Window, _: Progress) -> list[Summary]:
+    return list(map(Summary.of, part.scene.read_block(part.stack, part.channels, block)))
+
+
+def _with_profile(
+    runner: Runner,
+    scene: Scene,
+    stack: Stack,
+    profile: Profile,
+    summaries: list[Summary],
+    progress: Progress,
+) -> Stack:
+    automatic: list[dict[str, tuple[float, ...]]] = [{}] * len(stack.channels)
+    if any(item.unit == "auto" for item in profile.filters):
+        task, count = partial(_auto_thresholds, scene, stack, profile), len(stack.channels)
+        automatic = list(runner.map(task, range(count), count, progress, min(runner.threads, 2)))
+    channels = []
+    for channel, summary, found in zip(stack.channels, summaries, automatic):
+        thresholds = []
+        for item in profile.filters:
+            values = found.get(item.attribute, item.values)
+            if item.unit == "percent":
+                mean = _usable_mean(channel.name, summary, scene.valid_count)
+                values = tuple(value / 100 * mean for value in values)
+            if item.unit in ("auto", "percent"):
+                shown = ", ".join(f"{value:.6g}" for value in values)
+                progress.info(f"{channel.name}: {item.attribute} thresholds ({item.unit}) {shown}")
+            thresholds.append(values)
+        channels.append(replace(channel, thresholds=tuple(thresholds)))
+    return replace(stack, channels=tuple(channels), profile=profile)
+
+
+def _usable_mean(name: str, summary: Summary, count: int) -> float:
+    mean = abs(summary.total / count)
+    if not 1e-7 * (summary.high - summary.low) <= mean < np.inf:
+        raise ProfileError(
+            f"The mean of {name} is 0, so percentages of it are no thresholds. "
+            "Set LEVELS (to 1000, say), or give STD as plain numbers."
+        )
+    return mean
+
+
+def _auto_thresholds(
+    scene: Scene, stack: Stack, profile: Profile, channel: int, progress: Progress
+) -> dict[str, tuple[float, ...]]:
+    found: dict[str, list[Spectrum]] = {}
+    for window in _auto_windows(scene.box):
+        pixels = Part(scene, stack, [channel]).read(window, in_turn, progress)[channel]
+        for name, parts in spectra(profile, pixels, stack.origin(channel)).items():
+            found.setdefault(name, []).extend(parts)
+    return {
+        item.attribute: thresholds_from(item.attribute, found[item.attribute], item.values)
+        for item in profile.filters
+        if item.unit == "auto"
+    }
+
+
+def _auto_windows(box: Window) -> list[Window]:
+    """A few windows spread evenly over the valid pixels' box, or all of a small one."""
+    spans = []
+    for start, length in zip(box, box.shape):
+        count = min(max(length // AUTO_WINDOW, 1), AUTO_GRID)
+        side = min(length, AUTO_WINDOW)
+        firsts = (
+            start + (2 * index + 1) * length // (2 * count) - side // 2 for index in range(count)
+        )
+        spans.append([(first, first + side) for first in firsts])
+    return [
+        Window(top, left, bottom, right) for top, bottom in spans[0] for left, right in spans[1]
+    ]
+
+
+def _with_compression(
+    runner: Runner, scene: Scene, stack: Stack, request: Request, progress: Progress
+) -> Stack:
+    from ..features.reductions import Scatter, fit_pca
+
+    features = Features(runner, [scene], [stack], progress.part(0, 0.5))
+    count = max(COMPRESSION_VALUES // stack.band_count, 2000)
+    samples, valid = features.sample(
+        random_points(scene, count, request.seed), progress.part(0.5, 1)
+    )
+    pixels: Array = samples[valid][:count].T
+    pca = progress.call(
+        lambda: fit_pca(Scatter.of(pixels), Reduction(components=request.components))
+    )
+    return replace(stack, compression=pca)

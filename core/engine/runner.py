@@ -1,0 +1,105 @@
+"""Runs tasks in order, on threads or on a cluster, and holds the run's memory budget."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from ..limits import check_range
+from ..progress import Progress
+from . import machine
+
+if TYPE_CHECKING:
+    from .cluster import Cluster
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Task = Callable[[Item, Progress], Result]
+"""A picklable function of one item. It checks its Progress for cancelling, and nothing else."""
+
+
+class Runner:
+    """A context for one run. `memory_mb` of 0 takes half of the machine's memory."""
+
+    def __init__(self, memory_mb: int = 0, scheduler: str = "", threads: int = 0) -> None:
+        check_range("MEMORY_MB", memory_mb, 0, 1 << 30)
+        self.budget = memory_mb * machine.MB or machine.default_budget()
+        self.threads = threads or machine.cores()
+        self.cluster: Cluster | None = None
+        self._scheduler = scheduler.strip()
+        self._finished = threading.Event()
+        self._resources = ExitStack()
+
+    def __enter__(self) -> Runner:
+        if self._scheduler:
+            from .cluster import Cluster
+
+            self.cluster = Cluster(self._scheduler)
+            self._resources.callback(self.cluster.close)
+        # The run has a thread on each core already.
+        self._resources.enter_context(threadpool_limits(1))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._finished.set()
+        self._resources.close()
+
+    @property
+    def cache_bytes(self) -> int:
+        """The part of the budget that GDAL's block cache may take."""
+        return min(max(self.budget // 16, 16 * machine.MB), 1024 * machine.MB)
+
+    def map(
+        self,
+        task: Task[Item, Result],
+        items: Iterable[Item],
+        count: int,
+        progress: Progress,
+        threads: int = 0,
+        result_bytes: int = 1,
+    ) -> Iterator[Result]:
+        """The results for `count` items, in order, wherever the run's tasks go.
+
+        `threads` lowers the number of local threads. `result_bytes` bounds how many results a
+        cluster may send ahead.
+        """
+        if self.cluster is None:
+            return self.map_here(task, items, count, progress, threads)
+        room = max(2, self.budget // 2 // result_bytes)
+        return _reported(self.cluster.map(task, items, room, progress), count, progress)
+
+    def map_here(
+        self,
+        task: Task[Item, Result],
+        items: Iterable[Item],
+        count: int,
+        progress: Progress,
+        threads: int = 0,
+    ) -> Iterator[Result]:
+        """Like `map`, for tasks that share this process's memory."""
+        watch = replace(Progress(), is_cancelled=self._finished.is_set)
+        results = progress.map(lambda item: task(item, watch), items, threads or self.threads)
+        return _reported(results, count, progress)
+
+    def mapper(
+        self, threads: int
+    ) -> Callable[[Task[Any, Any], list[Any], Progress], Iterator[Any]]:
+        """`map_here` for lists."""
+        return lambda task, items, progress: self.map_here(
+            task, items, len(items), progress, threads
+        )
+
+
+def _reported(results: Iterator[Result], count: int, progress: Progress) -> Iterator[Result]:
+    # Counted by hand: enumerate() would keep each result alive until the next one is ready.
+    done = 0
+    for result in results:
+        yield result
+        del result
+        done += 1  # noqa: SIM113
+        progress.advance(done / count)

@@ -1,0 +1,144 @@
+"""Bands of an image with what one pass over them finds: ranges, and where the valid pixels are."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import ProfileError
+from ..features.channels import compute_channels, needed_bands
+from ..features.recipe import Stack
+from ..image import Image, Pixels, Window
+from ..progress import Progress
+from .runner import Runner
+
+BLOCK_VALUES = 1 << 21
+SUSPICIOUS_MAGNITUDE = 1e30
+
+
+class Summary(NamedTuple):
+    """The valid values of a band or channel."""
+
+    low: float
+    high: float
+    total: float
+
+    @staticmethod
+    def of(pixels: Pixels) -> Summary:
+        values = pixels.values if pixels.valid.all() else pixels.values[pixels.valid]
+        if not values.size:
+            return Summary(math.inf, -math.inf, 0.0)
+        with np.errstate(over="ignore", invalid="ignore"):
+            total = float(values.sum(dtype=np.float64))
+        return Summary(values.min().item(), values.max().item(), total)
+
+    def merged(self, other: Summary) -> Summary:
+        low, high = min(self.low, other.low), max(self.high, other.high)
+        return Summary(low, high, self.total + other.total)
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A pixel is valid where all surveyed bands are, which reading `mask_bands` alone decides.
+
+    `box` bounds the valid pixels. Samples and sums are laid out from its corner, so that a nodata
+    collar changes nothing.
+    """
+
+    image: Image
+    mask_bands: tuple[int, ...]
+    box: Window
+    valid_count: int
+    summaries: tuple[Summary, ...]
+
+    def read_bands(self, window: Window, bands: Sequence[int]) -> tuple[list[Array], Array]:
+        """The bands' values, and which pixels are valid."""
+        wanted = list(dict.fromkeys([*bands, *self.mask_bands]))
+        pixels = dict(zip(wanted, self.image.read(window, wanted)))
+        valid = np.ones(window.shape, bool)
+        for band in self.mask_bands:
+            valid &= pixels[band].valid
+        return [pixels[band].values for band in bands], valid
+
+    def read_block(self, stack: Stack, chosen: list[int], block: Window) -> list[Pixels]:
+        """The chosen channels of a window small enough to hold all input bands."""
+        halo = stack.texture.halo if stack.texture else 0
+        padded = block.grown(halo, halo, self.image.extent)
+        bands, valid = self.read_bands(padded, needed_bands(stack, chosen))
+        inner = block.inside(padded).slices
+        channels = compute_channels(stack, chosen, bands, valid)
+        return [Pixels(values[inner], valid[inner]) for values in channels]
+
+    def blocks(self, stack: Stack, chosen: list[int], window: Window) -> list[Window]:
+        depth = len(needed_bands(stack, chosen)) + len(self.mask_bands)
+        return blocks_of(window, max(depth, len(stack.channels) if stack.transform else 0))
+
+
+def blocks_of(window: Window, depth: int) -> list[Window]:
+    """Pieces in which `depth` bands take little memory. They never depend on the budget."""
+    rows = 256 if depth <= 32 else 64 if depth <= 512 else 16
+    return list(window.split(rows, max(BLOCK_VALUES // depth // rows // 256, 1) * 256))
+
+
+def survey(runner: Runner, image: Image, bands: Sequence[int], progress: Progress) -> Scene:
+    """Read the bands once. Refuses a band, or a set of bands, with no valid pixel."""
+    blocks = blocks_of(image.extent, len(bands))
+    mask_bands: set[int] = set()
+    filled: set[int] = set()
+    boxes, count = [], 0
+    summaries = [Summary(math.inf, -math.inf, 0.0)] * len(bands)
+    for part in runner.map(partial(_survey_block, image, bands), blocks, len(blocks), progress):
+        mask_bands.update(part.mask_bands)
+        filled.update(part.filled_bands)
+        boxes += [part.box] if part.box else []
+        count += part.valid_count
+        summaries = [old.merged(new) for old, new in zip(summaries, part.summaries)]
+    for band, summary in zip(bands, summaries):
+        label = f"Band {band + 1} ({image.bands[band].name})"
+        if band not in filled:
+            raise ProfileError(f"{label} is all nodata. Leave it out, or correct its nodata value.")
+        if count and max(-summary.low, summary.high) > SUSPICIOUS_MAGNITUDE:
+            progress.warn(
+                f"{label} runs from {summary.low:g} to {summary.high:g}. If one of these marks "
+                "missing data, declare it as the raster's nodata value."
+            )
+    if not count:
+        raise ProfileError(
+            "No pixel is valid in all bands at once. Check that the rasters overlap, and "
+            "their nodata values."
+        )
+    tops, lefts, bottoms, rights = zip(*boxes)
+    box = Window(min(tops), min(lefts), max(bottoms), max(rights))
+    return Scene(image, tuple(sorted(mask_bands)), box, count, tuple(summaries))
+
+
+class _BlockSurvey(NamedTuple):
+    mask_bands: list[int]
+    filled_bands: list[int]
+    box: Window | None
+    valid_count: int
+    summaries: list[Summary]
+
+
+def _survey_block(image: Image, bands: Sequence[int], block: Window, _: Progress) -> _BlockSurvey:
+    pixels = image.read(block, bands)
+    valid, mask_bands = np.ones(block.shape, bool), []
+    for band, item in zip(bands, pixels):
+        if (valid > item.valid).any():
+            valid &= item.valid
+            mask_bands.append(band)
+    rows = (np.flatnonzero(valid.any(axis=1)) + block.top).tolist()
+    columns = (np.flatnonzero(valid.any(axis=0)) + block.left).tolist()
+    return _BlockSurvey(
+        mask_bands,
+        [band for band, item in zip(bands, pixels) if item.valid.any()],
+        Window(rows[0], columns[0], rows[-1] + 1, columns[-1] + 1) if rows else None,
+        int(np.count_nonzero(valid)),
+        [Summary.of(Pixels(item.values, valid)) for item in pixels],
+    )

@@ -1,0 +1,140 @@
+"""The tasks that work on one tile. The whole image is the case of a single tile."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..features.planes import ChannelPlanes, FilteredTree
+from ..features.profile import LEVEL, Profile
+from ..features.recipe import Stack
+from ..image import Pixels, Window
+from ..progress import Progress
+from ..trees.boundary import Boundary, Forest, Needs, cut_boundary, graft
+from ..trees.filtering import INCREASING
+from ..trees.kinds import build_tree
+from ..trees.measures import measure_nodes
+from ..trees.sums import Scope
+from .scene import Scene
+
+TreeKey = tuple[int, str]
+"""A channel and a kind of tree."""
+
+Mapper = Callable[[Callable[[Any, Progress], Any], list[Any], Progress], Iterable[Any]]
+"""Applies a task to items, in turn within a tile or on threads for the whole image."""
+
+
+def in_turn(
+    task: Callable[[Any, Progress], Any], items: list[Any], progress: Progress
+) -> Iterator[Any]:
+    for item in items:
+        progress.check()
+        yield task(item, progress)
+
+
+class Tile(NamedTuple):
+    """The pixels that a task owns and, for each part, the merged forests that they need."""
+
+    core: Window
+    forests: list[dict[TreeKey, Forest]]
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some channels of a stack, on their scene."""
+
+    scene: Scene
+    stack: Stack
+    channels: list[int]
+
+    @property
+    def tree_keys(self) -> list[TreeKey]:
+        return [(channel, kind) for channel in self.channels for kind in self.stack.trees]
+
+    def extent_of(self, core: Window) -> Window:
+        """A tile with the halo for local statistics, and one more line to share with the next."""
+        profile = self.stack.profile
+        if profile is None:
+            return core
+        return core.grown(profile.halo, profile.halo + 1, self.scene.image.extent)
+
+    def needs(self, profile: Profile, channel: int) -> Needs:
+        attributes = [item.attribute for item in profile.filters]
+        peaks = [name for name in attributes if profile.rule == "max" and name not in INCREASING]
+        levels_only = all(item == LEVEL or item.kind == "local" for item in profile.outputs)
+        saturation = np.inf
+        if levels_only and attributes == ["area"]:
+            saturation = max(self.stack.channels[channel].thresholds[0])
+        return Needs(profile.measures, peaks, saturation, self.stack.origin(channel))
+
+    def read(self, window: Window, mapper: Mapper, progress: Progress) -> dict[int, Pixels]:
+        """The channels over a window of any size."""
+        blocks = self.scene.blocks(self.stack, self.channels, window)
+        values: list[Array] = []
+        valid = np.empty(window.shape, bool)
+
+        def read_block(block: Window, _: Progress) -> list[Pixels]:
+            return self.scene.read_block(self.stack, self.channels, block)
+
+        for block, channels in zip(blocks, mapper(read_block, blocks, progress)):
+            values = values or [np.empty(window.shape, item.values.dtype) for item in channels]
+            place = block.inside(window).slices
+            valid[place] = channels[0].valid
+            for whole, item in zip(values, channels):
+                whole[place] = item.values
+        return {channel: Pixels(whole, valid) for channel, whole in zip(self.channels, values)}
+
+    def prepare(
+        self,
+        core: Window,
+        forests: dict[TreeKey, Forest],
+        remember: bool,
+        mapper: Mapper,
+        progress: Progress,
+    ) -> list[ChannelPlanes]:
+        """Read the channels, and build and measure their trees."""
+        extent = self.extent_of(core)
+        pixels = self.read(extent, mapper, progress.part(0, 0.2))
+        trees: dict[int, dict[str, FilteredTree]] = {channel: {} for channel in self.channels}
+        if profile := self.stack.profile:
+
+            def build(key: TreeKey, _: Progress) -> FilteredTree:
+                channel, kind = key
+                tree = build_tree(kind, pixels[channel], profile.connectivity)
+                measures = measure_nodes(tree, profile.measures, self.stack.origin(channel))
+                if key in forests:
+                    tree, measures = graft(tree, measures, forests[key])
+                return FilteredTree(self.stack, profile, channel, tree, measures, remember)
+
+            built = mapper(build, self.tree_keys, progress.part(0.2, 1))
+            for (channel, kind), tree in zip(self.tree_keys, built):
+                trees[channel][kind] = tree
+        return [
+            ChannelPlanes(
+                self.stack, channel, extent, self.scene.box.top, pixels[channel], trees[channel]
+            )
+            for channel in self.channels
+        ]
+
+
+def cut_boundaries(
+    part: Part, profile: Profile, seams: tuple[Array, Array], core: Window, progress: Progress
+) -> list[Boundary]:
+    """The boundary of each of a tile's trees. `seams` flags the image's rows and columns."""
+    extent = part.extent_of(core)
+    pixels = part.read(extent, in_turn, progress)
+    rows, columns = (flags[span] for flags, span in zip(seams, extent.slices))
+    seam_rows, seam_columns = np.nonzero(rows[:, None] | columns)
+
+    def cut(key: TreeKey, _: Progress) -> Boundary:
+        channel, kind = key
+        needs = part.needs(profile, channel)
+        scope = Scope(core.inside(extent), (extent.top, extent.left), needs.origin)
+        tree = build_tree(kind, pixels[channel], profile.connectivity)
+        return cut_boundary(tree, scope, (seam_rows, seam_columns), needs)
+
+    return list(in_turn(cut, part.tree_keys, progress))

@@ -1,0 +1,54 @@
+"""Thresholds read off the trees themselves, with no labels.
+
+Removing a node changes the image by its area times its contrast: its volume. Summed in the order
+of an attribute, volumes give the pattern spectrum, and thresholds cut that into fixed shares.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..image import Pixels
+from ..trees.kinds import build_tree
+from ..trees.measures import contrast, measure_nodes
+from .profile import Profile
+
+Spectrum = tuple[Array, Array]
+
+LARGEST_SHARE = 0.05
+"""Regions above this share of the window are background, and are left out."""
+
+
+def spectra(profile: Profile, pixels: Pixels, origin: int) -> dict[str, list[Spectrum]]:
+    """For each automatic attribute and each tree, the nodes' attributes and volumes."""
+    names = [item.attribute for item in profile.filters if item.unit == "auto"]
+    found: dict[str, list[Spectrum]] = {name: [] for name in names}
+    for kind in profile.trees:
+        tree = build_tree(kind, pixels, profile.connectivity)
+        measures = measure_nodes(tree, ["area", *names], origin)
+        area = measures["area"]
+        volume = area * contrast(tree, origin)
+        used = (volume > 0) & (area > 1) & (area <= max(LARGEST_SHARE * pixels.valid.sum(), 16))
+        for name in names:
+            found[name].append((measures[name][used], volume[used]))
+    return found
+
+
+def thresholds_from(
+    attribute: str, parts: list[Spectrum], shares: tuple[float, ...]
+) -> tuple[float, ...]:
+    """Rising thresholds, rounded to three digits, that remove these shares of the volume."""
+    values, volumes = (np.concatenate(arrays) for arrays in zip(*parts))
+    order = np.argsort(values, kind="stable")
+    removed = np.cumsum(volumes[order])
+    thresholds: list[float] = []
+    for share in shares:
+        value = values[order[np.searchsorted(removed, share * removed[-1])]] if len(order) else 0
+        # A flat or tiny image has too few distinct values: go on by doubling.
+        floor = thresholds[-1] if thresholds else 0
+        value = float(f"{value:.3g}")
+        thresholds.append(
+            value if value > floor else 2 * floor or (2.0 if attribute == "area" else 1.0)
+        )
+    return tuple(thresholds)

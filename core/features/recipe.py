@@ -1,0 +1,247 @@
+"""The Recipe: frozen data that says how features come from an image, fitted parts included."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Optional, Union
+
+import numpy as np
+
+from ..errors import ProfileError
+from ..limits import MAX_BANDS, check_choice, check_range
+from ..serial import dump_versioned, from_data, parse_versioned, to_data
+from .profile import ORIGINAL, Filter, Plane, Profile, Slot, describe_filter
+from .projections import KernelProjection, Projection
+from .request import check_band_count, check_levels
+from .textures import FittedTexture
+
+RECIPE_VERSION = 1
+EXACT_IN_FLOAT64 = 1 << 53
+FILTERINGS = {"min": "thickening", "max": "thinning"}
+
+Transform = Union[Projection, KernelProjection, FittedTexture]
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A band, component or texture plane: its valid range, and each filter's thresholds for it."""
+
+    name: str
+    low: float = 0
+    high: float = 0
+    thresholds: tuple[tuple[float, ...], ...] = ()
+
+    @property
+    def magnitude(self) -> float:
+        return max(abs(self.low), abs(self.high))
+
+
+class BandInfo(NamedTuple):
+    """An output band's name, and the groups under which reports count it."""
+
+    name: str
+    attribute: str = "bands"
+    scale: str = "bands"
+    feature: str = "bands"
+
+
+@dataclass(frozen=True)
+class Stack:
+    """Input bands -> channels -> `levels` -> `profile` -> `compression`, as bands of `dtype`.
+
+    The channels are the bands themselves unless one of the three transforms is set. A pixel is
+    valid where all of `bands`, counted from 0, are.
+    """
+
+    bands: tuple[int, ...]
+    channels: tuple[Channel, ...]
+    dtype: str = "float32"
+    projection: Optional[Projection] = None
+    kernel_projection: Optional[KernelProjection] = None
+    texture: Optional[FittedTexture] = None
+    levels: int = 0
+    profile: Optional[Profile] = None
+    compression: Optional[Projection] = None
+
+    def __post_init__(self) -> None:
+        check_levels(self.levels)
+        check_choice("The data type", self.dtype, ("float32", "float64", "int64", "uint64"))
+        check_band_count(self.profile_band_count)
+        counts = [len(item.values) for item in self.profile.filters] if self.profile else []
+        transform = self.transform
+        sizes = (transform.inputs, transform.outputs) if transform else (len(self.bands),) * 2
+        consistent = (
+            sizes == (len(self.bands), len(self.channels))
+            and len(self.channels) > 0
+            and sum(map(bool, (self.projection, self.kernel_projection, self.texture))) <= 1
+            and all(list(map(len, item.thresholds)) == counts for item in self.channels)
+            and all(item.low <= item.high for item in self.channels)
+            and (not self.compression or self.compression.inputs == self.profile_band_count)
+            and (self.dtype.startswith("float") or (self.keeps_values and not self.levels))
+        )
+        if not consistent:
+            raise ProfileError("the parts of the recipe do not fit together")
+
+    @property
+    def transform(self) -> Transform | None:
+        return self.projection or self.kernel_projection or self.texture
+
+    @property
+    def trees(self) -> tuple[str, ...]:
+        return self.profile.trees if self.profile else ()
+
+    @property
+    def keeps_values(self) -> bool:
+        """Whether every output is a grey level of the input, with no arithmetic in floats."""
+        if self.transform or self.compression:
+            return False
+        return self.profile is None or self.profile.keeps_levels
+
+    @cached_property
+    def bands_per_channel(self) -> int:
+        return self.profile.band_count if self.profile else 1
+
+    @property
+    def profile_band_count(self) -> int:
+        return self.bands_per_channel * len(self.channels)
+
+    @property
+    def band_count(self) -> int:
+        return self.compression.outputs if self.compression else self.profile_band_count
+
+    @property
+    def nodata(self) -> float:
+        """NaN, or for 64-bit integers an end of the type that no channel reaches."""
+        if self.dtype.startswith("float"):
+            return float("nan")
+        ends = np.iinfo(self.dtype)
+        return ends.max if all(item.high < ends.max for item in self.channels) else ends.min
+
+    def value_range(self, channel: int) -> tuple[float, float]:
+        item = self.channels[channel]
+        return (0, self.levels - 1) if self.levels else (item.low, item.high)
+
+    def origin(self, channel: int) -> int:
+        """What to take off integers that are too large for a float, before summing them."""
+        item = self.channels[channel]
+        large = isinstance(item.low, int) and item.magnitude > EXACT_IN_FLOAT64
+        return int(item.low) if large and not self.levels and item.high - item.low < 1 << 63 else 0
+
+    def typical_band(self) -> int:
+        """The band that shows the stack best: a middling filtering of the first channel."""
+        if self.profile is None or self.compression:
+            return 0
+        plane = Plane(self.trees[-1], 0, (len(self.profile.filters[0].values) - 1) // 2)
+        slots = list(self.profile.slots())
+        place = next(at for at, slot in enumerate(slots) if plane in (slot.plane, slot.minus))
+        return sum(slot.output.bins for slot in slots[:place]) + slots[place].output.bins // 2
+
+    def settings(self) -> object:
+        """What was asked for: equal for the same algorithm and parameters on any image."""
+        texture = self.texture.settings if self.texture else None
+        return type(self.transform), texture, len(self.channels), self.levels, self.profile
+
+    def fit(self) -> object:
+        """The fitted parts on which the bands' values depend."""
+        binned = self.profile is not None and any(item.bins > 1 for item in self.profile.outputs)
+        ranges = [(item.low, item.high) for item in self.channels if self.levels or binned]
+        thresholds = [item.thresholds for item in self.channels]
+        return to_data((self.transform, self.compression)), ranges, thresholds
+
+    def summary(self) -> str:
+        names = [item.name for item in self.channels]
+        text = ", ".join(names) if len(names) < 6 else f"{names[0]} to {names[-1]}"
+        if self.levels:
+            text += f" at {self.levels} levels"
+        if profile := self.profile:
+            outputs = ", ".join(output.label or "level" for output in profile.outputs)
+            filters = "; ".join(map(describe_filter, profile.filters))
+            text = f"{outputs} of {text} ({profile.tree} tree, {profile.rule} rule; {filters})"
+        return f"{self.band_count} principal components of {text}" if self.compression else text
+
+    def describe(self) -> list[BandInfo]:
+        if self.compression:
+            return [BandInfo(f"profile PC{index + 1}") for index in range(self.band_count)]
+        if self.profile is None:
+            return [BandInfo(item.name) for item in self.channels]
+        return [info for item in self.channels for info in _describe(item, self.profile)]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Stacks of features, one after another, from an image of `input_bands` bands."""
+
+    input_bands: int
+    stacks: tuple[Stack, ...]
+
+    def __post_init__(self) -> None:
+        check_range("The number of input bands", self.input_bands, 1, MAX_BANDS)
+        check_band_count(self.band_count)
+        bands = [band for stack in self.stacks for band in stack.bands]
+        if not bands or min(bands) < 0 or max(bands) >= self.input_bands:
+            raise ProfileError("the recipe reads a band that its image does not have")
+
+    @property
+    def band_count(self) -> int:
+        return sum(stack.band_count for stack in self.stacks)
+
+    @property
+    def band_names(self) -> list[str]:
+        return [info.name for info in self.describe()]
+
+    def describe(self) -> list[BandInfo]:
+        return [info for stack in self.stacks for info in stack.describe()]
+
+    def followed_by(self, other: Recipe) -> Recipe:
+        """For an image that has this recipe's input bands and then the other's."""
+        shifted = (
+            replace(stack, bands=tuple(band + self.input_bands for band in stack.bands))
+            for stack in other.stacks
+        )
+        return Recipe(self.input_bands + other.input_bands, (*self.stacks, *shifted))
+
+    def to_json(self) -> str:
+        return dump_versioned(self, "recipe", RECIPE_VERSION)
+
+    @staticmethod
+    def from_json(text: str) -> Recipe:
+        return from_data(Recipe, parse_versioned(text, "recipe", RECIPE_VERSION), "recipe")
+
+
+def _describe(channel: Channel, profile: Profile) -> Iterator[BandInfo]:
+    for slot in profile.slots():
+        attribute = profile.filters[slot.filter].attribute
+        planes = [slot.plane] if slot.minus is None else [slot.plane, slot.minus]
+        steps = " - ".join(_plane_name(channel, profile, slot, plane) for plane in planes)
+        filtered = [plane for plane in planes if plane != ORIGINAL]
+        scale = _test(channel, profile, filtered[0], nominal=True) if filtered else "unfiltered"
+        output = slot.output
+        label = "" if output.kind == "node" and not filtered else output.label
+        for index in range(output.bins):
+            part = f"bin{index + 1}" if output.bins > 1 else ""
+            name = " ".join(filter(None, [channel.name, label, part, steps]))
+            yield BandInfo(name, attribute if filtered else "unfiltered", scale, label or "level")
+
+
+def _plane_name(channel: Channel, profile: Profile, slot: Slot, plane: Plane) -> str:
+    if plane != ORIGINAL:
+        return f"{FILTERINGS.get(plane.tree, plane.tree)} {_test(channel, profile, plane)}"
+    # Repeats of the original are told apart by the part of the profile in which they stand.
+    notes = [slot.output.label] if slot.output.kind == "node" else []
+    if len(profile.filters) > 1 and profile.repeat_original and not profile.differential:
+        notes.append(profile.filters[slot.filter].attribute)
+    return f"original ({', '.join(notes)})" if notes else "original"
+
+
+def _test(channel: Channel, profile: Profile, plane: Plane, nominal: bool = False) -> str:
+    item: Filter = profile.filters[plane.filter]
+    value = item.values[plane.step]
+    if item.unit == "extrema":
+        return f"{item.attribute} extrema<={value:.10g}"
+    if item.unit == "auto" and nominal:
+        return f"{item.attribute} auto {plane.step + 1}"
+    if item.unit == "auto":
+        value = channel.thresholds[plane.filter][plane.step]
+    return f"{item.attribute}>={value:.10g}{'%' if item.unit == 'percent' else ''}"

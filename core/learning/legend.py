@@ -1,0 +1,205 @@
+"""Classes as people write them, and the values, names and colours that they get in a map."""
+
+from __future__ import annotations
+
+import colorsys
+import math
+import numbers
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Union
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import ProfileError
+from ..limits import MAX_CLASSES
+from ..progress import Progress
+
+Key = Union[int, str]
+"""A class as the samples give it."""
+
+UNLABELLED = -1
+WHOLE_NUMBER = re.compile(r"\s*([+-]?[0-9]{1,18})(?:\.0*)?\s*")
+COLOUR = re.compile(r"#[0-9a-f]{6}")
+LARGEST_VALUE = 2**31 - 2
+PALETTE = (
+    *("#e6550d", "#31a354", "#3182bd", "#fdd835", "#8e44ad", "#17becf", "#8c564b", "#f781bf"),
+    *("#7f7f7f", "#b2df8a", "#b2182b", "#08306b", "#fdbf6f", "#00441b", "#c6dbef", "#bcbd22"),
+)
+
+
+class Style(NamedTuple):
+    """A class's name and "#rrggbb" colour. Either may be empty."""
+
+    name: str = ""
+    colour: str = ""
+
+
+Styles = dict[Key, Style]
+
+
+@dataclass(frozen=True)
+class MapClass:
+    value: int
+    name: str
+    colour: str
+
+    def __post_init__(self) -> None:
+        if abs(self.value) > LARGEST_VALUE:
+            raise ProfileError(
+                f"The class {self.value} is beyond the {LARGEST_VALUE:,} that a map can hold. "
+                "Choose another field, or renumber the classes."
+            )
+        if not COLOUR.fullmatch(self.colour) or self.name != _plain(self.name):
+            raise ProfileError(f"class {self.value} has an invalid name or colour")
+
+    @property
+    def rgb(self) -> tuple[int, ...]:
+        return tuple(bytes.fromhex(self.colour[1:]))
+
+
+@dataclass(frozen=True)
+class Legend:
+    """Classes by ascending value. If `textual`, their values are only their sorted positions."""
+
+    classes: tuple[MapClass, ...]
+    textual: bool = False
+
+    def __post_init__(self) -> None:
+        values = [item.value for item in self.classes]
+        if not 0 < len(values) <= MAX_CLASSES or values != sorted(set(values)):
+            raise ProfileError("the list of classes is empty, too long or out of order")
+
+    @staticmethod
+    def of(keys: Iterable[Key | None], styles: Styles, source: str, progress: Progress) -> Legend:
+        distinct = sorted({key for key in keys if key is not None})  # All of one type.
+        if not distinct:
+            raise ProfileError(
+                f"{source} has no sample with a class. Check the class field, the layer's filter "
+                "and selection, or the raster's nodata value."
+            )
+        check_class_count(len(distinct), source)
+        by_text = {str(key): style for key, style in styles.items()}
+        classes = []
+        for index, key in enumerate(distinct):
+            name, colour = by_text.get(str(key), Style())
+            colour = colour if COLOUR.fullmatch(colour) else _default_colour(index)
+            if isinstance(key, str):
+                classes.append(MapClass(index + 1, key, colour))
+            else:
+                classes.append(MapClass(key, _plain(name).strip() or str(key), colour))
+        legend = Legend(tuple(classes), isinstance(distinct[0], str))
+        _warn_of_lookalikes(legend, source, progress)
+        return legend
+
+    @property
+    def names(self) -> list[str]:
+        return [item.name for item in self.classes]
+
+    @property
+    def dtype(self) -> str:
+        low, high = self.classes[0].value, self.classes[-1].value
+        fitting = (
+            name
+            for name in ("uint8", "uint16", "int16", "int32")
+            if np.iinfo(name).min <= low and high <= np.iinfo(name).max
+        )
+        return next(fitting)
+
+    @property
+    def nodata(self) -> int:
+        """0, or else the type's largest value that is no class."""
+        taken, top = {item.value for item in self.classes}, int(np.iinfo(self.dtype).max)
+        return next(
+            value for value in (0, *range(top, top - MAX_CLASSES, -1)) if value not in taken
+        )
+
+    def codes(self, keys: Iterable[Key | None]) -> list[int]:
+        """Each key's position in the legend."""
+        known: dict[Key | None, int] = {
+            item.name if self.textual else item.value: code
+            for code, item in enumerate(self.classes)
+        }
+        return [known.get(key, UNLABELLED) for key in keys]
+
+    def values_of(self, codes: Array) -> Array:
+        """The map's values for positions in the legend, with NaN for nodata."""
+        values = np.array([item.value for item in self.classes] + [self.nodata], self.dtype)
+        return values[np.nan_to_num(codes, nan=-1).astype(np.int16)]
+
+    def only(self, codes: Iterable[int]) -> Legend:
+        return replace(self, classes=tuple(self.classes[code] for code in codes))
+
+    def match(self, other: Legend) -> list[int | None]:
+        """For each of the other's classes, the same class here: by value, or by name for text."""
+        if not self.textual and not other.textual:
+            codes = self.codes(item.value for item in other.classes)
+            return [None if code == UNLABELLED else code for code in codes]
+        names, loose = self.names, [_loose(name) for name in self.names]
+        return [
+            names.index(name)
+            if name in names
+            else loose.index(_loose(name))
+            if loose.count(_loose(name)) == 1
+            else None
+            for name in other.names
+        ]
+
+
+def class_keys(values: Sequence[object]) -> list[Key | None]:
+    """Whole numbers if every value is one, however written; otherwise text. None has no class."""
+    texts = {value: _text(value) for value in set(values)}
+    matches = {text: WHOLE_NUMBER.fullmatch(text) for text in texts.values() if text}
+    keys: dict[str | None, Key] = {text: int(found[1]) for text, found in matches.items() if found}
+    if len(keys) < len(matches):
+        keys = {text: text for text in matches}
+    return [keys.get(texts.get(value)) for value in values]
+
+
+def check_class_count(count: int, source: str) -> None:
+    if count > MAX_CLASSES:
+        raise ProfileError(
+            f"{source} has {count:,} classes or more, and the limit is {MAX_CLASSES}. Check that "
+            "the field or raster holds classes, not unique ids or measurements."
+        )
+
+
+def _text(value: object) -> str | None:
+    if isinstance(value, numbers.Real):
+        if not math.isfinite(value):
+            return None
+        return str(math.floor(value)) if value == math.floor(value) else repr(float(value))
+    text = "" if value is None else _plain(str(value))
+    return text if text.strip() else None
+
+
+def _plain(text: str) -> str:
+    """One spelling for accents, and no characters that XML cannot hold."""
+    return re.sub("[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", unicodedata.normalize("NFC", text))
+
+
+def _loose(name: str) -> str:
+    return "".join(name.casefold().split())
+
+
+def _default_colour(index: int) -> str:
+    if index < len(PALETTE):
+        return PALETTE[index]
+    rgb = colorsys.hsv_to_rgb(index * 0.618034 % 1, 0.45 + index % 3 * 0.2, 0.95 - index % 4 * 0.15)
+    return "#" + bytes(round(255 * part) for part in rgb).hex()
+
+
+def _warn_of_lookalikes(legend: Legend, source: str, progress: Progress) -> None:
+    spellings = defaultdict(list)
+    for name in legend.names if legend.textual else ():
+        spellings[_loose(name)].append(repr(name))
+    for names in spellings.values():
+        if len(names) > 1:
+            progress.warn(
+                f"In {source}, {' and '.join(names)} differ only by case or spaces, and are taken "
+                "as separate classes. If they are one class, spell them alike."
+            )

@@ -1,0 +1,140 @@
+"""A trained model, and its file: a ZIP of JSON and raw arrays. Nothing in it is code."""
+
+from __future__ import annotations
+
+import math
+import os
+import zipfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ... import __version__
+from ..arrays import Array
+from ..errors import ProfileError
+from ..features.recipe import Recipe
+from ..serial import dump_versioned, from_data, parse_versioned
+from .classifiers import Classifier, restore_classifier
+from .legend import Legend
+
+MODEL_VERSION = 1
+MAX_JSON_BYTES = 128 << 20
+MAX_ARRAY_BYTES = 2 << 30
+DTYPES = ("uint8", "uint16", "uint32", "int8", "int16", "int32", "int64", "float32", "float64")
+DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, RuntimeError, OSError)
+
+
+@dataclass(frozen=True)
+class Model:
+    """`recipe` makes the classifier's features from the bands of the input and the extra rasters.
+
+    If the input was a profile raster, `source_recipe` makes the same features from the image that
+    the profiles came from, and the same extra rasters.
+    """
+
+    recipe: Recipe
+    classifier: Classifier
+    legend: Legend
+    source_recipe: Recipe | None = None
+
+    def __post_init__(self) -> None:
+        if self.source_recipe and self.source_recipe.band_count != self.recipe.band_count:
+            raise ProfileError("its two recipes make different numbers of features")
+
+
+@dataclass(frozen=True)
+class _ArrayEntry:
+    name: str
+    dtype: str
+    shape: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class _Header:
+    plugin_version: str
+    classifier: str
+    legend: Legend
+    has_source_recipe: bool
+    arrays: tuple[_ArrayEntry, ...]
+
+
+def save_model(model: Model, path: Path) -> None:
+    arrays = {name: np.asarray(array) for name, array in model.classifier.arrays().items()}
+    if sum(array.nbytes for array in arrays.values()) > MAX_ARRAY_BYTES:
+        raise ProfileError("The model is over the limit of 2 GB. Use fewer TREES or samples.")
+    entries = tuple(
+        _ArrayEntry(name, array.dtype.name, array.shape) for name, array in arrays.items()
+    )
+    header = _Header(
+        __version__, model.classifier.kind, model.legend, bool(model.source_recipe), entries
+    )
+    members: dict[str, str | bytes] = {
+        "model.json": dump_versioned(header, "model", MODEL_VERSION),
+        "recipe.json": model.recipe.to_json(),
+    }
+    if model.source_recipe:
+        members["source_recipe.json"] = model.source_recipe.to_json()
+    for name, array in arrays.items():
+        members[f"arrays/{name}"] = array.astype(array.dtype.newbyteorder("<")).tobytes()
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, data in members.items():
+            # A ZipInfo has a fixed date, so the same model gives the same file.
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, 1)
+
+
+def load_model(path: str | Path) -> Model:
+    if not os.path.isfile(path):
+        raise ProfileError(
+            f"There is no model file {path}. Give one that Train and Classify saved."
+        )
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return _read_model(archive)
+    except ProfileError as error:
+        problem = str(error).rstrip(".")
+    except DAMAGE as error:
+        problem = f"it is truncated, damaged or not a model file ({error})"
+    raise ProfileError(
+        f"Cannot use the model {path}: {problem}. Give a whole file that Train and Classify saved."
+    )
+
+
+def _read_model(archive: zipfile.ZipFile) -> Model:
+    def text(name: str) -> str:
+        return _member(archive, name, MAX_JSON_BYTES).decode()
+
+    header = from_data(
+        _Header, parse_versioned(text("model.json"), "model", MODEL_VERSION), "model"
+    )
+    recipe = Recipe.from_json(text("recipe.json"))
+    source = Recipe.from_json(text("source_recipe.json")) if header.has_source_recipe else None
+    arrays: dict[str, Array] = {}
+    room = MAX_ARRAY_BYTES
+    for entry in header.arrays:
+        if entry.dtype not in DTYPES or min(entry.shape, default=0) < 0:
+            raise ProfileError(f"the array {entry.name[:40]!r} has an invalid type or shape")
+        dtype = np.dtype(entry.dtype)
+        size = math.prod(entry.shape) * dtype.itemsize
+        data = _member(archive, f"arrays/{entry.name}", min(room, size))
+        if len(data) != size:
+            raise ProfileError(f"the array {entry.name[:40]!r} is not of its declared size")
+        arrays[entry.name] = (
+            np.frombuffer(data, dtype.newbyteorder("<")).astype(dtype).reshape(entry.shape)
+        )
+        room -= size
+    classifier = restore_classifier(
+        header.classifier, arrays, recipe.band_count, len(header.legend.classes)
+    )
+    return Model(recipe, classifier, header.legend, source)
+
+
+def _member(archive: zipfile.ZipFile, name: str, limit: int) -> bytes:
+    entry = archive.getinfo(name)
+    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ProfileError(f"its part {name[:40]!r} has an unknown compression")
+    if entry.file_size > limit:
+        raise ProfileError(f"its part {name[:40]!r} is oversized ({entry.file_size:,} bytes)")
+    with archive.open(entry) as member:
+        return member.read(entry.file_size)  # Bounded, whatever the data would inflate to.

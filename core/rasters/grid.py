@@ -1,0 +1,88 @@
+"""Where a raster's pixels lie."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..image import Window
+from .library import gdal, spatial_reference
+
+Transform = tuple[float, ...]
+
+UNREFERENCED: Transform = (0, 1, 0, 0, 0, -1)
+"""Where QGIS draws an image that has no georeferencing."""
+
+TOLERANCE_PIXELS = 1e-3
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`transform` is GDAL's geotransform. Control points and RPCs are only passed on."""
+
+    extent: Window
+    transform: Transform | None
+    crs: str
+    control_points: tuple[tuple[float, ...], ...] = ()
+    rpc: dict[str, str] = field(default_factory=dict)
+
+    @staticmethod
+    def of(dataset: Any, crs: str) -> Grid:
+        """`crs`, if given, replaces the file's."""
+        transform = dataset.GetGeoTransform(can_return_null=True)
+        usable = transform and transform != (0, 1, 0, 0, 0, 1) and gdal.InvGeoTransform(transform)
+        points = [(p.GCPX, p.GCPY, p.GCPZ, p.GCPPixel, p.GCPLine) for p in dataset.GetGCPs()]
+        return Grid(
+            Window(0, 0, dataset.RasterYSize, dataset.RasterXSize),
+            tuple(transform) if usable else None,
+            crs or dataset.GetProjection() or dataset.GetGCPProjection() or "",
+            () if usable else tuple(points),
+            dataset.GetMetadata("RPC") or {},
+        )
+
+    def apply_to(self, dataset: Any) -> None:
+        if self.transform:
+            dataset.SetGeoTransform(self.transform)
+        if self.control_points:
+            dataset.SetGCPs([gdal.GCP(*point) for point in self.control_points], self.crs)
+        elif self.crs:
+            dataset.SetProjection(self.crs)
+        if self.rpc:
+            dataset.SetMetadata(self.rpc, "RPC")
+
+    def has_crs_of(self, other: Grid) -> bool:
+        """A grid without a CRS is taken to have the other's."""
+        if not self.crs or not other.crs or self.crs == other.crs:
+            return True
+        return bool(spatial_reference(self.crs).IsSame(spatial_reference(other.crs)))
+
+    def matches(self, other: Grid) -> bool:
+        """Without georeferencing, the same size is all that can be asked."""
+        if self.extent != other.extent or not self.transform or not other.transform:
+            return self.extent == other.extent
+        corners = np.array([[0, self.extent.right, 0], [0, 0, self.extent.bottom]])
+        moved = apply(gdal.InvGeoTransform(other.transform), *apply(self.transform, *corners))
+        return self.has_crs_of(other) and np.abs(moved - corners).max() < TOLERANCE_PIXELS
+
+    def hectares(self, window: Window) -> Array | None:
+        """The area of a pixel in each row of the window, or None where the CRS does not tell."""
+        if not self.transform or not self.crs:
+            return None
+        _, a, b, _, d, e = self.transform
+        cell, crs = abs(a * e - b * d), spatial_reference(self.crs)
+        if not crs.IsGeographic():
+            return np.full(window.shape[0], cell * crs.GetLinearUnits() ** 2 / 1e4)
+        rows, radians = np.arange(window.top, window.bottom) + 0.5, crs.GetAngularUnits()
+        latitude = apply(self.transform, (window.left + window.right) / 2, rows)[1] * radians
+        major, minor = crs.GetSemiMajor(), crs.GetSemiMinor()
+        curvature = (1 - (1 - (minor / major) ** 2) * np.sin(latitude) ** 2) ** 2
+        return np.asarray(cell * math.pow(radians * minor, 2) * np.cos(latitude) / curvature / 1e4)
+
+
+def apply(transform: Transform, x: Any, y: Any) -> tuple[Any, Any]:
+    t = transform
+    return t[0] + t[1] * x + t[2] * y, t[3] + t[4] * x + t[5] * y

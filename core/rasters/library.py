@@ -1,0 +1,107 @@
+"""Calling GDAL without changing its settings for the rest of QGIS."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import ProfileError
+
+try:
+    from osgeo import gdal, ogr, osr
+except ImportError as missing:
+    raise ProfileError(
+        "Files need GDAL's Python bindings (osgeo), which this Python lacks. Install GDAL, "
+        "use QGIS's Python, or pass arrays."
+    ) from missing
+
+__all__ = [
+    "block_cache",
+    "checked",
+    "gdal",
+    "gdal_type",
+    "ogr",
+    "osr",
+    "read_window",
+    "spatial_reference",
+]
+
+TYPE_NAMES = {
+    "uint8": "Byte",
+    "int8": "Int8",
+    "uint16": "UInt16",
+    "int16": "Int16",
+    "uint32": "UInt32",
+    "int32": "Int32",
+    "uint64": "UInt64",
+    "int64": "Int64",
+    "float32": "Float32",
+    "float64": "Float64",
+}
+
+_cache_lock = threading.Lock()
+_cache_limits: list[int] = []
+
+
+@contextmanager
+def checked(failure: str, cure: str) -> Iterator[None]:
+    """Turn GDAL's errors into one ProfileError, whether or not GDAL raises exceptions."""
+    messages: list[str] = []
+
+    def collect(level: int, _number: int, message: str) -> None:
+        if level >= gdal.CE_Failure:
+            messages.append(message)
+
+    gdal.PushErrorHandler(collect)
+    try:
+        yield
+    except RuntimeError as error:
+        messages.append(str(error))
+    except (AttributeError, TypeError, ProfileError):
+        if not messages:  # Otherwise this only follows from the None of a failed call.
+            raise
+    finally:
+        gdal.PopErrorHandler()
+    if messages:
+        raise ProfileError(f"{failure} ({messages[0].strip()}). {cure}")
+
+
+@contextmanager
+def block_cache(limit: int) -> Iterator[None]:
+    """Hold GDAL's cache, which all of the process shares, to `limit` bytes meanwhile."""
+    with _cache_lock:
+        if not _cache_limits:
+            _cache_limits.append(gdal.GetCacheMax())
+        _cache_limits.append(limit)
+        gdal.SetCacheMax(min(_cache_limits))
+    try:
+        yield
+    finally:
+        with _cache_lock:
+            del _cache_limits[_cache_limits.index(limit, 1)]
+            gdal.SetCacheMax(min(_cache_limits))
+            if len(_cache_limits) == 1:
+                _cache_limits.clear()
+
+
+def gdal_type(dtype: Any) -> int:
+    """Before GDAL 3.7 a signed byte is a Byte."""
+    return gdal.GetDataTypeByName(TYPE_NAMES[np.dtype(dtype).name]) or gdal.GDT_Byte
+
+
+def read_window(band: Any, window: tuple[int, int, int, int], dtype: Any) -> Array:
+    """Through a plain buffer: osgeo.gdal_array breaks under any numpy but its own."""
+    top, left, bottom, right = window
+    data = band.ReadRaster(left, top, right - left, bottom - top, buf_type=gdal_type(dtype))
+    return np.frombuffer(memoryview(data), dtype).reshape(bottom - top, right - left)
+
+
+def spatial_reference(wkt: str) -> Any:
+    reference = osr.SpatialReference(wkt)
+    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    return reference

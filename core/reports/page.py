@@ -1,0 +1,156 @@
+"""Tables that render as HTML and as CSV. All text is escaped here, and nowhere else."""
+
+from __future__ import annotations
+
+import csv
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from html import escape
+from pathlib import Path
+from typing import NamedTuple, Union
+
+STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; color: #1d252b; background: #fff;
+       max-width: 1050px; margin: 2em auto; padding: 0 1em }
+h1 { font-size: 1.6em } h2 { font-size: 1.2em; margin: 1.8em 0 .4em }
+p { max-width: 50em; margin: .4em 0 } .note { color: #56626b }
+.warning { border-left: 4px solid #e0a100; background: #fff8e1; padding: .3em .8em }
+.scroll { overflow-x: auto } table { border-collapse: collapse; margin: .5em 0 }
+th, td { padding: .25em .7em; border-bottom: 1px solid #dde2e6; text-align: left }
+thead th { border-bottom: 2px solid #8794a0; vertical-align: bottom }
+tbody th { font-weight: normal } .span { text-align: center; border: 0 }
+.number { text-align: right; font-variant-numeric: tabular-nums; white-space: nowrap }
+.swatch { display: inline-block; width: .85em; height: .85em; margin-right: .45em;
+          border: 1px solid #0004; vertical-align: -.1em }
+figure { display: inline-block; margin: .5em 1.2em .5em 0; vertical-align: top }
+img { image-rendering: pixelated; border: 1px solid #ccd; max-width: 100% }
+.legend { display: inline-block; margin: .5em 0; padding: 0; list-style: none }
+"""
+
+
+class Number(NamedTuple):
+    """A figure with its format, perhaps a ± part, and a background from 0 (none) to 1."""
+
+    value: float
+    format: str = ",.0f"
+    spread: float = math.nan
+    shade: float = 0.0
+
+    def text(self) -> str:
+        if math.isnan(self.value):
+            return "n/a"
+        spread = "" if math.isnan(self.spread) else f" ± {self.spread:{self.format}}"
+        return f"{self.value:{self.format}}{spread}"
+
+
+class Swatch(NamedTuple):
+    """A class's name with its colour, which may be empty."""
+
+    name: str
+    colour: str
+
+
+Cell = Union[str, Number, Swatch]
+
+
+class Table(NamedTuple):
+    """The first cell of a row is its label. `across` labels the other columns together."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+    across: str = ""
+
+    def html(self) -> str:
+        numeric = [isinstance(cell, Number) for cell in self.rows[0]] if self.rows else []
+        head = "".join(
+            f'<th class="{"number" if right else ""}">{escape(text)}</th>'
+            for text, right in zip(self.header, numeric)
+        )
+        span = f'<tr><th class="span"></th><th class="span" colspan="{len(self.header) - 1}">'
+        across = f"{span}{escape(self.across)}</th></tr>" if self.across else ""
+        body = "\n".join(
+            f"<tr><th>{_inline(row[0])}</th>{''.join(map(_cell, row[1:]))}</tr>"
+            for row in self.rows
+        )
+        return (
+            f'{heading(self.title)}{paragraph(self.note, "note")}<div class="scroll"><table>'
+            f"<thead>{across}<tr>{head}</tr></thead>\n<tbody>{body}</tbody></table></div>"
+        )
+
+
+class Report(ABC):
+    @abstractmethod
+    def write_html(self, path: Path) -> None: ...
+
+    @abstractmethod
+    def write_csv(self, path: Path) -> None: ...
+
+    def write(self, html: Path | None, table: Path | None) -> None:
+        if html:
+            self.write_html(html)
+        if table:
+            self.write_csv(table)
+
+
+def heading(text: str) -> str:
+    return f"<h2>{escape(text)}</h2>"
+
+
+def paragraph(text: str, kind: str = "") -> str:
+    return f'<p class="{kind}">{escape(text)}</p>' if text else ""
+
+
+def figure(data_address: str, width: int, caption: str) -> str:
+    text = escape(caption)
+    image = f'<img src="{data_address}" width="{width}" alt="{text}">'
+    return f"<figure>{image}<figcaption>{text}</figcaption></figure>"
+
+
+def legend_list(swatches: Iterable[Swatch]) -> str:
+    return f'<ul class="legend">{"".join(f"<li>{_inline(item)}</li>" for item in swatches)}</ul>'
+
+
+def write_page(path: Path, title: str, parts: Iterable[str]) -> None:
+    body = "\n".join(parts)
+    page = (
+        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        f"<title>{escape(title)}</title><style>{STYLE}</style></head>\n"
+        f"<body><h1>{escape(title)}</h1>\n{body}\n</body></html>\n"
+    )
+    path.write_text(page, "utf-8", errors="replace")
+
+
+def write_csv(path: Path, rows: Iterable[Sequence[str | float]]) -> None:
+    """With a byte-order mark, by which Excel knows UTF-8."""
+    with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
+        csv.writer(file).writerows([list(map(_csv_field, row)) for row in rows])
+
+
+def plain(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else cell.name if isinstance(cell, Swatch) else cell.text()
+
+
+def _csv_field(value: str | float) -> str:
+    if not isinstance(value, str):
+        return "" if math.isnan(value) else f"{value:.10g}"
+    # A spreadsheet would run such text as a formula.
+    is_formula = value.lstrip().startswith(("=", "+", "-", "@")) and not value[1:].isdecimal()
+    return f"'{value}" if is_formula else value
+
+
+def _inline(cell: Cell) -> str:
+    colour = cell.colour if isinstance(cell, Swatch) else ""
+    swatch = f'<span class="swatch" style="background:{escape(colour)}"></span>' if colour else ""
+    return swatch + escape(plain(cell))
+
+
+def _cell(cell: Cell) -> str:
+    if not isinstance(cell, Number):
+        return f"<td>{_inline(cell)}</td>"
+    shade = (
+        f' style="background:rgba(49,130,189,{0.55 * cell.shade:.2f})"' if cell.shade > 0 else ""
+    )
+    return f'<td class="number"{shade}>{cell.text()}</td>'

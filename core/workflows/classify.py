@@ -1,0 +1,92 @@
+"""Classify with Saved Model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..errors import ProfileError
+from ..features.recipe import Recipe
+from ..learning.model import Model, load_model
+from ..learning.training import recipe_features
+from ..progress import Progress
+from ..rasters.metadata import read_origin
+from ..rasters.source import RasterImage, RasterSource
+from .maps import MapPaths, MapWriter
+from .run import AUTOMATIC, LabelSource, Resources, running
+
+
+@dataclass(frozen=True)
+class ClassifyJob:
+    source: RasterSource
+    model: str
+    maps: MapPaths
+    extras: tuple[RasterSource, ...] = ()
+    mask: LabelSource | None = None
+    resources: Resources = AUTOMATIC
+
+
+def classify(job: ClassifyJob, progress: Progress) -> None:
+    with running(job.resources, progress) as run:
+        progress = run.progress
+        run.outputs.protect([job.model])
+        model = progress.call(load_model, job.model)
+        image, extras = run.raster(job.source), list(map(run.raster, job.extras))
+        writer = MapWriter(run, job.maps, image.grid, job.mask)
+        if _band_count(image, extras) + len(image.alpha_bands) in _accepted_counts(model) and (
+            _band_count(image, extras) not in _accepted_counts(model)
+        ):
+            progress.info(
+                "The model has a band more, so the alpha band is taken as data after all."
+            )
+            image = run.raster(job.source, image.alpha_bands)
+        recipe = _recipe_for(model, image, _band_count(image, extras), progress)
+        depth = 2 + len(model.legend.classes) * bool(job.maps.probabilities)
+        features = recipe_features(
+            run.runner, run.stacked(image, extras), recipe, progress.part(0, 0.35), depth
+        )
+        writer.write(features, model, progress.part(0.35, 1))
+        writer.finish(progress)
+
+
+def _band_count(image: RasterImage, extras: Sequence[RasterImage]) -> int:
+    return sum(len(item.bands) for item in (image, *extras))
+
+
+def _accepted_counts(model: Model) -> list[int]:
+    return [recipe.input_bands for recipe in (model.recipe, model.source_recipe) if recipe]
+
+
+def _recipe_for(model: Model, image: RasterImage, count: int, progress: Progress) -> Recipe:
+    """Whether the input is the profile raster that the model knows, or the image behind it."""
+    direct, source = model.recipe, model.source_recipe
+    if count not in _accepted_counts(model):
+        either = (
+            f" (its profile raster) or {source.input_bands} (their source image)" if source else ""
+        )
+        raise ProfileError(
+            f"The model needs {direct.input_bands} bands{either}, but INPUT and EXTRA have "
+            f"{count}. "
+            "Give rasters with the bands that it was trained on, in the same order."
+        )
+    if source is None:
+        return direct
+    origin, own = read_origin(image, progress), len(image.bands)
+    same_names = [band.name for band in image.bands] == source.band_names[:own]
+    if count == source.input_bands and not (
+        origin.computed and same_names and count == direct.input_bands
+    ):
+        return source
+    if origin.recipe is None:
+        progress.warn(f"{image.name} has no recipe. It is taken to hold the model's profiles.")
+    elif origin.recipe.stacks[0].settings() != source.stacks[0].settings():
+        raise ProfileError(
+            f"{image.name} holds other profiles ({origin.recipe.stacks[0].summary()}) than the "
+            f"model's ({source.stacks[0].summary()}). Give the source image as INPUT instead."
+        )
+    elif origin.recipe.stacks[0].fit() != source.stacks[0].fit():
+        progress.warn(
+            f"The components, ranges or thresholds in {image.name} were fitted to another image "
+            "than the model's, so the map may be poor. Give the source image as INPUT instead."
+        )
+    return direct

@@ -1,0 +1,61 @@
+"""An image file in, a raster of features out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from ..engine.bands import compute_bands, plan_bands
+from ..engine.fitting import fit_stack
+from ..engine.sampling import TrainingPixels
+from ..features.profile import describe_filter
+from ..features.recipe import Recipe
+from ..features.request import Request
+from ..learning.samples import collect_samples
+from ..progress import Progress
+from ..rasters.metadata import write_recipe
+from ..rasters.source import RasterSource
+from ..rasters.writer import RasterOutput
+from .run import AUTOMATIC, LabelSource, Resources, running
+
+REDUCTION_SAMPLES_A_CLASS = 5000
+
+
+@dataclass(frozen=True)
+class ProfileJob:
+    """`bands` are the file's, from 1, and replace the request's. None means all but alpha."""
+
+    source: RasterSource
+    bands: tuple[int, ...]
+    request: Request
+    output: str
+    training: LabelSource | None = None
+    resources: Resources = AUTOMATIC
+
+
+def write_profiles(job: ProfileJob, progress: Progress) -> Recipe:
+    with running(job.resources, progress) as run:
+        progress, runner = run.progress, run.runner
+        output = RasterOutput(run.outputs, job.output)
+        image = run.raster(job.source, job.bands)
+        request = replace(job.request, bands=image.indices(job.bands))
+        for item in request.profile.filters if request.profile else ():
+            progress.info(describe_filter(item))
+        training = None
+        if job.training:
+            labels = run.labels(job.training, image.grid)
+            samples = collect_samples(
+                labels, [], request.seed, progress.part(0, 0), REDUCTION_SAMPLES_A_CLASS
+            )
+            training = TrainingPixels(samples.points, samples.codes)
+        fitted = 0.4 if request.reduction or request.texture else 0.1
+        scene, stack = fit_stack(runner, image, request, progress.part(0, fitted), training)
+        recipe, plan = Recipe(len(image.bands), (stack,)), plan_bands(runner, image.extent, stack)
+        with output.writing(
+            image.grid, recipe.band_names, stack.dtype, stack.nodata, runner.threads, progress
+        ):
+            write_recipe(output, recipe)
+            for piece in compute_bands(runner, scene, stack, progress.part(fitted, 1), plan):
+                output.write(*piece)
+                del piece  # Or it lives on while the next one is computed.
+        output.finish(progress)
+    return recipe

@@ -1,0 +1,175 @@
+"""Train and Classify: an image and samples in; a map, its accuracy and a model out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from ... import __version__
+from ..arrays import Array
+from ..features.recipe import Recipe
+from ..learning.classifiers import ClassifierSettings, train_classifier
+from ..learning.labels import ImageLabels, Labels
+from ..learning.model import save_model
+from ..learning.training import Training, TrainingSettings, train
+from ..learning.validation import Validation, Validator, match_classes
+from ..progress import Progress
+from ..rasters.metadata import Origin, read_origin
+from ..rasters.source import RasterImage, RasterSource
+from ..reports import accuracy_report
+from .maps import MapPaths, MapWriter, survey_map
+from .run import AUTOMATIC, LabelSource, Resources, Run, running
+
+
+@dataclass(frozen=True)
+class TrainingJob:
+    """`profiles` is "automatic", "bands" or "recommended". Empty paths are files not wanted."""
+
+    source: RasterSource
+    training: LabelSource
+    maps: MapPaths
+    bands: tuple[int, ...] = ()
+    extras: tuple[RasterSource, ...] = ()
+    validation: LabelSource | None = None
+    mask: LabelSource | None = None
+    profiles: str = "automatic"
+    settings: TrainingSettings = field(default_factory=TrainingSettings)
+    model: str = ""
+    report: str = ""
+    table: str = ""
+    resources: Resources = AUTOMATIC
+
+
+def train_and_classify(job: TrainingJob, progress: Progress) -> Validation:
+    with running(job.resources, progress) as run:
+        progress = run.progress
+        image, extras = run.raster(job.source, job.bands), list(map(run.raster, job.extras))
+        writer = MapWriter(run, job.maps, image.grid, job.mask)
+        model_file, report_file, table_file = map(
+            run.file_output, (job.model, job.report, job.table)
+        )
+        labels = run.labels(job.training, image.grid)
+        reference = run.labels(job.validation, image.grid) if job.validation else None
+        if reference:  # A mismatch is better found before the work than after it.
+            match_classes(labels.legend, reference.legend, reference.name, progress)
+
+        origin = read_origin(image, progress)
+        training = _train(run, job, image, extras, origin, labels, progress.part(0, 0.45))
+        writer.write(training.features, training.model, progress.part(0.45, 0.8))
+        legend = training.model.legend
+        written = RasterImage(RasterSource(str(writer.classes.working)), raw=True)
+        try:
+            class_map = ImageLabels(written, "the map", True, progress, legend=legend)
+            baseline = bool(report_file or table_file) and len(training.model.recipe.stacks) > 1
+            validator = Validator(training, job.settings.classifier, run.runner.threads, baseline)
+            if reference:
+                validation = validator.against(
+                    class_map, reference, labels, progress.part(0.8, 0.97)
+                )
+            else:
+                validation = validator.by_folds(progress.part(0.8, 0.97))
+            progress.info(validation.describe())
+            if report_file or table_file:
+                preview = survey_map(
+                    class_map, image.grid, accuracy_report.PREVIEW_SIDE, progress.part(0.97, 1)
+                )
+                _report(run, job, training, validation, preview.preview).write(
+                    report_file, table_file
+                )
+        finally:
+            written.close()
+        if model_file:
+            save_model(training.model, model_file)
+        writer.finish(progress)
+    return validation
+
+
+def _train(
+    run: Run,
+    job: TrainingJob,
+    image: RasterImage,
+    extras: Sequence[RasterImage],
+    origin: Origin,
+    labels: Labels,
+    progress: Progress,
+) -> Training:
+    stack = run.stacked(image, extras)
+    bands = (*image.indices(job.bands), *range(len(image.bands), len(stack.bands)))
+    add_profiles = job.profiles == "recommended" or (
+        job.profiles == "automatic" and not origin.computed
+    )
+    progress.info(
+        "Features: the bands"
+        + (" and the recommended profiles." if add_profiles else " as they are.")
+    )
+    training = train(
+        run.runner,
+        stack,
+        bands,
+        labels,
+        job.settings,
+        progress,
+        add_profiles,
+        mixed_units=bool(extras),
+        probabilities=bool(job.maps.probabilities),
+    )
+    if origin.recipe is None or add_profiles or job.bands:
+        return training
+    source_recipe = _source_recipe(origin.recipe, training.model.recipe)
+    return replace(training, model=replace(training.model, source_recipe=source_recipe))
+
+
+def _source_recipe(stored: Recipe, trained: Recipe) -> Recipe:
+    """The stored recipe, followed by the extra rasters' bands as they are."""
+    (stack,) = trained.stacks
+    channels = stack.channels[stored.band_count :]
+    if not channels:
+        return stored
+    rest = replace(stack, bands=tuple(range(len(channels))), channels=channels)
+    return stored.followed_by(Recipe(len(channels), (rest,)))
+
+
+def _report(
+    run: Run, job: TrainingJob, training: Training, validation: Validation, preview: Array
+) -> accuracy_report.AccuracyReport:
+    model, samples, chosen = training.model, training.samples, job.settings.classifier
+    importance, note = (
+        model.classifier.importance,
+        "Each group's share of the forest's decrease in impurity.",
+    )
+    if importance is None:
+        forest = ClassifierSettings(trees=50, seed=chosen.seed)
+        importance = train_classifier(
+            training.table,
+            samples.codes,
+            len(model.legend.classes),
+            forest,
+            run.runner.threads,
+            run.progress.part(1, 1),
+        ).importance
+        note = "An SVM has no such measure: these are from a random forest on the same samples."
+    recipe = model.source_recipe or model.recipe
+    tables = [
+        accuracy_report.samples_table(samples),
+        accuracy_report.dropped_table({"Training": samples.notes, "Validation": validation.notes}),
+        *accuracy_report.importance_tables(recipe.describe(), np.asarray(importance), note),
+    ]
+    search = model.classifier.svm_parameters
+    settings = {
+        "Image": " + ".join(source.path for source in (job.source, *job.extras)),
+        "Features": f"{recipe.band_count}: "
+        + "; ".join(stack.summary() for stack in recipe.stacks),
+        "Classifier": f"{chosen.kind}, "
+        + ("C {:g}, gamma {:g}".format(*search) if search else f"{chosen.trees} trees"),
+        "Classes balanced": "yes" if chosen.balance else "no",
+        "Most samples a class": str(job.settings.cap_for(len(model.legend.classes)) or "all"),
+        "Seed": str(chosen.seed),
+        "Attribute Profiles": __version__,
+    }
+    title = f"Classification of {Path(job.source.path).name}"
+    return accuracy_report.AccuracyReport(
+        title, model.legend, preview, validation, run.warnings, tables, settings
+    )
