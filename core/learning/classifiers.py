@@ -30,7 +30,8 @@ class ClassifierSettings:
     Attributes
     ----------
     balance
-        Weigh samples so that every class counts as much as any other.
+        Make every class count as much as any other. An SVM weighs its errors; each tree of a
+        forest, extra trees too, draws its samples with equal odds for all classes.
     svm_parameters
         C and gamma, in place of the search. The intersection kernel ignores gamma.
     """
@@ -114,12 +115,14 @@ def restore_classifier(
     return restore(kind, arrays, feature_count, class_count)
 
 
-def training_bytes(kind: str, samples: int, features: int, threads: int, trees: int = 200) -> int:
+def training_bytes(
+    kind: str, samples: int, features: int, threads: int, trees: int = 200, classes: int = 16
+) -> int:
     """An estimate of the peak memory of training, beyond the samples themselves."""
     _check_kind(kind)
     if kind in SVM_KINDS:
         return svm_training_bytes(kind, samples, features, threads)
-    return forest_training_bytes(kind, samples, features, threads, trees)
+    return forest_training_bytes(kind, samples, features, threads, trees, classes)
 
 
 def _class_weights(labels: Array, class_count: int) -> Array:

@@ -99,8 +99,10 @@ def train_forest(
     """The trees of scikit-learn's forest with this seed, grown one by one to stay cancellable."""
     from sklearn.tree import DecisionTreeClassifier, ExtraTreeClassifier
 
-    count, bagged = len(labels), kind == "random forest"
-    weights = class_weights[labels]
+    count, weights = len(labels), class_weights[labels]
+    grower = DecisionTreeClassifier if kind == "random forest" else ExtraTreeClassifier
+    # Weights barely change a tree with pure leaves, so they act through the bootstrap.
+    bagged = kind == "random forest" or (weights != 1).any()
     if 2 * len(np.unique(labels)) > count:
         # scikit-learn warns of so many classes, and warning filters are not thread-safe.
         # Copies without weight silence it and change no tree.
@@ -109,11 +111,7 @@ def train_forest(
 
     def grow(tree_seed: int) -> dict[str, Array]:
         weight = np.zeros(len(labels))
-        weight[:count] = weights
-        if bagged:
-            drawn = np.random.RandomState(tree_seed).randint(0, count, count, dtype=np.int32)
-            weight[:count] *= np.bincount(drawn, minlength=count)
-        grower = DecisionTreeClassifier if bagged else ExtraTreeClassifier
+        weight[:count] = _bootstrap(weights, tree_seed) if bagged else 1
         tree = grower(max_features="sqrt", random_state=tree_seed)
         return _tree_arrays(tree.fit(columns, labels, sample_weight=weight, check_input=False))
 
@@ -127,12 +125,13 @@ def train_forest(
     return Forest(kind, samples.shape[1], len(class_weights), stored, arrange(stored))
 
 
-def forest_training_bytes(kind: str, samples: int, features: int, threads: int, trees: int) -> int:
+def forest_training_bytes(
+    kind: str, samples: int, features: int, threads: int, trees: int, classes: int
+) -> int:
     """For classes that overlap much. Cleaner samples give smaller trees."""
     nodes = samples * (0.4 if kind == "random forest" else 1.0)
-    return int(
-        4 * samples * features + 100 * nodes * trees + threads * (64 * samples + 400 * nodes)
-    )
+    growing = 64 * samples + nodes * (160 + 24 * classes)
+    return int(4 * samples * features + 100 * nodes * trees + threads * growing)
 
 
 def restore_forest(
@@ -144,6 +143,16 @@ def restore_forest(
     require_shape(stored, "importance", feature_count)
     require_range(stored, "importance", 0, 1)
     return Forest(kind, feature_count, class_count, stored, arrange(stored))
+
+
+def _bootstrap(weights: Array, seed: int) -> Array:
+    """How often each sample is drawn."""
+    random, count = np.random.RandomState(seed), len(weights)
+    if (weights == 1).all():
+        drawn = random.randint(0, count, count, dtype=np.int32)
+    else:
+        drawn = random.choice(count, count, p=weights / weights.sum())
+    return np.bincount(drawn, minlength=count)
 
 
 def _tree_arrays(fitted: Any) -> dict[str, Array]:

@@ -17,7 +17,7 @@ from ..jit import inline, kernel
 
 LEAF = -1
 LANES = 8
-BLOCK_PIXELS = 1024
+BLOCK_PIXELS = 512
 TREES_A_ROUND = 8
 """So many trees stay in the cache while a block of pixels passes through them."""
 SAFE_LEAD = 1e-3
@@ -127,7 +127,7 @@ def _interleave(block: Array, size: int, groups: Array) -> None:
                 groups[group, np.uint64(feature * LANES + lane)] = value
 
 
-@kernel
+@inline
 def _descend(
     column: Array, threshold: Array, left: Array, group: Array, tree: int, reached: Array
 ) -> None:

@@ -20,6 +20,8 @@ from ..jit import inline, kernel
 TOLERANCE = 1e-3
 FLATTEST = 1e-12
 NO_KEY = -(2**31)
+MOST_ACTIVE = 2048
+"""Limits the matrix that shrinking copies to 17 MB."""
 
 # The rows of a duel's state.
 WEIGHT, RESIDUAL, LOW, HIGH = range(4)
@@ -86,14 +88,20 @@ def _new_duel(problem: Problem, first: int, second: int) -> Duel:
     start = problem.class_start
     split = start[first + 1] - start[first]
     size = split + start[second + 1] - start[second]
-    sample, state = np.empty(size, np.int32), np.empty((4, size))
-    rows = np.empty((3, size), np.float32)
+    duel = _blank_duel(size, split)
+    sample, state, rows = duel.sample, duel.state, duel.rows
     for index in range(size):
         sample[index] = start[first] + index if index < split else start[second] + index - split
         state[WEIGHT, index] = state[LOW, index] = state[HIGH, index] = 0
         state[RESIDUAL, index] = 1 if index < split else -1
         rows[DIAGONAL, index] = problem.matrix[sample[index], sample[index]]
-    return Duel(sample, split, state, rows, np.empty(size, np.int32))
+    return duel
+
+
+@inline
+def _blank_duel(size: int, split: int) -> Duel:
+    state, rows = np.empty((4, size)), np.empty((3, size), np.float32)
+    return Duel(np.empty(size, np.int32), split, state, rows, np.empty(size, np.int32))
 
 
 @kernel
@@ -124,18 +132,67 @@ def _share_at_limit(state: Array) -> float:
 
 @kernel
 def _optimise(problem: Problem, duel: Duel) -> None:
-    """Move weight from one sample to another until no two residuals allow a gain."""
+    """With shrinking: a long solution goes on among the few samples that are still in doubt."""
+    size = len(duel.sample)
+    while not problem.stop[0] and not _improve(problem.matrix, problem.stop, duel, 30 + size // 20):
+        active = _in_doubt(duel.state)
+        if 0 < len(active) <= min(size // 2, MOST_ACTIVE):
+            _improve_among(problem, duel, active)
+
+
+@kernel
+def _improve(matrix: Array, stop: Array, duel: Duel, steps: int) -> bool:
+    """Move weight from one sample to another. True once no two residuals allow a gain."""
     state, rows, keys = duel.state, duel.rows, duel.keys
-    while not problem.stop[0]:
+    for _ in range(steps):
         rising = _highest_residual(state, keys)
-        if rising < 0:
-            return
-        _fetch_row(problem.matrix, duel, rising, rows[RISING])
+        if rising < 0 or stop[0]:
+            return True
+        _fetch_row(matrix, duel, rising, rows[RISING])
         falling = _best_partner(state, rows, rising, keys)
         if falling < 0:
-            return
-        _fetch_row(problem.matrix, duel, falling, rows[FALLING])
+            return True
+        _fetch_row(matrix, duel, falling, rows[FALLING])
         _transfer(state, rows, rising, falling)
+    return False
+
+
+@kernel
+def _in_doubt(state: Array) -> Array:
+    """The samples that have a partner with which they could gain."""
+    lower, upper = _bias_bounds(state)
+    active, count = np.empty(state.shape[1], np.int32), 0
+    for index in range(len(active)):
+        weight, residual = state[WEIGHT, index], state[RESIDUAL, index]
+        can_rise = weight < state[HIGH, index] and residual > upper
+        if can_rise or (weight > state[LOW, index] and residual < lower):
+            active[count] = index
+            count += 1
+    return active[:count]
+
+
+@kernel
+def _improve_among(problem: Problem, duel: Duel, active: Array) -> None:
+    """Work on a compact copy of some samples, then bring all residuals up to date."""
+    state, size = duel.state, len(active)
+    part, matrix = _blank_duel(size, 0), np.empty((size, size), np.float32)
+    for index in range(size):
+        part.sample[index] = index
+        part.rows[DIAGONAL, index] = duel.rows[DIAGONAL, active[index]]
+        for row in range(len(state)):
+            part.state[row, index] = state[row, active[index]]
+        sample = duel.sample[active[index]]
+        for other in range(size):
+            matrix[index, other] = problem.matrix[sample, duel.sample[active[other]]]
+    _improve(matrix, problem.stop, part, 10 * size)
+    row_of_matrix = duel.rows[RISING]
+    for index in range(size):
+        change = part.state[WEIGHT, index] - state[WEIGHT, active[index]]
+        if change != 0:
+            state[WEIGHT, active[index]] = part.state[WEIGHT, index]
+            _fetch_row(problem.matrix, duel, active[index], row_of_matrix)
+            for other in range(len(row_of_matrix)):
+                state[RESIDUAL, other] -= change * row_of_matrix[other]
 
 
 @kernel
@@ -207,13 +264,19 @@ def _fetch_row(matrix: Array, duel: Duel, of: int, out: Array) -> None:
 @kernel
 def _bias(state: Array) -> float:
     """Midway between its bounds. A class with all its samples held out loses by infinity."""
+    lower, upper = _bias_bounds(state)
+    return (lower + upper) / 2
+
+
+@kernel
+def _bias_bounds(state: Array) -> tuple[float, float]:
     lower, upper = -np.inf, np.inf
     for index in range(state.shape[1]):
         if state[WEIGHT, index] < state[HIGH, index]:
             lower = max(lower, state[RESIDUAL, index])
         if state[WEIGHT, index] > state[LOW, index]:
             upper = min(upper, state[RESIDUAL, index])
-    return (lower + upper) / 2
+    return lower, upper
 
 
 @kernel
