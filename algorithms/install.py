@@ -39,7 +39,7 @@ class InstallDependencies(Algorithm):
             "Installs the Python libraries that the other algorithms need.\n"
             "Run this once after installing the plugin, and again when an algorithm says that a "
             "library is missing. The defaults suit most computers.\n"
-            "It downloads numba, scikit-learn, higra and what they need (about 100 MB) into a "
+            "It downloads numba, scikit-learn and what they need (about 100 MB) into a "
             "folder of your QGIS profile. It needs no administrator rights, and never changes "
             "QGIS's own numpy, SciPy or GDAL.\n"
             "The libraries are tested before they replace an earlier installation, so a failed or "

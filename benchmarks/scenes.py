@@ -70,7 +70,7 @@ def open_scene(data: Path, name: str) -> Scene:
 def atlanta_labels(data: Path, north: bool) -> Labels:
     """SpaceNet's buildings, and everything outside them as the other class, in one half."""
     image = raster(data / ATLANTA)
-    shapes = read_shapes(str(data / "atlanta/geotiff_labels.geojson"), "building", image.grid.crs)
+    shapes = read_shapes(str(data / "atlanta/geotiff_labels.geojson"), "truncated", image.grid.crs)
     block = ShapeLabels(shapes, image.grid, SILENT).read(image.extent)
     classes = np.where(block.codes == -1, 2, 1).astype(np.uint8)
     classes[slice(440, None) if north else slice(460)] = 0

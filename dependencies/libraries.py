@@ -24,7 +24,6 @@ REQUIRED = (
     Library("scipy", "scipy", "1.8"),
     Library("numba", "numba", "0.59"),
     Library("scikit-learn", "sklearn", "1.2"),
-    Library("higra", "higra", "0.6.10"),
     Library("threadpoolctl", "threadpoolctl", "3.1"),
 )
 DASK = Library("distributed", "distributed", "2024.1")

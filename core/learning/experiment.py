@@ -117,7 +117,7 @@ def feature_table(
     ]
     features = features_of(runner, fitted, progress.part(0.4, 0.7))
     points = Points(*map(np.concatenate, zip(pool.points, preview)))
-    check_training_memory(runner, ClassifierSettings(trees=1), len(points.rows), features.count)
+    check_training_memory(runner, ClassifierSettings(trees=1), len(points.rows), features.count, 2)
     table, valid = features.sample(points, progress.part(0.7, 1))
     count = len(pool.codes)
     return Table(table[:count], table[count:], valid[count:], time.perf_counter() - started)

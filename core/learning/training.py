@@ -18,7 +18,7 @@ from ..errors import ProfileError
 from ..features.recipe import Recipe
 from ..features.request import Request
 from ..image import Image
-from ..limits import MAX_TREES, check_range
+from ..limits import MAX_SVM_CLASSES, MAX_TREES, check_range
 from ..progress import Progress
 from .classifiers import (
     MAX_SVM_SAMPLES,
@@ -52,6 +52,10 @@ class TrainingSettings:
         """An SVM's time and memory grow with the square of its samples."""
         if self.classifier.kind not in SVM_KINDS:
             return self.class_cap
+        if classes > MAX_SVM_CLASSES:
+            raise ProfileError(
+                f"An SVM takes at most {MAX_SVM_CLASSES} classes, not {classes}. Choose a forest."
+            )
         return min(self.class_cap or MAX_SVM_SAMPLES, MAX_SVM_SAMPLES // classes)
 
 
@@ -93,7 +97,9 @@ def train(
     progress.info(
         f"{len(samples.codes):,} samples of {classes} classes, {recipe.band_count} features."
     )
-    check_training_memory(runner, settings.classifier, len(samples.codes), recipe.band_count)
+    check_training_memory(
+        runner, settings.classifier, len(samples.codes), recipe.band_count, classes
+    )
     features = features_of(runner, fitted, progress.part(0.25, 0.55), 2 + classes * probabilities)
     table, _ = features.sample(samples.points, progress.part(0.55, 0.7))
     share = progress.part(0.7, 1)
@@ -108,10 +114,12 @@ def train(
 
 
 def check_training_memory(
-    runner: Runner, settings: ClassifierSettings, samples: int, features: int
+    runner: Runner, settings: ClassifierSettings, samples: int, features: int, classes: int
 ) -> None:
     needed = 8 * samples * features
-    needed += training_bytes(settings.kind, samples, features, runner.threads, settings.trees)
+    needed += training_bytes(
+        settings.kind, samples, features, runner.threads, settings.trees, classes
+    )
     if needed > runner.budget + TRAINING_ALLOWANCE:
         raise ProfileError(
             f"Training on {samples:,} samples of {features:,} features needs about "
