@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProperty
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProperty, QgsRasterLayer
 
 from ..core.errors import ProfileError
 from ..core.features.thresholds import threshold_text
 
 Choice = TypeVar("Choice")
+GDAL_NAME = re.compile(r"[A-Z][A-Z0-9_]+:|/vsi")
 LAYER_TYPES = ("raster", "source", "layer", "multilayer")
 
 
@@ -21,13 +22,16 @@ def is_unset(value: Any) -> bool:
 
 
 def normalised(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any]) -> dict[str, Any]:
-    """Lists as scripts and qgis_process spell them, in the forms that QGIS accepts."""
+    """Values as scripts and qgis_process spell them, in the forms that QGIS accepts."""
     result = dict(parameters)
     for name, value in parameters.items():
         definition = algorithm.parameterDefinition(name)
         kind = definition.type() if definition else ""
         if kind == "string" and isinstance(value, (list, tuple, int, float)):
             result[name] = threshold_text(value)
+        elif kind == "raster" and isinstance(value, str) and GDAL_NAME.match(value):
+            layer = QgsRasterLayer(value, value, "gdal")  # QGIS 3.22 looks for a file of that name.
+            result[name] = layer if layer.isValid() else value
         elif kind == "band" and isinstance(value, (str, int, list)):
             items = re.findall(r"[^\s,;\[\]']+", str(value))
             result[name] = (

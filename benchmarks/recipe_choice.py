@@ -1,4 +1,4 @@
-"""Candidates for the recommended profiles, scored by spatial cross-validation on training labels."""
+"""Candidates for the recommended profiles, cross-validated spatially on training labels."""
 
 from __future__ import annotations
 
@@ -56,15 +56,16 @@ CANDIDATES = {
     "Start": candidate(),
     "No local statistics": candidate(windows=()),
     "No region features": candidate(features=()),
-    "1000 levels": candidate(levels=1000),
     "64 levels": candidate(levels=64),
+    "1000 levels": candidate(levels=1000),
     "5 components": candidate(components=5),
+    "9 areas": candidate("25 50 100 250 500 1000 2500 5000 10000"),
+    "Inertia filters too": candidate(inertia="0.2 0.3 0.5"),
+    "Inertia and compactness as features": candidate(features=(*REGION, "inertia", "compactness")),
     "Window 15": candidate(windows=(15,)),
     "Windows 5 and 15": candidate(windows=(5, 15)),
     "Windows 7 and 21": candidate(windows=(7, 21)),
-    "Areas 25 to 10,000 in 9 steps": candidate("25 50 100 250 500 1000 2500 5000 10000"),
-    "With inertia filters": candidate(inertia="0.2 0.3 0.5"),
-    "With region inertia, compactness": candidate(features=(*REGION, "inertia", "compactness")),
+    "Windows 7 and 31 (recommended)": candidate(windows=(7, 31)),
 }
 
 

@@ -1,7 +1,7 @@
 """How kernels are compiled: without the GIL, and cached on disk.
 
 numba checks a cached kernel against its own source file only, so a kernel calls helpers of
-its own module and no others. Where the plugin's folder is read-only, numba caches in the
+its own module, and trees/primitives.py, whose meanings never change. Where the plugin's folder is read-only, numba caches in the
 user's cache folder.
 """
 
@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
+from numba import extending
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -29,6 +30,11 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a small helper into the kernels that call it."""
     return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def intrinsic(function: Callable[..., Any]) -> Any:
+    """Define a call by the LLVM code for it. Callers leave its first argument out."""
+    return extending.intrinsic(function)
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """The ZIP meets the rules of QGIS's plugin repository, and the wheel holds the library."""
 
 import configparser
-import subprocess
 from email import message_from_bytes
 from pathlib import Path, PurePosixPath
 from zipfile import ZipFile
@@ -12,13 +11,6 @@ from attributeprofiles import __version__
 from attributeprofiles.dependencies.libraries import DASK, REQUIRED
 
 ROOT = Path(__file__).resolve().parents[1]
-
-
-@pytest.fixture(scope="module")
-def dist(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("dist")
-    subprocess.run([ROOT / "scripts" / "package", folder], check=True)
-    return folder
 
 
 @pytest.fixture

@@ -31,9 +31,13 @@ def on_grid(image: RasterImage, grid: Grid, progress: Progress) -> Image:
         )
     progress.info(f"{image.name} is on another grid: aligned to the input by nearest neighbour.")
     crs = None if image.grid.has_crs_of(grid) else (grid.crs, image.grid.crs)
-    return AlignedImage(
+    aligned = AlignedImage(
         image, grid.extent, grid.transform, gdal.InvGeoTransform(image.grid.transform), crs
     )
+    pieces = grid.extent.split(256, 1024)
+    if not any(aligned.overlaps(piece, progress) for piece in pieces):
+        raise ProfileError(f"{image.name} does not overlap the input. Check the layer and its CRS.")
+    return aligned
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,11 @@ class AlignedImage:
     @property
     def bands(self) -> Sequence[Band]:
         return self.image.bands
+
+    def overlaps(self, window: Window, progress: Progress) -> bool:
+        progress.check()
+        columns, rows = self._source_positions(window)
+        return bool(self.image.extent.holds(rows, columns).any())
 
     def read(self, window: Window, bands: Sequence[int]) -> list[Pixels]:
         shape = window.shape

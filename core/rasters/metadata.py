@@ -72,9 +72,9 @@ def read_styles(image: RasterImage) -> Styles:
     styles: Styles = {}
     with image.dataset() as dataset:
         band = dataset.GetRasterBand(1)
+        items = band.GetMetadata()  # First: GDAL 3.6 reads the category names only after this.
         names, table = band.GetCategoryNames() or [], band.GetColorTable()
         colours = [table.GetColorEntry(at)[:3] for at in range(table.GetCount())] if table else []
-        items = band.GetMetadata()
     for value in range(max(len(names), len(colours))):
         colour = "#{:02x}{:02x}{:02x}".format(*colours[value]) if value < len(colours) else ""
         styles[value] = Style(names[value] if value < len(names) else "", colour)

@@ -63,7 +63,14 @@ class ShapeLabels:
             owners += [number] * len(parts)
         self._place(grid)
         boxes = [self._box(part) for part in self._parts]
-        self._parts = [self._visible(part, box) for part, box in zip(self._parts, boxes)]
+        seen = {
+            owner for owner, *placed in zip(owners, self._parts, boxes) if self._is_visible(*placed)
+        }
+        self._parts = [
+            part if owner in seen else part.PointOnSurface()
+            for owner, part in zip(owners, self._parts)
+        ]
+        self.notes["polygons smaller than a pixel, taken as one pixel"] = len(set(owners) - seen)
         self._boxes = np.array(boxes, np.int64).reshape(-1, 4)
         self._owners, self._codes = np.array(owners, np.int32), np.array(codes, np.int16)
         inside = np.unique(self._owners[self._touching(self.extent)])
@@ -136,18 +143,15 @@ class ShapeLabels:
         before, after = self._boxes[:, :2] < window[2:], self._boxes[:, 2:] > window[:2]
         return np.flatnonzero((before & after).all(axis=1))
 
-    def _visible(self, part: Any, box: Window) -> Any:
-        """The part, or a point of it if it is too small to hold a pixel's centre."""
+    def _is_visible(self, part: Any, box: Window) -> bool:
+        """False for a polygon too small to hold a pixel's centre."""
         if part.GetDimension() < 2 or box.size > 1 << 16:
-            return part
+            return True
         point = part.PointOnSurface()
         column, row = np.floor(apply(self._inverse, point.GetX(), point.GetY())) + 0.5
         centre = ogr.Geometry(ogr.wkbPoint)
         centre.AddPoint_2D(*apply(self._transform, column, row))
-        if part.Contains(centre) or (self._rasterise(box, [(0, part)]) == 0).any():
-            return part
-        self.notes["polygons smaller than a pixel, taken as one pixel"] += 1
-        return point
+        return bool(part.Contains(centre) or (self._rasterise(box, [(0, part)]) == 0).any())
 
     def _burn(self, window: Window, parts: Array) -> Array:
         return self._rasterise(window, [(index, self._parts[index]) for index in parts.tolist()])

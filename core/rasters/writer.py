@@ -67,10 +67,10 @@ class RasterOutput:
             yield self
             with self.checked():
                 self.dataset.FlushCache()
-                self.dataset = None
+                self._close()
         finally:
             with suppress(ProfileError), self.checked():
-                self.dataset = None
+                self._close()
 
     def write(self, first: int, window: Window, values: Array) -> None:
         """(count, rows, columns) values, from band `first` on, counted from 0."""
@@ -116,6 +116,11 @@ class RasterOutput:
     def checked(self) -> AbstractContextManager[None]:
         cure = "The disk may be full: free some space, or write to another disk."
         return checked(f"Cannot write {self.path}", cure)
+
+    def _close(self) -> None:
+        dataset, self.dataset = self.dataset, None
+        if hasattr(dataset, "Close"):  # Before GDAL 3.8, dropping it is the only way.
+            dataset.Close()
 
     def _describe(self, grid: Grid, names: Sequence[str], nodata: float) -> None:
         grid.apply_to(self.dataset)

@@ -6,15 +6,12 @@ each level holds the waiting pixels, and a 64-way trie of bits finds the highest
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from numba.core import types
-from numba.extending import intrinsic
 
 from ..arrays import Array
 from ..errors import ProfileError
-from ..jit import inline, kernel
+from ..jit import kernel
+from .primitives import at, end_bit, trie_layers
 from .ranks import rank_values
 from .tree import VOID, Tree
 
@@ -55,40 +52,16 @@ def _component_tree(values: Array, valid: Array, connectivity: int, inverted: bo
     parent, node_rank, number = (np.zeros(values.size + 2, np.int32) for _ in range(3))
     stacks = np.repeat(bottoms[:-1, None], 2, axis=1)
     del bottoms
-    count = _flood(grid, steps, stacks, _trie_layers(levels.size), parent, node_rank, number)
+    count = _flood(grid, steps, stacks, trie_layers(levels.size), parent, node_rank, number)
     _unframe(grid, number, ranks)
     level = (levels[::-1] if inverted else levels)[node_rank[:count]]
     return Tree(number[parent[:count]], level, ranks)
 
 
-def _trie_layers(levels: int) -> Array:
-    """Where each layer of the bit trie starts, from the leaves up, and where the last ends."""
-    starts = [0]
-    while len(starts) == 1 or levels > 1:
-        levels = (levels + 63) // 64
-        starts.append(starts[-1] + levels)
-    return np.array(starts, np.int64)
-
-
-@intrinsic
-def _highest_bit(_context: Any, _word: Any) -> Any:
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        zeros = builder.ctlz(arguments[0], context.get_constant(types.boolean, True))
-        return builder.sub(context.get_constant(types.int64, 63), zeros)
-
-    return types.int64(types.int64), generate
-
-
-@inline
-def _at(index: int) -> Any:
-    """An unsigned index spares the test for counting from the end."""
-    return np.uint64(index)
-
-
-@inline
+@kernel
 def _mark_level(trie: Array, layers: Array, level: int) -> None:
     for layer in range(layers.size - 1):
-        slot = _at(layers[layer] + (level >> 6))
+        slot = at(layers[layer] + (level >> 6))
         word = trie[slot]
         trie[slot] = word | (1 << (level & 63))
         if word:
@@ -96,16 +69,16 @@ def _mark_level(trie: Array, layers: Array, level: int) -> None:
         level >>= 6
 
 
-@inline
+@kernel
 def _drop_top_level(trie: Array, layers: Array, level: int) -> int:
     """Unmark the highest level and return the next one, or -1."""
     for layer in range(layers.size - 1):
-        slot = _at(layers[layer] + (level >> 6))
+        slot = at(layers[layer] + (level >> 6))
         trie[slot] &= ~(1 << (level & 63))
         level >>= 6
         if trie[slot]:
             for below in range(layer, -1, -1):
-                level = (level << 6) + _highest_bit(trie[_at(layers[below] + level)])  # type: ignore[call-arg]
+                level = (level << 6) + end_bit(trie[at(layers[below] + level)], False)
             return level
     return -1
 
@@ -120,8 +93,8 @@ def _frame(ranks: Array, mirror: int, grid: Array, histogram: Array) -> None:
             rank = ranks[row, column]
             if rank >= 0:
                 rank = rank if mirror < 0 else mirror - rank
-                grid[_at(start + column)] = rank
-                histogram[_at(rank)] += 1
+                grid[at(start + column)] = rank
+                histogram[at(rank)] += 1
 
 
 @kernel
@@ -130,7 +103,7 @@ def _unframe(grid: Array, number: Array, node_of_pixel: Array) -> None:
     for row in range(rows):
         start = (row + 1) * (columns + 1) + 1
         for column in range(columns):
-            node_of_pixel[row, column] = number[_at(SEEN - grid[_at(start + column)])]
+            node_of_pixel[row, column] = number[at(SEEN - grid[at(start + column)])]
 
 
 @kernel
@@ -168,38 +141,38 @@ def _flood(
             climbed = False
             for step in steps:
                 neighbour = pixel + step
-                rank = int(grid[_at(neighbour)])
+                rank = int(grid[at(neighbour)])
                 if rank < 0:
                     continue
-                grid[_at(neighbour)] = SEEN
+                grid[at(neighbour)] = SEEN
                 climbed = rank > level
                 if climbed:
                     depth += 1
-                    open_level[_at(depth)], open_label[_at(depth)] = level, label
+                    open_level[at(depth)], open_label[at(depth)] = level, label
                     labels += 1
                     label = labels
                     pixel, neighbour, level, rank = neighbour, pixel, rank, level
                 _mark_level(trie, layers, rank)
-                waiting[_at(stacks[_at(rank), 1])] = neighbour
-                stacks[_at(rank), 1] += 1
+                waiting[at(stacks[at(rank), 1])] = neighbour
+                stacks[at(rank), 1] += 1
                 if climbed:
                     break
             if climbed:
                 continue
-            grid[_at(pixel)] = SEEN - label
-            if stacks[_at(level), 1] == stacks[_at(level), 0]:
+            grid[at(pixel)] = SEEN - label
+            if stacks[at(level), 1] == stacks[at(level), 0]:
                 closed += 1
-                number[_at(label)], node_rank[_at(closed)] = closed, level
+                number[at(label)], node_rank[at(closed)] = closed, level
                 _mark_level(trie, layers, level)
                 level = _drop_top_level(trie, layers, level)
-                if level == open_level[_at(depth)]:
-                    label = open_label[_at(depth)]
+                if level == open_level[at(depth)]:
+                    label = open_label[at(depth)]
                     depth -= 1
                 elif level >= 0:
                     labels += 1
                     label = labels
-                parent[_at(closed)] = label
+                parent[at(closed)] = label
             if level >= 0:
-                stacks[_at(level), 1] -= 1
-                pixel = waiting[_at(stacks[_at(level), 1])]
+                stacks[at(level), 1] -= 1
+                pixel = waiting[at(stacks[at(level), 1])]
     return closed + 1

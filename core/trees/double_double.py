@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 from numba.core import types
-from numba.extending import intrinsic
 
 from ..arrays import Array
-from ..jit import inline, kernel
+from ..jit import inline, intrinsic, kernel
 
 Pair = tuple[float, float]
 NOISE = 2.0**-100
@@ -43,7 +42,7 @@ def _add(first: Pair, second: Pair) -> Pair:
 @kernel
 def _multiply(first: Pair, second: Pair) -> Pair:
     product = first[0] * second[0]
-    error = _fused_multiply_add(first[0], second[0], -product)  # type: ignore[call-arg]
+    error = _fused_multiply_add(first[0], second[0], -product)
     return _two_sum(product, error + (first[0] * second[1] + first[1] * second[0]))
 
 

@@ -11,15 +11,13 @@ Cell `i` of the flat grid stands for a pixel, its top left corner, its top side 
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils, types
-from numba.extending import intrinsic
 
 from ..arrays import Array
-from ..jit import inline, kernel
+from ..jit import kernel
+from .primitives import at, end_bit, prefetch, trie_layers
 
 REACHED, TOP_CUT, LEFT_CUT, QUEUED = 1, 2, 4, 8
 BOTTOM, TOP = 0, 1
@@ -47,7 +45,7 @@ def propagate(framed: Array, levels: int) -> Propagation:
     flags[[0, rows]] |= REACHED | TOP_CUT
     flags[:, 0] |= REACHED | LEFT_CUT
     flags[0, 0] |= QUEUED
-    layers = _trie_layers(levels)
+    layers = trie_layers(levels)
     grid = framed.ravel()
     waiting, rank, corners = (np.empty(grid.size, np.int32) for _ in range(3))
     splits = np.empty((2 * grid.size, 2), np.int32)
@@ -58,55 +56,11 @@ def propagate(framed: Array, levels: int) -> Propagation:
     return Propagation(grid, rank, splits[:count])
 
 
-def _trie_layers(levels: int) -> Array:
-    """Where each layer of a 64-way trie of bits starts, from the leaves up, and where it ends."""
-    starts = [0]
-    while len(starts) == 1 or levels > 1:
-        levels = (levels + 63) // 64
-        starts.append(starts[-1] + levels)
-    return np.array(starts, np.int64)
-
-
-@intrinsic
-def _end_bit(_context: Any, _word: Any, _lowest: Any) -> Any:
-    """The position of the lowest or else the highest set bit."""
-
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        word, lowest = arguments
-        never_zero = context.get_constant(types.boolean, True)
-        highest = builder.sub(context.get_constant(types.int64, 63), builder.ctlz(word, never_zero))
-        return builder.select(lowest, builder.cttz(word, never_zero), highest)
-
-    return types.int64(types.int64, types.boolean), generate
-
-
-@intrinsic
-def _prefetch(_context: Any, array: Any, _index: Any) -> Any:
-    """Ask for an element ahead of its use. An index out of range is harmless."""
-
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        pointer, number = cgutils.voidptr_t, cgutils.int32_t
-        shape = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
-        prefetch = builder.module.declare_intrinsic("llvm.prefetch", [pointer], shape)
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
-        builder.call(prefetch, [address, number(0), number(3), number(1)])  # Read, keep, data.
-        return context.get_dummy_value()
-
-    return types.void(array, types.int64), generate
-
-
-@inline
-def _at(index: int) -> Any:
-    """An unsigned index spares the test for counting from the end."""
-    return np.uint64(index)
-
-
 @kernel
 def _lay_out_stacks(grid: Array, stacks: Array) -> None:
     """Give each level an empty stack with room for all of its pixels."""
     for level in grid:
-        stacks[_at(level), TOP] += 1
+        stacks[at(level), TOP] += 1
     start = 0
     for level in range(len(stacks)):
         room = stacks[level, TOP]
@@ -118,7 +72,7 @@ def _lay_out_stacks(grid: Array, stacks: Array) -> None:
 @kernel
 def _mark_level(trie: Array, layers: Array, level: int) -> None:
     for layer in range(layers.size - 1):
-        trie[_at(layers[layer] + (level >> 6))] |= 1 << (level & 63)
+        trie[at(layers[layer] + (level >> 6))] |= 1 << (level & 63)
         level >>= 6
 
 
@@ -131,15 +85,15 @@ def _leave_level(trie: Array, layers: Array, level: int) -> int:
     for layer in range(layers.size - 1):
         bit = level & 63
         level >>= 6
-        slot = _at(layers[layer] + level)
+        slot = at(layers[layer] + level)
         word = trie[slot] & ~(1 << bit)
         trie[slot] = word
         if word:
             above = word & (-1 << bit)
             rising = above != 0
-            level = (level << 6) + _end_bit(above if rising else word, rising)  # type: ignore[call-arg]
+            level = (level << 6) + end_bit(above if rising else word, rising)
             for below in range(layer - 1, -1, -1):
-                level = (level << 6) + _end_bit(trie[_at(layers[below] + level)], rising)  # type: ignore[call-arg]
+                level = (level << 6) + end_bit(trie[at(layers[below] + level)], rising)
             return level
     return -1
 
@@ -148,24 +102,24 @@ def _leave_level(trie: Array, layers: Array, level: int) -> int:
 def _enqueue(
     pixel: int, grid: Array, flags: Array, stacks: Array, waiting: Array, trie: Array, layers: Array
 ) -> None:
-    if not flags[_at(pixel)] & QUEUED:
-        flags[_at(pixel)] |= QUEUED
-        level = grid[_at(pixel)]
-        waiting[_at(stacks[_at(level), TOP])] = pixel
-        stacks[_at(level), TOP] += 1
+    if not flags[at(pixel)] & QUEUED:
+        flags[at(pixel)] |= QUEUED
+        level = grid[at(pixel)]
+        waiting[at(stacks[at(level), TOP])] = pixel
+        stacks[at(level), TOP] += 1
         _mark_level(trie, layers, level)
 
 
 @kernel
 def _pop(level: int, stacks: Array, waiting: Array, width: int, grid: Array, flags: Array) -> int:
     """Take a level's last pixel. The front is scattered, so fetch a coming pixel's rows early."""
-    stacks[_at(level), TOP] -= 1
-    top = stacks[_at(level), TOP]
-    coming = waiting[_at(max(top - LOOK_AHEAD, stacks[_at(level), BOTTOM]))]
+    stacks[at(level), TOP] -= 1
+    top = stacks[at(level), TOP]
+    coming = waiting[at(max(top - LOOK_AHEAD, stacks[at(level), BOTTOM]))]
     for row in range(-1, 2):
-        _prefetch(grid, coming + row * width)  # type: ignore[call-arg]
-        _prefetch(flags, coming + row * width)  # type: ignore[call-arg]
-    return np.int64(waiting[_at(top)])  # type: ignore[return-value]
+        prefetch(grid, coming + row * width)
+        prefetch(flags, coming + row * width)
+    return np.int64(waiting[at(top)])  # type: ignore[return-value]
 
 
 @kernel
@@ -175,22 +129,22 @@ def _record_sides(
     """Going clockwise round a pixel, a whole side that ends on a reached corner is a split."""
     right, below = pixel + 1, pixel + width
     for neighbour, whole, end in (
-        (pixel - width, flags[_at(pixel)] & TOP_CUT == 0, right),
-        (right, flags[_at(right)] & LEFT_CUT == 0, below + 1),
-        (below, flags[_at(below)] & TOP_CUT == 0, below),
-        (pixel - 1, flags[_at(pixel)] & LEFT_CUT == 0, pixel),
+        (pixel - width, flags[at(pixel)] & TOP_CUT == 0, right),
+        (right, flags[at(right)] & LEFT_CUT == 0, below + 1),
+        (below, flags[at(below)] & TOP_CUT == 0, below),
+        (pixel - 1, flags[at(pixel)] & LEFT_CUT == 0, pixel),
     ):
-        splits[_at(count), 0], splits[_at(count), 1] = turn, neighbour
-        count += whole & flags[_at(end)] & REACHED
+        splits[at(count), 0], splits[at(count), 1] = turn, neighbour
+        count += whole & flags[at(end)] & REACHED
     return count
 
 
 @kernel
 def _reach(corner: int, cuts: int, flags: Array, corners: Array, pending: int) -> int:
     """Mark a corner and cuts of its cell. A corner reached for the first time is stacked."""
-    before = flags[_at(corner)]
-    flags[_at(corner)] = before | cuts | REACHED
-    corners[_at(pending)] = corner
+    before = flags[at(corner)]
+    flags[at(corner)] = before | cuts | REACHED
+    corners[at(pending)] = corner
     return pending + 1 - (before & REACHED)
 
 
@@ -213,10 +167,10 @@ def _propagate(
     waiting[stacks[level, TOP]] = 0
     stacks[level, TOP] += 1
     for turn in range(grid.size):
-        if stacks[_at(level), TOP] == stacks[_at(level), BOTTOM]:
+        if stacks[at(level), TOP] == stacks[at(level), BOTTOM]:
             level = _leave_level(trie, layers, level)
         pixel = _pop(level, stacks, waiting, width, grid, flags)
-        grid[_at(pixel)], rank[turn] = turn, level
+        grid[at(pixel)], rank[turn] = turn, level
         count = _record_sides(pixel, width, flags, turn, splits, count)
         pending = _reach(pixel, TOP_CUT | LEFT_CUT, flags, corners, 0)
         pending = _reach(pixel + 1, LEFT_CUT, flags, corners, pending)
@@ -224,7 +178,7 @@ def _propagate(
         pending = _reach(pixel + width + 1, 0, flags, corners, pending)
         while pending:
             pending -= 1
-            corner = np.int64(corners[_at(pending)])
+            corner = np.int64(corners[at(pending)])
             left, up = corner - 1, corner - width
             for near in (up - 1, up, left, corner):
                 _enqueue(near, grid, flags, stacks, waiting, trie, layers)
@@ -234,11 +188,11 @@ def _propagate(
                 (left, up - 1, np.int64(TOP_CUT), left),
                 (up, up - 1, np.int64(LEFT_CUT), up),
             ):
-                on_line = (grid[_at(cell)] - level) * (grid[_at(across)] - level) < 0
-                if on_line & (flags[_at(cell)] & side == 0):
-                    flags[_at(cell)] |= side
-                    splits[_at(count), 0], splits[_at(count), 1] = turn, cell
-                    splits[_at(count + 1), 0], splits[_at(count + 1), 1] = turn, across
-                    count += 2 * (flags[_at(end)] & REACHED)
+                on_line = (grid[at(cell)] - level) * (grid[at(across)] - level) < 0
+                if on_line & (flags[at(cell)] & side == 0):
+                    flags[at(cell)] |= side
+                    splits[at(count), 0], splits[at(count), 1] = turn, cell
+                    splits[at(count + 1), 0], splits[at(count + 1), 1] = turn, across
+                    count += 2 * (flags[at(end)] & REACHED)
                     pending = _reach(end, 0, flags, corners, pending)
     return count

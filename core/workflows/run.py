@@ -52,7 +52,7 @@ class Run:
         return image
 
     def stacked(self, image: RasterImage, extras: Sequence[RasterImage]) -> Image:
-        aligned = (on_grid(extra, image.grid, self.progress) for extra in extras)
+        aligned = [on_grid(extra, image.grid, self.progress) for extra in extras]
         return StackedImage((image, *aligned)) if extras else image
 
     def labels(self, source: LabelSource, grid: Grid) -> Labels:

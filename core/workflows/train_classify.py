@@ -23,6 +23,8 @@ from ..reports import accuracy_report
 from .maps import MapPaths, MapWriter, survey_map
 from .run import AUTOMATIC, LabelSource, Resources, Run, running
 
+NOTABLE_LOSS = 0.02
+
 
 @dataclass(frozen=True)
 class TrainingJob:
@@ -63,7 +65,10 @@ def train_and_classify(job: TrainingJob, progress: Progress) -> Validation:
         written = RasterImage(RasterSource(str(writer.classes.working)), raw=True)
         try:
             class_map = ImageLabels(written, "the map", True, progress, legend=legend)
-            baseline = bool(report_file or table_file) and len(training.model.recipe.stacks) > 1
+            baseline = (
+                bool(report_file or table_file or not reference)
+                and len(training.model.recipe.stacks) > 1
+            )
             validator = Validator(training, job.settings.classifier, run.runner.threads, baseline)
             if reference:
                 validation = validator.against(
@@ -72,6 +77,15 @@ def train_and_classify(job: TrainingJob, progress: Progress) -> Validation:
             else:
                 validation = validator.by_folds(progress.part(0.8, 0.97))
             progress.info(validation.describe())
+            if (
+                validation.baseline
+                and validation.baseline.overall > validation.confusion.overall + NOTABLE_LOSS
+            ):
+                progress.warn(
+                    f"The bands alone score higher here ({validation.baseline.overall:.2%}), as "
+                    "can happen with few polygons on a coarse image. Add polygons, or set "
+                    "PROFILES to the bands as they are."
+                )
             if report_file or table_file:
                 preview = survey_map(
                     class_map, image.grid, accuracy_report.PREVIEW_SIDE, progress.part(0.97, 1)

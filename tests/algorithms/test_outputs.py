@@ -1,0 +1,128 @@
+"""Outputs appear whole or not at all, and nothing is lost."""
+
+import errno
+import os
+import resource
+import shutil
+import signal
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from osgeo import gdal
+
+from support import geodata
+
+
+@pytest.mark.parametrize(
+    ("name", "driver"), [("ü 地图 $x.TIFF", "GTiff"), ("a.img", "HFA"), ("a.dat", "ENVI")]
+)
+def test_other_names_and_formats(toolbox, clean_map, name, driver):
+    expected, path = toolbox.output("ap"), str(toolbox.folder / name)
+    assert (toolbox.output("ap", OUTPUT=path) == expected).all()
+    assert gdal.Open(path).GetDriver().ShortName == driver
+    assert geodata.bands(path, "GetDescription")[4] == "B1 original"
+    toolbox.run("trainclassify", INPUT=path)
+    assert "the bands as they are" in toolbox.log
+    assert (toolbox.output("trainclassify", OUTPUT=path) == clean_map).all()
+    assert not list(toolbox.folder.glob("*partial*"))
+
+
+def test_impossible_places(toolbox):
+    toolbox.refuses("ap", "Use one of: .tif", OUTPUT=str(toolbox.folder / "a.jpg"))
+    toolbox.refuses("ap", "Create the folder first", OUTPUT=str(toolbox.folder / "no" / "a.tif"))
+    toolbox.refuses(
+        "trainclassify", "Two outputs are both", CONFIDENCE=str(toolbox.folder / "result.tif")
+    )
+
+
+def test_a_read_only_folder(toolbox):
+    # Not even root can create anything in /sys.
+    toolbox.refuses(
+        "trainclassify",
+        "Cannot write /sys/r.html.*folder that you can write to",
+        REPORT="/sys/r.html",
+    )
+
+
+def test_an_output_that_is_also_an_input(toolbox, tmp_path):
+    image = shutil.copy(toolbox.inputs["INPUT"], toolbox.folder / "result.tif")
+    samples = shutil.copy(toolbox.inputs["TRAINING"], toolbox.folder / "s.gpkg")
+    gdal.BuildVRT(str(tmp_path / "a.vrt"), [str(image)])
+    (tmp_path / "link.tif").symlink_to(image)
+    for source in (image, tmp_path / "a.vrt", tmp_path / "link.tif"):
+        toolbox.refuses("ap", "also an input", INPUT=str(source))
+    toolbox.refuses("trainclassify", "also an input", TRAINING=str(samples), MODEL=str(samples))
+
+
+def test_a_new_output_takes_the_old_ones_statistics_and_overviews_away(toolbox):
+    path = toolbox.run("ap")["OUTPUT"]
+    dataset = gdal.Open(path)
+    dataset.BuildOverviews("NEAREST", [2])
+    dataset.GetRasterBand(1).ComputeStatistics(False)
+    del dataset
+    assert len(list(toolbox.folder.iterdir())) == 3
+    toolbox.run("lfap")
+    assert [file.name for file in toolbox.folder.iterdir()] == ["result.tif"]
+
+
+@pytest.mark.parametrize(
+    ("name", "percent"), [("lfap", 5), ("lfap", 70), ("trainclassify", 35), ("trainclassify", 90)]
+)
+def test_cancelling_keeps_the_previous_output(toolbox, name, percent):
+    toolbox.run("ap")
+    toolbox.cancel_at(percent)
+    toolbox.refuses(name, "Cancelled", REPORT=str(toolbox.folder / "r.html"))
+
+
+@contextmanager
+def files_limited_to(size):
+    """Writes beyond it fail, as on a disk that has filled up."""
+    before, handler = (
+        resource.getrlimit(resource.RLIMIT_FSIZE),
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN),
+    )
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+        signal.signal(signal.SIGXFSZ, handler)
+
+
+@pytest.mark.parametrize("exceptions", [gdal.UseExceptions, gdal.DontUseExceptions])
+@pytest.mark.parametrize("share", [0.1, 0.999])
+def test_a_disk_that_fills_up_keeps_the_previous_output(toolbox, share, exceptions):
+    size = os.path.getsize(toolbox.run("lfap")["OUTPUT"])
+    exceptions()
+    try:
+        with files_limited_to(int(size * share)):
+            toolbox.refuses("lfap", "Cannot write .*disk may be full")
+    finally:
+        gdal.DontUseExceptions()
+
+
+def test_the_size_is_estimated_first(toolbox, monkeypatch):
+    usage = shutil.disk_usage(toolbox.folder)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=1000))
+    toolbox.refuses("lfap", "not enough disk space: result.tif takes 0.8 MB")
+
+
+def test_old_files_come_back_if_a_move_fails(toolbox, monkeypatch):
+    report, replace = str(toolbox.folder / "r.html"), os.replace
+    toolbox.run("trainclassify", REPORT=report)
+
+    def locked(source, destination):
+        if str(source) == report:
+            raise PermissionError(errno.EACCES, "In use")
+        replace(source, destination)
+
+    monkeypatch.setattr(os, "replace", locked)
+    toolbox.refuses("trainclassify", "In use.*close any program", REPORT=report, SEED=5)
+
+
+def test_blocks_of_zeros_and_of_nodata_read_back(toolbox, tmp_path):
+    image = np.zeros((300, 600), np.float32)
+    image[:, 256:512] = np.nan
+    result = toolbox.output("ap", INPUT=geodata.write_raster(tmp_path / "a.tif", image), AREA=9)
+    np.testing.assert_array_equal(result, [image] * 3)
