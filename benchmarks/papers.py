@@ -11,7 +11,7 @@ PAVIA_ATTRIBUTES = {
     },
 }
 
-# Local feature-based attribute profiles, Table III: (random forest, SVM) for area, inertia, all four.
+# The LFAP article, Table III: (random forest, SVM) for area, inertia, all four.
 LFAP_COMPONENTS = (70.70, 75.79)
 LFAP_TABLE = {
     "EAP": ((90.09, 92.20), (80.52, 92.69), (89.08, 91.45)),

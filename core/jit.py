@@ -1,8 +1,8 @@
 """How kernels are compiled: without the GIL, and cached on disk.
 
-numba checks a cached kernel against its own source file only, so a kernel calls helpers of
-its own module, and trees/primitives.py, whose meanings never change. Where the plugin's folder is read-only, numba caches in the
-user's cache folder.
+numba checks a cached kernel against its own source file only. So a kernel calls no helper of
+another module, but for those of trees/primitives.py, whose meanings never change. Where the
+plugin's folder is read-only, numba caches in the user's cache folder.
 """
 
 from __future__ import annotations

@@ -21,7 +21,7 @@ NODE_FEATURES = (
 
 ATTRIBUTES = ("area", "std", "inertia", "diagonal")
 EXTINCTION_ATTRIBUTES = ("area", "height", "volume", "diagonal", "std")
-AUTO_THRESHOLDS = (0.2, 0.4, 0.6, 0.8)
+AUTO_THRESHOLDS = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 """The shares of a tree's volume that `auto` thresholds remove."""
 
 

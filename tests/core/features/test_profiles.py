@@ -201,9 +201,9 @@ def test_percentages_are_of_the_rescaled_bands_mean():
 
 def test_automatic_thresholds_follow_the_size_of_the_objects():
     def thresholds(side):
-        image = np.kron(np.random.default_rng(0).integers(0, 99, (24, 24)), np.ones((side, side)))
+        image = np.kron(np.random.default_rng(0).integers(0, 99, (60, 60)), np.ones((side, side)))
         names = api.compute(image, api.profile(area="auto")).names
-        return np.array([float(name.split(">=")[1]) for name in names[5:]])
+        return np.array([float(name.split(">=")[1]) for name in names[9:]])
 
     assert (np.diff(thresholds(2)) > 0).all()
     np.testing.assert_allclose(thresholds(6), 9 * thresholds(2), rtol=0.01)
