@@ -1,4 +1,4 @@
-"""Regenerates the tables of docs/accuracy.md: scripts/python benchmarks/accuracy.py DATA"""
+"""Regenerates the tables of docs/accuracy.md: benchmarks/run accuracy DATA"""
 
 from __future__ import annotations
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from osgeo import gdal
 
 from attributeprofiles.core.engine.runner import Runner
 from attributeprofiles.core.engine.scene import survey
@@ -79,7 +80,29 @@ def atlanta_labels(data: Path, north: bool) -> Labels:
 
 def mirrored_atlanta(data: Path, side: int) -> np.ndarray:
     image = raster(data / ATLANTA)
-    values = image.read(image.extent, [0])[0].values
-    return np.pad(values, [(0, max(side - length, 0)) for length in values.shape], "symmetric")[
-        :side, :side
+    return mirrored(image.read(image.extent, [0])[0].values, side)
+
+
+def mirrored(values: np.ndarray, side: int) -> np.ndarray:
+    margins = [(0, max(side - length, 0)) for length in values.shape]
+    return np.pad(values, margins, "symmetric")[:side, :side]
+
+
+def write_image(path: Path, values: np.ndarray) -> Path:
+    """A tiled, compressed uint8 or uint16 GeoTIFF with half-metre pixels."""
+    kind = gdal.GDT_Byte if values.itemsize == 1 else gdal.GDT_UInt16
+    bands = values.reshape(-1, *values.shape[-2:])
+    options = [
+        "TILED=YES",
+        "COMPRESS=DEFLATE",
+        "ZLEVEL=1",
+        "INTERLEAVE=BAND",
+        "PHOTOMETRIC=MINISBLACK",
     ]
+    dataset = gdal.GetDriverByName("GTiff").Create(
+        str(path), *bands.shape[:0:-1], len(bands), kind, options
+    )
+    dataset.SetGeoTransform((700_000, 0.5, 0, 3_700_000, 0, -0.5))
+    dataset.SetProjection("EPSG:32616")
+    dataset.WriteArray(bands if len(bands) > 1 else bands[0])
+    return path

@@ -8,9 +8,10 @@ SYSTEM_PYTHON=/usr/bin/python3
 digest() { sha256sum | cut -c1-12; }
 
 need_debian_packages() {
-    local package missing=() as_root=()
+    local package installed missing=() as_root=()
+    installed=$(dpkg-query -W -f '${db:Status-Status} ${Package};' "$@" 2>/dev/null || true)
     for package in "$@"; do
-        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+        [[ ";$installed" == *";installed $package;"* ]] || missing+=("$package")
     done
     [ ${#missing[@]} -eq 0 ] && return
     echo "Installing Debian packages: ${missing[*]}"

@@ -61,7 +61,7 @@ class RasterOutput:
                     rows,
                     len(names),
                     gdal_type(dtype),
-                    _creation_options(threads),
+                    creation_options(dtype, threads),
                 )
                 self._describe(grid, names, nodata)
             yield self
@@ -89,6 +89,8 @@ class RasterOutput:
                         buf_type=gdal_type(data.dtype),
                         band_list=[number],
                     )
+                    # Now, so that closing is quick and the cache stays free for the input.
+                    self.dataset.GetRasterBand(number).FlushCache()
 
     def finish(self, progress: Progress) -> None:
         """Give the closed file its format and its name."""
@@ -130,13 +132,13 @@ class RasterOutput:
             band.SetNoDataValue(nodata)
 
 
-def _creation_options(threads: int) -> list[str]:
+def creation_options(dtype: str, threads: int) -> list[str]:
+    """ZSTD is twice as fast, which matters for features. Maps get DEFLATE, which all can read."""
     known = gdal.GetDriverByName("GTiff").GetMetadataItem("DMD_CREATIONOPTIONLIST")
-    codec = (
-        ["COMPRESS=ZSTD", "ZSTD_LEVEL=1"] if "ZSTD" in known else ["COMPRESS=DEFLATE", "ZLEVEL=1"]
-    )
+    fast = "ZSTD" in known and dtype.startswith("float")
+    codec = ["COMPRESS=ZSTD", "ZSTD_LEVEL=1"] if fast else ["COMPRESS=DEFLATE", "ZLEVEL=1"]
     return [
         *("TILED=YES", f"BLOCKXSIZE={BLOCK}", f"BLOCKYSIZE={BLOCK}", "INTERLEAVE=BAND"),
         *("BIGTIFF=IF_SAFER", "PHOTOMETRIC=MINISBLACK", f"NUM_THREADS={threads}", *codec),
-        "SPARSE_OK=TRUE",  # Or closing a cancelled file would first fill it.
+        "SPARSE_OK=TRUE",  # Or closing a cancelled file would first fill it with nodata.
     ]
