@@ -163,7 +163,10 @@ def bins() -> Parameter:
         tr("Histogram bins"),
         7,
         (2, MAX_BINS),
-        tr("For the histogram only. Each bin is a band; the papers use 5 to 9."),
+        tr(
+            "For the histogram only. Each bin is a band, and together they span the 2nd to the "
+            "98th percentile. The papers use 5 to 9."
+        ),
     )
 
 

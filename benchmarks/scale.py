@@ -49,7 +49,7 @@ class Measured(NamedTuple):
         ]
 
     def boundary_row(self) -> list[str]:
-        """Boundaries grow with the seams' length: with the area, and inversely with the tile's side."""
+        """Boundaries grow as the seams do: with the area, and inversely with the tile's side."""
         tile = int(re.search(r"tiles of (\d+)", self.log)[1])
         size = float(re.search(r"trees, ([\d,.]+) MB", self.log)[1].replace(",", ""))
         a_pixel = size / self.side**2 * tile / LARGEST_TILE

@@ -15,19 +15,20 @@ from ..features.precision import FLOAT32_MAGNITUDE, output_dtype, too_large
 from ..features.profile import Profile
 from ..features.recipe import Channel, Stack
 from ..features.request import Reduction, Request
-from ..features.textures import FittedTexture, texture_labels
+from ..features.textures import FittedTexture, robust_ranges, texture_labels
 from ..image import Image, Window
-from ..progress import Progress
+from ..progress import SILENT, Progress
 from .bands import plan_bands
 from .features import Features
 from .runner import Runner
-from .sampling import TrainingPixels, fit_reduction, random_pixels, random_points
+from .sampling import TrainingPixels, fit_reduction, random_pixels, random_points, too_sparse
 from .scene import Scene, Summary, survey
 from .tiles import Part, in_turn
 
 PREFIXES = {"pca": "PC", "kpca": "KPC", "ica": "IC", "dafe": "DAFE", "nwfe": "NWFE"}
-TEXTURE_SAMPLES = 100_000
-COMPRESSION_VALUES = 6_000_000
+SAMPLED_PIXELS = 100_000
+SAMPLED_VALUES = 6_000_000
+BIN_PERCENTILES = (2, 98)
 AUTO_WINDOW = 768
 AUTO_GRID = 3
 
@@ -61,6 +62,8 @@ def fit_stack(
         if request.levels and any(item.unit == "percent" for item in profile.filters):
             summaries = _summarise(runner, scene, stack, progress.part(0.65, 0.8))
         stack = _with_profile(runner, scene, stack, profile, summaries, progress.part(0.8, 0.85))
+        if any(output.name == "histogram" for output in profile.outputs):
+            stack = _with_bin_ranges(runner, scene, stack, request.seed, progress.part(0.85, 0.85))
     stack = replace(
         stack, dtype=output_dtype(stack, [image.bands[band].dtype for band in request.bands])
     )
@@ -85,9 +88,7 @@ def _fit_channels(
 ) -> Stack:
     names = [scene.image.bands[band].name for band in request.bands]
     if request.texture:
-        pixels = random_pixels(
-            runner, scene, request.bands, TEXTURE_SAMPLES, request.seed, progress
-        )
+        pixels = random_pixels(runner, scene, request.bands, SAMPLED_PIXELS, request.seed, progress)
         channels = [
             Channel(f"{name} {label}")
             for name in names
@@ -147,6 +148,34 @@ def _with_profile(
     return replace(stack, channels=tuple(channels), profile=profile)
 
 
+def _with_bin_ranges(
+    runner: Runner, scene: Scene, stack: Stack, seed: int, progress: Progress
+) -> Stack:
+    """Between the minimum and the maximum, a few outliers would leave most pixels in one bin."""
+    bare = tuple(replace(item, thresholds=()) for item in stack.channels)
+    pixels = _sample_features(
+        runner, scene, replace(stack, channels=bare, profile=None), seed, progress
+    )
+    ranges = zip(stack.channels, *robust_ranges(pixels, BIN_PERCENTILES))
+    return replace(
+        stack,
+        channels=tuple(replace(item, bin_low=low, bin_high=high) for item, low, high in ranges),
+    )
+
+
+def _sample_features(
+    runner: Runner, scene: Scene, stack: Stack, seed: int, progress: Progress
+) -> Array:
+    """(bands, n) values of the stack at random valid pixels."""
+    quiet = replace(progress, info=SILENT.info)
+    features = Features(runner, [scene], [stack], quiet.part(0, 0.5))
+    count = min(max(SAMPLED_VALUES // stack.band_count, 2000), SAMPLED_PIXELS)
+    samples, valid = features.sample(random_points(scene, count, seed), quiet.part(0.5, 1))
+    if not valid.any():
+        raise too_sparse()
+    return samples[valid][:count].T
+
+
 def _usable_mean(name: str, summary: Summary, count: int) -> float:
     mean = abs(summary.total / count)
     if not 1e-7 * (summary.high - summary.low) <= mean < np.inf:
@@ -192,12 +221,7 @@ def _with_compression(
 ) -> Stack:
     from ..features.reductions import Scatter, fit_pca
 
-    features = Features(runner, [scene], [stack], progress.part(0, 0.5))
-    count = max(COMPRESSION_VALUES // stack.band_count, 2000)
-    samples, valid = features.sample(
-        random_points(scene, count, request.seed), progress.part(0.5, 1)
-    )
-    pixels: Array = samples[valid][:count].T
+    pixels = _sample_features(runner, scene, stack, request.seed, progress)
     pca = progress.call(
         lambda: fit_pca(Scatter.of(pixels), Reduction(components=request.components))
     )

@@ -49,8 +49,12 @@ def random_pixels(
     """(bands, at most `count`) valid pixels."""
     pixels, _ = read_points(runner, scene, bands, random_points(scene, count, seed), progress)
     if not pixels.size:
-        raise ProfileError("Almost all of the image is nodata. Clip it to its valid part.")
+        raise too_sparse()
     return pixels[:, :count]
+
+
+def too_sparse() -> ProfileError:
+    return ProfileError("Almost all of the image is nodata. Clip it to its valid part.")
 
 
 def read_points(

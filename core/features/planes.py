@@ -175,8 +175,8 @@ class ChannelPlanes:
     ) -> None:
         result = out if padded == window else np.empty((output.bins, *padded.shape), out.dtype)
         if output.name == "histogram":
-            low, high = self.stack.value_range(self.channel)
-            local.local_histogram(levels, output.window, low, high, result)
+            channel = self.stack.channels[self.channel]
+            local.local_histogram(levels, output.window, channel.bin_low, channel.bin_high, result)
         else:
             first_row = padded.top - self.anchor
             LOCAL_STATISTICS[output.name](levels, output.window, result[0], first_row)

@@ -21,7 +21,7 @@ NODE_FEATURES = (
 
 ATTRIBUTES = ("area", "std", "inertia", "diagonal")
 EXTINCTION_ATTRIBUTES = ("area", "height", "volume", "diagonal", "std")
-AUTO_THRESHOLDS = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
+AUTO_THRESHOLDS = (0.35, 0.45, 0.55, 0.65, 0.75, 0.85, 0.92, 0.98)
 """The shares of a tree's volume that `auto` thresholds remove."""
 
 

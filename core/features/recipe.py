@@ -26,12 +26,17 @@ Transform = Union[Projection, KernelProjection, FittedTexture]
 
 @dataclass(frozen=True)
 class Channel:
-    """A band, component or texture plane: its valid range, and each filter's thresholds for it."""
+    """A band, component or texture plane: its valid range, and each filter's thresholds for it.
+
+    Histograms span `bin_low` to `bin_high`, which like the thresholds are values after `levels`.
+    """
 
     name: str
     low: float = 0
     high: float = 0
     thresholds: tuple[tuple[float, ...], ...] = ()
+    bin_low: float = 0
+    bin_high: float = 0
 
     @property
     def magnitude(self) -> float:
@@ -119,10 +124,6 @@ class Stack:
         ends = np.iinfo(self.dtype)
         return ends.max if all(item.high < ends.max for item in self.channels) else ends.min
 
-    def value_range(self, channel: int) -> tuple[float, float]:
-        item = self.channels[channel]
-        return (0, self.levels - 1) if self.levels else (item.low, item.high)
-
     def origin(self, channel: int) -> int:
         """What to take off integers that are too large for a float, before summing them."""
         item = self.channels[channel]
@@ -145,10 +146,9 @@ class Stack:
 
     def fit(self) -> object:
         """The fitted parts on which the bands' values depend."""
-        binned = self.profile is not None and any(item.bins > 1 for item in self.profile.outputs)
-        ranges = [(item.low, item.high) for item in self.channels if self.levels or binned]
-        thresholds = [item.thresholds for item in self.channels]
-        return to_data((self.transform, self.compression)), ranges, thresholds
+        ranges = [(item.low, item.high) for item in self.channels if self.levels]
+        limits = [(item.thresholds, item.bin_low, item.bin_high) for item in self.channels]
+        return to_data((self.transform, self.compression)), ranges, limits
 
     def summary(self) -> str:
         names = [item.name for item in self.channels]

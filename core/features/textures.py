@@ -31,14 +31,8 @@ class FittedTexture:
 
     @staticmethod
     def fit(settings: Texture, pixels: Array) -> FittedTexture:
-        """From a (bands, n) sample. A nearly flat band takes its full range."""
-        low, high = np.percentile(pixels, PERCENTILES, axis=1)
-        flat = low == high
-        low, high = (
-            np.where(flat, pixels.min(axis=1), low),
-            np.where(flat, pixels.max(axis=1), high),
-        )
-        return FittedTexture(settings, tuple(low.tolist()), tuple(high.tolist()))
+        """From a (bands, n) sample."""
+        return FittedTexture(settings, *robust_ranges(pixels, PERCENTILES))
 
     @property
     def inputs(self) -> int:
@@ -86,6 +80,17 @@ class FittedTexture:
         )
         grey[~pixels.valid] = -1
         return grey
+
+
+def robust_ranges(
+    pixels: Array, percentiles: tuple[int, int]
+) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """Each band's two percentiles or, where they are equal, its minimum and maximum."""
+    least, low, high, most = np.percentile(
+        pixels.astype(np.float64), (0, *percentiles, 100), axis=1
+    )
+    flat = low == high
+    return tuple(np.where(flat, least, low).tolist()), tuple(np.where(flat, most, high).tolist())
 
 
 def texture_labels(texture: Texture) -> list[str]:

@@ -27,9 +27,20 @@ WHOLE_NUMBER = re.compile(r"\s*([+-]?[0-9]{1,18})(?:\.0*)?\s*")
 COLOUR = re.compile(r"#[0-9a-f]{6}")
 LARGEST_VALUE = 2**31 - 2
 PALETTE = (
-    *("#e6550d", "#31a354", "#3182bd", "#fdd835", "#8e44ad", "#17becf", "#8c564b", "#f781bf"),
-    *("#7f7f7f", "#b2df8a", "#b2182b", "#08306b", "#fdbf6f", "#00441b", "#c6dbef", "#bcbd22"),
+    *("#f08a24", "#41b67a", "#8e6bbf", "#fde047", "#17becf", "#f781bf", "#8c564b", "#a6cee3"),
+    *("#bcbd22", "#a50f63", "#08306b", "#b0b0b0", "#fdbf9f", "#00706b", "#5e2a84", "#d9f0a3"),
 )
+SUGGESTED_COLOURS = {
+    "water|river|lake|sea$|ocean|subtidal": "#2166c4",
+    "forest|wood|tree": "#146b2e",
+    "grass|meadow|herb|pasture": "#9bd35a",
+    "urban|built|building|roof": "#d7301f",
+    "bare|barren|soil|sand": "#dfc27d",
+    "road|asphalt|street": "#55595e",
+    "shadow": "#17171f",
+    "snow|cloud": "#f4f6f8",
+}
+"""For the first class whose name has a word that starts so."""
 
 
 class Style(NamedTuple):
@@ -84,14 +95,16 @@ class Legend:
             )
         check_class_count(len(distinct), source)
         by_text = {str(key): style for key, style in styles.items()}
-        classes = []
+        classes, suggestions = [], dict(SUGGESTED_COLOURS)
         for index, key in enumerate(distinct):
             name, colour = by_text.get(str(key), Style())
-            colour = colour if COLOUR.fullmatch(colour) else _default_colour(index)
-            if isinstance(key, str):
-                classes.append(MapClass(index + 1, key, colour))
-            else:
-                classes.append(MapClass(key, _plain(name).strip() or str(key), colour))
+            name = key if isinstance(key, str) else _plain(name).strip() or str(key)
+            if not COLOUR.fullmatch(colour):
+                hint = next(
+                    (words for words in suggestions if re.search(rf"\b({words})", name.lower())), ""
+                )
+                colour = suggestions.pop(hint, "") or _default_colour(index)
+            classes.append(MapClass(index + 1 if isinstance(key, str) else key, name, colour))
         legend = Legend(tuple(classes), isinstance(distinct[0], str))
         _warn_of_lookalikes(legend, source, progress)
         return legend

@@ -15,6 +15,7 @@ from ..engine.machine import MB
 from ..engine.runner import Runner
 from ..engine.scene import Scene, survey
 from ..errors import ProfileError
+from ..features.channels import valid_columns
 from ..features.recipe import Recipe
 from ..features.request import Request
 from ..image import Image
@@ -86,6 +87,7 @@ def train(
     check_two_classes(labels.legend, labels.name)
     fitted = [fit_stack(runner, image, Request(bands), progress.part(0, 0.08))]
     scene, seed = fitted[0].scene, settings.classifier.seed
+    _warn_of_surround(scene, bands, progress)
     cap = settings.cap_for(len(labels.legend.classes))
     samples = collect_samples(labels, [scene], seed, progress.part(0.08, 0.12), cap)
     check_two_classes(samples.legend, labels.name)
@@ -180,3 +182,18 @@ def _warn_of_other_ranges(fitted: Sequence[Fitted], progress: Progress) -> None:
                     f"{channel.high:g} of the training image. Check the bands' order and units."
                 )
                 return
+
+
+def _warn_of_surround(scene: Scene, bands: tuple[int, ...], progress: Progress) -> None:
+    """An extreme value that fills the top and bottom rows in every band is likely nodata."""
+    extent = scene.image.extent
+    rows = (extent._replace(top=row, bottom=row + 1) for row in (0, extent.bottom - 1))
+    edge = np.hstack([valid_columns(*scene.read_bands(row, bands)) for row in rows])
+    for side in ("low", "high"):
+        extremes = np.array([getattr(item, side) for item in scene.summaries], edge.dtype)
+        if (extremes == edge.T).all(axis=1).sum() > extent.right and np.ptp(extremes) == 0:
+            progress.warn(
+                f"Much of the image's edge is {extremes[0]:g} in every band, and is mapped like "
+                "the rest. If that marks missing data, add it as a nodata value in the layer's "
+                "Transparency properties."
+            )

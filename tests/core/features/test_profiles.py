@@ -90,11 +90,17 @@ def test_local_feature_profiles(dtype, tree):
         np.testing.assert_allclose(band, reference, 1e-5, np.nanmax(np.abs(reference)) * 1e-6)
 
 
-def test_histograms_span_the_band_and_follow_each_other():
-    image = oracle.random_image(3, "uint8", (8, 9), 0.1)
-    span = image.min(), image.max()
+def test_histograms_span_the_bands_percentiles_and_follow_each_other():
+    image = oracle.random_image(3, "uint16", (8, 9), 0.1) // 300
+    image[0, 0] = 60_000
+    span = np.percentile(image.compressed(), (2, 98))
     expected = [
-        brute_force(plane, 3, lambda values: np.histogram(values, 4, span)[0] / len(values), (4,))
+        brute_force(
+            plane,
+            3,
+            lambda values: np.histogram(values.clip(*span), 4, span)[0] / len(values),
+            (4,),
+        )
         for plane in oracle.profile(image, {"area": [4]})
     ]
     assert_close(

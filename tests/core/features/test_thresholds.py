@@ -55,7 +55,7 @@ def test_spellings_of_two_areas(text):
         ("area", "25,50", (25, 50), "absolute"),
         ("area", "100,500,1000,5000", (100, 500, 1000, 5000), "absolute"),
         ("area", "50:500:50", tuple(range(50, 501, 50)), "absolute"),
-        ("area", " AUTO ", (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9), "auto"),
+        ("area", " AUTO ", (0.35, 0.45, 0.55, 0.65, 0.75, 0.85, 0.92, 0.98), "auto"),
     ],
 )
 def test_other_spellings(attribute, text, values, unit):
