@@ -19,7 +19,7 @@ from .core.engine.features import Points
 from .core.engine.fitting import fit_stack
 from .core.engine.runner import Runner
 from .core.engine.sampling import TrainingPixels
-from .core.errors import ProfileError
+from .core.errors import Cancelled, ProfileError
 from .core.features.profile import (
     ATTRIBUTES,
     EXTINCTION_ATTRIBUTES,
@@ -41,18 +41,24 @@ from .core.outputs import Outputs
 from .core.progress import SILENT, Progress
 
 __all__ = [
-    *(
-        "Accuracy",
-        "Model",
-        "Profile",
-        "ProfileError",
-        "Profiles",
-        "Progress",
-        "Reduction",
-        "Texture",
-    ),
-    *("classify", "classify_file", "compute", "load_model", "profile", "save_model", "train"),
-    *("train_and_classify_file", "write_profiles"),
+    "Accuracy",
+    "Cancelled",
+    "Model",
+    "Profile",
+    "ProfileError",
+    "Profiles",
+    "Progress",
+    "Reduction",
+    "Texture",
+    "classify",
+    "classify_file",
+    "compute",
+    "load_model",
+    "profile",
+    "save_model",
+    "train",
+    "train_and_classify_file",
+    "write_profiles",
 ]
 
 Thresholds = Union[str, float, Sequence[float], None]

@@ -112,7 +112,8 @@ class Algorithm(QgsProcessingAlgorithm):
         # An error waits for processAlgorithm, the only place from which QGIS shows its text.
         self._work: Work | ProfileError
         try:
-            self._work = self.prepare_work(self._checked_values(parameters, context))
+            values = self._checked_values(parameters, context)
+            self._work, self._loadings = self.prepare_work(values), values.loadings
         except ProfileError as error:
             self._work = error
         except ImportError as error:
@@ -135,7 +136,10 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             if isinstance(work, ProfileError):
                 raise work
-            return work(progress)
+            results = work(progress)
+            for loading in self._loadings:
+                loading.renew(context)
+            return results
         except Cancelled:
             message = tr("Cancelled. Nothing was changed.")
         except ProfileError as error:

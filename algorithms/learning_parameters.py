@@ -16,7 +16,7 @@ from qgis.core import (
 from ..core.limits import MAX_TREES
 from . import common_parameters as common
 from .base import Results, tr
-from .styling import show_classes, show_share, style_on_loading
+from .styling import show_classes, show_share
 from .values import Values
 from .widgets import (
     LARGEST_INTEGER,
@@ -181,13 +181,9 @@ def read_settings(values: Values) -> TrainingSettings:
 
 
 def read_maps(values: Values) -> MapPaths:
-    """Also arranges for the maps to be styled when they are loaded."""
     from ..core.workflows.maps import MapPaths
 
-    paths = MapPaths(*map(values.raster_path, MAP_OUTPUTS))
-    for path, style in zip(paths, (show_classes, show_share, show_share)):
-        style_on_loading(values.context, path, style)
-    return paths
+    return MapPaths(*map(values.raster_path, MAP_OUTPUTS, (show_classes, show_share, show_share)))
 
 
 def read_reports(values: Values) -> tuple[str, str]:

@@ -6,7 +6,7 @@ from ..core.features.request import SUPERVISED, Request
 from ..core.progress import Progress
 from . import common_parameters as common
 from .base import Algorithm, Results, Work, tr
-from .styling import show_band, style_on_loading
+from .styling import show_band
 from .values import Values
 from .widgets import Parameter, advanced, raster_output
 
@@ -52,17 +52,15 @@ class ProfileAlgorithm(Algorithm):
         from ..core.workflows.profiles import ProfileJob, write_profiles
         from . import layers
 
-        request = self.request(values)
+        request, shown = self.request(values), [1]
         job = ProfileJob(
             layers.raster(values, "INPUT"),
             values.bands(),
             request,
-            values.raster_path("OUTPUT"),
+            values.raster_path("OUTPUT", lambda layer: show_band(layer, shown[0])),
             layers.samples(values, "TRAINING") if _is_supervised(request) else None,
             layers.resources(values),
         )
-        shown = [1]
-        style_on_loading(values.context, job.output, lambda layer: show_band(layer, shown[0]))
 
         def work(progress: Progress) -> Results:
             shown[0] = write_profiles(job, progress).stacks[0].typical_band() + 1

@@ -15,6 +15,8 @@ from qgis.core import (
     QgsSingleBandGrayRenderer,
 )
 
+Style = Callable[[QgsRasterLayer], None]
+
 STRETCH = QgsContrastEnhancement.ContrastEnhancementAlgorithm.StretchToMinimumMaximum
 
 
@@ -22,7 +24,7 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
     # QGIS keeps only the C++ half of a post-processor alive.
     waiting: ClassVar[list[_Styler]] = []
 
-    def __init__(self, style: Callable[[QgsRasterLayer], None]) -> None:
+    def __init__(self, style: Style) -> None:
         super().__init__()
         self._style = style
         self.waiting.append(self)
@@ -34,11 +36,21 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
             self.waiting.remove(self)
 
 
-def style_on_loading(
-    context: QgsProcessingContext, path: str, style: Callable[[QgsRasterLayer], None]
-) -> None:
-    if path and context.willLoadLayerOnCompletion(path):
-        context.layerToLoadOnCompletionDetails(path).setPostProcessor(_Styler(style))
+class Loading:
+    """The user's wish to load an output. It is made while preparing, and renewed after the work.
+
+    A run on another thread has a context of its own, whose list of layers replaces the first.
+    """
+
+    def __init__(self, context: QgsProcessingContext, path: str, style: Style) -> None:
+        self._path, self._style = path, style
+        self._details = QgsProcessingContext.LayerDetails(
+            context.layerToLoadOnCompletionDetails(path)
+        )
+
+    def renew(self, context: QgsProcessingContext) -> None:
+        context.addLayerToLoadOnCompletion(self._path, self._details)
+        context.layerToLoadOnCompletionDetails(self._path).setPostProcessor(_Styler(self._style))
 
 
 def show_classes(layer: QgsRasterLayer) -> None:

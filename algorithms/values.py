@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProperty, QgsRasterLayer
 
 from ..core.errors import ProfileError
 from ..core.features.thresholds import threshold_text
+from .styling import Loading, Style
 
 Choice = TypeVar("Choice")
 GDAL_NAME = re.compile(r"[A-Z][A-Z0-9_]+:|/vsi")
@@ -46,6 +47,7 @@ class Values:
     algorithm: QgsProcessingAlgorithm
     parameters: dict[str, Any]
     context: QgsProcessingContext
+    loadings: list[Loading] = field(default_factory=list)
 
     def check_each(self) -> None:
         """QGIS's own checks, with messages that say what would be right."""
@@ -93,10 +95,13 @@ class Values:
     def bands(self) -> tuple[int, ...]:
         return tuple(self.get("Ints", "BANDS")) if self.given("BANDS") else ()
 
-    def raster_path(self, name: str) -> str:
+    def raster_path(self, name: str, style: Style) -> str:
+        """`style` is applied if the output is loaded as a layer."""
         path = self.get("OutputLayer", name) if self.given(name) else ""
         if name == "OUTPUT" and not path:
             raise ProfileError("OUTPUT is missing. Give a file name, such as result.tif.")
+        if path and self.context.willLoadLayerOnCompletion(path):
+            self.loadings.append(Loading(self.context, path, style))
         return path
 
     def file_path(self, name: str) -> str:

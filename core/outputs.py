@@ -93,7 +93,8 @@ def check_space(staged: Path, raw_bytes: int, progress: Progress) -> None:
     """Refuse a raster that cannot fit however well it compresses, and warn if it may not."""
     free = shutil.disk_usage(staged.parent).free
     sizes = f"{staged.name} takes {raw_bytes / 1e6:,.1f} MB before compression"
-    progress.info(f"{sizes}.")
+    if raw_bytes > 1e6:
+        progress.info(f"{sizes}.")
     if free < raw_bytes * BEST_COMPRESSION:
         raise ProfileError(
             f"There is not enough disk space: {sizes}, and {staged.parent.parent} has "

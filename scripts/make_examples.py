@@ -21,7 +21,7 @@ class Example:
         self.add_input(core.QgsProcessingParameterRasterLayer("INPUT", "Image"))
         self.add_samples("TRAINING", "Training polygons")
         self.add_input(
-            core.QgsProcessingParameterField("CLASS_FIELD", "Class field", None, "TRAINING")
+            core.QgsProcessingParameterField("CLASS_FIELD", "Class field", "class", "TRAINING")
         )
 
     def add_samples(self, name, label):

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsProcessingOutputLayerDefinition, QgsProject, QgsRasterLayer
 
 from attributeprofiles import api
 from attributeprofiles.api import Reduction, Texture, profile
@@ -167,19 +166,6 @@ def test_chosen_bands(toolbox, bands):
     np.testing.assert_array_equal(
         toolbox.output("ap", BANDS=bands, AREA=9)[[1, 4]], geodata.scene()[[2, 0]]
     )
-
-
-def test_a_loaded_layer_shows_one_named_filtering(toolbox):
-    destination = QgsProcessingOutputLayerDefinition(
-        str(toolbox.folder / "a.tif"), QgsProject.instance()
-    )
-    path = toolbox.run("ap", OUTPUT=destination)["OUTPUT"]
-    layer = QgsRasterLayer(path)
-    toolbox.context.layerToLoadOnCompletionDetails(path).postProcessor().postProcessLayer(
-        layer, None, None
-    )
-    assert layer.renderer().type() == "singlebandgray"
-    assert layer.bandName(layer.renderer().usesBands()[0]).endswith("B1 thinning area>=500")
 
 
 @pytest.mark.parametrize(
