@@ -36,7 +36,7 @@ from .core.learning import model as model_file
 from .core.learning import training
 from .core.learning.classifiers import ClassifierSettings
 from .core.learning.labels import ImageLabels
-from .core.learning.model import Model
+from .core.learning.model import Model, load_model
 from .core.outputs import Outputs
 from .core.progress import SILENT, Progress
 

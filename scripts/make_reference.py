@@ -14,7 +14,7 @@ INTRODUCTION = """# Algorithm reference
 <!-- Written by scripts/make_reference.py. -->
 
 ```sh
-qgis_process run attributeprofiles:lfap -- INPUT=scene.tif AREA="100, 500" STATISTICS=0,1 OUTPUT=lfap.tif
+qgis_process run attributeprofiles:lfap -- INPUT=scene.tif AREA="100, 500" OUTPUT=lfap.tif
 ```
 
 Choices are given by number, and several as `0,1`. A parameter marked * is among the dialog's

@@ -6,6 +6,8 @@ compiled with its inner loops unrolled, and the loops along a row are vectorised
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numba import uint64
 
@@ -40,7 +42,7 @@ def _direct_mean(
         full_rows = full_rows + 1 if row + radius < rows and _is_full(plane[row + radius]) else 0
         if full_rows > window:
             for column in range(columns):
-                total = np.float64(plane[uint64(row - radius), column])
+                total: Any = np.float64(plane[uint64(row - radius), column])
                 for offset in range(1, window):
                     total += plane[uint64(row - radius + offset), column]
                 sums[column + radius] = total
@@ -70,7 +72,8 @@ def _sum_valid(
     window = len(offsets)
     radius = window // 2
     for column in range(columns):
-        total, count = -0.0, 0
+        total: Any = -0.0
+        count = 0
         for offset in range(window):
             wanted = row - radius + offset
             nearest = min(max(wanted, 0), rows - 1)

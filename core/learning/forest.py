@@ -149,9 +149,9 @@ def _bootstrap(weights: Array, seed: int) -> Array:
     """How often each sample is drawn."""
     random, count = np.random.RandomState(seed), len(weights)
     if (weights == 1).all():
-        drawn = random.randint(0, count, count, dtype=np.int32)
+        drawn = generator.randint(0, count, count, dtype=np.int32)
     else:
-        drawn = random.choice(count, count, p=weights / weights.sum())
+        drawn = generator.choice(count, count, p=weights / weights.sum())
     return np.bincount(drawn, minlength=count)
 
 

@@ -114,7 +114,7 @@ class Svm:
             if self.kind == RBF:
                 rbf_in_place(similarity, self.svm_parameters[1])
             wins[:], worst[:] = 0, np.inf
-            _hold_duels(similarity, *terms, margin, wins, worst)
+            _hold_duels(similarity, *terms, margin, wins, worst)  # type: ignore[call-arg]
             yield pixels, wins[:, :size].argmax(axis=0), worst[:, :size]
 
 

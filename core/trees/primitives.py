@@ -54,3 +54,9 @@ def prefetch(_context: Any, array: Any, _index: Any) -> Any:
 def at(index: int) -> Any:
     """An unsigned index spares the test for counting from the end."""
     return np.uint64(index)
+
+
+@inline
+def wide(number: int) -> Any:
+    """As 64 bits. Within a kernel, int() keeps a narrower type."""
+    return np.int64(number)

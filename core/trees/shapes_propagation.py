@@ -17,7 +17,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..jit import kernel
-from .primitives import at, end_bit, prefetch, trie_layers
+from .primitives import at, end_bit, prefetch, trie_layers, wide
 
 REACHED, TOP_CUT, LEFT_CUT, QUEUED = 1, 2, 4, 8
 BOTTOM, TOP = 0, 1
@@ -119,7 +119,7 @@ def _pop(level: int, stacks: Array, waiting: Array, width: int, grid: Array, fla
     for row in range(-1, 2):
         prefetch(grid, coming + row * width)
         prefetch(flags, coming + row * width)
-    return np.int64(waiting[at(top)])  # type: ignore[return-value]
+    return wide(waiting[at(top)])
 
 
 @kernel
@@ -163,7 +163,7 @@ def _propagate(
     A taken pixel's turn replaces its rank in `grid`: its sides are cut, so no line needs it.
     """
     stacks, waiting, trie, layers = queue
-    level, count = np.int64(grid[0]), 0
+    level, count = wide(grid[0]), 0
     waiting[stacks[level, TOP]] = 0
     stacks[level, TOP] += 1
     for turn in range(grid.size):
@@ -178,15 +178,15 @@ def _propagate(
         pending = _reach(pixel + width + 1, 0, flags, corners, pending)
         while pending:
             pending -= 1
-            corner = np.int64(corners[at(pending)])
+            corner = wide(corners[at(pending)])
             left, up = corner - 1, corner - width
             for near in (up - 1, up, left, corner):
                 _enqueue(near, grid, flags, stacks, waiting, trie, layers)
             for cell, across, side, end in (
-                (corner, up, np.int64(TOP_CUT), corner + 1),
-                (corner, left, np.int64(LEFT_CUT), corner + width),
-                (left, up - 1, np.int64(TOP_CUT), left),
-                (up, up - 1, np.int64(LEFT_CUT), up),
+                (corner, up, wide(TOP_CUT), corner + 1),
+                (corner, left, wide(LEFT_CUT), corner + width),
+                (left, up - 1, wide(TOP_CUT), left),
+                (up, up - 1, wide(LEFT_CUT), up),
             ):
                 on_line = (grid[at(cell)] - level) * (grid[at(across)] - level) < 0
                 if on_line & (flags[at(cell)] & side == 0):
