@@ -147,7 +147,7 @@ def restore_forest(
 
 def _bootstrap(weights: Array, seed: int) -> Array:
     """How often each sample is drawn."""
-    random, count = np.random.RandomState(seed), len(weights)
+    generator, count = np.random.RandomState(seed), len(weights)
     if (weights == 1).all():
         drawn = generator.randint(0, count, count, dtype=np.int32)
     else:
