@@ -198,6 +198,13 @@ def windows(open_experiment) -> None:
     fill(PAGE, "windows", table(["Method", *sizes], lines))
 
 
+def levels(open_experiment) -> None:
+    pavia, counts = open_experiment("pavia"), (64, 128, 256, 500, 999, 1000, 1001, 65536)
+    requests = extended(profile(area=papers.FP_AREAS, features=["mean", "std", "area"]))
+    scores = (pavia.score(changed(requests, count), trees=100)["oa"] for count in counts)
+    fill(PAGE, "levels", table(["Levels", *counts], [["OA", *(f"{oa:.1f}" for oa in scores)]]))
+
+
 def automatic(open_experiment) -> None:
     pavia, pines = open_experiment("pavia"), open_experiment("indian_pines_rgb")
     hand, kernel = papers.PAVIA_ATTRIBUTES["area"]["area"], Reduction("kpca", 20)
@@ -353,6 +360,7 @@ def main() -> None:
             for row in part(open_experiment)
         ]
         windows(open_experiment)
+        levels(open_experiment)
         gaps(rows)
 
 

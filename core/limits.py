@@ -22,11 +22,10 @@ def check_range(name: str, value: float, low: float, high: float) -> None:
 
 
 def check_window(name: str, window: int) -> None:
-    check_range(name, window, 3, MAX_WINDOW)
-    if window % 2 == 0:
+    if window not in range(3, MAX_WINDOW + 1, 2):
         raise ProfileError(
             f"{name} is {window}, but a window must be odd to have a centre pixel. "
-            f"Use {window - 1} or {window + 1}."
+            f"Give an odd number from 3 to {MAX_WINDOW}."
         )
 
 

@@ -18,13 +18,6 @@ PACKAGE = __name__.split(".")[0]
 CONNECT_SECONDS = 5
 
 
-class Sealed:
-    """Keeps Dask from searching a value for keys and rebuilding its tuples."""
-
-    def __init__(self, value: Any) -> None:
-        self.value = value
-
-
 class Cluster:
     """A connection to a scheduler whose workers all have this version of the package."""
 
@@ -37,7 +30,7 @@ class Cluster:
                 "with Dask ticked, or leave SCHEDULER empty."
             ) from error
         self._address = address
-        self._failures = (OSError, CancelledError, distributed.scheduler.KilledWorker)
+        self._failures = (OSError, ImportError, CancelledError, distributed.scheduler.KilledWorker)
         try:
             self._client = distributed.Client(
                 address, timeout=CONNECT_SECONDS, set_as_default=False
@@ -65,16 +58,30 @@ class Cluster:
         room: int,
         progress: Progress,
     ) -> Iterator[Any]:
-        """Results in order. Dask runs a lost task again on another worker."""
+        """Results in order. Dask runs a lost task again on another worker.
+
+        Tasks travel as bytes, so that the scheduler needs neither this package nor its libraries.
+        """
+        from distributed.protocol import serialize_bytes
+
+        def run(package: str, *arguments: Any) -> Any:
+            # Nested, so that it travels as code and not as a name to import.
+            from importlib import import_module
+
+            return import_module(f"{package}.core.engine.cluster").run_on_worker(*arguments)
+
+        def packed(value: Any) -> bytes:
+            return serialize_bytes(value, serializers=["pickle"], compression=False)
+
         with self._explained():
             ahead = min(room, self.slots + 2)
             with _quietly():
-                shared = self._client.submit(Sealed, Sealed(task), pure=False)
+                shared = self._client.submit(bytes, packed(task), pure=False)
             executor = self._client.get_executor(pure=False)
 
             def submit(item: Any) -> Any:
                 with _quietly():
-                    return executor.submit(_run_task, shared, Sealed(item), Sealed(__version__))
+                    return executor.submit(run, PACKAGE, __version__, shared, packed(item))
 
             try:
                 yield from progress.in_order(map(submit, items), ahead)
@@ -109,8 +116,9 @@ class Cluster:
             yield
         except self._failures as error:
             raise ProfileError(
-                f"The cluster at {self._address} stopped working ({type(error).__name__}). Check "
-                "that the scheduler is up and that each worker has MEMORY_MB to spare."
+                f"The cluster at {self._address} stopped working ({error!r:.200}). Check "
+                "that the scheduler is up, and that each worker has the package and MEMORY_MB to "
+                "spare."
             ) from error
 
 
@@ -130,11 +138,13 @@ def _check_version(who: str, version: str, wanted: str) -> None:
         )
 
 
-def _run_task(task: Sealed, item: Sealed, version: Sealed) -> Any:
-    _check_version("A worker", __version__, version.value)
+def run_on_worker(version: str, task: bytes, item: bytes) -> Any:
+    from distributed.protocol import deserialize_bytes
+
+    _check_version("A worker", __version__, version)  # It may have joined after the first check.
     threadpool_limits(1)
     try:
-        return task.value.value(item.value, SILENT)
+        return deserialize_bytes(task)(deserialize_bytes(item), SILENT)
     except ProfileError as error:
         raise ProfileError(
             f"On a worker: {error} Workers need the input at the same path as this computer."

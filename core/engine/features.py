@@ -14,17 +14,20 @@ from ..features.planes import ChannelPlanes, groups_of
 from ..features.recipe import Stack
 from ..image import Window
 from ..progress import Progress
-from . import memory
 from .joining import Tiling
 from .plan import Plan, make_plan
-from .runner import Runner
+from .runner import Runner, Task
 from .scene import Scene
 from .tiles import Part, Tile, in_turn
 
 PIECE_SIDE = 256
 
-Prepared = list[list[ChannelPlanes]]
-"""For each stack, its channels."""
+
+class Prepared(NamedTuple):
+    """Each stack's channels with their trees, and how much of their features to make at once."""
+
+    stacks: list[list[ChannelPlanes]]
+    block_bytes: int
 
 
 class PixelFunction(NamedTuple):
@@ -64,13 +67,15 @@ class Features:
         self._plan = plan or make_plan(runner, self._extent, stacks, depth)
         progress.info(self._plan.describe(self._extent, runner))
         self._tiling = Tiling(runner, self._plan, self._parts, progress)
+        self._prepare = partial(_prepare_tile, self._parts, self._plan.block_bytes)
         self._prepared: Prepared | None = None
         if self._plan.side is None:
             mapper = runner.mapper(self._plan.threads)
-            self._prepared = [
+            prepared = [
                 part.prepare(self._extent, {}, True, mapper, progress.step(index, len(stacks)))
                 for index, part in enumerate(self._parts)
             ]
+            self._prepared = Prepared(prepared, self._plan.block_bytes)
 
     def sample(self, points: Points, progress: Progress) -> tuple[Array, Array]:
         """float32 (n, features) at the points, and which of them are valid."""
@@ -82,7 +87,7 @@ class Features:
         threads = self._plan.threads
         if self._prepared is None:
             tiles = ((self._tiling.tile(index), points.chosen(which)) for index, which in groups)
-            task = partial(_sample_tile, self._parts)
+            task = partial(_sample_tile, self._prepare)
             results = self._runner.map(task, tiles, len(groups), progress, threads)
         else:
             pieces = (points.chosen(which) for _, which in groups)
@@ -101,7 +106,7 @@ class Features:
             pieces = list(self._extent.split(PIECE_SIDE, PIECE_SIDE))
             local = partial(_apply, self._prepared, function)
             return self._runner.map_here(local, pieces, len(pieces), progress, threads)
-        task, cores = partial(_apply_tile, self._parts, function), self._tiling.cores
+        task, cores = partial(_apply_tile, self._prepare, function), self._tiling.cores
         size = cores[0].size * function.depth * 4
         return self._runner.map(task, self._tiling, len(cores), progress, threads, size)
 
@@ -117,23 +122,24 @@ def points_by_window(points: Points, windows: list[Window]) -> list[tuple[int, A
     return list(zip(cells.tolist(), np.split(order, starts[1:])))
 
 
-def _prepare_tile(parts: list[Part], tile: Tile, progress: Progress) -> Prepared:
-    return [
+def _prepare_tile(parts: list[Part], block_bytes: int, tile: Tile, progress: Progress) -> Prepared:
+    stacks = [
         part.prepare(tile.core, forests, True, in_turn, progress)
         for part, forests in zip(parts, tile.forests)
     ]
+    return Prepared(stacks, block_bytes)
 
 
 def _apply_tile(
-    parts: list[Part], function: PixelFunction, tile: Tile, progress: Progress
+    prepare: Task[Tile, Prepared], function: PixelFunction, tile: Tile, progress: Progress
 ) -> tuple[Window, Array]:
-    return _apply(_prepare_tile(parts, tile, progress), function, tile.core, progress)
+    return _apply(prepare(tile, progress), function, tile.core, progress)
 
 
 def _sample_tile(
-    parts: list[Part], job: tuple[Tile, Points], progress: Progress
+    prepare: Task[Tile, Prepared], job: tuple[Tile, Points], progress: Progress
 ) -> tuple[Array, Array]:
-    return _sample(_prepare_tile(parts, job[0], progress), job[1], progress)
+    return _sample(prepare(job[0], progress), job[1], progress)
 
 
 def _apply(
@@ -152,7 +158,7 @@ def _apply(
 
 
 def _sample(prepared: Prepared, points: Points, progress: Progress) -> tuple[Array, Array]:
-    count = sum(channels[0].stack.band_count for channels in prepared)
+    count = sum(channels[0].stack.band_count for channels in prepared.stacks)
     samples, valid = (
         np.zeros((len(points.rows), count), np.float32),
         np.zeros(len(points.rows), bool),
@@ -169,13 +175,13 @@ def _sample(prepared: Prepared, points: Points, progress: Progress) -> tuple[Arr
 
 
 def _blocks(prepared: Prepared, window: Window) -> list[Window]:
-    count = sum(channels[0].stack.profile_band_count for channels in prepared)
-    rows = memory.FEATURE_BLOCK_BYTES // (4 * count * PIECE_SIDE)
+    count = sum(channels[0].stack.profile_band_count for channels in prepared.stacks)
+    rows = prepared.block_bytes // (4 * count * PIECE_SIDE)
     return list(window.split(min(1 << max(rows, 4).bit_length() - 1, PIECE_SIDE), PIECE_SIDE))
 
 
 def _valid(prepared: Prepared, block: Window) -> Array:
-    firsts = (channels[0] for channels in prepared)
+    firsts = (channels[0] for channels in prepared.stacks)
     return np.logical_and.reduce(
         [item.pixels.valid[block.inside(item.extent).slices] for item in firsts]
     )
@@ -183,11 +189,11 @@ def _valid(prepared: Prepared, block: Window) -> Array:
 
 def _features(prepared: Prepared, block: Window, places: Array | None = None) -> Array:
     """float32 (features, n) for the block's pixels, or for those at the flat `places`."""
-    stacks = [channels[0].stack for channels in prepared]
+    stacks = [channels[0].stack for channels in prepared.stacks]
     width = block.size if places is None else len(places)
     features = np.empty((sum(stack.band_count for stack in stacks), width), np.float32)
     start = 0
-    for stack, channels in zip(stacks, prepared):
+    for stack, channels in zip(stacks, prepared.stacks):
         target = features[start : start + stack.band_count]
         start += stack.band_count
         if places is None and stack.dtype == "float32" and not stack.compression:

@@ -13,8 +13,10 @@ from ..trees.measures import families_for
 from ..trees.sums import FAMILIES
 from .machine import MB
 
-FEATURE_BLOCK_BYTES = 16 * MB
-"""The features that a classifier is given at once."""
+
+def feature_block(budget: int, threads: int) -> int:
+    """The features that a classifier is given at once. Small blocks repeat much of their halo."""
+    return min(max(budget // threads // 10, 4 * MB), 64 * MB)
 
 
 def whole(stacks: Sequence[Stack], pixels: int, depth: int, channels: int, threads: int) -> int:

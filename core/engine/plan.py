@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..errors import ProfileError
 from ..features.profile import Profile
@@ -32,6 +32,7 @@ class Plan:
     """`side` is None for the whole image in this process, with threads sharing its trees.
 
     `channels` are worked on at once, and tiles' boundary trees may take `forest_bytes`.
+    A classifier is given `block_bytes` of features at a time.
     """
 
     side: int | None
@@ -39,6 +40,7 @@ class Plan:
     threads: int
     peak_bytes: int
     forest_bytes: int = 0
+    block_bytes: int = 4 * MB
 
     def tiles(self, extent: Window) -> list[Window]:
         return [extent] if self.side is None else list(extent.split(self.side, self.side))
@@ -60,11 +62,20 @@ def make_plan(runner: Runner, extent: Window, stacks: Sequence[Stack], depth: in
 
     A depth of 0 plans for the bands of one stack, which are made a few channels at a time.
     """
-    profiles = [stack.profile for stack in stacks if stack.profile]
-    for profile in profiles:
+    for profile in filter(None, (stack.profile for stack in stacks)):
         _check_moments(profile, extent)
-    budget = runner.budget - runner.cache_bytes
     threads = runner.cluster.threads_a_worker if runner.cluster else runner.threads
+    block_bytes = memory.feature_block(runner.budget, threads) if depth else 0
+    reserved = runner.cache_bytes + threads * block_bytes
+    plan = _choose(runner, extent, stacks, depth, threads, reserved)
+    return replace(plan, block_bytes=block_bytes)
+
+
+def _choose(
+    runner: Runner, extent: Window, stacks: Sequence[Stack], depth: int, threads: int, reserved: int
+) -> Plan:
+    profiles = [stack.profile for stack in stacks if stack.profile]
+    budget = runner.budget - reserved
     obstacle = next(filter(None, map(_obstacle_to_tiling, profiles)), None)
     total = sum(len(stack.channels) for stack in stacks)
     counts = [total] if depth else _halvings(total)
@@ -76,7 +87,7 @@ def make_plan(runner: Runner, extent: Window, stacks: Sequence[Stack], depth: in
         for used in _halvings(threads):
             for channels in wanted:
                 plan = _whole(runner, extent, stacks, depth, channels, used)
-                needed = plan.peak_bytes + runner.cache_bytes
+                needed = plan.peak_bytes + reserved
                 if plan.peak_bytes <= budget:
                     return plan
             if not obstacle:
@@ -90,7 +101,7 @@ def make_plan(runner: Runner, extent: Window, stacks: Sequence[Stack], depth: in
         )
     if not depth and not stacks[0].transform and profiles:
         counts = [1]
-    return _tiled(runner, extent, stacks, depth, counts, threads)
+    return _tiled(runner, extent, stacks, depth, counts, threads, budget)
 
 
 def _whole(
@@ -116,8 +127,8 @@ def _tiled(
     depth: int,
     counts: list[int],
     threads: int,
+    budget: int,
 ) -> Plan:
-    budget = runner.budget - runner.cache_bytes
     has_trees = any(stack.trees for stack in stacks)
     room = budget * (1 - FOREST_SHARE) if has_trees else budget
     halo = max(stack.profile.halo if stack.profile else 0 for stack in stacks)
@@ -158,8 +169,8 @@ def check_forests(needed: float, plan: Plan, runner: Runner) -> None:
 
 
 def _ask(needed: float) -> str:
-    """A budget that leaves `needed` after GDAL's cache has had its share."""
-    return f"about {math.ceil(needed * 1.07 / MB) + 16:,} MB"
+    """A budget that leaves `needed` after the cache and the blocks have had their shares."""
+    return f"about {math.ceil(needed * 1.2 / MB) + 16:,} MB"
 
 
 def _halvings(count: int) -> list[int]:

@@ -22,14 +22,17 @@ Result = TypeVar("Result")
 Task = Callable[[Item, Progress], Result]
 """A picklable function of one item. It checks its Progress for cancelling, and nothing else."""
 
+BYTES_A_THREAD = 128 * machine.MB
+"""Room for the fixed blocks in which a thread reads and fits."""
+
 
 class Runner:
     """A context for one run. `memory_mb` of 0 takes half of the machine's memory."""
 
-    def __init__(self, memory_mb: int = 0, scheduler: str = "", threads: int = 0) -> None:
+    def __init__(self, memory_mb: int = 0, scheduler: str = "") -> None:
         check_range("MEMORY_MB", memory_mb, 0, 1 << 30)
         self.budget = memory_mb * machine.MB or machine.default_budget()
-        self.threads = threads or machine.cores()
+        self.threads = min(machine.cores(), max(self.budget // BYTES_A_THREAD, 2))
         self.cluster: Cluster | None = None
         self._scheduler = scheduler.strip()
         self._finished = threading.Event()

@@ -13,7 +13,8 @@ from numba import uint64
 
 from ..arrays import Array
 from ..jit import inline, kernel
-from .windows import check_plane, check_window
+from ..limits import check_window
+from .windows import check_plane
 
 SCALES = 5
 ORIENTATIONS = (0, 45, 90, 135)
@@ -45,7 +46,7 @@ def wavelengths(window: int) -> tuple[float, ...]:
 
     It starts at 3, below which waves alias, or four octaves below its end if that is longer.
     """
-    check_window(window)
+    check_window("The window", window)
     longest = max(window / 2, 6.0)
     shortest = max(longest / 16, 3.0)
     return tuple(shortest * (longest / shortest) ** (i / (SCALES - 1)) for i in range(SCALES))
@@ -57,7 +58,7 @@ def gabor_features(plane: Array, window: int) -> Array:
     `plane` is float32 or float64 with NaN at nodata, where the result is NaN. Each kernel is cut
     to a square that reaches three standard deviations, or to the window if that is smaller.
     """
-    check_window(window)
+    check_window("The window", window)
     check_plane(plane)
     valid = ~np.isnan(plane)
     out = np.empty((SCALES, len(ORIENTATIONS), *plane.shape), np.float32)

@@ -15,11 +15,10 @@ from numba import uint64
 from ..arrays import Array
 from ..errors import ProfileError
 from ..jit import inline, kernel
-from .windows import check_window
+from ..limits import MAX_GREY_LEVELS, check_window
+from .request import GLCM_MEASURES as MEASURES
 
-MEASURES = ("contrast", "correlation", "energy", "homogeneity", "entropy")
 ANGLES = (0, 45, 90, 135)
-MOST_LEVELS = 256
 UNIT = 2.0**42
 """One, in fixed point. The largest window's sums stay below 2**63."""
 
@@ -41,7 +40,7 @@ def glcm_features(grey: Array, levels: int, window: int, measures: Sequence[str]
     and entropy is in nats. A flat window has correlation 1. So has one without a pair, whose
     other measures are 0.
     """
-    check_window(window)
+    check_window("The window", window)
     _check(grey, levels, measures)
     out = np.empty((len(measures), len(ANGLES), *grey.shape), np.float32)
     chosen = np.array([MEASURES.index(name) for name in measures], np.int64)
@@ -57,8 +56,8 @@ def glcm_features(grey: Array, levels: int, window: int, measures: Sequence[str]
 
 
 def _check(grey: Array, levels: int, measures: Sequence[str]) -> None:
-    if levels not in range(2, MOST_LEVELS + 1):
-        raise ProfileError(f"There cannot be {levels} grey levels. Choose 2 to {MOST_LEVELS}.")
+    if levels not in range(2, MAX_GREY_LEVELS + 1):
+        raise ProfileError(f"There cannot be {levels} grey levels. Choose 2 to {MAX_GREY_LEVELS}.")
     for name in measures:
         if name not in MEASURES:
             raise ProfileError(f"There is no measure '{name}'. Choose from {', '.join(MEASURES)}.")

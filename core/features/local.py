@@ -14,9 +14,10 @@ import numpy as np
 from ..arrays import Array
 from ..errors import ProfileError
 from ..jit import kernel
+from ..limits import check_window
 from . import sweep
 from .small_windows import LARGEST_SMALL_WINDOW, small_mean, small_range
-from .windows import NO_LABEL, check_output, check_plane, check_window, label_fractions
+from .windows import NO_LABEL, check_output, check_plane, label_fractions
 
 MOST_BINS = np.iinfo(np.int16).max
 
@@ -60,7 +61,7 @@ def local_histogram(plane: Array, window: int, low: float, high: float, out: Arr
     A bin holds its lower edge, and the last one `high` too. Values outside count in the end
     bins. If `low` equals `high`, all count in the first.
     """
-    check_window(window)
+    check_window("The window", window)
     check_plane(plane)
     bins, low, high = len(out), float(low), float(high)
     check_output(out, (bins, *plane.shape), plane.dtype)
@@ -78,7 +79,7 @@ def local_histogram(plane: Array, window: int, low: float, high: float, out: Arr
 
 
 def _check(plane: Array, window: int, out: Array) -> None:
-    check_window(window)
+    check_window("The window", window)
     check_plane(plane)
     check_output(out, plane.shape, plane.dtype)
     if np.may_share_memory(plane, out):

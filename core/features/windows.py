@@ -4,16 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import limits
 from ..arrays import Array
 from ..errors import ProfileError
 from ..jit import kernel
 
 NO_LABEL = -1
-
-
-def check_window(window: int) -> None:
-    limits.check_window("The window", window)
 
 
 def check_plane(plane: Array) -> None:

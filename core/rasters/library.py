@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -62,6 +63,7 @@ def checked(failure: str, cure: str) -> Iterator[None]:
         yield
     except RuntimeError as error:
         messages.append(str(error))
+        traceback.clear_frames(error.__traceback__)  # They would keep the file open.
     except (AttributeError, TypeError, ProfileError):
         if not messages:  # Otherwise this only follows from the None of a failed call.
             raise

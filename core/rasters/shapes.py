@@ -63,9 +63,8 @@ class ShapeLabels:
             owners += [number] * len(parts)
         self._place(grid)
         boxes = [self._box(part) for part in self._parts]
-        seen = {
-            owner for owner, *placed in zip(owners, self._parts, boxes) if self._is_visible(*placed)
-        }
+        placed = zip(owners, self._parts, boxes)
+        seen = {owner for owner, part, box in placed if self._is_visible(part, box, progress)}
         self._parts = [
             part if owner in seen else part.PointOnSurface()
             for owner, part in zip(owners, self._parts)
@@ -143,8 +142,9 @@ class ShapeLabels:
         before, after = self._boxes[:, :2] < window[2:], self._boxes[:, 2:] > window[:2]
         return np.flatnonzero((before & after).all(axis=1))
 
-    def _is_visible(self, part: Any, box: Window) -> bool:
+    def _is_visible(self, part: Any, box: Window, progress: Progress) -> bool:
         """False for a polygon too small to hold a pixel's centre."""
+        progress.check()
         if part.GetDimension() < 2 or box.size > 1 << 16:
             return True
         point = part.PointOnSurface()

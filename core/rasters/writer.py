@@ -68,6 +68,8 @@ class RasterOutput:
             with self.checked():
                 self.dataset.FlushCache()
                 self._close()
+                # An old GDAL's errors while closing cannot be caught, but they leave their mark.
+                gdal.OpenEx(str(self.working), gdal.OF_VERBOSE_ERROR).GetRasterBand(len(names))
         finally:
             with suppress(ProfileError), self.checked():
                 self._close()

@@ -158,7 +158,9 @@ def importance_tables(bands: Sequence[BandInfo], importance: Array, note: str) -
         for band, share in zip(bands, importance.tolist()):
             shares[getattr(band, grouping)] = shares.get(getattr(band, grouping), 0) + share
         if len(shares) == 1:  # No profiles to group by.
-            shares = dict(zip((band.name for band in bands), importance.tolist()))
+            shares = {
+                f"{at}: {band.name}": float(importance[at - 1]) for at, band in enumerate(bands, 1)
+            }
             grouping = "band"
         ranked = sorted(shares.items(), key=lambda item: -item[1])[:30]
         rows: list[list[Cell]] = [

@@ -90,6 +90,8 @@ def files_limited_to(size):
         signal.signal(signal.SIGXFSZ, handler)
 
 
+# Before GDAL 3.8, closing a file that cannot be written raises in a destructor.
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
 @pytest.mark.parametrize("exceptions", [gdal.UseExceptions, gdal.DontUseExceptions])
 @pytest.mark.parametrize("share", [0.1, 0.999])
 def test_a_disk_that_fills_up_keeps_the_previous_output(toolbox, share, exceptions):

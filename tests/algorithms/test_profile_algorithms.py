@@ -181,7 +181,7 @@ def test_chosen_bands(toolbox, bands):
         ("ap", {"TREE": 9}, "TREE cannot be '9'.*1 Tree of shapes"),
         ("ap", {"LEVELS": 1}, "LEVELS"),
         ("ap", {"TREE": 1, "MEMORY_MB": 1}, "Raise MEMORY_MB"),
-        ("lfap", {"WINDOW": 6}, "must be odd.*5 or 7"),
+        ("lfap", {"WINDOW": 6}, "WINDOW is 6.*must be odd"),
         ("lfap", {"WINDOW": 7.4}, "whole number"),
         ("lfap", {"WINDOW": 1001}, "from 3 to 255"),
         ("lfap", {"STATISTICS": [4], "BINS": 64, "AREA": "1:100:1"}, "limit is 10,000"),
