@@ -17,7 +17,7 @@ import numpy as np
 from markdown import fill, table
 from osgeo import gdal
 from scenes import mirrored, mirrored_atlanta, open_scene, write_image
-from speed_cases import SCRIPTS
+from speed_work import SCRIPTS
 
 PAGE = "whole-scenes.md"
 SENTINEL, MEDIUM = 10_980, 6_000

@@ -16,6 +16,7 @@ from pathlib import Path
 import hardware
 import numpy as np
 import speed_cases
+import speed_work
 from markdown import fill, table
 from scenes import mirrored_atlanta, raster, write_image
 
@@ -76,7 +77,7 @@ def agreement(name: str, folder: Path) -> str:
 
 def against_peers(folder: Path) -> str:
     rows = []
-    for name, (_, threads, peer_name, _, peer_threads, target) in speed_cases.CASES.items():
+    for name, (_, _, peer_name, threads, target) in speed_cases.CASES.items():
         if "GLCM" in name and not shutil.which("otbcli_HaralickTextureExtraction"):
             continue
         ours, peer = (timed(name, side, folder) for side in ("ours", "peer"))
@@ -86,7 +87,7 @@ def against_peers(folder: Path) -> str:
             [
                 name,
                 peer_name,
-                f"{threads} / {peer_threads}",
+                threads,
                 *sides,
                 ratio,
                 target,
@@ -111,7 +112,7 @@ def alone(folder: Path) -> str:
         )
     loads = [float(subprocess.check_output([sys.executable, "-c", PLUGIN_START])) for _ in range(5)]
     rows.append(["Loading the plugin into QGIS", f"{np.median(loads):.3f} s"])
-    call, _ = speed_cases.our_file("lfap", {}, folder, "crop")
+    call, _ = speed_work.our_file("lfap", {}, folder, "crop")
     cold = partial(call, env={**os.environ, "NUMBA_CACHE_DIR": str(folder / "empty cache")})
     rows.append(["Compiling, on LFAP's first run", f"{seconds(cold, 1) - seconds(call, 3):.1f} s"])
     return table(["Work", "Ours"], rows)
@@ -154,7 +155,7 @@ def growth(data: Path) -> str:
     for name, make in images.items():
         rows.append([name])
         for tree in ("min-max", "shapes"):
-            profile = api.profile(**speed_cases.AREAS, statistics=["mean", "range"], tree=tree)
+            profile = api.profile(**speed_work.AREAS, statistics=["mean", "range"], tree=tree)
             small, large = (
                 seconds(partial(api.compute, make(side), profile), 3) for side in (1024, 3238)
             )

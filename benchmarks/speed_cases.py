@@ -1,410 +1,99 @@
-"""The timed work. A side is a function that prepares a call and a way to check its result.
-
-Run as a script, it times one side in a process of its own and prints the figures as JSON.
-"""
+"""Who is timed against whom. As a script, it times one side and prints the figures as JSON."""
 
 from __future__ import annotations
 
 import json
+import re
 import resource
 import statistics
-import subprocess
 import sys
 import time
-from functools import cache, partial
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-
-SCRIPTS = Path(__file__).resolve().parents[1] / "scripts"
-AREAS = {"area": [25, 100, 500, 1000, 5000, 10000, 20000, 50000, 100000, 150000]}
-# Off the exact ties, which higra's rounding decides either way.
-THREE = AREAS | {
-    "std": [5.001 + 25 * step for step in range(10)],
-    "inertia": [0.20001 + 0.05 * step for step in range(10)],
-}
-FEATURES = ["mean", "std", "area"]
-INNER = (..., slice(7, -7, 37), slice(7, -7, 37))
-"""The pixels compared: SciPy and OTB treat the edges otherwise."""
+import speed_work as work
+from speed_work import AREAS, THREE
 
 SECONDS_A_SIDE = 12
 
 
-def load(folder: Path, kind: str = "uint16") -> np.ndarray:
-    return np.load(folder / f"{kind}.npy")
+class Case(NamedTuple):
+    ours: Callable
+    peer: Callable
+    peer_name: str
+    threads: str
+    target: str
 
 
-def our_tree(kind, dtype, folder):
-    from attributeprofiles.core.image import Pixels
-    from attributeprofiles.core.trees.kinds import build_tree
-    from attributeprofiles.core.trees.measures import measure_nodes
-
-    image = load(folder, dtype)
-    pixels = Pixels(image, np.ones(image.shape, bool))
-    return partial(build_tree, kind, pixels, 4), lambda tree: measure_nodes(tree, ["area"])["area"][
-        tree.node_of_pixel
-    ]
+def tree(kind: str, dtype: str, target: str) -> Case:
+    ours = partial(work.our_tree if kind in ("max", "shapes") else work.our_partition, kind, dtype)
+    if dtype == "uint8":
+        return Case(ours, partial(work.pylena_tree, kind), "pylena", "1 / 1", target)
+    name = "higra, implicit graph" if kind == "max" else "higra"
+    return Case(ours, partial(work.higra_tree, kind, dtype), name, "1 / 1", target)
 
 
-def higra_tree(kind, dtype, folder):
-    import higra
-
-    image = load(folder, dtype)
-
-    def build():
-        if kind == "shapes":  # higra's mean of the border overflows in an integer type.
-            return higra.component_tree_tree_of_shapes_image2d(image.astype(float))[0]
-        if kind == "max":
-            return higra.component_tree_max_tree(
-                higra.get_4_adjacency_implicit_graph(image.shape), image
-            )[0]
-        graph = higra.get_4_adjacency_graph(image.shape)
-        weights = higra.weight_graph(graph, image.astype(float), higra.WeightFunction.L1)
-        return (
-            higra.quasi_flat_zone_hierarchy
-            if kind == "alpha"
-            else higra.watershed_hierarchy_by_area
-        )(graph, weights)[0]
-
-    def areas(tree):
-        nodes = tree.parents()[: image.size]
-        return higra.attribute_area(tree, np.ones(image.size))[nodes].reshape(image.shape)
-
-    return build, areas
+def in_memory(thresholds: dict, output: str, target: str) -> Case:
+    sides = (partial(side, thresholds, output) for side in (work.our_profile, work.sap_profile))
+    return Case(*sides, "sap + SciPy" if output == "lfap" else "sap", "2 / 1", target)
 
 
-def our_partition(kind, dtype, folder):
-    from attributeprofiles.core.trees.measures import measure_nodes
-
-    build, _ = our_tree(kind, dtype, folder)
-    return build, lambda tree: measure_nodes(tree, ["area"])["area"][
-        tree.parent[tree.node_of_pixel]
-    ]
+def our_file(algorithm: str, thresholds: dict, **more) -> Callable:
+    named = {name.upper(): values for name, values in thresholds.items()}
+    return partial(work.our_file, algorithm, named | more)
 
 
-def pylena_tree(kind, folder):
-    from pylena import morpho
-
-    image = load(folder, "uint8")
-    if kind == "shapes":  # Another frame, so another tree.
-        return partial(morpho.tos, image, padding="median"), None
-    return partial(morpho.maxtree, image, 4), lambda tree: tree.compute_area()[tree.nodemap]
+def file_to_file(self_dual: bool, target: str) -> Case:
+    ours = our_file("lfap", AREAS, TREE=int(self_dual))
+    return Case(ours, partial(work.sap_file, self_dual), "sap + SciPy + GDAL", "2 / 1", target)
 
 
-def our_profile(thresholds, output, folder):
-    from attributeprofiles import api
-
-    chosen = {"lfap": {"statistics": ["mean", "range"]}, "fp": {"features": FEATURES}}[output]
-    call = partial(api.compute, load(folder), api.profile(**thresholds, **chosen))
-    return call, lambda result: _filtered_only(result.values, output)
-
-
-def _filtered_only(bands, output):
-    """sap's middle band of a feature profile is a feature, and ours the image."""
-    return np.array(
-        [band[INNER] for index, band in enumerate(bands) if output == "lfap" or index % 21 != 10]
-    )
-
-
-def sap_bands(image, thresholds, output, self_dual=False):
-    import higra
-    import sap
-    from scipy import ndimage
-
-    values = image.astype(float)
-
-    @cache
-    def moments(tree):
-        mean, variance = higra.attribute_gaussian_region_weights_model(tree, values)
-        return mean, np.sqrt(np.maximum(variance, 0))
-
-    # sap takes any function of higra as an attribute, and has none for these two.
-    higra.attribute_mean = lambda tree: moments(tree)[0]
-    higra.attribute_std = lambda tree: moments(tree)[1]
-    named = {
-        name.replace("inertia", "moment_of_inertia"): values for name, values in thresholds.items()
-    }
-    if output == "fp":
-        stacks = sap.feature_profiles(image, named, out_feature=FEATURES).data
-        return [band for feature in range(3) for stack in stacks[feature::3] for band in stack]
-    profiles = (
-        sap.self_dual_attribute_profiles(values, named)
-        if self_dual
-        else sap.attribute_profiles(image, named)
-    )
-    planes = [plane for profile in profiles for plane in profile.data]
-    means = [ndimage.uniform_filter(plane, 7, np.float32) for plane in planes]
-    return means + [
-        ndimage.maximum_filter(plane, 7) - ndimage.minimum_filter(plane, 7) for plane in planes
-    ]
-
-
-def sap_profile(thresholds, output, folder):
-    return partial(sap_bands, load(folder), thresholds, output), lambda bands: _filtered_only(
-        bands, output
-    )
-
-
-def read_inner(path):
-    from osgeo import gdal
-
-    dataset = gdal.Open(str(path))
-    return np.array(
-        [dataset.GetRasterBand(n + 1).ReadAsArray()[INNER] for n in range(dataset.RasterCount)]
-    )
-
-
-def write_bands(bands, path):
-    """With the plugin's own options."""
-    from osgeo import gdal
-
-    from attributeprofiles.core.rasters.writer import creation_options
-
-    size = bands[0].shape[1], bands[0].shape[0], len(bands)
-    dataset = gdal.GetDriverByName("GTiff").Create(
-        str(path), *size, gdal.GDT_Float32, creation_options("float32", 2)
-    )
-    for number, band in enumerate(bands, 1):
-        dataset.GetRasterBand(number).WriteArray(band)
-
-
-def command(arguments, result):
-    return partial(subprocess.run, arguments, check=True, capture_output=True), result and (
-        lambda _: read_inner(result)
-    )
-
-
-def our_file(algorithm, parameters, folder, image="uint16"):
-    output = folder / "ours.tif"
-    values = {"INPUT": folder / f"{image}.tif", "OUTPUT": output, **parameters}
-    words = [
-        f"{name}={' '.join(map(str, value)) if isinstance(value, list) else value}"
-        for name, value in values.items()
-    ]
-    return command(
-        [SCRIPTS / "qgis_process", "run", f"attributeprofiles:{algorithm}", "--", *words], output
-    )
-
-
-def sap_file(self_dual, folder):
-    script = (
-        f"import sys; sys.path.append({str(Path(__file__).parent)!r}); from speed_cases import *; "
-        "from osgeo import gdal;"
-        "write_bands(sap_bands(gdal.Open(sys.argv[1]).ReadAsArray(), AREAS, 'lfap', "
-        f"{self_dual}), sys.argv[2])"
-    )
-    return command(
-        [sys.executable, "-c", script, folder / "uint16.tif", folder / "peer.tif"],
-        folder / "peer.tif",
-    )
-
-
-def only_writing(tree, folder):
-    from attributeprofiles import api
-
-    bands = api.compute(
-        load(folder), api.profile(**AREAS, statistics=["mean", "range"], tree=tree)
-    ).values
-    return partial(write_bands, bands, folder / "peer.tif"), lambda _: read_inner(
-        folder / "peer.tif"
-    )
-
-
-def our_glcm(folder):
-    from attributeprofiles import api
-
-    return partial(
-        api.write_profiles, folder / "crop.tif", folder / "ours.tif", texture=api.Texture()
-    ), None
-
-
-def otb_glcm(folder):
-    def run():
-        for x, y in (1, 0), (1, 1), (0, 1), (-1, 1):
-            settings = {
-                "xrad": 7,
-                "yrad": 7,
-                "xoff": x,
-                "yoff": y,
-                "min": 0,
-                "max": 255,
-                "nbbin": 8,
-            }
-            words = [
-                word
-                for name, value in settings.items()
-                for word in (f"-parameters.{name}", str(value))
-            ]
-            files = "-in", folder / "crop.tif", "-out", folder / "peer.tif"
-            subprocess.run(
-                ["otbcli_HaralickTextureExtraction", *files, "-texture", "simple", *words],
-                check=True,
-                capture_output=True,
-            )
-
-    return run, None
-
-
-def prediction(kind, ours, folder):
-    """The same trees or support vectors on both sides."""
-    from concurrent.futures import ThreadPoolExecutor
-
-    from speed_classifiers import trained_pair
-
-    features, our_classifier, peer = trained_pair(kind, folder)
-    if not ours:
-        return partial(peer.predict, np.ascontiguousarray(features.T)), np.asarray
-    blocks = [np.ascontiguousarray(block) for block in np.array_split(features, 16, axis=1)]
-    return lambda: list(ThreadPoolExecutor(2).map(our_classifier.predict, blocks)), np.concatenate
-
-
-def file_parameters(thresholds, **more):
-    return {name.upper(): values for name, values in thresholds.items()} | more
+def prediction(kind: str, threads: str, target: str) -> Case:
+    sides = (partial(work.prediction, kind, ours) for ours in (True, False))
+    return Case(*sides, "scikit-learn", threads, target)
 
 
 CASES = {
-    # name: (our side, our threads, peer, the peer's side, its threads, target)
-    "Max-tree, 16-bit": (
-        partial(our_tree, "max", "uint16"),
-        1,
-        "higra, implicit graph",
-        partial(higra_tree, "max", "uint16"),
-        1,
-        "8x",
-    ),
-    "Max-tree, float32": (
-        partial(our_tree, "max", "float32"),
-        1,
-        "higra, implicit graph",
-        partial(higra_tree, "max", "float32"),
-        1,
-        "3x",
-    ),
-    "Max-tree, 8-bit": (
-        partial(our_tree, "max", "uint8"),
-        1,
-        "pylena",
-        partial(pylena_tree, "max"),
-        1,
-        "ahead",
-    ),
-    "Tree of shapes, 16-bit": (
-        partial(our_tree, "shapes", "uint16"),
-        1,
-        "higra",
-        partial(higra_tree, "shapes", "uint16"),
-        1,
-        "10x",
-    ),
-    "Tree of shapes, 8-bit": (
-        partial(our_tree, "shapes", "uint8"),
-        1,
-        "pylena",
-        partial(pylena_tree, "shapes"),
-        1,
-        "ahead",
-    ),
-    "Alpha tree": (
-        partial(our_partition, "alpha", "uint16"),
-        1,
-        "higra",
-        partial(higra_tree, "alpha", "uint16"),
-        1,
-        "3x",
-    ),
-    "Watershed tree": (
-        partial(our_partition, "watershed", "uint16"),
-        1,
-        "higra",
-        partial(higra_tree, "watershed", "uint16"),
-        1,
-        "3x",
-    ),
-    "LFAP, 10 areas": (
-        partial(our_profile, AREAS, "lfap"),
-        2,
-        "sap + SciPy",
-        partial(sap_profile, AREAS, "lfap"),
-        1,
-        "20x",
-    ),
-    "LFAP, 3 attributes": (
-        partial(our_profile, THREE, "lfap"),
-        2,
-        "sap + SciPy",
-        partial(sap_profile, THREE, "lfap"),
-        1,
-        "15x",
-    ),
-    "FP, 3 attributes": (
-        partial(our_profile, THREE, "fp"),
-        2,
-        "sap",
-        partial(sap_profile, THREE, "fp"),
-        1,
-        "15x",
-    ),
-    "LFAP, file to file": (
-        partial(our_file, "lfap", file_parameters(AREAS)),
-        2,
-        "sap + SciPy + GDAL",
-        partial(sap_file, False),
-        1,
-        "5x",
-    ),
-    "LFSDAP, file to file": (
-        partial(our_file, "lfap", file_parameters(AREAS, TREE=1)),
-        2,
-        "sap + SciPy + GDAL",
-        partial(sap_file, True),
-        1,
-        "6x",
-    ),
-    "GLCM, 512 x 512, file to file": (our_glcm, 2, "Orfeo ToolBox", otb_glcm, 2, "30x"),
-    "SVM prediction": (
-        partial(prediction, "svm rbf", True),
-        2,
-        "scikit-learn",
-        partial(prediction, "svm rbf", False),
-        1,
-        "10x",
-    ),
-    "Forest prediction": (
-        partial(prediction, "random forest", True),
-        2,
-        "scikit-learn",
-        partial(prediction, "random forest", False),
-        2,
-        "2x",
-    ),
+    "Max-tree, 16-bit": tree("max", "uint16", "8x"),
+    "Max-tree, float32": tree("max", "float32", "3x"),
+    "Max-tree, 8-bit": tree("max", "uint8", "ahead"),
+    "Tree of shapes, 16-bit": tree("shapes", "uint16", "10x"),
+    "Tree of shapes, 8-bit": tree("shapes", "uint8", "ahead"),
+    "Alpha tree": tree("alpha", "uint16", "3x"),
+    "Watershed tree": tree("watershed", "uint16", "3x"),
+    "LFAP, 10 areas": in_memory(AREAS, "lfap", "20x"),
+    "LFAP, 3 attributes": in_memory(THREE, "lfap", "15x"),
+    "FP, 3 attributes": in_memory(THREE, "fp", "15x"),
+    "LFAP, file to file": file_to_file(False, "5x"),
+    "LFSDAP, file to file": file_to_file(True, "6x"),
+    "GLCM, 512 x 512": Case(work.our_glcm, work.otb_glcm, "Orfeo ToolBox", "2 / 2", "30x"),
+    "SVM prediction": prediction("svm rbf", "2 / 1", "10x"),
+    "Forest prediction": prediction("random forest", "2 / 2", "2x"),
 }
 
 ALONE = {
-    "Writing LFAP's 42 bands": partial(only_writing, "min-max"),
-    "Writing LFSDAP's 22 bands": partial(only_writing, "shapes"),
-    "Starting qgis_process": lambda _: command(
-        [SCRIPTS / "qgis_process", "help", "attributeprofiles:lfap"], None
+    "Writing LFAP's 42 bands": partial(work.only_writing, "min-max"),
+    "Writing LFSDAP's 22 bands": partial(work.only_writing, "shapes"),
+    "Starting qgis_process": lambda _: work.command(
+        [work.SCRIPTS / "qgis_process", "help", "attributeprofiles:lfap"], None
     ),
-    "LFAP, 3 attributes, file to file": partial(our_file, "lfap", file_parameters(THREE)),
-    "FP, 3 attributes, file to file": partial(our_file, "fp", file_parameters(THREE)),
+    "LFAP, 3 attributes, file to file": our_file("lfap", THREE),
+    "FP, 3 attributes, file to file": our_file("fp", THREE),
 }
 
 
 def peak_megabytes() -> float:
-    return (
-        max(
-            resource.getrusage(who).ru_maxrss
-            for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
-        )
-        / 1024
-    )
+    """Not this process's ru_maxrss, which starts at its parent's."""
+    own = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+    return max(own, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss) / 1024
 
 
 def time_side(name: str, side: str, folder: Path) -> dict:
     """The median of up to five runs. A first run that may have compiled is not counted."""
-    call, check = (ALONE[name] if side == "alone" else CASES[name][0 if side == "ours" else 3])(
-        folder
-    )
+    call, check = (ALONE[name] if side == "alone" else getattr(CASES[name], side))(folder)
     if side != "peer":
         call()
     seconds, result = [], None
