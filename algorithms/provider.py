@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .. import __version__
@@ -50,12 +50,19 @@ class Provider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
+        if QgsApplication.processingRegistry().providerById(self.id()):
+            self._add_examples()
+
+    def link_examples(self, provider_id: str) -> None:
+        """A model finds its steps only if their providers are registered when it is read."""
+        if provider_id == self.id():
+            self._add_examples()
+            self.algorithmsLoaded.emit()
+        elif provider_id == "gdal":
+            self.refreshAlgorithms()
+
+    def _add_examples(self) -> None:
         for path in sorted((RESOURCES / "models").glob("*.model3")):
             model = QgsProcessingModelAlgorithm()
             if model.fromFile(str(path)):
                 self.addAlgorithm(model)
-
-    def link_examples(self, provider_id: str) -> None:
-        """A model finds its steps only if their providers are registered when it is read."""
-        if provider_id in (self.id(), "gdal"):
-            self.refreshAlgorithms()
