@@ -97,9 +97,7 @@ def time_side(name: str, side: str, folder: Path) -> dict:
     if side != "peer":
         call()
     seconds, result = [], None
-    while len(seconds) < 5 and (
-        sum(seconds) < SECONDS_A_SIDE or (side != "peer" and len(seconds) < 3)
-    ):
+    while len(seconds) < 5 and sum(seconds) < SECONDS_A_SIDE * (1 if side == "peer" else 3):
         result, started = None, time.perf_counter()
         result = call()
         seconds.append(time.perf_counter() - started)

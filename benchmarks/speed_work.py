@@ -51,11 +51,14 @@ def higra_tree(kind, dtype, folder):
             )[0]
         graph = higra.get_4_adjacency_graph(image.shape)
         weights = higra.weight_graph(graph, image.astype(float), higra.WeightFunction.L1)
-        return (
+        hierarchy = (
             higra.quasi_flat_zone_hierarchy
             if kind == "alpha"
             else higra.watershed_hierarchy_by_area
-        )(graph, weights)[0]
+        )
+        tree, _ = hierarchy(graph, weights)
+        higra.attribute_mean_vertex_weights(tree, image.astype(float))  # Ours has its levels too.
+        return tree
 
     def areas(tree):
         nodes = tree.parents()[: image.size]

@@ -56,6 +56,7 @@ mkdir -p "$PLUGINS" "$PROFILE/QGIS"
 
 export PYTHONPATH=$PLUGINS:$(echo "$VENV"/lib/python3*/site-packages)
 export PYTHONNOUSERSITE=1
+unset PYTHONDONTWRITEBYTECODE  # Or every start would compile the plugin's source again.
 export PATH=$VENV/bin:/usr/bin:$PATH
 export QT_QPA_PLATFORM=${QT_QPA_PLATFORM:-offscreen}
 if [ -z "${XDG_RUNTIME_DIR:-}" ]; then

@@ -23,6 +23,7 @@ Key = Union[int, str]
 """A class as the samples give it."""
 
 UNLABELLED = -1
+UNREADABLE = "\ufffd"
 WHOLE_NUMBER = re.compile(r"\s*([+-]?[0-9]{1,18})(?:\.0*)?\s*")
 COLOUR = re.compile(r"#[0-9a-f]{6}")
 LARGEST_VALUE = 2**31 - 2
@@ -106,6 +107,11 @@ class Legend:
                 colour = suggestions.pop(hint, "") or _default_colour(index)
             classes.append(MapClass(index + 1 if isinstance(key, str) else key, name, colour))
         legend = Legend(tuple(classes), isinstance(distinct[0], str))
+        if garbled := [name for name in legend.names if UNREADABLE in name]:
+            progress.warn(
+                f"{source} is read in the wrong encoding ({garbled[0]}), which can merge classes. "
+                "Set its data source encoding in the layer's properties, or save it as UTF-8."
+            )
         _warn_of_lookalikes(legend, source, progress)
         return legend
 
@@ -192,7 +198,8 @@ def _text(value: object) -> str | None:
 
 def _plain(text: str) -> str:
     """One spelling for accents, and no characters that XML cannot hold."""
-    return re.sub("[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", unicodedata.normalize("NFC", text))
+    text = re.sub("[\ud800-\udfff\ufffe\uffff]", UNREADABLE, unicodedata.normalize("NFC", text))
+    return re.sub("[\x00-\x1f]", " ", text)
 
 
 def _loose(name: str) -> str:

@@ -183,7 +183,7 @@ def read_shapes(path: str, class_field: str, crs: str) -> ShapeSource:
         dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
         layer = dataset.GetLayer(0)
         if layer.GetLayerDefn().GetFieldIndex(class_field) < 0:
-            known = ", ".join(item.GetName() for item in layer.schema)
+            known = ", ".join(item.GetName() for item in layer.schema) or "it has none"
             raise ProfileError(f"{path} has no field {class_field!r}. Choose one of: {known}.")
         target = spatial_reference(crs) if crs and layer.GetSpatialRef() else None
         shapes = []

@@ -231,3 +231,10 @@ def test_missing_and_contradictory_parameters(toolbox, tmp_path):
     toolbox.refuses(
         "trainclassify", "has 3 bands", TRAINING=None, TRAINING_RASTER=toolbox.inputs["INPUT"]
     )
+
+
+def test_a_csv_in_another_encoding_is_pointed_out(toolbox, tmp_path, clean_map):
+    rows = [f'"{wkt}",{name}' for wkt, name in polygons({1: "Blé", 2: "Forêt", 3: "Lac"})]
+    (tmp_path / "a.csv").write_text("\n".join(["WKT,class", *rows]), "cp1252")
+    assert (toolbox.output("trainclassify", TRAINING=str(tmp_path / "a.csv")) == clean_map).all()
+    assert "wrong encoding" in toolbox.warnings
