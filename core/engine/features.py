@@ -201,7 +201,7 @@ def _features(prepared: Prepared, block: Window, places: Array | None = None) ->
             continue
         bands = np.empty((stack.profile_band_count, *block.shape), stack.dtype)
         _render(channels, block, bands)
-        columns = bands.reshape(len(bands), -1)
+        columns: Array = bands.reshape(len(bands), -1)
         columns = columns if places is None else columns.take(places, axis=1)
         if stack.compression:
             target[:] = stack.compression.apply(columns)

@@ -133,12 +133,12 @@ def _survey_block(image: Image, bands: Sequence[int], block: Window, _: Progress
         if (valid > item.valid).any():
             valid &= item.valid
             mask_bands.append(band)
-    rows = (np.flatnonzero(valid.any(axis=1)) + block.top).tolist()
-    columns = (np.flatnonzero(valid.any(axis=0)) + block.left).tolist()
+    rows = np.flatnonzero(valid.any(axis=1)) + block.top
+    columns = np.flatnonzero(valid.any(axis=0)) + block.left
     return _BlockSurvey(
         mask_bands,
         [band for band, item in zip(bands, pixels) if item.valid.any()],
-        Window(rows[0], columns[0], rows[-1] + 1, columns[-1] + 1) if rows else None,
+        Window.around(rows, columns) if len(rows) else None,
         int(np.count_nonzero(valid)),
         [Summary.of(Pixels(item.values, valid)) for item in pixels],
     )

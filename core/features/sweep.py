@@ -37,7 +37,7 @@ def sweep(plane: Array, window: int, statistic: int, first_row: int, out: Array)
     """Fill `out` with a statistic. Blocks start where the window divides `first_row` + row."""
     columns = plane.shape[1]
     size = (window + SPARE_LINES) * CHANNELS[statistic] * STRIP
-    work = np.empty(size + CACHE_LINE, plane.dtype if statistic == RANGE else np.float64)
+    work: Array = np.empty(size + CACHE_LINE, plane.dtype if statistic == RANGE else np.float64)
     work = work[-work.ctypes.data % CACHE_LINE // work.itemsize :]
     step = STRIP - (window - 1)
     for left in range(0, columns, step):

@@ -29,7 +29,7 @@ class Folds(NamedTuple):
 def spatial_folds(samples: Samples, seed: int) -> Folds:
     """By whole patches or, if that leaves fewer than two classes to test, by their halves."""
     patch = patches(samples)
-    fold = np.full(len(patch), NEVER_TESTED)
+    fold: Array = np.full(len(patch), NEVER_TESTED)
     generator, loads = np.random.default_rng(seed), np.zeros(FOLDS)
     for code in range(len(samples.legend.classes)):
         names, sizes = np.unique(patch[samples.codes == code], return_counts=True)

@@ -115,7 +115,7 @@ def train_forest(
         tree = grower(max_features="sqrt", random_state=tree_seed)
         return _tree_arrays(tree.fit(columns, labels, sample_weight=weight, check_input=False))
 
-    seeds = np.random.RandomState(seed).randint(2**31 - 1, size=trees).tolist()
+    seeds = map(int, np.random.RandomState(seed).randint(2**31 - 1, size=trees))
     grown = []
     for tree in progress.map(grow, seeds, threads):
         grown.append(tree)
@@ -149,7 +149,7 @@ def _bootstrap(weights: Array, seed: int) -> Array:
     """How often each sample is drawn."""
     generator, count = np.random.RandomState(seed), len(weights)
     if (weights == 1).all():
-        drawn = generator.randint(0, count, count, dtype=np.int32)
+        drawn: Array = generator.randint(0, count, count, dtype=np.int32)
     else:
         drawn = generator.choice(count, count, p=weights / weights.sum())
     return np.bincount(drawn, minlength=count)

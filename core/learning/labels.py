@@ -79,7 +79,7 @@ class ImageLabels:
         found: set[float] = set()
         for window in windows(self.extent, progress):
             values, labelled = self._read(window)
-            found.update(np.unique(values[labelled]).tolist())
+            found.update(value.item() for value in np.unique(values[labelled]))
             if any(value != int(value) for value in found):
                 raise ProfileError(
                     f"{self.name} holds fractions. Choose a raster of class numbers."

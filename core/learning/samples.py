@@ -60,7 +60,7 @@ def collect_samples(
     """Within a cap, every pixel has the same chance, which depends on its place and `seed` only."""
     notes = Counter(labels.notes)
     available = np.zeros(len(labels.legend.classes), np.int64)
-    kept = np.empty((4, 0), np.int64)
+    kept: Array = np.empty((4, 0), np.int64)
     for window, block in labelled_blocks(labels, progress):
         usable = block.codes >= 0
         notes[CONFLICTS] += int(np.count_nonzero(block.codes == CONFLICT))

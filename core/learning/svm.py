@@ -68,7 +68,7 @@ class Svm:
 
     @property
     def svm_parameters(self) -> tuple[float, float]:
-        cost, gamma = self.stored["parameters"].tolist()
+        cost, gamma = map(float, self.stored["parameters"])
         return cost, gamma
 
     @property

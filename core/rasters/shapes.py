@@ -154,7 +154,7 @@ class ShapeLabels:
         return bool(part.Contains(centre) or (self._rasterise(box, [(0, part)]) == 0).any())
 
     def _burn(self, window: Window, parts: Array) -> Array:
-        return self._rasterise(window, [(index, self._parts[index]) for index in parts.tolist()])
+        return self._rasterise(window, [(index, self._parts[index]) for index in map(int, parts)])
 
     def _rasterise(self, window: Window, parts: list[tuple[int, Any]]) -> Array:
         """The number of the last part on each pixel, or -1."""

@@ -31,7 +31,8 @@ class Merges(NamedTuple):
 def pixel_edges(values: Array, valid: Array, connectivity: int) -> tuple[Array, Array]:
     """Edges between valid neighbours, and uint64 weights that sort as the differences do."""
     size = values.size * connectivity // 2
-    edges, differences = np.empty(size, np.uint32), np.empty(size)
+    edges = np.empty(size, np.uint32)
+    differences: Array = np.empty(size)
     stride = 1 if connectivity == 8 else 2
     count = _list_edges(
         np.array(values, np.float64, order="C"),
