@@ -124,6 +124,7 @@ class RasterOutput:
     def _close(self) -> None:
         dataset, self.dataset = self.dataset, None
         if hasattr(dataset, "Close"):  # Before GDAL 3.8, dropping it is the only way.
+            dataset.thisown = False  # A Close that raises would otherwise be followed by a second.
             dataset.Close()
 
     def _describe(self, grid: Grid, names: Sequence[str], nodata: float) -> None:

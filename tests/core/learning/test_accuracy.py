@@ -15,7 +15,7 @@ def test_plain_figures_equal_scikit_learns():
     truth = random.integers(0, 5, 400)
     mapped = np.where(random.random(400) < 0.6, truth, random.integers(0, 5, 400))
     confusion = Confusion.of(list("abcde"), truth, mapped)
-    users, producers, f1, _ = metrics.precision_recall_fscore_support(truth, mapped)
+    users, producers, f1, _ = metrics.precision_recall_fscore_support(truth, mapped, average=None)
     assert (confusion.counts == metrics.confusion_matrix(truth, mapped)).all()
     np.testing.assert_allclose(
         [confusion.users, confusion.producers, confusion.f1], [users, producers, f1]
