@@ -70,7 +70,7 @@ def checked(failure: str, cure: str) -> Iterator[None]:
     finally:
         gdal.PopErrorHandler()
     if messages:
-        raise ProfileError(f"{failure} ({messages[0].strip()}). {cure}")
+        raise ProfileError(f"{failure} ({' '.join(messages[0].split())}). {cure}")
 
 
 @contextmanager
