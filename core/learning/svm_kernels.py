@@ -130,10 +130,10 @@ def _four(vectors: Array, row: int, at: int) -> tuple[float, float, float, float
 
 
 @extending.intrinsic
-def _multiply_add(_: Any, factor: Any, other: Any, addend: Any) -> Any:
+def _multiply_add(_: Any, factor: Any, other: Any, _addend: Any) -> Any:
     """factor * other + addend in float32, as one instruction where the processor has it."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         product = builder.fmul(arguments[0], arguments[1], flags=["contract"])
         return builder.fadd(product, arguments[2], flags=["contract"])
 

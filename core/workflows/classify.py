@@ -33,11 +33,11 @@ def classify(job: ClassifyJob, progress: Progress) -> None:
         model = progress.call(load_model, job.model)
         image, extras = run.raster(job.source), list(map(run.raster, job.extras))
         writer = MapWriter(run, job.maps, image.grid, job.mask)
-        if _band_count(image, extras) + len(image.alpha_bands) in _accepted_counts(model) and (
-            _band_count(image, extras) not in _accepted_counts(model)
-        ):
-            progress.info(
-                "The model has a band more, so the alpha band is taken as data after all."
+        count, accepted = _band_count(image, extras), _accepted_counts(model)
+        if count not in accepted and count + len(image.alpha_bands) in accepted:
+            progress.warn(
+                "The model has one band more than the image, so the alpha band is taken as data. "
+                "If it is only a mask, this model does not suit this image."
             )
             image = run.raster(job.source, image.alpha_bands)
         recipe = _recipe_for(model, image, _band_count(image, extras), progress)
@@ -66,8 +66,7 @@ def _recipe_for(model: Model, image: RasterImage, count: int, progress: Progress
         )
         raise ProfileError(
             f"The model needs {direct.input_bands} bands{either}, but INPUT and EXTRA have "
-            f"{count}. "
-            "Give rasters with the bands that it was trained on, in the same order."
+            f"{count}. Give rasters with the bands that it was trained on, in the same order."
         )
     if source is None:
         return direct

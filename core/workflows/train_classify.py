@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -61,40 +62,24 @@ def train_and_classify(job: TrainingJob, progress: Progress) -> Validation:
         origin = read_origin(image, progress)
         training = _train(run, job, image, extras, origin, labels, progress.part(0, 0.45))
         writer.write(training.features, training.model, progress.part(0.45, 0.8))
-        legend = training.model.legend
-        written = RasterImage(RasterSource(str(writer.classes.working)), raw=True)
-        try:
-            class_map = ImageLabels(written, "the map", True, progress, legend=legend)
-            baseline = (
-                bool(report_file or table_file or not reference)
-                and len(training.model.recipe.stacks) > 1
+        reported = bool(report_file or table_file)
+        with closing(RasterImage(RasterSource(str(writer.classes.working)), raw=True)) as written:
+            class_map = ImageLabels(
+                written, "the map", True, progress, legend=training.model.legend
             )
+            # Against validation samples, the bands alone cost a second map: only a report shows it.
+            baseline = len(training.model.recipe.stacks) > 1 and (reported or not reference)
             validator = Validator(training, job.settings.classifier, run.runner.threads, baseline)
+            share = progress.part(0.8, 0.97)
             if reference:
-                validation = validator.against(
-                    class_map, reference, labels, progress.part(0.8, 0.97)
-                )
+                validation = validator.against(class_map, reference, labels, share)
             else:
-                validation = validator.by_folds(progress.part(0.8, 0.97))
-            progress.info(validation.describe())
-            if (
-                validation.baseline
-                and validation.baseline.overall > validation.confusion.overall + NOTABLE_LOSS
-            ):
-                progress.warn(
-                    f"The bands alone score higher here ({validation.baseline.overall:.2%}), as "
-                    "can happen with few polygons on a coarse image. Add polygons, or set "
-                    "PROFILES to the bands as they are."
-                )
-            if report_file or table_file:
-                preview = survey_map(
-                    class_map, image.grid, accuracy_report.PREVIEW_SIDE, progress.part(0.97, 1)
-                )
-                _report(run, job, training, validation, preview.preview).write(
-                    report_file, table_file
-                )
-        finally:
-            written.close()
+                validation = validator.by_folds(share)
+            _log_scores(validation, progress)
+            if reported:
+                side = accuracy_report.PREVIEW_SIDE
+                preview = survey_map(class_map, image.grid, side, progress.part(0.97, 1)).preview
+                _report(run, job, training, validation, preview).write(report_file, table_file)
         if model_file:
             save_model(training.model, model_file)
         writer.finish(progress)
@@ -136,6 +121,16 @@ def _train(
     return replace(training, model=replace(training.model, source_recipe=source_recipe))
 
 
+def _log_scores(validation: Validation, progress: Progress) -> None:
+    progress.info(validation.describe())
+    alone = validation.baseline.overall if validation.baseline else 0
+    if alone > validation.confusion.overall + NOTABLE_LOSS:
+        progress.warn(
+            f"The bands alone score higher here ({alone:.2%}), as can happen with few polygons on "
+            "a coarse image. Add polygons, or set PROFILES to the bands as they are."
+        )
+
+
 def _source_recipe(stored: Recipe, trained: Recipe) -> Recipe:
     """The stored recipe, followed by the extra rasters' bands as they are."""
     (stack,) = trained.stacks
@@ -150,10 +145,8 @@ def _report(
     run: Run, job: TrainingJob, training: Training, validation: Validation, preview: Array
 ) -> accuracy_report.AccuracyReport:
     model, samples, chosen = training.model, training.samples, job.settings.classifier
-    importance, note = (
-        model.classifier.importance,
-        "Each group's share of the forest's decrease in impurity.",
-    )
+    importance = model.classifier.importance
+    note = "Each group's share of the forest's decrease in impurity."
     if importance is None:
         forest = ClassifierSettings(trees=50, seed=chosen.seed)
         importance = train_classifier(
