@@ -130,7 +130,7 @@ def _four(vectors: Array, row: int, at: int) -> tuple[float, float, float, float
 
 
 @extending.intrinsic
-def _multiply_add(_: Any, factor: Any, other: Any, _addend: Any) -> Any:
+def _multiply_add(_: Any, _factor: Any, _other: Any, _addend: Any) -> Any:
     """factor * other + addend in float32, as one instruction where the processor has it."""
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
