@@ -14,8 +14,8 @@ from typing import Any, NamedTuple, Union
 import numpy as np
 
 from .core.arrays import Array
+from .core.classifiers.kinds import ClassifierSettings
 from .core.engine.bands import compute_array
-from .core.engine.features import Points
 from .core.engine.fitting import fit_stack
 from .core.engine.runner import Runner
 from .core.engine.sampling import TrainingPixels
@@ -31,14 +31,13 @@ from .core.features.profile import (
 from .core.features.recipe import Recipe
 from .core.features.request import DERIVED_LEVELS, Reduction, Request, Texture
 from .core.features.thresholds import parse_filter, threshold_text
-from .core.image import ArrayImage
+from .core.image import ArrayImage, Points
 from .core.learning import model as model_file
 from .core.learning import training
-from .core.learning.classifiers import ClassifierSettings
-from .core.learning.labels import ImageLabels
 from .core.learning.model import Model, load_model
 from .core.outputs import Outputs
 from .core.progress import SILENT, Progress
+from .core.samples.labels import ImageLabels
 
 __all__ = [
     "Accuracy",

@@ -7,11 +7,11 @@ from typing import Any
 from qgis.core import QgsProcessingParameterRasterLayer
 
 from ..core.progress import Progress
-from . import common_parameters as common
-from . import learning_parameters as learning
-from .base import Algorithm, Results, Work, tr
-from .values import Values
-from .widgets import Parameter, advanced, described
+from .support import common_parameters as common
+from .support import learning_parameters as learning
+from .support.base import Algorithm, Results, Work, tr
+from .support.values import Values
+from .support.widgets import Parameter, advanced, described
 
 
 class AssessAccuracy(Algorithm):
@@ -59,7 +59,7 @@ class AssessAccuracy(Algorithm):
 
     def prepare_work(self, values: Values) -> Work:
         from ..core.workflows.assess import AssessJob, assess
-        from . import layers
+        from .support import layers
 
         report, table = learning.read_reports(values)
         job = AssessJob(

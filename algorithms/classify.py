@@ -6,11 +6,11 @@ from qgis.core import QgsProcessingParameterFile
 
 from ..core.errors import ProfileError
 from ..core.progress import Progress
-from . import common_parameters as common
-from . import learning_parameters as learning
-from .base import Algorithm, Results, Work, tr
-from .values import Values
-from .widgets import Parameter, advanced, described
+from .support import common_parameters as common
+from .support import learning_parameters as learning
+from .support.base import Algorithm, Results, Work, tr
+from .support.values import Values
+from .support.widgets import Parameter, advanced, described
 
 
 class ClassifyWithModel(Algorithm):
@@ -55,7 +55,7 @@ class ClassifyWithModel(Algorithm):
 
     def prepare_work(self, values: Values) -> Work:
         from ..core.workflows.classify import ClassifyJob, classify
-        from . import layers
+        from .support import layers
 
         job = ClassifyJob(
             layers.raster(values, "INPUT"),

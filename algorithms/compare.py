@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+from ..core.assessment.methods import MAX_RUNS, METHODS, SAMPLINGS, MethodSettings, Sampling
 from ..core.errors import ProfileError
 from ..core.features.profile import CONNECTIVITIES, RULES, Profile
 from ..core.features.request import DERIVED_LEVELS, Texture
-from ..core.learning.methods import MAX_RUNS, METHODS, SAMPLINGS, MethodSettings, Sampling
 from ..core.limits import MAX_BANDS
 from ..core.progress import Progress
-from . import common_parameters as common
-from . import learning_parameters as learning
-from . import profile_parameters as shared
-from .base import Algorithm, Results, Work, tr
-from .values import Values
-from .widgets import LARGEST_INTEGER, Parameter, advanced, choice, number
+from .support import common_parameters as common
+from .support import learning_parameters as learning
+from .support import profile_parameters as shared
+from .support.base import Algorithm, Results, Work, tr
+from .support.values import Values
+from .support.widgets import LARGEST_INTEGER, Parameter, advanced, choice, number
 
 
 class CompareMethods(Algorithm):
@@ -128,7 +128,7 @@ class CompareMethods(Algorithm):
 
     def prepare_work(self, values: Values) -> Work:
         from ..core.workflows.compare import CompareJob, compare
-        from . import layers
+        from .support import layers
 
         report, table = learning.read_reports(values)
         job = CompareJob(

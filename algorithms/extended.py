@@ -5,12 +5,12 @@ from __future__ import annotations
 from ..core.features.profile import LEVEL
 from ..core.features.request import DERIVED_LEVELS, REDUCTIONS, Reduction, Request
 from ..core.limits import MAX_BANDS, MAX_KPCA_SAMPLES
-from . import common_parameters as common
-from . import profile_parameters as shared
-from .base import tr
-from .profile_algorithm import ProfileAlgorithm
-from .values import Values
-from .widgets import Parameter, choice, number
+from .support import common_parameters as common
+from .support import profile_parameters as shared
+from .support.base import tr
+from .support.profile_algorithm import ProfileAlgorithm
+from .support.values import Values
+from .support.widgets import Parameter, choice, number
 
 
 class ExtendedProfiles(ProfileAlgorithm):

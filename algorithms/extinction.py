@@ -5,11 +5,11 @@ from __future__ import annotations
 from ..core.features.profile import CONNECTIVITIES, EXTINCTION_ATTRIBUTES, TREES, Profile
 from ..core.features.request import Request
 from ..core.features.thresholds import parse_filter
-from . import profile_parameters as shared
-from .base import tr
-from .profile_algorithm import ProfileAlgorithm
-from .values import Values
-from .widgets import Parameter, choice, text
+from .support import profile_parameters as shared
+from .support.base import tr
+from .support.profile_algorithm import ProfileAlgorithm
+from .support.values import Values
+from .support.widgets import Parameter, choice, text
 
 
 class ExtinctionProfiles(ProfileAlgorithm):

@@ -18,9 +18,9 @@ from ..core.errors import ProfileError
 from ..core.progress import Progress
 from ..dependencies.libraries import DASK, REQUIRED
 from ..dependencies.proxy import proxy_address
-from .base import Algorithm, Results, Work, tr
-from .values import Values
-from .widgets import Parameter, advanced, described, flag, text
+from .support.base import Algorithm, Results, Work, tr
+from .support.values import Values
+from .support.widgets import Parameter, advanced, described, flag, text
 
 
 class InstallDependencies(Algorithm):

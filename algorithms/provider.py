@@ -2,30 +2,25 @@
 
 from __future__ import annotations
 
+import pkgutil
+from importlib import import_module
+from pathlib import Path
+
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .. import __version__
 from ..core.rasters.formats import DRIVERS
-from .accuracy import AssessAccuracy
-from .ap import AttributeProfiles
-from .base import RESOURCES, icon_path, tr
-from .classify import ClassifyWithModel
-from .compare import CompareMethods
-from .extended import ExtendedProfiles
-from .extinction import ExtinctionProfiles
-from .fp import FeatureProfiles
-from .install import InstallDependencies
-from .lfap import LocalFeatureProfiles
-from .texture import TextureFeatures
-from .texture_profiles import TextureProfiles
-from .train_classify import TrainAndClassify
+from .support.base import RESOURCES, Algorithm, icon_path, tr
 
-ALGORITHMS = (
-    *(AttributeProfiles, LocalFeatureProfiles, FeatureProfiles, ExtendedProfiles),
-    *(TextureFeatures, TextureProfiles, ExtinctionProfiles),
-    *(TrainAndClassify, ClassifyWithModel, AssessAccuracy, CompareMethods, InstallDependencies),
+ALGORITHMS = tuple(
+    kind
+    for found in pkgutil.iter_modules([str(Path(__file__).parent)])
+    if not found.ispkg and found.name != "provider"
+    for kind in vars(import_module(f".{found.name}", __package__)).values()
+    if isinstance(kind, type) and issubclass(kind, Algorithm) and "ID" in vars(kind)
 )
+"""Those of this folder's files."""
 
 
 class Provider(QgsProcessingProvider):

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from ..core.features.request import DERIVED_LEVELS, Request
 from ..core.limits import MAX_BANDS
-from . import profile_parameters as shared
-from .base import tr
-from .profile_algorithm import ProfileAlgorithm
-from .values import Values
-from .widgets import Parameter, number
+from .support import profile_parameters as shared
+from .support.base import tr
+from .support.profile_algorithm import ProfileAlgorithm
+from .support.values import Values
+from .support.widgets import Parameter, number
 
 
 class TextureProfiles(ProfileAlgorithm):

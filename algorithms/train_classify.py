@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from ..core.progress import Progress
-from . import common_parameters as common
-from . import learning_parameters as learning
-from .base import Algorithm, Results, Work, tr
-from .values import Values
-from .widgets import Parameter, advanced, choice, file_output
+from .support import common_parameters as common
+from .support import learning_parameters as learning
+from .support.base import Algorithm, Results, Work, tr
+from .support.values import Values
+from .support.widgets import Parameter, advanced, choice, file_output
 
 PROFILES = ("automatic", "bands", "recommended")
 
@@ -92,7 +92,7 @@ class TrainAndClassify(Algorithm):
 
     def prepare_work(self, values: Values) -> Work:
         from ..core.workflows.train_classify import TrainingJob, train_and_classify
-        from . import layers
+        from .support import layers
 
         maps, model = learning.read_maps(values), values.file_path("MODEL")
         report, table = learning.read_reports(values)

@@ -10,12 +10,17 @@ import numpy as np
 from recipe_choice import cross_validated, spatial_splits
 from scenes import atlanta_labels, label_raster, open_scene
 
+from attributeprofiles.core.assessment.accuracy import Confusion
+from attributeprofiles.core.assessment.experiment import (
+    Pool,
+    draw_splits,
+    feature_table,
+    fixed_split,
+)
+from attributeprofiles.core.assessment.methods import Sampling
+from attributeprofiles.core.assessment.validation import match_classes
+from attributeprofiles.core.classifiers.kinds import ClassifierSettings, train_classifier
 from attributeprofiles.core.engine.runner import Runner
-from attributeprofiles.core.learning.accuracy import Confusion
-from attributeprofiles.core.learning.classifiers import ClassifierSettings, train_classifier
-from attributeprofiles.core.learning.experiment import Pool, draw_splits, feature_table, fixed_split
-from attributeprofiles.core.learning.methods import Sampling
-from attributeprofiles.core.learning.validation import match_classes
 from attributeprofiles.core.progress import SILENT
 
 RUNS = 3

@@ -9,14 +9,14 @@ import numpy as np
 from scenes import ATLANTA_BLOCK, Scene, open_scene
 
 from attributeprofiles import api
+from attributeprofiles.core.assessment.experiment import Pool, Split, feature_table, score
+from attributeprofiles.core.classifiers.kinds import ClassifierSettings
 from attributeprofiles.core.engine.runner import Runner
 from attributeprofiles.core.features.profile import local_outputs
 from attributeprofiles.core.features.request import Reduction, Request
-from attributeprofiles.core.learning.classifiers import ClassifierSettings
-from attributeprofiles.core.learning.experiment import Pool, Split, feature_table, score
-from attributeprofiles.core.learning.folds import FOLDS, NEVER_USED, spatial_folds
 from attributeprofiles.core.learning.training import TrainingSettings
 from attributeprofiles.core.progress import SILENT
+from attributeprofiles.core.samples.folds import FOLDS, NEVER_USED, spatial_folds
 
 SCENES = (
     "pavia",

@@ -11,11 +11,11 @@ from osgeo import gdal
 from attributeprofiles.core.engine.runner import Runner
 from attributeprofiles.core.engine.scene import survey
 from attributeprofiles.core.image import ArrayImage, Image, StackedImage
-from attributeprofiles.core.learning.labels import ImageLabels, Labels
-from attributeprofiles.core.learning.samples import Samples, collect_samples
 from attributeprofiles.core.progress import SILENT
 from attributeprofiles.core.rasters.shapes import ShapeLabels, read_shapes
 from attributeprofiles.core.rasters.source import RasterImage, RasterSource
+from attributeprofiles.core.samples.drawn import Samples, collect_samples
+from attributeprofiles.core.samples.labels import ImageLabels, Labels
 
 ATLANTA = "atlanta/sample_geotiff.tif"
 ATLANTA_BLOCK = 150
@@ -32,8 +32,8 @@ class Scene:
 
     def samples(self, labels: Labels | None = None, **caps: int) -> Samples:
         with Runner() as runner:
-            scenes = [survey(runner, self.image, self.bands, SILENT)]
-        return collect_samples(labels or self.training, scenes, 0, SILENT, **caps)
+            scene = survey(runner, self.image, self.bands, SILENT)
+        return collect_samples(labels or self.training, scene.valid_in, 0, SILENT, **caps)
 
 
 def raster(path: Path) -> RasterImage:

@@ -21,7 +21,7 @@ from markdown import fill, table
 from scenes import mirrored_atlanta, raster, write_image
 
 from attributeprofiles import api
-from attributeprofiles.core.features import local
+from attributeprofiles.core.features.local import statistics as local
 
 PAGE = "performance.md"
 SIDE = 2048

@@ -11,7 +11,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from attributeprofiles import api
-from attributeprofiles.core.learning.classifiers import ClassifierSettings, train_classifier
+from attributeprofiles.core.classifiers.kinds import ClassifierSettings, train_classifier
 from attributeprofiles.core.progress import SILENT
 
 COST, GAMMA = 128.0, 2.0**-6

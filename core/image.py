@@ -66,6 +66,16 @@ class Window(NamedTuple):
         return np.asarray(in_rows & (columns >= self.left) & (columns < self.right))
 
 
+class Points(NamedTuple):
+    """The places of some pixels."""
+
+    rows: Array
+    columns: Array
+
+    def chosen(self, which: Array) -> Points:
+        return Points(self.rows[which], self.columns[which])
+
+
 class Band(NamedTuple):
     """A band's name for messages and outputs, and the numpy type in which it is read."""
 

@@ -8,6 +8,8 @@ from qgis.core import QgsApplication
 from attributeprofiles.algorithms.provider import ALGORITHMS
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "algorithms.md"
+GROUPS = ("classification", "profiles", "texture", "setup")
+FIRST = ("trainclassify", "ap")
 HEADER = "| Parameter | Meaning | Default |\n|---|---|---|"
 INTRODUCTION = """# Algorithm reference
 
@@ -36,7 +38,8 @@ def row(parameter) -> str:
 def reference() -> str:
     """A parameter is described once, under the first algorithm that has it in that form."""
     parts, first_in = [INTRODUCTION], {}
-    for algorithm in (kind().create() for kind in ALGORITHMS):
+    ordered = sorted(ALGORITHMS, key=lambda kind: (GROUPS.index(kind.GROUP), kind.ID not in FIRST))
+    for algorithm in (kind().create() for kind in ordered):
         rows, repeated = [], {}
         for parameter in algorithm.parameterDefinitions():
             owner = first_in.setdefault(row(parameter).replace(" * |", " |"), algorithm.name())

@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..features.channels import as_float32
 from ..features.planes import ChannelPlanes, groups_of
 from ..features.recipe import Stack
-from ..image import Window
+from ..image import Points, Window
 from ..progress import Progress
 from .joining import Tiling
 from .plan import Plan, make_plan
@@ -35,14 +35,6 @@ class PixelFunction(NamedTuple):
 
     compute: Callable[[Array], Array]
     depth: int
-
-
-class Points(NamedTuple):
-    rows: Array
-    columns: Array
-
-    def chosen(self, which: Array) -> Points:
-        return Points(self.rows[which], self.columns[which])
 
 
 class Features:

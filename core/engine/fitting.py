@@ -15,7 +15,7 @@ from ..features.precision import FLOAT32_MAGNITUDE, output_dtype, too_large
 from ..features.profile import Profile
 from ..features.recipe import Channel, Stack
 from ..features.request import Reduction, Request
-from ..features.textures import FittedTexture, robust_ranges, texture_labels
+from ..features.textures.fitted import FittedTexture, robust_ranges, texture_labels
 from ..image import Image, Window
 from ..progress import SILENT, Progress
 from .bands import plan_bands
@@ -219,7 +219,7 @@ def _auto_windows(box: Window) -> list[Window]:
 def _with_compression(
     runner: Runner, scene: Scene, stack: Stack, request: Request, progress: Progress
 ) -> Stack:
-    from ..features.reductions import Scatter, fit_pca
+    from ..features.reductions.fitting import Scatter, fit_pca
 
     pixels = _sample_features(runner, scene, stack, request.seed, progress)
     pca = progress.call(

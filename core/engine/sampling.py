@@ -12,16 +12,16 @@ import numpy as np
 from ..arrays import Array
 from ..errors import ProfileError
 from ..features.channels import valid_columns
-from ..features.projections import KernelProjection, Projection
+from ..features.reductions.projections import KernelProjection, Projection
 from ..features.request import SUPERVISED, Reduction, Request
-from ..image import Window
+from ..image import Points, Window
 from ..progress import Progress
-from .features import Points, points_by_window
+from .features import points_by_window
 from .runner import Runner
 from .scene import Scene, blocks_of
 
 if TYPE_CHECKING:
-    from ..features.reductions import Scatter
+    from ..features.reductions.fitting import Scatter
 
 MOST_DRAWS = 4_000_000
 ICA_SAMPLES = 30_000
@@ -93,7 +93,7 @@ def fit_reduction(
     training: TrainingPixels | None,
     progress: Progress,
 ) -> Projection | KernelProjection:
-    from ..features import reductions  # SciPy's import is slow.
+    from ..features.reductions import fitting as reductions  # SciPy is slow to import.
 
     bands, seed = request.bands, request.seed
     if reduction.method == "pca":
@@ -126,6 +126,6 @@ def fit_reduction(
 
 
 def _scatter(scene: Scene, bands: Sequence[int], block: Window, _: Progress) -> Scatter:
-    from ..features.reductions import Scatter
+    from ..features.reductions.fitting import Scatter
 
     return Scatter.of(valid_columns(*scene.read_bands(block, bands)))

@@ -66,6 +66,9 @@ class Scene:
             valid &= pixels[band].valid
         return [pixels[band].values for band in bands], valid
 
+    def valid_in(self, window: Window) -> Array:
+        return self.read_bands(window, [])[1]
+
     def read_block(self, stack: Stack, chosen: list[int], block: Window) -> list[Pixels]:
         """The chosen channels of a window small enough to hold all input bands."""
         halo = stack.texture.halo if stack.texture else 0

@@ -1,1 +1,6 @@
-"""How features come from an image: channels, profiles, local statistics and the Recipe."""
+"""What features are: their settings, and the arithmetic that makes them from a window.
+
+A `request.Request` is what a user asks for, and a `recipe.Recipe` is that fitted to an image:
+start there. `channels` turns bands into the planes that trees are built on, and `planes` turns
+measured trees into the bands of a `profile`.
+"""

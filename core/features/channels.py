@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from .recipe import Channel, Stack
-from .textures import FittedTexture
+from .textures.fitted import FittedTexture
 
 
 def needed_bands(stack: Stack, chosen: list[int]) -> list[int]:

@@ -16,7 +16,7 @@ from ..trees.extinction import extinction_ranks
 from ..trees.filtering import criterion, paint, subtracted_levels, survivors
 from ..trees.measures import Measures
 from ..trees.tree import VOID, Tree
-from . import local
+from .local import statistics as local
 from .profile import LEVEL, ORIGINAL, Output, Plane, Profile
 from .recipe import Stack
 

@@ -13,9 +13,9 @@ from ..errors import ProfileError
 from ..limits import MAX_BANDS, check_choice, check_range
 from ..serial import dump_versioned, from_data, parse_versioned, to_data
 from .profile import ORIGINAL, Filter, Plane, Profile, Slot, describe_filter
-from .projections import KernelProjection, Projection
+from .reductions.projections import KernelProjection, Projection
 from .request import check_band_count, check_levels
-from .textures import FittedTexture
+from .textures.fitted import FittedTexture
 
 RECIPE_VERSION = 1
 EXACT_IN_FLOAT64 = 1 << 53

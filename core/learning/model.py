@@ -13,11 +13,11 @@ import numpy as np
 
 from ... import __version__
 from ..arrays import Array
+from ..classifiers.kinds import Classifier, restore_classifier
 from ..errors import ProfileError
 from ..features.recipe import Recipe
+from ..samples.legend import Legend
 from ..serial import dump_versioned, from_data, parse_versioned
-from .classifiers import Classifier, restore_classifier
-from .legend import Legend
 
 MODEL_VERSION = 1
 MAX_JSON_BYTES = 128 << 20

@@ -9,6 +9,14 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Array
+from ..classifiers.kinds import (
+    MAX_SVM_SAMPLES,
+    SVM_KINDS,
+    Classifier,
+    ClassifierSettings,
+    train_classifier,
+    training_bytes,
+)
 from ..engine.features import Features, PixelFunction
 from ..engine.fitting import Fitted, fit_stack
 from ..engine.machine import MB
@@ -21,18 +29,10 @@ from ..features.request import Request
 from ..image import Image
 from ..limits import MAX_SVM_CLASSES, MAX_TREES, check_range
 from ..progress import Progress
-from .classifiers import (
-    MAX_SVM_SAMPLES,
-    SVM_KINDS,
-    Classifier,
-    ClassifierSettings,
-    train_classifier,
-    training_bytes,
-)
-from .labels import Labels
+from ..samples.drawn import Samples, check_two_classes, collect_samples
+from ..samples.labels import Labels
 from .model import Model
 from .recommended import recommended_request
-from .samples import Samples, check_two_classes, collect_samples
 
 TRAINING_ALLOWANCE = 200 * MB
 
@@ -89,7 +89,7 @@ def train(
     scene, seed = fitted[0].scene, settings.classifier.seed
     _warn_of_surround(scene, bands, progress)
     cap = settings.cap_for(len(labels.legend.classes))
-    samples = collect_samples(labels, [scene], seed, progress.part(0.08, 0.12), cap)
+    samples = collect_samples(labels, scene.valid_in, seed, progress.part(0.08, 0.12), cap)
     check_two_classes(samples.legend, labels.name)
     if add_profiles:
         request = recommended_request(bands, mixed_units)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from ... import __version__
 from ..errors import ProfileError
 from ..features.recipe import Recipe
-from ..learning.legend import Legend, Style, Styles
 from ..progress import Progress
+from ..samples.legend import Legend, Style, Styles
 from .library import gdal
 from .source import RasterImage
 from .writer import RasterOutput

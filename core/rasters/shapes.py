@@ -12,9 +12,9 @@ import numpy as np
 from ..arrays import Array
 from ..errors import ProfileError
 from ..image import Window
-from ..learning.labels import CONFLICT, UNLABELLED, LabelBlock
-from ..learning.legend import Legend, Styles, class_keys
 from ..progress import Progress
+from ..samples.labels import CONFLICT, UNLABELLED, LabelBlock
+from ..samples.legend import Legend, Styles, class_keys
 from .grid import UNREFERENCED, Grid, apply
 from .library import checked, gdal, ogr, read_window, spatial_reference
 

@@ -13,8 +13,8 @@ import numpy as np
 from ..arrays import Array
 from ..errors import ProfileError
 from ..image import Band, Pixels, Window, valid_pixels
-from ..learning.legend import Styles
 from ..progress import SILENT, Progress
+from ..samples.legend import Styles
 from .grid import Grid
 from .library import TYPE_NAMES, checked, gdal, read_window
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..arrays import Array
+from ..assessment.accuracy import AreaAdjusted, Confusion, Estimate
+from ..assessment.validation import Validation
 from ..features.recipe import BandInfo
-from ..learning.accuracy import AreaAdjusted, Confusion, Estimate
-from ..learning.legend import Legend
-from ..learning.samples import Samples
-from ..learning.validation import Validation
+from ..samples.drawn import Samples
+from ..samples.legend import Legend
 from .page import (
     Cell,
     Number,

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..learning.experiment import Scores
-from ..learning.legend import Legend
+from ..assessment.experiment import Scores
+from ..samples.legend import Legend
 from .page import (
     Cell,
     Number,

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..image import Window
-from ..learning.legend import Legend
+from ..samples.legend import Legend
 from .page import Swatch, figure
 
 

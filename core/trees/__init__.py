@@ -1,1 +1,5 @@
-"""From an image to a Tree, its node measures and its filterings."""
+"""From a Plane and its Mask to a Tree, and from a Tree to measures and filtered planes.
+
+Start at `tree.Tree`, then `kinds.build_tree`, `measures.measure_nodes` and `filtering`.
+`boundary` joins the trees of tiles into the whole image's.
+"""

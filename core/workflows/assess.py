@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import __version__
-from ..learning.accuracy import area_adjusted
-from ..learning.labels import ImageLabels
-from ..learning.validation import Validation, validate_map
+from ..assessment.accuracy import area_adjusted
+from ..assessment.validation import Validation, validate_map
 from ..progress import Progress
 from ..rasters.metadata import read_styles
 from ..rasters.source import RasterSource
 from ..reports.accuracy_report import PREVIEW_SIDE, AccuracyReport, area_tables, dropped_table
+from ..samples.labels import ImageLabels
 from .maps import survey_map
 from .run import AUTOMATIC, LabelSource, running
 

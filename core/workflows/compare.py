@@ -7,12 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ... import __version__
-from ..engine.features import Points
-from ..engine.fitting import check_fits
-from ..engine.scene import survey
-from ..errors import ProfileError
-from ..features.profile import describe_filter
-from ..learning.experiment import (
+from ..assessment.experiment import (
     Pool,
     Scores,
     Split,
@@ -21,15 +16,20 @@ from ..learning.experiment import (
     fixed_split,
     score,
 )
-from ..learning.legend import Legend
-from ..learning.methods import MethodSettings, Sampling
-from ..learning.samples import check_two_classes, collect_samples
+from ..assessment.methods import MethodSettings, Sampling
+from ..assessment.validation import match_classes
+from ..engine.fitting import check_fits
+from ..engine.scene import survey
+from ..errors import ProfileError
+from ..features.profile import describe_filter
+from ..image import Points
 from ..learning.training import TrainingSettings
-from ..learning.validation import match_classes
 from ..progress import Progress
 from ..rasters.source import RasterImage, RasterSource
 from ..reports.comparison_report import THUMBNAIL_SIDE, ComparisonReport
 from ..reports.preview import preview_step
+from ..samples.drawn import check_two_classes, collect_samples
+from ..samples.legend import Legend
 from .run import AUTOMATIC, LabelSource, Resources, Run, running
 
 POOL_PIXELS = 100_000
@@ -85,9 +85,9 @@ def compare(job: CompareJob, progress: Progress) -> dict[str, Scores]:
 
 def open_splits(run: Run, job: CompareJob, image: RasterImage) -> tuple[Legend, Pool, list[Split]]:
     quiet, seed = run.progress.part(0, 0), job.settings.classifier.seed
-    scenes = [survey(run.runner, image, image.indices(job.bands), quiet)]
+    valid_in = survey(run.runner, image, image.indices(job.bands), quiet).valid_in
     labels = run.labels(job.training, image.grid)
-    samples = collect_samples(labels, scenes, seed, quiet, total_cap=POOL_PIXELS)
+    samples = collect_samples(labels, valid_in, seed, quiet, total_cap=POOL_PIXELS)
     check_two_classes(samples.legend, labels.name)
     if job.sampling.kind != "fixed":
         if job.sampling.kind != "polygons":
@@ -107,7 +107,7 @@ def open_splits(run: Run, job: CompareJob, image: RasterImage) -> tuple[Legend, 
             "SAMPLING."
         )
     reference = run.labels(job.validation, image.grid)
-    test = collect_samples(reference, scenes, seed, quiet, total_cap=POOL_PIXELS)
+    test = collect_samples(reference, valid_in, seed, quiet, total_cap=POOL_PIXELS)
     pool, split = fixed_split(
         samples, test, match_classes(samples.legend, test.legend, reference.name, quiet)
     )

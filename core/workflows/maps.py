@@ -12,8 +12,6 @@ from ..arrays import Array
 from ..engine.features import Features
 from ..errors import ProfileError
 from ..image import Window
-from ..learning.labels import Labels, labelled_blocks, windows
-from ..learning.legend import UNLABELLED
 from ..learning.model import Model
 from ..learning.training import prediction
 from ..progress import Progress
@@ -23,6 +21,8 @@ from ..rasters.metadata import write_legend
 from ..rasters.source import RasterSource
 from ..rasters.writer import RasterOutput
 from ..reports.preview import preview_step
+from ..samples.labels import Labels, labelled_blocks, windows
+from ..samples.legend import UNLABELLED
 from .run import LabelSource, Run
 
 

@@ -10,11 +10,11 @@ from ..engine.sampling import TrainingPixels
 from ..features.profile import describe_filter
 from ..features.recipe import Recipe
 from ..features.request import Request
-from ..learning.samples import collect_samples
 from ..progress import Progress
 from ..rasters.metadata import write_recipe
 from ..rasters.source import RasterSource
 from ..rasters.writer import RasterOutput
+from ..samples.drawn import collect_samples
 from .run import AUTOMATIC, LabelSource, Resources, running
 
 REDUCTION_SAMPLES_A_CLASS = 5000
@@ -44,7 +44,7 @@ def write_profiles(job: ProfileJob, progress: Progress) -> Recipe:
         if job.training:
             labels = run.labels(job.training, image.grid)
             samples = collect_samples(
-                labels, [], request.seed, progress.part(0, 0), REDUCTION_SAMPLES_A_CLASS
+                labels, None, request.seed, progress.part(0, 0), REDUCTION_SAMPLES_A_CLASS
             )
             training = TrainingPixels(samples.points, samples.codes)
         fitted = 0.4 if request.reduction or request.texture else 0.1

@@ -12,7 +12,6 @@ from ..engine.runner import Runner
 from ..errors import ProfileError
 from ..image import Image, StackedImage
 from ..jit import announcing_compilation
-from ..learning.labels import ImageLabels, Labels
 from ..outputs import Outputs
 from ..progress import Progress
 from ..rasters.aligned import on_grid
@@ -22,6 +21,7 @@ from ..rasters.metadata import read_styles
 from ..rasters.shapes import ShapeLabels, ShapeSource
 from ..rasters.source import RasterImage, RasterSource
 from ..rasters.writer import RasterOutput
+from ..samples.labels import ImageLabels, Labels
 
 LabelSource = Union[RasterSource, Callable[[Progress], ShapeSource]]
 """A label raster, or a function that reads features."""

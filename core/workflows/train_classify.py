@@ -11,16 +11,16 @@ import numpy as np
 
 from ... import __version__
 from ..arrays import Array
+from ..assessment.validation import Validation, Validator, match_classes
+from ..classifiers.kinds import ClassifierSettings, train_classifier
 from ..features.recipe import Recipe
-from ..learning.classifiers import ClassifierSettings, train_classifier
-from ..learning.labels import ImageLabels, Labels
 from ..learning.model import save_model
 from ..learning.training import Training, TrainingSettings, train
-from ..learning.validation import Validation, Validator, match_classes
 from ..progress import Progress
 from ..rasters.metadata import Origin, read_origin
 from ..rasters.source import RasterImage, RasterSource
 from ..reports import accuracy_report
+from ..samples.labels import ImageLabels, Labels
 from .maps import MapPaths, MapWriter, survey_map
 from .run import AUTOMATIC, LabelSource, Resources, Run, running
 

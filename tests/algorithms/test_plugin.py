@@ -85,7 +85,8 @@ def test_released_names_and_indices_still_hold(plugin):
 def test_enums_are_spelled_with_their_scope_as_qt_6_needs():
     classes = {**vars(core), **vars(QtCore), **vars(QtGui), **vars(QtNetwork)}
     source = "".join(
-        path.read_text() for path in [ROOT / "plugin.py", *ROOT.glob("algorithms/*.py")]
+        path.read_text()
+        for path in [ROOT / "plugin.py", *ROOT.glob("algorithms/**/*.py"), *ROOT.glob("panel/*.py")]
     )
     members = set(re.findall(r"\b(Q[A-Za-z]+)\.([A-Z]\w+)", source))
     assert len(members) > 5

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from attributeprofiles.core.learning.classifiers import ClassifierSettings, train_classifier
+from attributeprofiles.core.classifiers.kinds import ClassifierSettings, train_classifier
 from attributeprofiles.core.progress import SILENT
 
 

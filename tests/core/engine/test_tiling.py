@@ -6,13 +6,13 @@ from scipy import ndimage
 
 from attributeprofiles import api
 from attributeprofiles.core.engine.bands import compute_array
-from attributeprofiles.core.engine.features import Features, PixelFunction, Points
+from attributeprofiles.core.engine.features import Features, PixelFunction
 from attributeprofiles.core.engine.fitting import fit_stack
 from attributeprofiles.core.engine.plan import Plan
 from attributeprofiles.core.engine.runner import Runner
 from attributeprofiles.core.features.profile import RULES
 from attributeprofiles.core.features.request import Request
-from attributeprofiles.core.image import ArrayImage
+from attributeprofiles.core.image import ArrayImage, Points
 from attributeprofiles.core.progress import SILENT
 
 ALL_ATTRIBUTES = {"area": "3 20 150", "std": "4 11", "inertia": "0.2 0.4", "diagonal": "5 13"}

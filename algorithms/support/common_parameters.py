@@ -1,0 +1,154 @@
+"""Parameters of the image, of samples and of resources, which many algorithms have."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingParameterBand,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterRasterLayer,
+)
+
+from ...core.errors import ProfileError
+from .base import tr
+from .values import Values
+from .widgets import LARGEST_INTEGER, Parameter, advanced, described, number, text
+
+
+def image(help_text: str = "") -> Parameter:
+    usual = tr("Any raster file. Nodata, masks and an alpha band are left out of every region.")
+    return described(QgsProcessingParameterRasterLayer("INPUT", tr("Image")), help_text or usual)
+
+
+def bands() -> Parameter:
+    parameter = QgsProcessingParameterBand(
+        "BANDS", tr("Bands (none chosen: all)"), None, "INPUT", True, True
+    )
+    return described(
+        parameter,
+        tr(
+            "Choose some to leave out cloud masks or noisy bands. By default all but an alpha "
+            "band are used."
+        ),
+    )
+
+
+def seed() -> Parameter:
+    help_text = tr("The same seed gives the same result. Change it to see how much chance matters.")
+    return number("SEED", tr("Random seed"), 0, (0, LARGEST_INTEGER), help_text)
+
+
+def resources() -> list[Parameter]:
+    return advanced(
+        number(
+            "MEMORY_MB",
+            tr("Memory budget in MB (0: half of this computer's)"),
+            0,
+            (0, 1 << 30),
+            tr(
+                "An image that does not fit is processed in tiles, with the same result. QGIS and "
+                "the libraries take up to 600 MB more."
+            ),
+        ),
+        text(
+            "SCHEDULER",
+            tr("Dask scheduler"),
+            None,
+            tr(
+                "An address such as tcp://host:8786, to work on a cluster. Leave it empty to use "
+                "this computer."
+            ),
+        ),
+    )
+
+
+def training() -> list[Parameter]:
+    return [
+        _features(
+            "TRAINING",
+            tr("Training polygons"),
+            tr(
+                "Polygons, lines or points of known classes, in any CRS. Several small polygons "
+                "of each class, spread over the image, work best."
+            ),
+        ),
+        class_field("TRAINING"),
+    ]
+
+
+def class_field(parent: str) -> Parameter:
+    parameter = QgsProcessingParameterField(
+        "CLASS_FIELD", tr("Class field"), None, parent, optional=True
+    )
+    return described(
+        parameter, tr("The field that holds each feature's class, as a number or as text.")
+    )
+
+
+def training_raster() -> Parameter:
+    return _labels("TRAINING_RASTER", tr("Training raster, instead of polygons"))
+
+
+def validation(help_text: str) -> Parameter:
+    return _features("VALIDATION", tr("Validation samples"), help_text)
+
+
+def validation_raster() -> Parameter:
+    return _labels("VALIDATION_RASTER", tr("Validation raster, instead of features"))
+
+
+def validation_field() -> Parameter:
+    parameter = QgsProcessingParameterField(
+        "VALIDATION_FIELD",
+        tr("Class field of the validation samples"),
+        None,
+        "VALIDATION",
+        optional=True,
+    )
+    return described(
+        parameter, tr("Needed only if its name is not that of the training layer's class field.")
+    )
+
+
+def field_for(values: Values, name: str) -> str:
+    own = (
+        name == "VALIDATION"
+        and values.algorithm.parameterDefinition("VALIDATION_FIELD")
+        and values.text("VALIDATION_FIELD")
+    )
+    return own or values.text("CLASS_FIELD")
+
+
+def check_samples(values: Values, name: str, required: bool) -> None:
+    """Of the vector parameter `name` and the raster `name`_RASTER, at most one is given."""
+    vector, raster = values.given(name), values.given(f"{name}_RASTER")
+    if vector and raster:
+        raise ProfileError(tr("Both {0} and {0}_RASTER are given. Keep one of them.").format(name))
+    if required and not vector and not raster:
+        raise ProfileError(
+            tr(
+                "Samples are missing. Choose a layer as {0} with its CLASS_FIELD, or a label "
+                "raster as {0}_RASTER."
+            ).format(name)
+        )
+    if vector and not field_for(values, name):
+        raise ProfileError(
+            tr("CLASS_FIELD is missing. Choose the field of {0} that holds the classes.").format(
+                name
+            )
+        )
+
+
+def _features(name: str, label: str, help_text: str) -> Parameter:
+    kinds = [QgsProcessing.SourceType.TypeVectorAnyGeometry]
+    return described(
+        QgsProcessingParameterFeatureSource(name, label, kinds, optional=True), help_text
+    )
+
+
+def _labels(name: str, label: str) -> Parameter:
+    help_text = tr(
+        "One band of class numbers. Nodata is unlabelled, or 0 if the raster declares no nodata."
+    )
+    return described(QgsProcessingParameterRasterLayer(name, label, optional=True), help_text)

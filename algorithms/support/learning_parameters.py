@@ -1,0 +1,191 @@
+"""The parameters of classifiers, maps and reports, and their values as the core's settings."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterMapLayer,
+    QgsProcessingParameterMultipleLayers,
+)
+
+from ...core.limits import MAX_TREES
+from . import common_parameters as common
+from .base import Results, tr
+from .styling import show_classes, show_share
+from .values import Values
+from .widgets import (
+    LARGEST_INTEGER,
+    Parameter,
+    choice,
+    described,
+    file_output,
+    flag,
+    number,
+    raster_output,
+)
+
+if TYPE_CHECKING:
+    from ...core.assessment.accuracy import Confusion
+    from ...core.learning.training import TrainingSettings
+    from ...core.workflows.maps import MapPaths
+
+MAP_OUTPUTS = ("OUTPUT", "CONFIDENCE", "PROBABILITIES")
+
+
+def extra() -> Parameter:
+    raster = QgsProcessing.SourceType.TypeRaster
+    return described(
+        QgsProcessingParameterMultipleLayers("EXTRA", tr("Extra rasters"), raster, optional=True),
+        tr(
+            "More bands for the same pixels: other band files, dates, heights or textures. They "
+            "are aligned to the image's grid. A saved model needs them in the same order."
+        ),
+    )
+
+
+def mask() -> Parameter:
+    kinds = [QgsProcessing.SourceType.TypeVectorPolygon, QgsProcessing.SourceType.TypeRaster]
+    return described(
+        QgsProcessingParameterMapLayer("MASK", tr("Mask"), optional=True, types=kinds),
+        tr("Map only inside these polygons, or where this raster is neither 0 nor nodata."),
+    )
+
+
+def classifier() -> list[Parameter]:
+    kinds = [
+        tr("Random forest"),
+        tr("SVM, RBF kernel"),
+        tr("SVM, histogram intersection kernel"),
+        tr("Extra trees"),
+    ]
+    return [
+        choice(
+            "CLASSIFIER",
+            tr("Classifier"),
+            kinds,
+            0,
+            tr(
+                "A random forest needs no tuning and is quick. An SVM searches for its "
+                "parameters, takes longer and is sometimes better. The intersection kernel suits "
+                "histogram profiles."
+            ),
+        ),
+        number(
+            "TREES",
+            tr("Trees in a forest"),
+            200,
+            (1, MAX_TREES),
+            tr("Fewer are faster on a large scene. More than 200 rarely help."),
+        ),
+        flag(
+            "BALANCE",
+            tr("Balance the classes"),
+            False,
+            tr(
+                "Gives every class the same weight, however few its samples. Use it when rare "
+                "classes matter."
+            ),
+        ),
+        number(
+            "MAX_SAMPLES",
+            tr("Most training pixels a class (0: all)"),
+            5000,
+            (0, LARGEST_INTEGER),
+            tr("Larger classes are sampled at random. An SVM takes 10,000 pixels in all at most."),
+        ),
+        common.seed(),
+    ]
+
+
+def maps() -> list[Parameter]:
+    return [
+        raster_output(
+            "OUTPUT",
+            tr("Class map"),
+            tr(
+                "Integer classes keep their values. Text classes are numbered from 1 in sorted "
+                "order. Names and colours are saved with the file."
+            ),
+        ),
+        raster_output(
+            "CONFIDENCE",
+            tr("Confidence"),
+            tr(
+                "The winning class's probability, from 0 to 1. Add training polygons where it is "
+                "low."
+            ),
+            optional=True,
+        ),
+        raster_output(
+            "PROBABILITIES",
+            tr("Probabilities"),
+            tr("One band a class, for your own decision rules."),
+            optional=True,
+        ),
+    ]
+
+
+def reports() -> list[Parameter]:
+    return [
+        file_output(
+            "REPORT",
+            tr("Report"),
+            tr("HTML files (*.html)"),
+            tr("One self-contained page with the figures and a picture of the map."),
+            usual=True,
+        ),
+        file_output(
+            "TABLE",
+            tr("Figures as CSV"),
+            tr("CSV files (*.csv)"),
+            tr(
+                "The report's figures, for a spreadsheet. If not given, they are saved beside the "
+                "report."
+            ),
+        ),
+    ]
+
+
+def scores() -> list[QgsProcessingOutputNumber]:
+    return [
+        QgsProcessingOutputNumber("OA", tr("Overall accuracy")),
+        QgsProcessingOutputNumber("AA", tr("Average accuracy")),
+        QgsProcessingOutputNumber("KAPPA", tr("Kappa")),
+    ]
+
+
+def score_results(confusion: Confusion) -> Results:
+    """None, which JSON can hold, for a figure that does not exist."""
+    figures = {"OA": confusion.overall, "AA": confusion.average, "KAPPA": confusion.kappa}
+    return {name: None if math.isnan(value) else value for name, value in figures.items()}
+
+
+def written(**paths: str) -> Results:
+    return {name: path for name, path in paths.items() if path}
+
+
+def read_settings(values: Values) -> TrainingSettings:
+    from ...core.classifiers.kinds import KINDS, ClassifierSettings
+    from ...core.learning.training import TrainingSettings
+
+    kind = values.choice("CLASSIFIER", KINDS)
+    chosen = ClassifierSettings(
+        kind, values.integer("TREES"), values.integer("SEED"), values.flag("BALANCE")
+    )
+    return TrainingSettings(chosen, values.integer("MAX_SAMPLES"))
+
+
+def read_maps(values: Values) -> MapPaths:
+    from ...core.workflows.maps import MapPaths
+
+    return MapPaths(*map(values.raster_path, MAP_OUTPUTS, (show_classes, show_share, show_share)))
+
+
+def read_reports(values: Values) -> tuple[str, str]:
+    report = values.file_path("REPORT")
+    return report, values.file_path("TABLE") or (report and str(Path(report).with_suffix(".csv")))

@@ -1,0 +1,73 @@
+"""An algorithm that writes a raster of features. Each one only fills in a Request."""
+
+from __future__ import annotations
+
+from ...core.features.request import SUPERVISED, Request
+from ...core.progress import Progress
+from . import common_parameters as common
+from .base import Algorithm, Results, Work, tr
+from .styling import show_band
+from .values import Values
+from .widgets import Parameter, advanced, raster_output
+
+
+class ProfileAlgorithm(Algorithm):
+    GROUP = "profiles"
+    ICON = "profiles"
+
+    def main_parameters(self) -> list[Parameter]:
+        raise NotImplementedError
+
+    def advanced_parameters(self) -> list[Parameter]:
+        raise NotImplementedError
+
+    def request(self, values: Values) -> Request:
+        raise NotImplementedError
+
+    def output_label(self) -> str:
+        return tr("Profiles")
+
+    def parameters(self) -> list[Parameter]:
+        return [
+            common.image(),
+            common.bands(),
+            *self.main_parameters(),
+            *advanced(*self.advanced_parameters()),
+            *common.resources(),
+            raster_output(
+                "OUTPUT",
+                self.output_label(),
+                tr(
+                    "A raster on the image's grid, each band named for what it holds. Give it to "
+                    "Train and Classify as the image."
+                ),
+            ),
+        ]
+
+    def check(self, values: Values) -> None:
+        if _is_supervised(self.request(values)):
+            common.check_samples(values, "TRAINING", required=True)
+
+    def prepare_work(self, values: Values) -> Work:
+        from ...core.workflows.profiles import ProfileJob, write_profiles
+        from . import layers
+
+        request, shown = self.request(values), [1]
+        job = ProfileJob(
+            layers.raster(values, "INPUT"),
+            values.bands(),
+            request,
+            values.raster_path("OUTPUT", lambda layer: show_band(layer, shown[0])),
+            layers.samples(values, "TRAINING") if _is_supervised(request) else None,
+            layers.resources(values),
+        )
+
+        def work(progress: Progress) -> Results:
+            shown[0] = write_profiles(job, progress).stacks[0].typical_band() + 1
+            return {"OUTPUT": job.output}
+
+        return work
+
+
+def _is_supervised(request: Request) -> bool:
+    return request.reduction is not None and request.reduction.method in SUPERVISED

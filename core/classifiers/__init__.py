@@ -1,0 +1,5 @@
+"""Feature tables in, classes out. Knows nothing of images.
+
+Start at `kinds`: `train_classifier` takes a Table and its Codes, and the Classifier that it
+returns takes Columns. A trained one is plain arrays, which `stored` checks when they are read.
+"""

@@ -1,0 +1,223 @@
+"""Random forests and extra trees: grown by scikit-learn, kept as plain arrays.
+
+The stored arrays, with the nodes of all trees numbered in one sequence:
+
+``root``
+    The first node of each tree.
+``feature``, ``threshold``, ``left``, ``right``
+    For each node. A pixel goes left if its feature is at most the threshold. Children come after
+    their parent. In a leaf, the feature and both children are -1.
+``vote_start``, ``vote_class``, ``vote_share``
+    Node i splits its vote as entries vote_start[i] to vote_start[i + 1] - 1 say. Only leaves vote.
+``importance``
+    For each feature.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ...progress import Progress
+from ..stored import (
+    Layout,
+    checked_copies,
+    offsets_of,
+    planar_features,
+    put_winners_first,
+    require,
+    require_offsets,
+    require_range,
+    require_shape,
+)
+from .walk import LEAF, Walk, arrange, count_votes
+
+LAYOUT: Layout = {
+    "root": ("int32", 1),
+    "feature": ("int32", 1),
+    "threshold": ("float32", 1),
+    "left": ("int32", 1),
+    "right": ("int32", 1),
+    "vote_start": ("int64", 1),
+    "vote_class": ("int32", 1),
+    "vote_share": ("float64", 1),
+    "importance": ("float64", 1),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Forest:
+    """A class's probability is its mean share of the trees' votes. Ties go to the lowest class."""
+
+    kind: str
+    feature_count: int
+    class_count: int
+    stored: dict[str, Array]
+    walk: Walk
+
+    @property
+    def svm_parameters(self) -> None:
+        return None
+
+    @property
+    def importance(self) -> Array:
+        return self.stored["importance"]
+
+    def predict(self, features: Array) -> Array:
+        features = planar_features(features, self.feature_count)
+        winners = np.empty(features.shape[1], np.int32)
+        for pixels, votes in count_votes(self.walk, features, self.class_count, stop_early=True):
+            winners[pixels] = votes.argmax(axis=1)
+        return winners
+
+    def probabilities(self, features: Array) -> Array:
+        features = planar_features(features, self.feature_count)
+        shares = np.empty((self.class_count, features.shape[1]), np.float32)
+        for pixels, votes in count_votes(self.walk, features, self.class_count, stop_early=False):
+            shares[:, pixels] = votes.T / self.walk.trees
+            put_winners_first(shares[:, pixels], votes.argmax(axis=1))
+        return shares
+
+    def arrays(self) -> dict[str, Array]:
+        return dict(self.stored)
+
+
+def train_forest(
+    kind: str,
+    samples: Array,
+    labels: Array,
+    class_weights: Array,
+    trees: int,
+    seed: int,
+    threads: int,
+    progress: Progress,
+) -> Forest:
+    """The trees of scikit-learn's forest with this seed, grown one by one to stay cancellable."""
+    from sklearn.tree import DecisionTreeClassifier, ExtraTreeClassifier
+
+    count, weights = len(labels), class_weights[labels]
+    grower = DecisionTreeClassifier if kind == "random forest" else ExtraTreeClassifier
+    # Weights barely change a tree with pure leaves, so they act through the bootstrap.
+    bagged = kind == "random forest" or (weights != 1).any()
+    if 2 * len(np.unique(labels)) > count:
+        # scikit-learn warns of so many classes, and warning filters are not thread-safe.
+        # Copies without weight silence it and change no tree.
+        samples, labels = np.tile(samples, (2, 1)), np.tile(labels, 2)
+    columns = np.asfortranarray(samples)  # A split reads one feature of many samples.
+
+    def grow(tree_seed: int) -> dict[str, Array]:
+        weight = np.zeros(len(labels))
+        weight[:count] = _bootstrap(weights, tree_seed) if bagged else 1
+        tree = grower(max_features="sqrt", random_state=tree_seed)
+        return _tree_arrays(tree.fit(columns, labels, sample_weight=weight, check_input=False))
+
+    seeds = map(int, np.random.RandomState(seed).randint(2**31 - 1, size=trees))
+    grown = []
+    for tree in progress.map(grow, seeds, threads):
+        grown.append(tree)
+        progress.advance(len(grown) / trees)
+    stored = _joined(grown)
+    del grown
+    return Forest(kind, samples.shape[1], len(class_weights), stored, arrange(stored))
+
+
+def forest_training_bytes(
+    kind: str, samples: int, features: int, threads: int, trees: int, classes: int
+) -> int:
+    """For classes that overlap much. Cleaner samples give smaller trees."""
+    nodes = samples * (0.4 if kind == "random forest" else 1.0)
+    growing = 64 * samples + nodes * (160 + 24 * classes)
+    return int(4 * samples * features + 100 * nodes * trees + threads * growing)
+
+
+def restore_forest(
+    kind: str, arrays: Mapping[str, Array], feature_count: int, class_count: int
+) -> Forest:
+    stored = checked_copies(arrays, LAYOUT)
+    _check_nodes(stored, feature_count)
+    _check_votes(stored, class_count)
+    require_shape(stored, "importance", feature_count)
+    require_range(stored, "importance", 0, 1)
+    return Forest(kind, feature_count, class_count, stored, arrange(stored))
+
+
+def _bootstrap(weights: Array, seed: int) -> Array:
+    """How often each sample is drawn."""
+    generator, count = np.random.RandomState(seed), len(weights)
+    if (weights == 1).all():
+        drawn: Array = generator.randint(0, count, count, dtype=np.int32)
+    else:
+        drawn = generator.choice(count, count, p=weights / weights.sum())
+    return np.bincount(drawn, minlength=count)
+
+
+def _tree_arrays(fitted: Any) -> dict[str, Array]:
+    tree = fitted.tree_
+    is_leaf = tree.children_left == LEAF
+    weights = tree.value[is_leaf, 0]
+    leaf, column = np.nonzero(weights)
+    return {
+        "feature": np.where(is_leaf, LEAF, tree.feature).astype(np.int32),
+        "threshold": _round_down(np.where(is_leaf, 0, tree.threshold)),
+        "left": tree.children_left.astype(np.int32),
+        "right": tree.children_right.astype(np.int32),
+        "vote_count": np.bincount(np.flatnonzero(is_leaf)[leaf], minlength=len(is_leaf)),
+        "vote_class": fitted.classes_[column].astype(np.int32),
+        "vote_share": weights[leaf, column] / weights.sum(axis=1)[leaf],
+        "importance": fitted.feature_importances_,
+    }
+
+
+def _round_down(thresholds: Array) -> Array:
+    """The float32 thresholds that split float32 values just as these float64 ones do."""
+    nearest = thresholds.astype(np.float32)
+    above = nearest > thresholds
+    nearest[above] = np.nextafter(nearest[above], np.float32(-np.inf))
+    return nearest
+
+
+def _joined(trees: list[dict[str, Array]]) -> dict[str, Array]:
+    roots = offsets_of(np.array([len(tree["feature"]) for tree in trees]))[:-1].astype(np.int32)
+    for tree, root in zip(trees, roots):
+        for side in ("left", "right"):
+            tree[side][tree[side] != LEAF] += root
+    # Rounding can leave a useless split with a decrease just below zero.
+    importance = np.maximum(sum(tree.pop("importance") for tree in trees), 0)
+    stored = {name: np.concatenate([tree[name] for tree in trees]) for name in trees[0]}
+    stored["vote_start"] = offsets_of(stored.pop("vote_count"))
+    return {"root": roots, **stored, "importance": importance / (importance.sum() or 1)}
+
+
+def _check_nodes(stored: Mapping[str, Array], feature_count: int) -> None:
+    nodes = len(stored["feature"])
+    require(len(stored["root"]), "root", "is empty")
+    require_range(stored, "root", 0, nodes - 1)
+    require_range(stored, "feature", LEAF, feature_count - 1)
+    require_shape(stored, "threshold", nodes)
+    is_leaf = stored["feature"] == LEAF
+    splits = np.flatnonzero(~is_leaf)
+    for side in ("left", "right"):
+        require_shape(stored, side, nodes)
+        require_range(stored, side, LEAF, nodes - 1)
+        require((stored[side][is_leaf] == LEAF).all(), side, "gives a leaf a child")
+        require((stored[side][splits] > splits).all(), side, "puts a child before its parent")
+    reached = np.concatenate([stored["root"], stored["left"][splits], stored["right"][splits]])
+    once = (np.bincount(reached, minlength=nodes) == 1).all()
+    require(once, "root", "with 'left' and 'right' does not reach each node once")
+
+
+def _check_votes(stored: Mapping[str, Array], class_count: int) -> None:
+    nodes, votes = len(stored["feature"]), len(stored["vote_class"])
+    require_offsets(stored, "vote_start", nodes, votes)
+    require_range(stored, "vote_class", 0, class_count - 1)
+    require_shape(stored, "vote_share", votes)
+    require_range(stored, "vote_share", 0, 1)
+    is_leaf = stored["feature"] == LEAF
+    voting = np.diff(stored["vote_start"]) > 0
+    require((voting == is_leaf).all(), "vote_start", "does not give votes to just the leaves")
+    totals = np.add.reduceat(stored["vote_share"], stored["vote_start"][:-1][is_leaf])
+    require((np.abs(totals - 1) < 1e-9).all(), "vote_share", "does not sum to 1 in each leaf")

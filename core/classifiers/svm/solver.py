@@ -1,0 +1,291 @@
+"""Solving the duels of an SVM on one kernel matrix whose samples are sorted by class.
+
+The method is sequential minimal optimisation with second-order selection (Fan, Chen and Lin,
+2005), with LIBSVM's tolerance. Unlike scikit-learn's, this solver starts each C from the
+solution for the one before, copies no matrix for a fold, and can be stopped.
+
+A sample's weight lies in 0..limit for the first class of a duel and in -limit..0 for the second.
+Its residual is its target, 1 or -1, minus its margin without the bias.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...jit import inline, kernel
+
+TOLERANCE = 1e-3
+FLATTEST = 1e-12
+NO_KEY = -(2**31)
+MOST_ACTIVE = 2048
+"""Limits the matrix that shrinking copies to 17 MB."""
+
+# The rows of a duel's state.
+WEIGHT, RESIDUAL, LOW, HIGH = range(4)
+DIAGONAL, RISING, FALLING = range(3)
+
+
+class Problem(NamedTuple):
+    """Class i holds the samples class_start[i] to class_start[i + 1] - 1."""
+
+    matrix: Array
+    class_start: Array
+    limit: Array
+    """Each sample's limit where C is 1. With 0, it is held out."""
+    stop: Array
+    """One flag, which another thread sets to end the work."""
+
+
+class Duel(NamedTuple):
+    """The samples of two classes, of which `split` belong to the first, and their working rows."""
+
+    sample: Array
+    split: int
+    state: Array
+    rows: Array
+    keys: Array
+
+
+@kernel
+def solve_duel(
+    problem: Problem, first: int, second: int, cost: float
+) -> tuple[Array, Array, float]:
+    """The samples of two classes, their weights, and the bias."""
+    duel = _new_duel(problem, first, second)
+    _set_cost(problem, duel, cost, 1.0)
+    _optimise(problem, duel)
+    return duel.sample, duel.state[WEIGHT], _bias(duel.state)
+
+
+@kernel
+def vote_held_out(problem: Problem, costs: Array, held: Array, wins: Array) -> None:
+    """Solve every duel for each of the rising costs, and count wins[cost, class, held sample]."""
+    classes = len(problem.class_start) - 1
+    margin = np.empty(len(held))
+    for first in range(classes):
+        for second in range(first + 1, classes):
+            if problem.stop[0]:
+                return
+            duel = _new_duel(problem, first, second)
+            limited = True
+            for step in range(len(costs)):
+                # Once no weight is at its limit, a higher cost changes nothing.
+                if limited:
+                    _set_cost(problem, duel, costs[step], costs[step] / costs[max(step - 1, 0)])
+                    _optimise(problem, duel)
+                    _margins(problem.matrix, duel, held, margin)
+                    limited = _share_at_limit(duel.state) > 0
+                for index in range(len(held)):
+                    wins[step, first, index] += margin[index] > 0
+                    wins[step, second, index] += margin[index] <= 0
+
+
+@kernel
+def _new_duel(problem: Problem, first: int, second: int) -> Duel:
+    start = problem.class_start
+    split = start[first + 1] - start[first]
+    size = split + start[second + 1] - start[second]
+    duel = _blank_duel(size, split)
+    sample, state, rows = duel.sample, duel.state, duel.rows
+    for index in range(size):
+        sample[index] = start[first] + index if index < split else start[second] + index - split
+        state[WEIGHT, index] = state[LOW, index] = state[HIGH, index] = 0
+        state[RESIDUAL, index] = 1 if index < split else -1
+        rows[DIAGONAL, index] = problem.matrix[sample[index], sample[index]]
+    return duel
+
+
+@inline
+def _blank_duel(size: int, split: int) -> Duel:
+    state, rows = np.empty((4, size)), np.empty((3, size), np.float32)
+    return Duel(np.empty(size, np.int32), split, state, rows, np.empty(size, np.int32))
+
+
+@kernel
+def _set_cost(problem: Problem, duel: Duel, cost: float, growth: float) -> None:
+    """Move the limits. Where many weights were at theirs, all grow along: a nearer start."""
+    state = duel.state
+    if _share_at_limit(state) < 0.5:
+        growth = 1.0
+    for index in range(len(duel.sample)):
+        target = 1 if index < duel.split else -1
+        limit = target * cost * problem.limit[duel.sample[index]]
+        state[LOW, index], state[HIGH, index] = min(limit, 0), max(limit, 0)
+        state[WEIGHT, index] *= growth
+        state[RESIDUAL, index] = target + growth * (state[RESIDUAL, index] - target)
+
+
+@kernel
+def _share_at_limit(state: Array) -> float:
+    """Among the weights that are not zero."""
+    used = limited = 0
+    for index in range(state.shape[1]):
+        weight = state[WEIGHT, index]
+        if weight != 0:
+            used += 1
+            limited += weight >= state[HIGH, index] or weight <= state[LOW, index]
+    return limited / max(used, 1)
+
+
+@kernel
+def _optimise(problem: Problem, duel: Duel) -> None:
+    """With shrinking: a long solution goes on among the few samples that are still in doubt."""
+    size = len(duel.sample)
+    while not problem.stop[0] and not _improve(problem.matrix, problem.stop, duel, 30 + size // 20):
+        active = _in_doubt(duel.state)
+        if 0 < len(active) <= min(size // 2, MOST_ACTIVE):
+            _improve_among(problem, duel, active)
+
+
+@kernel
+def _improve(matrix: Array, stop: Array, duel: Duel, steps: int) -> bool:
+    """Move weight from one sample to another. True once no two residuals allow a gain."""
+    state, rows, keys = duel.state, duel.rows, duel.keys
+    for _ in range(steps):
+        rising = _highest_residual(state, keys)
+        if rising < 0 or stop[0]:
+            return True
+        _fetch_row(matrix, duel, rising, rows[RISING])
+        falling = _best_partner(state, rows, rising, keys)
+        if falling < 0:
+            return True
+        _fetch_row(matrix, duel, falling, rows[FALLING])
+        _transfer(state, rows, rising, falling)
+    return False
+
+
+@kernel
+def _in_doubt(state: Array) -> Array:
+    """The samples that have a partner with which they could gain."""
+    lower, upper = _bias_bounds(state)
+    active, count = np.empty(state.shape[1], np.int32), 0
+    for index in range(len(active)):
+        weight, residual = state[WEIGHT, index], state[RESIDUAL, index]
+        can_rise = weight < state[HIGH, index] and residual > upper
+        if can_rise or (weight > state[LOW, index] and residual < lower):
+            active[count] = index
+            count += 1
+    return active[:count]
+
+
+@kernel
+def _improve_among(problem: Problem, duel: Duel, active: Array) -> None:
+    """Work on a compact copy of some samples, then bring all residuals up to date."""
+    state, size = duel.state, len(active)
+    part, matrix = _blank_duel(size, 0), np.empty((size, size), np.float32)
+    for index in range(size):
+        part.sample[index] = index
+        part.rows[DIAGONAL, index] = duel.rows[DIAGONAL, active[index]]
+        for row in range(len(state)):
+            part.state[row, index] = state[row, active[index]]
+        sample = duel.sample[active[index]]
+        for other in range(size):
+            matrix[index, other] = problem.matrix[sample, duel.sample[active[other]]]
+    _improve(matrix, problem.stop, part, 10 * size)
+    row_of_matrix = duel.rows[RISING]
+    for index in range(size):
+        change = part.state[WEIGHT, index] - state[WEIGHT, active[index]]
+        if change != 0:
+            state[WEIGHT, active[index]] = part.state[WEIGHT, index]
+            _fetch_row(problem.matrix, duel, active[index], row_of_matrix)
+            for other in range(len(row_of_matrix)):
+                state[RESIDUAL, other] -= change * row_of_matrix[other]
+
+
+@kernel
+def _highest_residual(state: Array, keys: Array) -> int:
+    """Among the samples whose weight can rise, or -1."""
+    for index in range(len(keys)):
+        key = _key(state[RESIDUAL, index])
+        keys[index] = key if state[WEIGHT, index] < state[HIGH, index] else NO_KEY
+    return _highest_key(keys)
+
+
+@kernel
+def _best_partner(state: Array, rows: Array, rising: int, keys: Array) -> int:
+    """The sample whose falling weight gains most by a Newton step, or -1."""
+    top, own = state[RESIDUAL, rising], rows[DIAGONAL, rising]
+    for index in range(len(keys)):
+        gap = np.float32(top - state[RESIDUAL, index])
+        curvature = own + rows[DIAGONAL, index] - np.float32(2) * rows[RISING, index]
+        key = _key(gap * gap / max(curvature, np.float32(FLATTEST)))
+        allowed = (state[WEIGHT, index] > state[LOW, index]) & (gap > np.float32(TOLERANCE))
+        keys[index] = key if allowed else NO_KEY
+    return _highest_key(keys)
+
+
+@kernel
+def _transfer(state: Array, rows: Array, rising: int, falling: int) -> None:
+    curvature = np.float64(rows[DIAGONAL, rising]) + rows[DIAGONAL, falling]
+    curvature = max(curvature - 2 * np.float64(rows[RISING, falling]), FLATTEST)
+    room_up = state[HIGH, rising] - state[WEIGHT, rising]
+    room_down = state[WEIGHT, falling] - state[LOW, falling]
+    step = min((state[RESIDUAL, rising] - state[RESIDUAL, falling]) / curvature, room_up, room_down)
+    # A weight that reaches its limit must equal it exactly.
+    state[WEIGHT, rising] = state[HIGH, rising] - (room_up - step)
+    state[WEIGHT, falling] = state[LOW, falling] + (room_down - step)
+    for index in range(state.shape[1]):
+        state[RESIDUAL, index] -= step * (np.float64(rows[RISING, index]) - rows[FALLING, index])
+
+
+@inline
+def _key(value: float) -> np.int32:
+    """An integer that sorts as the value does: the maximum of integers vectorises."""
+    bits = np.float32(value).view(np.int32)
+    return np.int32(bits ^ ((bits >> 31) & 0x7FFFFFFF))
+
+
+@kernel
+def _highest_key(keys: Array) -> int:
+    highest = np.int32(NO_KEY)
+    for index in range(len(keys)):
+        highest = max(highest, keys[index])
+    if highest == NO_KEY:
+        return -1
+    found = np.int32(0)
+    for index in range(len(keys)):
+        found = max(found, np.int32(index) if keys[index] == highest else np.int32(0))
+    return int(found)
+
+
+@inline
+def _fetch_row(matrix: Array, duel: Duel, of: int, out: Array) -> None:
+    row, split = duel.sample[of], duel.split
+    first, second = np.uint64(duel.sample[0]), np.uint64(duel.sample[split])
+    for index in range(split):
+        out[index] = matrix[row, first + np.uint64(index)]
+    for index in range(len(out) - split):
+        out[np.uint64(split + index)] = matrix[row, second + np.uint64(index)]
+
+
+@kernel
+def _bias(state: Array) -> float:
+    """Midway between its bounds. A class with all its samples held out loses by infinity."""
+    lower, upper = _bias_bounds(state)
+    return (lower + upper) / 2
+
+
+@kernel
+def _bias_bounds(state: Array) -> tuple[float, float]:
+    lower, upper = -np.inf, np.inf
+    for index in range(state.shape[1]):
+        if state[WEIGHT, index] < state[HIGH, index]:
+            lower = max(lower, state[RESIDUAL, index])
+        if state[WEIGHT, index] > state[LOW, index]:
+            upper = min(upper, state[RESIDUAL, index])
+    return lower, upper
+
+
+@kernel
+def _margins(matrix: Array, duel: Duel, held: Array, margin: Array) -> None:
+    bias = _bias(duel.state)
+    for index in range(len(held)):
+        margin[index] = bias
+    for member in range(len(duel.sample)):
+        weight, row = duel.state[WEIGHT, member], duel.sample[member]
+        if weight != 0:
+            for index in range(len(held)):
+                margin[index] += weight * matrix[row, held[index]]

@@ -1,0 +1,103 @@
+"""Statistics of the square window round each pixel.
+
+A plane is a 2-D float32 or float64 array with NaN at nodata. A window is cut at the plane's edge
+and counts valid pixels only. `out` has the plane's type, and is NaN where the plane is.
+
+`first_row` is the number of the plane's first row in the whole image, from any fixed origin.
+It sets the order of additions: with it, a crop gives the whole image's result bit for bit.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import ProfileError
+from ...jit import kernel
+from ...limits import check_window
+from . import sweep
+from .small_windows import LARGEST_SMALL_WINDOW, small_mean, small_range
+from .windows import NO_LABEL, check_output, check_plane, label_fractions
+
+MOST_BINS = np.iinfo(np.int16).max
+
+
+def local_mean(plane: Array, window: int, out: Array, first_row: int = 0) -> None:
+    """The mean of each window."""
+    _check(plane, window, out)
+    if plane.dtype != np.float32:  # A plain sum of equal float64 values would round.
+        sweep.sweep(plane, window, sweep.MEAN, first_row, out)
+    elif window <= LARGEST_SMALL_WINDOW:
+        small_mean(plane, window, out)
+    else:
+        has_nodata = np.isnan(plane.min(initial=0))
+        sweep.sweep(plane, window, sweep.COUNTED_SUM if has_nodata else sweep.SUM, first_row, out)
+
+
+def local_range(plane: Array, window: int, out: Array, first_row: int = 0) -> None:
+    """The largest minus the smallest value of each window."""
+    _check(plane, window, out)
+    if window <= LARGEST_SMALL_WINDOW:
+        small_range(plane, window, out)
+    else:
+        sweep.sweep(plane, window, sweep.RANGE, first_row, out)
+
+
+def local_variance(plane: Array, window: int, out: Array, first_row: int = 0) -> None:
+    """The population variance of each window."""
+    _check(plane, window, out)
+    sweep.sweep(plane, window, sweep.VARIANCE, first_row, out)
+
+
+def local_deviation(plane: Array, window: int, out: Array, first_row: int = 0) -> None:
+    """The population standard deviation of each window."""
+    _check(plane, window, out)
+    sweep.sweep(plane, window, sweep.DEVIATION, first_row, out)
+
+
+def local_histogram(plane: Array, window: int, low: float, high: float, out: Array) -> None:
+    """The fraction of each window in each of `len(out)` equal bins over low..high.
+
+    A bin holds its lower edge, and the last one `high` too. Values outside count in the end
+    bins. If `low` equals `high`, all count in the first.
+    """
+    check_window("The window", window)
+    check_plane(plane)
+    bins, low, high = len(out), float(low), float(high)
+    check_output(out, (bins, *plane.shape), plane.dtype)
+    if not 1 <= bins <= MOST_BINS:
+        raise ProfileError(f"A histogram cannot have {bins} bins. Choose 1 to {MOST_BINS}.")
+    if not 0 <= high - low < np.inf:
+        raise ProfileError(
+            f"A histogram cannot span {low:g} to {high:g}. "
+            "Give a finite range, and declare extreme fill values as nodata."
+        )
+    edges = np.linspace(low, high, bins + 1 if high > low else 2)
+    labels = np.empty(plane.shape, np.int16)
+    _find_bins(plane, edges, labels)
+    label_fractions(labels, window, out)
+
+
+def _check(plane: Array, window: int, out: Array) -> None:
+    check_window("The window", window)
+    check_plane(plane)
+    check_output(out, plane.shape, plane.dtype)
+    if np.may_share_memory(plane, out):
+        raise ProfileError("The output overlaps the plane. Pass a separate array.")
+
+
+@kernel
+def _find_bins(plane: Array, edges: Array, labels: Array) -> None:
+    """Guess each bin by scaling, then let the edges decide."""
+    last = len(edges) - 2
+    scale = (last + 1) / (edges[-1] - edges[0])
+    for row in range(plane.shape[0]):
+        for column in range(plane.shape[1]):
+            value = plane[row, column]
+            guess = (value - edges[0]) * scale
+            label = int(min(guess, last)) if guess > 0 else 0
+            while label > 0 and value < edges[label]:
+                label -= 1
+            while label < last and value >= edges[label + 1]:
+                label += 1
+            labels[row, column] = NO_LABEL if np.isnan(value) else label

@@ -1,0 +1,86 @@
+"""Folds for cross-validation that never put neighbouring pixels on both sides."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse, spatial
+from scipy.sparse import csgraph
+
+from ..arrays import Array
+from .drawn import Samples
+
+FOLDS = 5
+NEVER_TESTED, NEVER_USED = -1, -2
+TOUCHING = 1.5
+NEARBY = 6.0
+"""Pixels and points of one class this close belong to one patch."""
+
+
+class Folds(NamedTuple):
+    """Each sample's fold, how the folds were made, and the classes that none of them tests."""
+
+    fold: Array
+    method: str
+    untested: list[str]
+
+
+def spatial_folds(samples: Samples, seed: int) -> Folds:
+    """By whole patches or, if that leaves fewer than two classes to test, by their halves."""
+    patch = patches(samples)
+    fold: Array = np.full(len(patch), NEVER_TESTED)
+    generator, loads = np.random.default_rng(seed), np.zeros(FOLDS)
+    for code in range(len(samples.legend.classes)):
+        names, sizes = np.unique(patch[samples.codes == code], return_counts=True)
+        if len(names) < 2:
+            continue
+        shuffled = generator.permutation(len(names))
+        own, chosen = np.zeros(FOLDS), np.empty(len(names), int)
+        for index in shuffled[np.argsort(-sizes[shuffled], kind="stable")]:
+            chosen[index] = np.lexsort((loads, own))[0]
+            own[chosen[index]] += sizes[index]
+        loads += own
+        fold[samples.codes == code] = chosen[np.searchsorted(names, patch[samples.codes == code])]
+    unit = "whole polygons" if samples.by_shape else "spatial blocks (whole patches of samples)"
+    method = f"Spatial cross-validation by {unit}"
+    if len(np.unique(samples.codes[fold >= 0])) < 2:
+        fold = _halves(samples)
+        method = (
+            "Spatial cross-validation by blocks: the classes have too few separate polygons, so "
+            "each was cut in two with a gap between, which flatters the map"
+        )
+    tested = set(samples.codes[fold >= 0].tolist())
+    return Folds(
+        fold, method, [name for code, name in enumerate(samples.legend.names) if code not in tested]
+    )
+
+
+def patches(samples: Samples) -> Array:
+    """A number for each sample, shared within a feature and by close samples of one class."""
+    places = np.column_stack(samples.points)
+    links = []
+    for code, (count, available) in enumerate(zip(samples.counts, samples.available)):
+        members = np.flatnonzero(samples.codes == code)
+        # A cap thins the samples out, and must not break a patch up.
+        reach = (
+            TOUCHING if samples.by_shape else max(NEARBY, 3 * np.sqrt(available / max(count, 1)))
+        )
+        pairs = spatial.cKDTree(places[members]).query_pairs(reach, output_type="ndarray")
+        links.append(members[pairs])
+    _, first, shape = np.unique(samples.shapes, return_index=True, return_inverse=True)
+    links.append(np.c_[np.arange(len(shape)), first[shape]][samples.shapes >= 0])
+    ends = np.concatenate(links).T
+    graph = sparse.coo_matrix((np.ones(ends.shape[1], bool), tuple(ends)), (len(places),) * 2)
+    return np.asarray(csgraph.connected_components(graph, directed=False)[1])
+
+
+def _halves(samples: Samples) -> Array:
+    fold = np.full(len(samples.codes), NEVER_TESTED)
+    for code in range(len(samples.legend.classes)):
+        members = np.flatnonzero(samples.codes == code)
+        along = max((axis[members] for axis in samples.points), key=np.ptp)
+        offset, gap = along - np.median(along), min(max(np.ptp(along) / 8, 1), NEARBY)
+        if (offset <= -gap).any() and (offset >= gap).any():
+            fold[members] = np.select([offset <= -gap, offset >= gap], [0, 1], NEVER_USED)
+    return fold

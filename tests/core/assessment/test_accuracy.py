@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from osgeo import ogr, osr
+from sklearn import metrics
+
+from attributeprofiles.core.assessment.accuracy import Confusion, area_adjusted
+from attributeprofiles.core.image import Window
+from attributeprofiles.core.rasters.grid import Grid
+
+from support.geodata import reference
+
+
+def test_plain_figures_equal_scikit_learns():
+    random = np.random.default_rng(0)
+    truth = random.integers(0, 5, 400)
+    mapped = np.where(random.random(400) < 0.6, truth, random.integers(0, 5, 400))
+    confusion = Confusion.of(list("abcde"), truth, mapped)
+    users, producers, f1, _ = metrics.precision_recall_fscore_support(truth, mapped, average=None)
+    assert (confusion.counts == metrics.confusion_matrix(truth, mapped)).all()
+    np.testing.assert_allclose(
+        [confusion.users, confusion.producers, confusion.f1], [users, producers, f1]
+    )
+
+
+def test_the_worked_example_of_olofsson_and_others():
+    """Table 8 and section 5 of the 2014 paper. Its rows are the mapped classes."""
+    counts = np.array([[66, 0, 5, 4], [0, 55, 8, 12], [1, 0, 153, 11], [2, 1, 9, 313]])
+    hectares = np.array([200_000, 150_000, 3_200_000, 6_450_000]) * 0.09
+    result = area_adjusted(Confusion(list("abcd"), counts.T), hectares)
+    np.testing.assert_allclose(
+        result.areas, [[21158, 11686, 285770, 581386], [6158, 3756, 15510, 16282]], atol=1
+    )
+    np.testing.assert_allclose(result.overall, [0.95, 0.02], atol=0.005)
+    np.testing.assert_allclose(
+        result.users, [[0.88, 0.73, 0.93, 0.96], [0.07, 0.10, 0.04, 0.02]], atol=0.005
+    )
+    np.testing.assert_allclose(result.producers.value, [0.75, 0.85, 0.93, 0.96], atol=0.005)
+
+
+def test_intervals_are_as_wide_as_repeated_sampling_shows():
+    random, areas = np.random.default_rng(0), np.array([10.0, 30, 60])
+    shares = np.array([[0.8, 0.1, 0.1], [0.1, 0.7, 0.2], [0.05, 0.1, 0.85]])
+    draws = [
+        area_adjusted(Confusion(list("abc"), random.multinomial(300, shares).T), areas)
+        for _ in range(1500)
+    ]
+    for figure in ("overall", "producers", "users", "areas"):
+        values, margins = np.swapaxes([getattr(draw, figure) for draw in draws], 0, 1)
+        np.testing.assert_allclose(margins.mean(axis=0), 1.96 * values.std(axis=0), 0.06)
+
+
+def test_a_mapped_class_without_samples_is_named():
+    result = area_adjusted(Confusion(["a", "b"], np.array([[9, 0], [1, 0]])), np.array([5.0, 7.0]))
+    assert result.unsampled == ["b"]
+    assert result.areas.value.tolist() == [4.5, 0.5]
+
+
+def test_pixel_areas_in_degrees_are_the_ellipsoids():
+    grid = Grid(Window(0, 0, 1, 1), (9, 0.001, 0, 60, 0, -0.002), reference(4326).ExportToWkt())
+    pixel = ogr.CreateGeometryFromWkt("POLYGON ((9 60, 9.001 60, 9.001 59.998, 9 59.998, 9 60))")
+    pixel.Transform(osr.CoordinateTransformation(reference(4326), reference(6933)))  # Equal-area.
+    assert grid.hectares(grid.extent)[0] == pytest.approx(pixel.Area() / 1e4, 1e-6)
