@@ -129,9 +129,10 @@ def compute(
         values, valid = _label_image(labels, source).read(source.extent, [0])[0]
         labelled = valid & (values != 0)
         pixels = TrainingPixels(Points(*np.nonzero(labelled)), values[labelled])
+    fitting, computing = progress.stages({"Measuring the image": 1, "Computing the bands": 4})
     with Runner(memory_mb) as runner:
-        scene, stack = fit_stack(runner, source, request, progress.part(0, 0.2), pixels)
-        values = compute_array(runner, scene, stack, progress.part(0.2, 1))
+        scene, stack = fit_stack(runner, source, request, fitting, pixels)
+        values = compute_array(runner, scene, stack, computing)
     return Profiles(values, Recipe(len(source.bands), (stack,)).band_names)
 
 
@@ -148,9 +149,7 @@ def train(
 ) -> Model:
     """Learn from `labels`, whole numbers with 0 for none, on the bands and recommended profiles."""
     source = _image(image)
-    classes = ImageLabels(
-        _label_image(labels, source), "The label array", False, progress.part(0, 0)
-    )
+    classes = ImageLabels(_label_image(labels, source), "The label array", False, progress.still)
     settings = training.TrainingSettings(ClassifierSettings(classifier, trees, seed))
     with Runner(memory_mb) as runner:
         return training.train(
@@ -165,12 +164,13 @@ def classify(
     source = _image(image)
     from_source = model.source_recipe if len(source.bands) != model.recipe.input_bands else None
     result = np.empty(source.extent.shape, model.legend.dtype)
+    preparing, mapping = progress.stages({"Building the trees": 1, "Mapping": 2})
     with Runner(memory_mb) as runner:
         features = training.recipe_features(
-            runner, source, from_source or model.recipe, progress.part(0, 0.4), 1
+            runner, source, from_source or model.recipe, preparing, 1
         )
         for window, codes in features.map(
-            training.prediction(model.classifier, False, False), progress.part(0.4, 1)
+            training.prediction(model.classifier, False, False), mapping
         ):
             result[window.slices] = model.legend.values_of(codes[0])
     return result

@@ -1,7 +1,35 @@
-"""The array type used in annotations."""
+"""Names for the few kinds of array that recur. Each says a shape, a type and a meaning."""
 
 from typing import Any
 
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+"""Any other array. Its docstring says what it holds."""
+
+Plane = Array
+"""(rows, columns) numbers: one band, channel or feature of a window."""
+
+Planes = Array
+"""(count, rows, columns) numbers: several planes of one window."""
+
+Mask = Array
+"""bool, in the shape of what it selects from. Of a plane, it is True at the valid pixels."""
+
+Nodes = Array
+"""int32 indices of a tree's nodes: one for each node, as `Tree.parent`, or for each pixel."""
+
+NodeValues = Array
+"""(nodes,) numbers: a level, a measure or a feature of each node of a tree."""
+
+FeatureTable = Array
+"""float32 (samples, features): what a classifier learns from."""
+
+Columns = Array
+"""(bands or features, pixels) numbers: a column for each pixel. float32 for a classifier."""
+
+Codes = Array
+"""Integer positions in a legend, one for each sample or pixel. Negative for no class."""
+
+Shares = Array
+"""float32 (classes, pixels): each class's probability. A column sums to 1."""

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent import futures
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from typing import Any, TypeVar
 
 from .errors import Cancelled
@@ -30,16 +31,37 @@ class Progress:
     is_cancelled: Callable[[], bool] = bool
     start: float = 0.0
     end: float = 1.0
+    announce: Callable[[str], None] = _ignore
+    stage: str = ""
+    _announced: list[str] = field(default_factory=list, repr=False, compare=False)
 
     def check(self) -> None:
-        """Raise Cancelled if the user asked to stop."""
+        """Raise Cancelled if the user asked to stop. A stage's first check announces it."""
         if self.is_cancelled():
             raise Cancelled
+        if self.stage and self._announced != [self.stage]:
+            self._announced[:] = [self.stage]
+            self.announce(self.stage)
 
     def advance(self, fraction: float) -> None:
         """Report that this fraction of the share is done."""
         self.check()
         self.show(self._position(fraction))
+
+    def stages(self, weights: Mapping[str, float]) -> list[Progress]:
+        """A share for each stage, in proportion to its weight. The user is shown its name."""
+        shares = self.split(*weights.values())
+        return [replace(share, stage=name) for share, name in zip(shares, weights)]
+
+    def split(self, *weights: float) -> list[Progress]:
+        """Consecutive shares of this stage, in proportion to the weights."""
+        ends = [total / (sum(weights) or 1) for total in accumulate(weights)]
+        return [self.part(start, end) for start, end in zip([0, *ends], ends)]
+
+    @property
+    def still(self) -> Progress:
+        """For a short step that logs and can be cancelled, but does not move the bar."""
+        return replace(self, show=_ignore)
 
     def part(self, start: float, end: float) -> Progress:
         """The share between two fractions of this one."""

@@ -131,6 +131,7 @@ class Algorithm(QgsProcessingAlgorithm):
             feedback.pushWarning,
             lambda fraction: feedback.setProgress(100 * fraction),
             feedback.isCanceled,
+            announce=feedback.setProgressText,
         )
         work, self._work = self._work, ProfileError()  # Lets go of the layers' features.
         try:

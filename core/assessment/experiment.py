@@ -110,14 +110,15 @@ def feature_table(
     progress: Progress,
 ) -> Table:
     started = time.perf_counter()
+    fitting, preparing, sampling = progress.split(4, 3, 3)
     fitted = [
-        fit_stack(runner, image, request, progress.part(0, 0.4).step(index, len(requests)))
+        fit_stack(runner, image, request, fitting.step(index, len(requests)))
         for index, request in enumerate(requests)
     ]
-    features = features_of(runner, fitted, progress.part(0.4, 0.7))
+    features = features_of(runner, fitted, preparing)
     points = Points(*map(np.concatenate, zip(pool.points, preview)))
     check_training_memory(runner, ClassifierSettings(trees=1), len(points.rows), features.count, 2)
-    table, valid = features.sample(points, progress.part(0.7, 1))
+    table, valid = features.sample(points, sampling)
     count = len(pool.codes)
     return Table(table[:count], table[count:], valid[count:], time.perf_counter() - started)
 

@@ -45,9 +45,10 @@ def compute_bands(
     extent = scene.image.extent
     plan = plan or plan_bands(runner, extent, stack)
     if stack.compression:
-        features = Features(runner, [scene], [stack], progress.part(0, 0.4), plan=plan)
+        preparing, mapping = progress.split(2, 3)
+        features = Features(runner, [scene], [stack], preparing, plan=plan)
         copy = PixelFunction(np.asarray, stack.band_count)
-        yield from (Piece(0, *result) for result in features.map(copy, progress.part(0.4, 1)))
+        yield from (Piece(0, *result) for result in features.map(copy, mapping))
         return
     progress.info(plan.describe(extent, runner))
     starts = range(0, len(stack.channels), plan.channels)
@@ -75,7 +76,8 @@ def _whole(
     runner: Runner, plan: Plan, part: Part, progress: Progress, into: Array | None
 ) -> Iterator[Piece]:
     extent, stack = part.scene.image.extent, part.stack
-    channels = part.prepare(extent, {}, False, runner.mapper(plan.threads), progress.part(0, 0.3))
+    building, rendering = progress.split(1, 2)
+    channels = part.prepare(extent, {}, False, runner.mapper(plan.threads), building)
 
     def render(job: tuple[ChannelPlanes, Group], _: Progress) -> list[Piece]:
         pieces = []
@@ -90,19 +92,19 @@ def _whole(
         return pieces
 
     jobs = [(planes, group) for planes in channels for group in groups_of(stack.profile)]
-    for pieces in runner.map_here(render, jobs, len(jobs), progress.part(0.3, 1), plan.threads):
+    for pieces in runner.map_here(render, jobs, len(jobs), rendering, plan.threads):
         while pieces:
             yield pieces.pop(0)
 
 
 def _tiled(runner: Runner, plan: Plan, part: Part, progress: Progress) -> Iterator[Piece]:
     stack = part.stack
-    joined = 0.3 if stack.trees else 0
-    tiling = Tiling(runner, plan, [part], progress.part(0, joined))
+    joining, rendering = progress.split(bool(stack.trees), 2)
+    tiling = Tiling(runner, plan, [part], joining)
     size = tiling.cores[0].size * len(part.channels) * stack.bands_per_channel
     size *= np.dtype(stack.dtype).itemsize
     task, count = partial(_render_tile, part), len(tiling.cores)
-    return runner.map(task, tiling, count, progress.part(joined, 1), plan.threads, size)
+    return runner.map(task, tiling, count, rendering, plan.threads, size)
 
 
 def _render_tile(part: Part, tile: Tile, progress: Progress) -> Piece:

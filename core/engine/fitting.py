@@ -48,11 +48,14 @@ def fit_stack(
 ) -> Fitted:
     """`training` is for DAFE and NWFE. A `scene` of the same bands spares the first pass."""
     check_fits(runner, image.extent, request)
-    scene = scene or survey(runner, image, request.bands, progress.part(0, 0.15))
-    stack = _fit_channels(runner, scene, request, training, progress.part(0.15, 0.4))
+    surveying, fitting, ranging, profiling, compressing = progress.split(
+        scene is None, 2, 2, 1, 2 * bool(request.components)
+    )
+    scene = scene or survey(runner, image, request.bands, surveying)
+    stack = _fit_channels(runner, scene, request, training, fitting)
     summaries = list(scene.summaries)
     if stack.transform and (request.levels or request.profile):
-        summaries = _summarise(runner, scene, stack, progress.part(0.4, 0.65))
+        summaries = _summarise(runner, scene, stack, ranging)
     if request.levels or request.profile or not stack.transform:
         ranged = (
             Channel(old.name, new.low, new.high) for old, new in zip(stack.channels, summaries)
@@ -60,15 +63,15 @@ def fit_stack(
         stack = replace(stack, channels=tuple(ranged), levels=request.levels)
     if profile := request.profile:
         if request.levels and any(item.unit == "percent" for item in profile.filters):
-            summaries = _summarise(runner, scene, stack, progress.part(0.65, 0.8))
-        stack = _with_profile(runner, scene, stack, profile, summaries, progress.part(0.8, 0.85))
+            summaries = _summarise(runner, scene, stack, profiling.still)
+        stack = _with_profile(runner, scene, stack, profile, summaries, profiling)
         if any(output.name == "histogram" for output in profile.outputs):
-            stack = _with_bin_ranges(runner, scene, stack, request.seed, progress.part(0.85, 0.85))
+            stack = _with_bin_ranges(runner, scene, stack, request.seed, profiling.still)
     stack = replace(
         stack, dtype=output_dtype(stack, [image.bands[band].dtype for band in request.bands])
     )
     if request.components:
-        stack = _with_compression(runner, scene, stack, request, progress.part(0.85, 1))
+        stack = _with_compression(runner, scene, stack, request, compressing)
     return Fitted(scene, stack)
 
 
@@ -167,10 +170,10 @@ def _sample_features(
     runner: Runner, scene: Scene, stack: Stack, seed: int, progress: Progress
 ) -> Array:
     """(bands, n) values of the stack at random valid pixels."""
-    quiet = replace(progress, info=SILENT.info)
-    features = Features(runner, [scene], [stack], quiet.part(0, 0.5))
+    preparing, sampling = replace(progress, info=SILENT.info).split(1, 1)
+    features = Features(runner, [scene], [stack], preparing)
     count = min(max(SAMPLED_VALUES // stack.band_count, 2000), SAMPLED_PIXELS)
-    samples, valid = features.sample(random_points(scene, count, seed), quiet.part(0.5, 1))
+    samples, valid = features.sample(random_points(scene, count, seed), sampling)
     if not valid.any():
         raise too_sparse()
     return samples[valid][:count].T

@@ -50,9 +50,10 @@ class Tiling:
 
     def _join(self, part: Part, profile: Profile, progress: Progress) -> dict[TreeKey, Forest]:
         keys, count = part.tree_keys, len(self.cores)
+        cutting, merging = progress.split(9, 1)
         boundaries: dict[TreeKey, list[Boundary]] = {key: [] for key in keys}
         task = partial(cut_boundaries, part, profile, _seams(part, self.cores))
-        cuts = self._runner.map(task, self.cores, count, progress.part(0, 0.9), self._plan.threads)
+        cuts = self._runner.map(task, self.cores, count, cutting, self._plan.threads)
         nodes = size = 0
         for done, cut in enumerate(cuts, 1):
             for key, boundary in zip(keys, cut):
@@ -65,7 +66,7 @@ class Tiling:
                 check_forests(needed, self._plan, self._runner)
         progress.info(f"Boundary trees: {nodes:,} nodes in {len(keys)} trees, {size / MB:,.1f} MB.")
         jobs = ((boundaries.pop(key), key[1], part.needs(profile, key[0])) for key in keys)
-        merged = self._runner.map(_merge, jobs, len(keys), progress.part(0.9, 1), threads=1)
+        merged = self._runner.map(_merge, jobs, len(keys), merging, threads=1)
         forests = dict(zip(keys, merged))
         self._held_bytes += _bytes_of(list(forests.values()))
         return forests

@@ -98,7 +98,8 @@ class Part:
     ) -> list[ChannelPlanes]:
         """Read the channels, and build and measure their trees."""
         extent = self.extent_of(core)
-        pixels = self.read(extent, mapper, progress.part(0, 0.2))
+        reading, building = progress.split(1, 4)
+        pixels = self.read(extent, mapper, reading)
         trees: dict[int, dict[str, FilteredTree]] = {channel: {} for channel in self.channels}
         if profile := self.stack.profile:
 
@@ -110,7 +111,7 @@ class Part:
                     tree, measures = graft(tree, measures, forests[key])
                 return FilteredTree(self.stack, profile, channel, tree, measures, remember)
 
-            built = mapper(build, self.tree_keys, progress.part(0.2, 1))
+            built = mapper(build, self.tree_keys, building)
             for (channel, kind), tree in zip(self.tree_keys, built):
                 trees[channel][kind] = tree
         return [

@@ -17,7 +17,7 @@ from ..trees.filtering import criterion, paint, subtracted_levels, survivors
 from ..trees.measures import Measures
 from ..trees.tree import VOID, Tree
 from .local import statistics as local
-from .profile import LEVEL, ORIGINAL, Output, Plane, Profile
+from .profile import LEVEL, ORIGINAL, FilteringKey, Output, Profile
 from .recipe import Stack
 
 Allocate = Callable[[int, int], Array]
@@ -34,8 +34,8 @@ LOCAL_STATISTICS = {
 class Group(NamedTuple):
     """The bands that come from one filtering: for each output, where it stands in the profile."""
 
-    plane: Plane
-    minus: Plane | None
+    plane: FilteringKey
+    minus: FilteringKey | None
     places: dict[Output, list[int]]
 
 
@@ -75,14 +75,14 @@ class FilteredTree:
         self._parent, self._profile = tree.parent, profile
         self._thresholds = stack.channels[channel].thresholds
         self._dtype, self._nodata = np.dtype(stack.dtype), stack.nodata
-        self._remembered: dict[Plane, Filtering] | None = {} if remember else None
+        self._remembered: dict[FilteringKey, Filtering] | None = {} if remember else None
         self._tested = [self._criterion(index, measures) for index in range(len(profile.filters))]
         self._level = self._table(tree.level)
         if profile.rule == "subtractive":
             self._exact_level = tree.level.astype(float if self._dtype.kind == "f" else self._dtype)
         self.features = {name: self._table(measures[name]) for name in profile.node_features}
 
-    def filtering(self, plane: Plane) -> Filtering:
+    def filtering(self, plane: FilteringKey) -> Filtering:
         if self._remembered and plane in self._remembered:
             return self._remembered[plane]
         threshold = self._thresholds[plane.filter][plane.step]
@@ -147,12 +147,12 @@ class ChannelPlanes:
             for place in places[1:]:
                 allocate(first + place, output.bins)[:] = out
 
-    def _filtering(self, plane: Plane) -> Filtering | None:
+    def _filtering(self, plane: FilteringKey) -> Filtering | None:
         return None if plane == ORIGINAL else self.trees[plane.tree].filtering(plane)
 
     def _plane(
         self,
-        plane: Plane,
+        plane: FilteringKey,
         filtering: Filtering | None,
         output: Output,
         window: Window,

@@ -83,7 +83,7 @@ def node_outputs(features: tuple[str, ...]) -> tuple[Output, ...]:
     return tuple(Output("node", name) for name in features)
 
 
-class Plane(NamedTuple):
+class FilteringKey(NamedTuple):
     """One filtering: a kind of tree, and indices of a filter and of its threshold."""
 
     tree: str
@@ -91,7 +91,7 @@ class Plane(NamedTuple):
     step: int
 
 
-ORIGINAL = Plane("", 0, 0)
+ORIGINAL = FilteringKey("", 0, 0)
 
 
 class Slot(NamedTuple):
@@ -99,8 +99,8 @@ class Slot(NamedTuple):
 
     output: Output
     filter: int
-    plane: Plane
-    minus: Plane | None
+    plane: FilteringKey
+    minus: FilteringKey | None
 
 
 @dataclass(frozen=True)
@@ -170,9 +170,9 @@ class Profile:
                     if plane != ORIGINAL or index == 0 or self.repeat_original:
                         yield Slot(output, index, plane, None)
 
-    def _planes(self, index: int) -> list[Plane]:
+    def _planes(self, index: int) -> list[FilteringKey]:
         steps = range(len(self.filters[index].values))
-        *first, last = ([Plane(tree, index, step) for step in steps] for tree in self.trees)
+        *first, last = ([FilteringKey(tree, index, step) for step in steps] for tree in self.trees)
         return [*(first[0][::-1] if first else []), ORIGINAL, *last]
 
 

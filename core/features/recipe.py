@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import ProfileError
 from ..limits import MAX_BANDS, check_choice, check_range
 from ..serial import dump_versioned, from_data, parse_versioned, to_data
-from .profile import ORIGINAL, Filter, Plane, Profile, Slot, describe_filter
+from .profile import ORIGINAL, Filter, FilteringKey, Profile, Slot, describe_filter
 from .reductions.projections import KernelProjection, Projection
 from .request import check_band_count, check_levels
 from .textures.fitted import FittedTexture
@@ -134,7 +134,7 @@ class Stack:
         """The band that shows the stack best: a middling filtering of the first channel."""
         if self.profile is None or self.compression:
             return 0
-        plane = Plane(self.trees[-1], 0, (len(self.profile.filters[0].values) - 1) // 2)
+        plane = FilteringKey(self.trees[-1], 0, (len(self.profile.filters[0].values) - 1) // 2)
         slots = list(self.profile.slots())
         place = next(at for at, slot in enumerate(slots) if plane in (slot.plane, slot.minus))
         return sum(slot.output.bins for slot in slots[:place]) + slots[place].output.bins // 2
@@ -225,7 +225,7 @@ def _describe(channel: Channel, profile: Profile) -> Iterator[BandInfo]:
             yield BandInfo(name, attribute if filtered else "unfiltered", scale, label or "level")
 
 
-def _plane_name(channel: Channel, profile: Profile, slot: Slot, plane: Plane) -> str:
+def _plane_name(channel: Channel, profile: Profile, slot: Slot, plane: FilteringKey) -> str:
     if plane != ORIGINAL:
         return f"{FILTERINGS.get(plane.tree, plane.tree)} {_test(channel, profile, plane)}"
     # Repeats of the original are told apart by the part of the profile in which they stand.
@@ -235,7 +235,7 @@ def _plane_name(channel: Channel, profile: Profile, slot: Slot, plane: Plane) ->
     return f"original ({', '.join(notes)})" if notes else "original"
 
 
-def _test(channel: Channel, profile: Profile, plane: Plane, nominal: bool = False) -> str:
+def _test(channel: Channel, profile: Profile, plane: FilteringKey, nominal: bool = False) -> str:
     item: Filter = profile.filters[plane.filter]
     value = item.values[plane.step]
     if item.unit == "extrema":

@@ -17,6 +17,8 @@ from ..samples.labels import ImageLabels
 from .maps import survey_map
 from .run import AUTOMATIC, LabelSource, running
 
+STAGES = {"Reading the classes": 3, "Scoring the map": 4, "Measuring areas": 3}
+
 
 @dataclass(frozen=True)
 class AssessJob:
@@ -29,16 +31,15 @@ class AssessJob:
 def assess(job: AssessJob, progress: Progress) -> Validation:
     with running(AUTOMATIC, progress) as run:
         progress = run.progress
+        listing, scoring, measuring = progress.stages(STAGES)
         image = run.raster(job.source, raw=True)
         files = run.file_output(job.report), run.file_output(job.table)
-        class_map = ImageLabels(image, image.name, True, progress.part(0, 0.3), read_styles(image))
+        class_map = ImageLabels(image, image.name, True, listing, read_styles(image))
         reference = run.labels(job.validation, image.grid)
-        validation = validate_map(class_map, reference, progress.part(0.3, 0.7))
+        validation = validate_map(class_map, reference, scoring)
         progress.info(validation.describe())
 
-        preview, areas, unit = survey_map(
-            class_map, image.grid, PREVIEW_SIDE, progress.part(0.7, 1)
-        )
+        preview, areas, unit = survey_map(class_map, image.grid, PREVIEW_SIDE, measuring)
         names = validation.confusion.names
         areas = np.pad(areas, (0, len(names) - len(areas)))
         adjusted = area_adjusted(validation.confusion, areas)

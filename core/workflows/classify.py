@@ -15,6 +15,8 @@ from ..rasters.source import RasterImage, RasterSource
 from .maps import MapPaths, MapWriter
 from .run import AUTOMATIC, LabelSource, Resources, running
 
+STAGES = {"Building the trees": 1, "Mapping": 2}
+
 
 @dataclass(frozen=True)
 class ClassifyJob:
@@ -29,6 +31,7 @@ class ClassifyJob:
 def classify(job: ClassifyJob, progress: Progress) -> None:
     with running(job.resources, progress) as run:
         progress = run.progress
+        preparing, mapping = progress.stages(STAGES)
         run.outputs.protect([job.model])
         model = progress.call(load_model, job.model)
         image, extras = run.raster(job.source), list(map(run.raster, job.extras))
@@ -42,10 +45,8 @@ def classify(job: ClassifyJob, progress: Progress) -> None:
             image = run.raster(job.source, image.alpha_bands)
         recipe = _recipe_for(model, image, _band_count(image, extras), progress)
         depth = 2 + len(model.legend.classes) * bool(job.maps.probabilities)
-        features = recipe_features(
-            run.runner, run.stacked(image, extras), recipe, progress.part(0, 0.35), depth
-        )
-        writer.write(features, model, progress.part(0.35, 1))
+        features = recipe_features(run.runner, run.stacked(image, extras), recipe, preparing, depth)
+        writer.write(features, model, mapping)
         writer.finish(progress)
 
 

@@ -66,13 +66,14 @@ def compare(job: CompareJob, progress: Progress) -> dict[str, Scores]:
         step = preview_step(image.extent, THUMBNAIL_SIDE)
         rows, columns = np.mgrid[: image.extent.bottom : step, : image.extent.right : step]
         results = {}
-        for index, (name, own) in enumerate(requests.items()):
-            share = progress.step(index, len(requests))
+        stages = progress.stages({f"Trying {name}": 1 for name in requests})
+        for (name, own), stage in zip(requests.items(), stages):
+            computing, scoring = stage.split(2, 3)
             table = feature_table(
-                runner, image, own, pool, Points(rows.ravel(), columns.ravel()), share.part(0, 0.4)
+                runner, image, own, pool, Points(rows.ravel(), columns.ravel()), computing
             )
             settings = settings_for(name, job.settings)
-            results[name] = score(table, pool, splits, settings, runner.threads, share.part(0.4, 1))
+            results[name] = score(table, pool, splits, settings, runner.threads, scoring)
             progress.info(
                 f"{name}: {results[name].dimension} features, OA "
                 f"{results[name].percent('overall')[0]:.2f}%."
@@ -84,7 +85,7 @@ def compare(job: CompareJob, progress: Progress) -> dict[str, Scores]:
 
 
 def open_splits(run: Run, job: CompareJob, image: RasterImage) -> tuple[Legend, Pool, list[Split]]:
-    quiet, seed = run.progress.part(0, 0), job.settings.classifier.seed
+    quiet, seed = run.progress.still, job.settings.classifier.seed
     valid_in = survey(run.runner, image, image.indices(job.bands), quiet).valid_in
     labels = run.labels(job.training, image.grid)
     samples = collect_samples(labels, valid_in, seed, quiet, total_cap=POOL_PIXELS)

@@ -117,6 +117,6 @@ def _open_mask(run: Run, source: LabelSource, grid: Grid) -> Callable[[Window], 
             values, valid = image.read(window, [0])[0]
             return np.asarray(valid & (values != 0))
 
-    if not any(inside(window).any() for window in windows(grid.extent, run.progress.part(0, 0))):
+    if not any(inside(window).any() for window in windows(grid.extent, run.progress.still)):
         raise ProfileError("MASK covers no pixel of the image. Check the layer and its CRS.")
     return inside

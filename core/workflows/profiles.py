@@ -44,17 +44,22 @@ def write_profiles(job: ProfileJob, progress: Progress) -> Recipe:
         if job.training:
             labels = run.labels(job.training, image.grid)
             samples = collect_samples(
-                labels, None, request.seed, progress.part(0, 0), REDUCTION_SAMPLES_A_CLASS
+                labels, None, request.seed, progress.still, REDUCTION_SAMPLES_A_CLASS
             )
             training = TrainingPixels(samples.points, samples.codes)
-        fitted = 0.4 if request.reduction or request.texture else 0.1
-        scene, stack = fit_stack(runner, image, request, progress.part(0, fitted), training)
+        fitting, computing = progress.stages(
+            {
+                "Measuring the image": 6 if request.reduction or request.texture else 1,
+                "Computing the bands": 9,
+            }
+        )
+        scene, stack = fit_stack(runner, image, request, fitting, training)
         recipe, plan = Recipe(len(image.bands), (stack,)), plan_bands(runner, image.extent, stack)
         with output.writing(
             image.grid, recipe.band_names, stack.dtype, stack.nodata, runner.threads, progress
         ):
             write_recipe(output, recipe)
-            for piece in compute_bands(runner, scene, stack, progress.part(fitted, 1), plan):
+            for piece in compute_bands(runner, scene, stack, computing, plan):
                 output.write(*piece)
                 del piece  # Or it lives on while the next one is computed.
         output.finish(progress)

@@ -56,7 +56,7 @@ class Run:
         return StackedImage((image, *aligned)) if extras else image
 
     def labels(self, source: LabelSource, grid: Grid) -> Labels:
-        quiet = self.progress.part(0, 0)
+        quiet = self.progress.still
         if not isinstance(source, RasterSource):
             shapes = source(quiet)
             self.outputs.protect(shapes.files)

@@ -32,18 +32,19 @@ def train_svm(
 ) -> Svm:
     classes, sizes = np.unique(labels, return_counts=True)
     order = np.argsort(labels, kind="stable")
+    comparing, searching, solving = progress.split(1, 8 * (parameters is None), 1)
     offset, factor = progress.call(fit_scaling, kind, samples)
     vectors = progress.call(_scaled, kind, samples[order], offset, factor)
-    matrix = _pairwise(kind, vectors, threads, progress.part(0, 0.1))
+    matrix = _pairwise(kind, vectors, threads, comparing)
     problem = Problem(matrix, offsets_of(sizes), class_weights[labels[order]], np.zeros(1, bool))
     try:
         if parameters is None:
             gammas = likely_gammas_first(len(offset)) if kind == RBF else [0.0]
-            parameters = _choose(problem, gammas, seed, threads, progress.part(0.1, 0.9))
+            parameters = _choose(problem, gammas, seed, threads, searching)
         cost, gamma = float(parameters[0]), float(parameters[1]) if kind == RBF else 0.0
         if kind == RBF:
             progress.call(rbf_in_place, matrix, gamma)
-        duels = _fit(problem, vectors, cost, threads, progress.part(0.9, 1))
+        duels = _fit(problem, vectors, cost, threads, solving)
     finally:
         problem.stop[0] = True  # After cancelling, ends the solvers that still run.
     stored = {"classes": classes.astype(np.int32), "offset": offset, "factor": factor, **duels}
