@@ -14,7 +14,7 @@ from ..rasters.metadata import read_styles
 from ..rasters.source import RasterSource
 from ..reports.accuracy_report import PREVIEW_SIDE, AccuracyReport, area_tables, dropped_table
 from ..samples.labels import ImageLabels
-from .maps import survey_map
+from .map_survey import survey_map
 from .run import AUTOMATIC, LabelSource, running
 
 STAGES = {"Reading the classes": 3, "Scoring the map": 4, "Measuring areas": 3}

@@ -5,14 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
-import numpy as np
-
-from ... import __version__
-from ..arrays import Array
-from ..assessment.validation import Validation, Validator, match_classes
-from ..classifiers.kinds import ClassifierSettings, train_classifier
+from ..assessment.cross_validation import Validator
+from ..assessment.validation import Validation, match_classes
 from ..features.recipe import Recipe
 from ..learning.model import save_model
 from ..learning.training import Training, TrainingSettings, train
@@ -21,8 +16,10 @@ from ..rasters.metadata import Origin, read_origin
 from ..rasters.source import RasterImage, RasterSource
 from ..reports import accuracy_report
 from ..samples.labels import ImageLabels, Labels
-from .maps import MapPaths, MapWriter, survey_map
+from .map_survey import survey_map
+from .maps import MapPaths, MapWriter
 from .run import AUTOMATIC, LabelSource, Resources, Run, running
+from .training_report import training_report
 
 NOTABLE_LOSS = 0.02
 
@@ -79,7 +76,9 @@ def train_and_classify(job: TrainingJob, progress: Progress) -> Validation:
             if reported:
                 side = accuracy_report.PREVIEW_SIDE
                 preview = survey_map(class_map, image.grid, side, progress.part(0.97, 1)).preview
-                _report(run, job, training, validation, preview).write(report_file, table_file)
+                training_report(
+                    run, (job.source, *job.extras), job.settings, training, validation, preview
+                ).write(report_file, table_file)
         if model_file:
             save_model(training.model, model_file)
         writer.finish(progress)
@@ -139,44 +138,3 @@ def _source_recipe(stored: Recipe, trained: Recipe) -> Recipe:
         return stored
     rest = replace(stack, bands=tuple(range(len(channels))), channels=channels)
     return stored.followed_by(Recipe(len(channels), (rest,)))
-
-
-def _report(
-    run: Run, job: TrainingJob, training: Training, validation: Validation, preview: Array
-) -> accuracy_report.AccuracyReport:
-    model, samples, chosen = training.model, training.samples, job.settings.classifier
-    importance = model.classifier.importance
-    note = "Each group's share of the forest's decrease in impurity."
-    if importance is None:
-        forest = ClassifierSettings(trees=50, seed=chosen.seed)
-        importance = train_classifier(
-            training.table,
-            samples.codes,
-            len(model.legend.classes),
-            forest,
-            run.runner.threads,
-            run.progress.part(1, 1),
-        ).importance
-        note = "An SVM has no such measure: these are from a random forest on the same samples."
-    recipe = model.source_recipe or model.recipe
-    tables = [
-        accuracy_report.samples_table(samples),
-        accuracy_report.dropped_table({"Training": samples.notes, "Validation": validation.notes}),
-        *accuracy_report.importance_tables(recipe.describe(), np.asarray(importance), note),
-    ]
-    search = model.classifier.svm_parameters
-    settings = {
-        "Image": " + ".join(source.path for source in (job.source, *job.extras)),
-        "Features": f"{recipe.band_count}: "
-        + "; ".join(stack.summary() for stack in recipe.stacks),
-        "Classifier": f"{chosen.kind}, "
-        + ("C {:g}, gamma {:g}".format(*search) if search else f"{chosen.trees} trees"),
-        "Classes balanced": "yes" if chosen.balance else "no",
-        "Most samples a class": str(job.settings.cap_for(len(model.legend.classes)) or "all"),
-        "Seed": str(chosen.seed),
-        "Attribute Profiles": __version__,
-    }
-    title = f"Classification of {Path(job.source.path).name}"
-    return accuracy_report.AccuracyReport(
-        title, model.legend, preview, validation, run.warnings, tables, settings
-    )
