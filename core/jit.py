@@ -1,8 +1,8 @@
 """How kernels are compiled: without the GIL, and cached on disk.
 
 numba checks a cached kernel against its own source file only. So a kernel calls no helper of
-another module, but for those of trees/primitives.py, whose meanings never change. Where the
-plugin's folder is read-only, numba caches in the user's cache folder.
+another module, but for `multiply_add` and those of trees/primitives.py, whose meanings never
+change. Where the plugin's folder is read-only, numba caches in the user's cache folder.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba import extending
-from numba.core import event
+from numba.core import event, types
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -35,6 +35,23 @@ def inline(function: Function) -> Function:
 def intrinsic(function: Callable[..., Any]) -> Any:
     """Define a call by the LLVM code for it. Callers leave its first argument out."""
     return extending.intrinsic(function)
+
+
+@intrinsic
+def multiply_add(_context: Any, factor: Any, _other: Any, _addend: Any) -> Any:
+    """factor * other + addend, in the type of `factor`, rounded once.
+
+    On a processor without that instruction float64 is emulated, since exact sums depend on it,
+    and float32 is rounded twice, since it is used for speed.
+    """
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        if factor == types.float64:
+            return builder.fma(*arguments)
+        product = builder.fmul(arguments[0], arguments[1], flags=["contract"])
+        return builder.fadd(product, arguments[2], flags=["contract"])
+
+    return factor(factor, factor, factor), generate
 
 
 @contextmanager

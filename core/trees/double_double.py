@@ -6,24 +6,13 @@ variance taken from them survives a large mean. A row is (sum, its error, square
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from numba.core import types
 
 from ..arrays import Array
-from ..jit import inline, intrinsic, kernel
+from ..jit import inline, kernel, multiply_add
 
 Pair = tuple[float, float]
 NOISE = 2.0**-100
-
-
-@intrinsic
-def _fused_multiply_add(_context: Any, _first: Any, _second: Any, _third: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.fma(*arguments)
-
-    return types.float64(types.float64, types.float64, types.float64), generate
 
 
 @kernel
@@ -42,7 +31,7 @@ def _add(first: Pair, second: Pair) -> Pair:
 @kernel
 def _multiply(first: Pair, second: Pair) -> Pair:
     product = first[0] * second[0]
-    error = _fused_multiply_add(first[0], second[0], -product)
+    error = multiply_add(first[0], second[0], -product)
     return _two_sum(product, error + (first[0] * second[1] + first[1] * second[0]))
 
 

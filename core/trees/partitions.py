@@ -12,6 +12,7 @@ from ..arrays import Array
 from ..errors import ProfileError
 from ..jit import kernel
 from .partitions_kruskal import Merges, merge_lightest_first, pixel_edges
+from .sums import fold_maxima, fold_sums, upward
 from .tree import Tree
 
 BYTES_PER_PIXEL = 144
@@ -32,11 +33,14 @@ def omega_tree(values: Array, valid: Array, connectivity: int = 4) -> Tree:
     leaves = _number_leaves(valid)
     parent = _zones(merge_lightest_first(leaves, *pixel_edges(values, valid, connectivity)))
     present = values[valid]
-    low, high = _on_leaves(present, parent.size, np.inf), _on_leaves(present, parent.size, -np.inf)
-    _fold_ranges(parent, low, high)
+    ends = np.full((parent.size, 2), -np.inf)  # The highest value, and minus the lowest.
+    ends[1 : present.size + 1] = present[:, None]
+    ends[1 : present.size + 1, 1] *= -1
+    fold_maxima(ends, upward(parent), ends)
     with np.errstate(over="ignore"):
-        high -= low
-    return _with_means(_without_ties(parent, high, present.size), present, leaves)
+        ranges = ends[:, 0] + ends[:, 1]
+    del ends
+    return _with_means(_without_ties(parent, ranges, present.size), present, leaves)
 
 
 def watershed_tree(values: Array, valid: Array, connectivity: int = 4) -> Tree:
@@ -49,7 +53,7 @@ def watershed_tree(values: Array, valid: Array, connectivity: int = 4) -> Tree:
     parent, weights, edges = merge_lightest_first(leaves, *pixel_edges(values, valid, connectivity))
     first_merge = parent.size - edges.size
     lesser = np.full(parent.size, MAX_PIXELS, np.int32)
-    _lesser_basins(parent, weights, _areas(parent, first_merge - 1), first_merge, lesser)
+    _lesser_basins(parent, weights, _areas(upward(parent), first_merge - 1), first_merge, lesser)
     del parent, weights
     parent = _zones(merge_lightest_first(leaves, edges, lesser[first_merge:].astype(np.uint64)))
     return _with_means(parent, values[valid], leaves)
@@ -82,25 +86,22 @@ def _without_ties(parent: Array, measure: Array, leaves: int) -> Array:
     return result
 
 
-def _on_leaves(present: Array, nodes: int, elsewhere: float) -> Array:
-    result = np.full(nodes, elsewhere, np.float64)
-    result[1 : present.size + 1] = present
-    return result
-
-
-def _areas(parent: Array, leaves: int) -> Array:
-    area = np.zeros(parent.size)
+def _areas(targets: Array, leaves: int) -> Array:
+    area = np.zeros((targets.size, 1), np.int32)
     area[: leaves + 1] = 1
-    _fold_sums(parent, area)
-    return area
+    fold_sums(area, targets, area)
+    return area[:, 0]
 
 
 def _with_means(parent: Array, present: Array, leaves: Array) -> Tree:
-    level = _on_leaves(present, parent.size, 0)
+    """The tree whose leaves, from 1, have the `present` values, and other nodes their means."""
+    level, targets = np.zeros(parent.size), upward(parent)
+    level[1 : present.size + 1] = present
     scale = 2.0**32 if max(level.max(), -level.min()) > 1e290 else 1.0  # Keeps the sums finite.
     level /= scale
-    _fold_sums(parent, level)
-    level /= _areas(parent, present.size)
+    sums = level.reshape(-1, 1)
+    fold_sums(sums, targets, sums)
+    level /= _areas(targets, present.size)
     level *= scale
     level[1 : present.size + 1] = present
     return Tree(parent, level, leaves)
@@ -120,20 +121,6 @@ def _contract(parent: Array, kept: Array, number: Array, result: Array) -> None:
 
 
 @kernel
-def _fold_sums(parent: Array, sums: Array) -> None:
-    for node in range(parent.size):
-        if parent[node] != node:
-            sums[parent[node]] += sums[node]
-
-
-@kernel
-def _fold_ranges(parent: Array, low: Array, high: Array) -> None:
-    for node in range(parent.size):
-        above = parent[node]
-        low[above], high[above] = min(low[above], low[node]), max(high[above], high[node])
-
-
-@kernel
 def _lesser_basins(
     parent: Array, weights: Array, area: Array, first_merge: int, lesser: Array
 ) -> None:
@@ -147,5 +134,5 @@ def _lesser_basins(
         above = parent[node]
         if above != node:
             complete = node >= first_merge and weights[node] != weights[above]
-            basin = np.int32(area[node]) if complete else greater[node]
+            basin = area[node] if complete else greater[node]
             lesser[above], greater[above] = min(lesser[above], basin), max(greater[above], basin)

@@ -12,9 +12,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..jit import kernel
+from .sorting import sort_by_key
 
 DIRECTIONS = ((0, 1), (1, -1), (1, 0), (1, 1))
-DIGIT_BITS = 11
 
 
 class Merges(NamedTuple):
@@ -49,25 +49,13 @@ def pixel_edges(values: Array, valid: Array, connectivity: int) -> tuple[Array, 
 
 def merge_lightest_first(leaf_of_pixel: Array, edges: Array, weights: Array) -> Merges:
     """Merge along the minimum spanning forest. `edges` and `weights` are overwritten."""
-    edges, weights = _sorted_by_weight(edges, weights)
+    weights, edges = sort_by_key(weights, edges)
     leaves = int(leaf_of_pixel.max())
     parent = np.arange(2 * leaves + 1, dtype=np.int32)
     steps = np.array([down * leaf_of_pixel.shape[1] + right for down, right in DIRECTIONS])
     count = _kruskal(edges, weights, steps, -leaf_of_pixel.ravel(), leaves, parent)
     node_weights = np.concatenate([np.zeros(leaves + 1, np.uint64), weights[:count]])
     return Merges(parent[: node_weights.size], node_weights, edges[:count].copy())
-
-
-def _sorted_by_weight(edges: Array, weights: Array) -> tuple[Array, Array]:
-    """Least-significant-digit radix sort, on the bits that are in use."""
-    spare_edges, spare_weights = np.empty_like(edges), np.empty_like(weights)
-    used = int(np.bitwise_or.reduce(weights))
-    while used:
-        shift = (used & -used).bit_length() - 1
-        _sort_by_digit(edges, weights, np.uint64(shift), spare_edges, spare_weights)
-        edges, weights, spare_edges, spare_weights = spare_edges, spare_weights, edges, weights
-        used &= -1 << (shift + DIGIT_BITS)
-    return edges, weights
 
 
 @kernel
@@ -85,25 +73,6 @@ def _list_edges(values: Array, valid: Array, stride: int, edges: Array, differen
                     differences[count] = abs(values[row, column] - values[y, x])
                     count += 1
     return count
-
-
-@kernel
-def _sort_by_digit(
-    edges: Array, weights: Array, shift: np.uint64, sorted_edges: Array, sorted_weights: Array
-) -> None:
-    """Counting sort."""
-    mask = np.uint64((1 << DIGIT_BITS) - 1)
-    slots = np.zeros(1 << DIGIT_BITS, np.uint32)
-    for weight in weights:
-        slots[(weight >> shift) & mask] += 1
-    total = 0
-    for digit in range(slots.size):
-        slots[digit], total = total, total + slots[digit]
-    for position in range(edges.size):
-        bucket = (weights[position] >> shift) & mask
-        slot = slots[bucket]
-        slots[bucket] += 1
-        sorted_edges[slot], sorted_weights[slot] = edges[position], weights[position]
 
 
 @kernel

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..jit import kernel
+from .sorting import sort_by_key
 
 DENSE_LEVELS = 1 << 16
-DIGIT_BITS = 11
 
 
 def rank_values(values: Array, valid: Array) -> tuple[Array, Array]:
@@ -37,12 +37,9 @@ def _rank(values: Array) -> tuple[Array, Array]:
     if values.itemsize != 4:
         levels, inverse = np.unique(values, return_inverse=True)
         return inverse.astype(np.int32), levels
-    ranks = np.empty(values.size, np.int32)
-    packed, spare = np.empty(values.size, np.uint64), np.empty(values.size, np.uint64)
-    ordered = _radix_sort(_ordered_bits(values), packed, spare)
-    del packed, spare
-    examples = np.empty(values.size, np.int32)
-    count = _number_distinct(ordered, ranks, examples)
+    keys, positions = sort_by_key(_ordered_bits(values), np.arange(values.size, dtype=np.uint32))
+    ranks, examples = np.empty(values.size, np.int32), np.empty(values.size, np.int32)
+    count = _number_distinct(keys, positions, ranks, examples)
     return ranks, values[examples[:count]]
 
 
@@ -55,10 +52,10 @@ def _is_whole(values: Array, low: float, high: float) -> bool:
 
 
 def _ordered_bits(values: Array) -> Array:
-    """uint32 keys that sort as the 32-bit values do."""
+    """New uint32 keys that sort as the 32-bit values do."""
     sign = np.uint32(1 << 31)
     if values.dtype.kind == "u":
-        return values
+        return values.copy()
     if values.dtype.kind == "i":
         return values.view(np.uint32) ^ sign
     bits = (values + np.float32(0)).view(np.int32)  # Adding zero turns -0.0 into 0.0.
@@ -66,36 +63,12 @@ def _ordered_bits(values: Array) -> Array:
 
 
 @kernel
-def _radix_sort(keys: Array, packed: Array, spare: Array) -> Array:
-    """Least-significant-digit radix sort of (key, position) pairs packed in 64 bits."""
-    for position in range(keys.size):
-        packed[position] = (np.uint64(keys[position]) << np.uint64(32)) | np.uint64(position)
-    mask = np.uint64((1 << DIGIT_BITS) - 1)
-    for bit in range(32, 64, DIGIT_BITS):
-        shift = np.uint64(bit)
-        slots = np.zeros(1 << DIGIT_BITS, np.int64)
-        for pair in packed:
-            slots[(pair >> shift) & mask] += 1
-        total = 0
-        for digit in range(slots.size):
-            slots[digit], total = total, total + slots[digit]
-        for pair in packed:
-            bucket = (pair >> shift) & mask
-            spare[slots[bucket]] = pair
-            slots[bucket] += 1
-        packed, spare = spare, packed
-    return packed
-
-
-@kernel
-def _number_distinct(ordered: Array, ranks: Array, examples: Array) -> int:
-    """Give each position the rank of its key, and each rank one position that has it."""
+def _number_distinct(keys: Array, positions: Array, ranks: Array, examples: Array) -> int:
+    """Give each position the rank of its sorted key, and each rank one position that has it."""
     rank, previous = -1, -1
-    for pair in ordered:
-        key = int(np.int64(pair >> np.uint64(32)))
-        position = pair & np.uint64(0xFFFFFFFF)
-        rank += key != previous
-        previous = key
-        ranks[position] = rank
-        examples[rank] = position
+    for index in range(keys.size):
+        rank += keys[index] != previous
+        previous = keys[index]
+        ranks[positions[index]] = rank
+        examples[rank] = positions[index]
     return rank + 1

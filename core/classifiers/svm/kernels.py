@@ -8,13 +8,11 @@ so every pixel sees the same operations in the same order.
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from numba import extending, float32
 
 from ...arrays import Array
-from ...jit import inline, kernel
+from ...jit import inline, kernel, multiply_add
 
 RBF = "svm rbf"
 BLOCK_PIXELS = 256
@@ -67,11 +65,11 @@ def rbf_in_place(distances: Array, gamma: float) -> None:
         for column in range(distances.shape[1]):
             exponent = max(factor * distances[row, column], np.float32(LOWEST_EXPONENT))
             power = np.rint(exponent * np.float32(1 / (LN2_HEAD + LN2_TAIL)))
-            rest = _multiply_add(power, np.float32(-LN2_HEAD), exponent)
-            rest = _multiply_add(power, np.float32(-LN2_TAIL), rest)
+            rest = multiply_add(power, np.float32(-LN2_HEAD), exponent)
+            rest = multiply_add(power, np.float32(-LN2_TAIL), rest)
             series = np.float32(1 / 5040)
             for coefficient in (1 / 720, 1 / 120, 1 / 24, 1 / 6, 1 / 2, 1.0, 1.0):
-                series = _multiply_add(series, rest, np.float32(coefficient))
+                series = multiply_add(series, rest, np.float32(coefficient))
             scale = np.int32((np.int32(power) + 127) << 23).view(np.float32)
             distances[row, column] = series * scale
 
@@ -89,7 +87,7 @@ def _intersections(vectors: Array, block: Array, out: Array) -> None:
 @inline
 def _add_squared_difference(total: float, value: float, other: float) -> float:
     difference = value - other
-    return _multiply_add(difference, difference, total)
+    return multiply_add(difference, difference, total)
 
 
 @inline
@@ -127,14 +125,3 @@ def _sum_over_features(
 @inline
 def _four(vectors: Array, row: int, at: int) -> tuple[float, float, float, float]:
     return vectors[row, at], vectors[row, at + 1], vectors[row, at + 2], vectors[row, at + 3]
-
-
-@extending.intrinsic
-def _multiply_add(_: Any, _factor: Any, _other: Any, _addend: Any) -> Any:
-    """factor * other + addend in float32, as one instruction where the processor has it."""
-
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        product = builder.fmul(arguments[0], arguments[1], flags=["contract"])
-        return builder.fadd(product, arguments[2], flags=["contract"])
-
-    return float32(float32, float32, float32), generate
