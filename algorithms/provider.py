@@ -10,7 +10,7 @@ from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessing
 from qgis.PyQt.QtGui import QIcon
 
 from .. import __version__
-from ..core.rasters.formats import DRIVERS
+from ..core.rasters.formats import DRIVERS, VECTOR_DRIVERS
 from .support.base import RESOURCES, Algorithm, icon_path, tr
 
 ALGORITHMS = tuple(
@@ -41,6 +41,9 @@ class Provider(QgsProcessingProvider):
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return list(DRIVERS)
+
+    def supportedOutputVectorLayerExtensions(self) -> list[str]:
+        return list(VECTOR_DRIVERS)
 
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:

@@ -7,18 +7,76 @@ from qgis.core import (
     QgsProcessingParameterBand,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterMapLayer,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterRasterLayer,
 )
 
 from ...core.errors import ProfileError
+from ...core.limits import MAX_BANDS
 from .base import tr
 from .values import Values
-from .widgets import LARGEST_INTEGER, Parameter, advanced, described, number, text
+from .widgets import LARGEST_INTEGER, Parameter, advanced, choice, described, number, text
+
+QUALITY_KINDS = ("automatic", "scl", "qa_pixel", "fmask", "hls", "flag", "none")
+
+
+def images(help_text: str = "", masked: bool = True) -> list[Parameter]:
+    """An image of one file or several, and what to leave out of it. `layers` has the readers."""
+    return [image(help_text), _extra(), *missing_data(), *(advanced(_mask()) if masked else ())]
 
 
 def image(help_text: str = "") -> Parameter:
     usual = tr("Any raster file. Nodata, masks and an alpha band are left out of every region.")
     return described(QgsProcessingParameterRasterLayer("INPUT", tr("Image")), help_text or usual)
+
+
+def missing_data() -> list[Parameter]:
+    """Every algorithm that reads an image has these. `layers.raster` applies them to INPUT."""
+    kinds = [
+        tr("Automatic"),
+        tr("Sentinel-2 SCL"),
+        tr("Landsat QA_PIXEL"),
+        tr("Fmask (0 to 4)"),
+        tr("HLS Fmask (bits)"),
+        tr("0 is clear, all else is cloud"),
+        tr("None: use such bands as data"),
+    ]
+    return advanced(
+        text(
+            "NODATA",
+            tr("More nodata values"),
+            None,
+            tr(
+                "Values that mark missing data although the file does not say so, such as 0, or "
+                "0; -9999. A pixel is missing where all bands of a file hold the value."
+            ),
+        ),
+        described(
+            QgsProcessingParameterRasterLayer("QUALITY", tr("Cloud or quality file"), None, True),
+            tr(
+                "Its clouds and shadows become nodata. A band or band file of the image that is "
+                "named SCL, QA_PIXEL, QA60 or Fmask is found without this."
+            ),
+        ),
+        number(
+            "QUALITY_BAND",
+            tr("Cloud or quality band (0: by its name)"),
+            0,
+            (0, MAX_BANDS),
+            tr(
+                "Its number in the quality file or, without one, in the image. It then serves as "
+                "a mask, and not as data."
+            ),
+        ),
+        choice(
+            "QUALITY_KIND",
+            tr("Kind of quality band"),
+            kinds,
+            0,
+            tr("How the band marks clouds. Automatic goes by its name and its values."),
+        ),
+    )
 
 
 def bands() -> Parameter:
@@ -28,8 +86,8 @@ def bands() -> Parameter:
     return described(
         parameter,
         tr(
-            "Choose some to leave out cloud masks or noisy bands. By default all but an alpha "
-            "band are used."
+            "Choose some to leave out noisy bands. By default all are used but alpha, quality "
+            "and empty bands, and those that the file marks as bad."
         ),
     )
 
@@ -138,6 +196,30 @@ def check_samples(values: Values, name: str, required: bool) -> None:
                 name
             )
         )
+
+
+def _extra() -> Parameter:
+    raster = QgsProcessing.SourceType.TypeRaster
+    label = tr("More band files or rasters")
+    return described(
+        QgsProcessingParameterMultipleLayers("EXTRA", label, raster, optional=True),
+        tr(
+            "The other bands, if each has a file as with Sentinel-2 and Landsat; or other dates, "
+            "heights or textures. They are aligned to the image's grid, so give the finest file "
+            "as the image. A saved model needs them in the same order."
+        ),
+    )
+
+
+def _mask() -> Parameter:
+    kinds = [QgsProcessing.SourceType.TypeVectorPolygon, QgsProcessing.SourceType.TypeRaster]
+    return described(
+        QgsProcessingParameterMapLayer("MASK", tr("Mask"), optional=True, types=kinds),
+        tr(
+            "Map only inside these polygons, or where this raster is neither 0 nor nodata. Of a "
+            "file named SCL, QA_PIXEL, QA60 or Fmask, the clear pixels are taken."
+        ),
+    )
 
 
 def _features(name: str, label: str, help_text: str) -> Parameter:

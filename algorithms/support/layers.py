@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from qgis.core import (
@@ -23,10 +24,10 @@ from qgis.core import (
 from ...core.errors import ProfileError
 from ...core.progress import Progress
 from ...core.rasters.shapes import Shape, ShapeSource
-from ...core.rasters.source import RasterSource, web_layer
+from ...core.rasters.source import Quality, RasterSource, web_layer
 from ...core.samples.legend import Style, Styles, class_keys
 from ...core.workflows.run import LabelSource, Resources
-from .common_parameters import field_for
+from .common_parameters import QUALITY_KINDS, field_for
 from .values import Values, is_unset
 
 
@@ -35,12 +36,21 @@ def resources(values: Values) -> Resources:
 
 
 def raster(values: Values, name: str) -> RasterSource:
-    return _raster_source(values.get("RasterLayer", name), name)
+    """INPUT comes with NODATA and its quality band, where the algorithm has those."""
+    source = _raster_source(values.get("RasterLayer", name), name)
+    if name != "INPUT" or not values.has("NODATA"):
+        return source
+    quality = Quality(
+        raster(values, "QUALITY") if values.given("QUALITY") else None,
+        values.integer("QUALITY_BAND"),
+        values.choice("QUALITY_KIND", QUALITY_KINDS),
+    )
+    return replace(source, nodata=values.nodata(), quality=quality)
 
 
 def extras(values: Values) -> tuple[RasterSource, ...]:
     layers = values.get("LayerList", "EXTRA") if values.given("EXTRA") else []
-    return tuple(_raster_source(layer, "EXTRA") for layer in layers)
+    return tuple(replace(_raster_source(item, "EXTRA"), nodata=values.nodata()) for item in layers)
 
 
 def samples(values: Values, name: str) -> LabelSource | None:
@@ -58,6 +68,11 @@ def required_samples(values: Values, name: str) -> LabelSource:
     return raster(values, f"{name}_RASTER")
 
 
+def shapes(values: Values, name: str) -> LabelSource:
+    """A layer's features, all as one class."""
+    return _features(values, name, None)
+
+
 def mask(values: Values) -> LabelSource | None:
     if not values.given("MASK"):
         return None
@@ -65,7 +80,7 @@ def mask(values: Values) -> LabelSource | None:
     if isinstance(layer, QgsVectorLayer):
         if layer.geometryType() != QgsWkbTypes.GeometryType.PolygonGeometry:
             raise ProfileError("MASK has no polygons. Choose a polygon layer or a raster.")
-        return _features(values, "MASK", None)
+        return shapes(values, "MASK")
     return _raster_source(layer, "MASK")
 
 

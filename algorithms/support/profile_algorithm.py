@@ -33,6 +33,7 @@ class ProfileAlgorithm(Algorithm):
             common.bands(),
             *self.main_parameters(),
             *advanced(*self.advanced_parameters()),
+            *common.missing_data(),
             *common.resources(),
             raster_output(
                 "OUTPUT",

@@ -15,7 +15,7 @@ from qgis.core import (
     QgsSingleBandGrayRenderer,
 )
 
-Style = Callable[[QgsRasterLayer], None]
+Style = Callable[[Any], None]
 
 STRETCH = QgsContrastEnhancement.ContrastEnhancementAlgorithm.StretchToMinimumMaximum
 
@@ -30,7 +30,7 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         self.waiting.append(self)
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        if isinstance(layer, QgsRasterLayer):
+        if layer is not None:
             self._style(layer)
         if self in self.waiting:
             self.waiting.remove(self)

@@ -11,6 +11,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProperty,
 
 from ...core.errors import ProfileError
 from ...core.features.thresholds import threshold_text
+from ...core.rasters.nodata import parse_nodata
 from .styling import Loading, Style
 
 Choice = TypeVar("Choice")
@@ -63,6 +64,11 @@ class Values:
                 shown = getattr(value, "source", value) if kind == "source" else value
                 shown = shown.staticValue() if isinstance(shown, QgsProperty) else shown
                 raise ProfileError(f"{name} cannot be {str(shown)[:300]!r}. {_cure(definition)}")
+        self.nodata()
+
+    def has(self, name: str) -> bool:
+        """Whether the algorithm has such a parameter."""
+        return self.algorithm.parameterDefinition(name) is not None
 
     def given(self, name: str) -> bool:
         return not is_unset(self.parameters.get(name))
@@ -94,6 +100,9 @@ class Values:
 
     def bands(self) -> tuple[int, ...]:
         return tuple(self.get("Ints", "BANDS")) if self.given("BANDS") else ()
+
+    def nodata(self) -> tuple[float, ...]:
+        return parse_nodata(self.text("NODATA")) if self.has("NODATA") else ()
 
     def raster_path(self, name: str, style: Style) -> str:
         """`style` is applied if the output is loaded as a layer."""

@@ -19,9 +19,11 @@ LATTICE = 16
 """Between CRSs, every 16th pixel is transformed and the others are interpolated."""
 
 MOST_SOURCE_PIXELS = 1 << 22
+NOTABLY_FINER = 1.25
 
 
-def on_grid(image: RasterImage, grid: Grid, progress: Progress) -> Image:
+def on_grid(image: RasterImage, grid: Grid, progress: Progress, features: bool = False) -> Image:
+    """Detail that is lost from `features` is worth a warning, which from a mask it is not."""
     if image.grid.matches(grid):
         return image
     if not image.grid.transform or not grid.transform:
@@ -37,6 +39,11 @@ def on_grid(image: RasterImage, grid: Grid, progress: Progress) -> Image:
     pieces = grid.extent.split(256, 1024)
     if not any(aligned.overlaps(piece, progress) for piece in pieces):
         raise ProfileError(f"{image.name} does not overlap the input. Check the layer and its CRS.")
+    if features and (ratio := aligned.coarsening()) > NOTABLY_FINER:
+        progress.warn(
+            f"{image.name} is coarsened to the grid of INPUT, whose pixels are {ratio:.2g} times "
+            "as wide. To keep its detail, give the finest file as INPUT and the others as EXTRA."
+        )
     return aligned
 
 
@@ -58,6 +65,14 @@ class AlignedImage:
         progress.check()
         columns, rows = self._source_positions(window)
         return bool(self.image.extent.holds(rows, columns).any())
+
+    def coarsening(self) -> float:
+        """How many of the file's pixels fit along the side of one of the grid's, at its centre."""
+        row, column = self.extent.bottom // 2, self.extent.right // 2
+        x, y = self._source_positions(Window(row, column, row + 2, column + 2))
+        with np.errstate(invalid="ignore"):
+            across, down = ([axis[at] - axis[0, 0] for axis in (x, y)] for at in ((0, 1), (1, 0)))
+            return float(np.sqrt(abs(across[0] * down[1] - across[1] * down[0])))
 
     def read(self, window: Window, bands: Sequence[int]) -> list[Pixels]:
         shape = window.shape

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import ProfileError
+from .secrets import without_secrets
 
 try:
     from osgeo import gdal, ogr, osr
@@ -70,7 +71,7 @@ def checked(failure: str, cure: str) -> Iterator[None]:
     finally:
         gdal.PopErrorHandler()
     if messages:
-        raise ProfileError(f"{failure} ({' '.join(messages[0].split())}). {cure}")
+        raise ProfileError(without_secrets(f"{failure} ({' '.join(messages[0].split())}). {cure}"))
 
 
 @contextmanager

@@ -20,6 +20,7 @@ RECIPE_DOMAIN = "ATTRIBUTEPROFILES"
 """A domain of its own, so that a long recipe does not fill the layer's information panel."""
 
 MARK = "ATTRIBUTEPROFILES_FEATURES"
+RESULT = "ATTRIBUTEPROFILES_RESULT"
 CLASS_ITEM = "CLASS_"
 
 
@@ -36,12 +37,16 @@ def write_recipe(output: RasterOutput, recipe: Recipe) -> None:
         output.dataset.SetMetadataItem("RECIPE", _inert(recipe.to_json()), RECIPE_DOMAIN)
 
 
+def is_computed(image: RasterImage) -> bool:
+    with image.dataset() as dataset:
+        return dataset.GetMetadataItem(MARK) is not None
+
+
 def read_origin(image: RasterImage, progress: Progress) -> Origin:
     with image.dataset() as dataset:
-        computed = dataset.GetMetadataItem(MARK) is not None
         text = dataset.GetMetadataItem("RECIPE", RECIPE_DOMAIN)
     if text is None:
-        return Origin(computed, None)
+        return Origin(is_computed(image), None)
     try:
         recipe = Recipe.from_json(text)
     except ProfileError as error:
@@ -50,10 +55,30 @@ def read_origin(image: RasterImage, progress: Progress) -> Origin:
     return Origin(True, recipe if recipe.band_count == len(image.bands) else None)
 
 
+def mark_shares(output: RasterOutput) -> None:
+    """Say that a raster holds a map's confidence or probabilities."""
+    with output.checked():
+        output.dataset.SetMetadataItem(RESULT, "shares")
+
+
+def result_kind(image: RasterImage) -> str | None:
+    """What to call a raster that came out of one of our classifiers. None for any other."""
+    with image.dataset() as dataset:
+        marked, band = dataset.GetMetadataItem(RESULT), dataset.GetRasterBand(1)
+        items = band.GetMetadata()
+        if any(key.startswith(CLASS_ITEM) and '"colour"' in items[key] for key in items):
+            return "class map"
+    # Version 1.0 left no mark but the band's name.
+    if [(band.name, band.dtype) for band in image.bands] == [("confidence", "float32")]:
+        return "confidence raster"
+    return "raster of probabilities" if marked == "shares" else None
+
+
 def write_legend(output: RasterOutput, legend: Legend) -> None:
     """As metadata in the file, as a palette and categories for GDAL, and as a style for QGIS."""
     with output.checked():
         band = output.dataset.GetRasterBand(1)
+        band.SetMetadataItem("CLASSES_ARE", "names" if legend.textual else "numbers")
         for item in legend.classes:
             entry = json.dumps({"name": item.name, "colour": item.colour}, ensure_ascii=False)
             band.SetMetadataItem(f"{CLASS_ITEM}{item.value}", _inert(entry))

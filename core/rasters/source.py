@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import math
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,17 +12,32 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Mask, Plane
 from ..errors import ProfileError
 from ..image import Band, Pixels, Window, valid_pixels
 from ..progress import SILENT, Progress
 from ..samples.legend import Styles
+from .containers import archive_of, inside_archive, several_rasters
+from .declared import bad_bands, fill_value
 from .grid import Grid
 from .library import TYPE_NAMES, checked, gdal, read_window
+from .quality import named_coding
+from .secrets import short_name, without_secrets
 
 WEB_DRIVERS = ("WMS", "WMTS", "WCS", "OGCAPI")
 NUMPY_NAMES = {name: dtype for dtype, name in TYPE_NAMES.items()} | {"Float16": "float32"}
 COLOURS = ("red", "green", "blue")
+
+
+class Quality(NamedTuple):
+    """An image's cloud or quality band: its file, if another, and its number, or 0 if not known.
+
+    `coding` is a key of `quality.CODINGS`, "automatic", or "none" to take such bands as data.
+    """
+
+    source: RasterSource | None = None
+    band: int = 0
+    coding: str = "automatic"
 
 
 @dataclass(frozen=True)
@@ -29,14 +46,22 @@ class RasterSource:
 
     `extra_nodata` has more ranges of nodata for a band, and `ignored_nodata` the bands whose own
     nodata value the user has turned off. `styles` are the classes in which the layer is drawn.
+    A pixel is also missing where all bands hold one of the values in `nodata`.
     """
 
-    path: str
+    path: str = field(repr=False)
     crs: str = ""
-    open_options: tuple[str, ...] = ()
+    open_options: tuple[str, ...] = field(default=(), repr=False)
     extra_nodata: dict[int, list[tuple[float, float]]] = field(default_factory=dict)
     ignored_nodata: tuple[int, ...] = ()
     styles: Styles = field(default_factory=dict)
+    nodata: tuple[float, ...] = ()
+    quality: Quality = field(default_factory=Quality)
+
+    @property
+    def shown(self) -> str:
+        """The path for messages and reports, without its passwords and tokens."""
+        return without_secrets(self.path)
 
 
 class _Reading(NamedTuple):
@@ -64,8 +89,8 @@ class RasterImage:
         raw: bool = False,
     ) -> None:
         if os.path.exists(source.path):  # A cluster's workers have another working folder.
-            source = replace(source, path=os.path.abspath(source.path))
-        self.source, self.name = source, os.path.basename(source.path)
+            source = replace(source, path=inside_archive(os.path.abspath(source.path)))
+        self.source, self.name = source, short_name(source.path)
         self._idle: list[Any] = []
         self.bands: list[Band] = []
         self._readings: list[_Reading] = []
@@ -73,8 +98,13 @@ class RasterImage:
         with self.dataset() as dataset:
             _check_usable(dataset, self.name)
             self.grid = Grid.of(dataset, source.crs)
-            self.files: list[str] = dataset.GetFileList() or [source.path]
+            names = dataset.GetFileList() or [source.path]
+            self.files: list[str] = [*names, *(own for name in names for own in archive_of(name))]
+            self.bad_bands = bad_bands(dataset)
             count = dataset.RasterCount
+            # QGIS lists a mask of the whole dataset as one more band.
+            masked = dataset.GetRasterBand(1).GetMaskFlags() == gdal.GMF_PER_DATASET
+            self._mask_number = count + 1 if masked else None
             for number in range(1, count + 1):
                 band = dataset.GetRasterBand(number)
                 is_alpha = band.GetColorInterpretation() == gdal.GCI_AlphaBand
@@ -85,7 +115,12 @@ class RasterImage:
                         "If it holds data, choose it in BANDS."
                     )
                 else:
-                    self._add_band(band, number, raw, progress)
+                    fill = None if raw else fill_value(dataset, band)
+                    self._add_band(band, number, fill, raw, progress)
+        self.numbers = [reading.number for reading in self._readings]
+        flags = [at for at, band in zip(self.numbers, self.bands) if named_coding(band.name)]
+        skipped = {*self.bad_bands, *flags, 0 if source.quality.source else source.quality.band}
+        self._measured = [own for own in self._readings if own.number not in skipped]
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_idle": []}
@@ -101,7 +136,8 @@ class RasterImage:
 
     def indices(self, numbers: Sequence[int]) -> tuple[int, ...]:
         """The image's bands, from 0, for these bands of the file, or all for none."""
-        known = [reading.number for reading in self._readings]
+        known = self.numbers
+        numbers = [number for number in numbers if number != self._mask_number]
         for number in numbers:
             if number not in known:
                 raise ProfileError(
@@ -110,13 +146,23 @@ class RasterImage:
         wanted = dict.fromkeys(numbers or known)
         return tuple(index for number in wanted for index, own in enumerate(known) if own == number)
 
+    def unscaled(self) -> RasterImage:
+        """The same bands as they are stored, without scale, offset or palette."""
+        plain = copy.copy(self)
+        plain._idle = self._idle
+        plain._readings = [own._replace(scaling=None, palette=None) for own in self._readings]
+        plain.bands = [
+            band._replace(dtype=own.stored) for band, own in zip(self.bands, self._readings)
+        ]
+        return plain
+
     def close(self) -> None:
         self._idle.clear()
 
     @contextmanager
     def dataset(self) -> Iterator[Any]:
         """A handle that no other thread is using."""
-        with checked(f"Cannot read {self.source.path}", "Check that the file is there and whole."):
+        with checked(f"Cannot read {self.source.shown}", "Check that the file is there and whole."):
             try:
                 dataset = self._idle.pop()
             except IndexError:
@@ -132,9 +178,23 @@ class RasterImage:
             opaque = np.ones(window.shape, bool)
             for number in self.alpha_bands if bands else ():
                 opaque &= read_window(dataset.GetRasterBand(number), window, np.float32) > 0
+            for value in self.source.nodata if bands else ():
+                opaque &= ~self._all_hold(dataset, value, window)
             return [
                 self._read_band(dataset, self._readings[band], window, opaque) for band in bands
             ]
+
+    def _all_hold(self, dataset: Any, value: float, window: Window) -> Mask:
+        """Most windows are settled by their first band. A band's own nodata decides nothing."""
+        held, anywhere = np.ones(window.shape, bool), np.zeros(window.shape, bool)
+        for reading in self._measured:
+            values = read_window(dataset.GetRasterBand(reading.number), window, reading.stored)
+            equal = _equal(values, value, reading.scaling)
+            anywhere |= equal
+            held &= equal | ~valid_pixels(values, reading.nodata)
+            if not held.any():
+                break
+        return held & anywhere
 
     def _read_band(self, dataset: Any, reading: _Reading, window: Window, opaque: Array) -> Pixels:
         band = dataset.GetRasterBand(reading.number)
@@ -152,7 +212,9 @@ class RasterImage:
             valid &= values >= 0
         return Pixels(values, valid)
 
-    def _add_band(self, band: Any, number: int, raw: bool, progress: Progress) -> None:
+    def _add_band(
+        self, band: Any, number: int, fill: float | None, raw: bool, progress: Progress
+    ) -> None:
         stored = NUMPY_NAMES.get(gdal.GetDataTypeName(band.DataType))
         if stored is None:
             raise ProfileError(
@@ -162,12 +224,12 @@ class RasterImage:
         if band.GetMetadataItem("PIXELTYPE", "IMAGE_STRUCTURE") == "SIGNEDBYTE":
             stored = "int8"
         scaling = (band.GetScale() or 1.0, band.GetOffset() or 0.0)
-        flags = band.GetMaskFlags()
+        nodata, ignored = band.GetNoDataValue(), number in self.source.ignored_nodata
         reading = _Reading(
             number,
             stored,
-            None if number in self.source.ignored_nodata else band.GetNoDataValue(),
-            not flags & (gdal.GMF_ALL_VALID | gdal.GMF_ALPHA) and flags != gdal.GMF_NODATA,
+            None if ignored else fill if nodata is None else nodata,
+            _needs_mask(band.GetMaskFlags(), stored, None if ignored else nodata),
             None if scaling == (1, 0) else scaling,
         )
         name = (
@@ -184,6 +246,28 @@ class RasterImage:
         for colour, palette in zip(COLOURS, palettes):
             self.bands.append(Band(f"{name} {colour}" if len(palettes) > 1 else name, "int16"))
             self._readings.append(reading._replace(scaling=None, palette=palette))
+
+
+def _needs_mask(flags: int, stored: str, nodata: float | None) -> bool:
+    """GDAL's mask costs a second read. It also takes floats that are merely near the nodata."""
+    if flags != gdal.GMF_NODATA:
+        return not flags & (gdal.GMF_ALL_VALID | gdal.GMF_ALPHA)
+    if nodata is None or not math.isfinite(nodata):
+        return False
+    return np.dtype(stored).kind == "f" or nodata != int(nodata)
+
+
+def _equal(values: Plane, value: float, scaling: tuple[float, float] | None) -> Mask:
+    """Where stored values are the one that a user typed."""
+    if values.dtype.kind == "f":
+        largest = float(np.finfo(values.dtype).max)
+        if abs(value) > 0.99 * largest:  # The type's ends are only ever shown rounded.
+            return np.asarray(values * np.sign(value) > 0.99 * largest)
+    elif scaling:
+        limits = np.iinfo(values.dtype)
+        if not (limits.min <= value <= limits.max and value == int(value)):
+            value = round((value - scaling[1]) / scaling[0], 2)  # Typed as QGIS shows it.
+    return np.asarray(valid_pixels(values) & ~valid_pixels(values, value))
 
 
 def _palettes(table: Any) -> list[Array]:
@@ -204,10 +288,7 @@ def _check_usable(dataset: Any, name: str) -> None:
     if dataset.GetDriver().ShortName in WEB_DRIVERS:
         raise web_layer(name)
     if dataset.RasterCount == 0:
-        parts = "; ".join(path for path, _ in dataset.GetSubDatasets()[:5])
-        raise ProfileError(
-            f"{name} has no bands of its own. Choose one of its subdatasets: {parts}"
-        )
+        raise several_rasters(name, [path for path, _ in dataset.GetSubDatasets()])
 
 
 def web_layer(name: str) -> ProfileError:

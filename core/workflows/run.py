@@ -55,7 +55,8 @@ class Run:
         aligned = [on_grid(extra, image.grid, self.progress) for extra in extras]
         return StackedImage((image, *aligned)) if extras else image
 
-    def labels(self, source: LabelSource, grid: Grid) -> Labels:
+    def labels(self, source: LabelSource, grid: Grid, zero_is_class: bool = False) -> Labels:
+        """A raster's 0 is also a class if the raster declares a nodata value."""
         quiet = self.progress.still
         if not isinstance(source, RasterSource):
             shapes = source(quiet)
@@ -63,7 +64,8 @@ class Run:
             return ShapeLabels(shapes, grid, quiet)
         image = self.raster(source, raw=True)
         aligned = on_grid(image, grid, quiet)
-        return ImageLabels(aligned, image.name, image.declares_nodata, quiet, read_styles(image))
+        zero_is_class = zero_is_class or image.declares_nodata
+        return ImageLabels(aligned, image.name, zero_is_class, quiet, read_styles(image))
 
     def raster_output(self, path: str) -> RasterOutput | None:
         return RasterOutput(self.outputs, path) if path else None

@@ -45,7 +45,9 @@ def test_unloading_and_loading_again(plugin):
     assert provider() is None
     plugin.initGui()
     plugin.initProcessing()
-    assert len(provider().algorithms()) == len(ALGORITHMS) + 3
+    assert len(provider().algorithms()) == len(ALGORITHMS) + len(
+        [*ROOT.glob("resources/models/*.model3")]
+    )
 
 
 def test_everything_has_help_and_few_parameters_are_in_sight(plugin):
@@ -54,7 +56,7 @@ def test_everything_has_help_and_few_parameters_are_in_sight(plugin):
         assert len(algorithm.tags()) > 3
         assert Path(algorithm.svgIconPath()).is_file()
         inputs = [item for item in algorithm.parameterDefinitions() if not item.isDestination()]
-        assert sum(not item.flags() & item.Flag.FlagAdvanced for item in inputs) <= 7
+        assert sum(not item.flags() & item.Flag.FlagAdvanced for item in inputs) <= 8
         assert [
             item.name() for item in algorithm.parameterDefinitions() if len(item.help()) < 20
         ] == []
