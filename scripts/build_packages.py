@@ -14,6 +14,7 @@ ROOT = Path(__file__).resolve().parents[1]
 NAME = "attributeprofiles"
 CONTENT = (
     "*.py",
+    "py.typed",
     "metadata.txt",
     "LICENSE",
     "README.md",

@@ -1,17 +1,48 @@
-"""The manual's example runs, and its links lead somewhere."""
+"""The examples of the manual and of the API's docstrings run, and links lead somewhere."""
 
+import doctest
+import inspect
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pytest
+
+from attributeprofiles import api
+
+from support import geodata
+
 ROOT = Path(__file__).resolve().parents[1]
+EXAMPLES = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
 
 
-def test_the_python_example_prints_what_it_says(tmp_path):
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
-    printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
-    assert f"  # {printed}" in code
+@pytest.fixture
+def example_files(tmp_path, monkeypatch):
+    geodata.write_raster(tmp_path / "scene.tif", geodata.scene())
+    geodata.write_raster(tmp_path / "next.tif", geodata.scene(1))
+    geodata.write_vector(tmp_path / "training.gpkg", geodata.polygons())
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("code", EXAMPLES, ids=range(len(EXAMPLES)))
+def test_a_python_example_prints_what_it_says(code, example_files):
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert printed.splitlines() == re.findall(r"print\(.*  # (.*)", code) != []
+
+
+@pytest.mark.parametrize("name", api.__all__)
+def test_a_docstring_names_each_parameter_and_its_example_runs(name, example_files):
+    item = getattr(api, name)
+    text = inspect.getdoc(item)
+    if inspect.isfunction(item):
+        described = ", ".join(re.findall(r"(?m)^\**(\w[\w, ]*) : ", text)).split(", ")
+        assert set(inspect.signature(item).parameters) <= set(described)
+    example = doctest.DocTestParser().get_doctest(text, {"api": api, "np": np}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert not failed
+    assert attempted or ".core." in item.__module__
 
 
 def test_links():

@@ -11,6 +11,7 @@ from attributeprofiles import __version__
 from attributeprofiles.dependencies.libraries import DASK, REQUIRED
 
 ROOT = Path(__file__).resolve().parents[1]
+PACKAGES = [path.parent.name for path in ROOT.glob("*/__init__.py")]
 
 
 @pytest.fixture
@@ -36,7 +37,7 @@ def files(*patterns):
 
 
 def test_the_zip_holds_the_whole_plugin(plugin):
-    expected = files("*.py", "algorithms/**/*", "core/**/*", "dependencies/**/*", "resources/**/*")
+    expected = files("*.py", "resources/**/*", "docs/**/*", *(f"{name}/**/*" for name in PACKAGES))
     assert expected | {"attributeprofiles/LICENSE"} <= set(plugin.namelist())
     assert Path(plugin.filename).stat().st_size < 25_000_000
 
@@ -58,13 +59,14 @@ def test_the_metadata_is_complete(plugin):
     assert "@" in metadata["email"]
     assert metadata["version"] == __version__
     assert (metadata["qgisMinimumVersion"], metadata["qgisMaximumVersion"]) == ("3.22", "4.99")
+    assert "supportsQt6" not in metadata  # Deprecated: the largest version says it.
     assert metadata["hasProcessingProvider"] == "yes"
     assert f"attributeprofiles/{metadata['icon']}" in plugin.namelist()
 
 
 def test_the_wheel_holds_the_library(wheel):
     packaged = {name for name in wheel.namelist() if ".dist-info/" not in name}
-    assert packaged == files("*.py", "core/**/*", "resources/report*", "resources/report*/**/*")
+    assert packaged == files("*.py", "api/**/*", "core/**/*") | {"attributeprofiles/py.typed"}
     assert any(name.endswith("/LICENSE") for name in wheel.namelist())
 
 
@@ -74,6 +76,7 @@ def test_the_lists_of_dependencies_agree(wheel):
     assert set(message_from_bytes(metadata).get_all("Requires-Dist")) == {
         *required,
         f'{DASK.requirement}; extra == "cluster"',
+        'higra>=0.6.10; extra == "higra"',
     }
     from_debian = {line for line in required if line.startswith(("numpy", "scipy"))}
     listed = (ROOT / "scripts" / "requirements" / "run.txt").read_text().split()

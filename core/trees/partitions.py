@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Mask, Nodes, NodeValues, Plane
 from ..errors import ProfileError
 from ..jit import kernel
-from .partitions_kruskal import Merges, merge_lightest_first, pixel_edges
+from .partitions_kruskal import Merges, has_whole_differences, merge_lightest_first, pixel_edges
 from .sums import fold_maxima, fold_sums, upward
 from .tree import Tree
 
@@ -24,14 +24,14 @@ MAX_PIXELS = 2**30 - 1
 def alpha_tree(values: Array, valid: Array, connectivity: int = 4) -> Tree:
     """For every alpha, the regions joined by steps of at most alpha: the quasi-flat zones."""
     leaves = _number_leaves(valid)
-    parent = _zones(merge_lightest_first(leaves, *pixel_edges(values, valid, connectivity)))
-    return _with_means(parent, values[valid], leaves)
+    parent = _zones(_alpha_merges(values, valid, connectivity, leaves))
+    return with_means(parent, values[valid], leaves)
 
 
 def omega_tree(values: Array, valid: Array, connectivity: int = 4) -> Tree:
     """For every omega, the largest quasi-flat zones whose range is at most omega (Soille 2008)."""
     leaves = _number_leaves(valid)
-    parent = _zones(merge_lightest_first(leaves, *pixel_edges(values, valid, connectivity)))
+    parent = _zones(_alpha_merges(values, valid, connectivity, leaves))
     present = values[valid]
     ends = np.full((parent.size, 2), -np.inf)  # The highest value, and minus the lowest.
     ends[1 : present.size + 1] = present[:, None]
@@ -40,7 +40,7 @@ def omega_tree(values: Array, valid: Array, connectivity: int = 4) -> Tree:
     with np.errstate(over="ignore"):
         ranges = ends[:, 0] + ends[:, 1]
     del ends
-    return _with_means(_without_ties(parent, ranges, present.size), present, leaves)
+    return with_means(_without_ties(parent, ranges, present.size), present, leaves)
 
 
 def watershed_tree(values: Array, valid: Array, connectivity: int = 4) -> Tree:
@@ -50,13 +50,32 @@ def watershed_tree(values: Array, valid: Array, connectivity: int = 4) -> Tree:
     spanning forest by the area of the basin that ends there, and take the quasi-flat zones.
     """
     leaves = _number_leaves(valid)
-    parent, weights, edges = merge_lightest_first(leaves, *pixel_edges(values, valid, connectivity))
+    parent = _zones(_watershed_merges(values, valid, connectivity, leaves))
+    return with_means(parent, values[valid], leaves)
+
+
+def merge_altitudes(
+    kind: str, values: Plane, valid: Mask, connectivity: int
+) -> tuple[Nodes, NodeValues]:
+    """The parents of an "alpha" or "watershed" tree, and each node's alpha or area."""
+    merging = _alpha_merges if kind == "alpha" else _watershed_merges
+    merges = merging(values, valid, connectivity, _number_leaves(valid))
+    weights = merges.weights[_untied(merges.parent, merges.weights, merges.leaves)]
+    as_bits = kind == "alpha" and not has_whole_differences(values)
+    return _zones(merges), weights.view(np.float64) if as_bits else weights.astype(np.float64)
+
+
+def _alpha_merges(values: Plane, valid: Mask, connectivity: int, leaves: Nodes) -> Merges:
+    return merge_lightest_first(leaves, *pixel_edges(values, valid, connectivity))
+
+
+def _watershed_merges(values: Plane, valid: Mask, connectivity: int, leaves: Nodes) -> Merges:
+    parent, weights, edges = _alpha_merges(values, valid, connectivity, leaves)
     first_merge = parent.size - edges.size
     lesser = np.full(parent.size, MAX_PIXELS, np.int32)
     _lesser_basins(parent, weights, _areas(upward(parent), first_merge - 1), first_merge, lesser)
     del parent, weights
-    parent = _zones(merge_lightest_first(leaves, edges, lesser[first_merge:].astype(np.uint64)))
-    return _with_means(parent, values[valid], leaves)
+    return merge_lightest_first(leaves, edges, lesser[first_merge:].astype(np.uint64))
 
 
 def _number_leaves(valid: Array) -> Array:
@@ -73,17 +92,22 @@ def _number_leaves(valid: Array) -> Array:
 
 def _zones(merges: Merges) -> Array:
     """Parents, once merges of equal weight have become one node."""
-    return _without_ties(merges.parent, merges.weights, merges.parent.size - merges.edges.size - 1)
+    return _without_ties(merges.parent, merges.weights, merges.leaves)
 
 
 def _without_ties(parent: Array, measure: Array, leaves: int) -> Array:
     """Parents, without the inner nodes that measure the same as their parent."""
-    kept = measure != measure[parent]
-    kept |= parent == np.arange(parent.size, dtype=np.int32)
-    kept[: leaves + 1] = True
+    kept = _untied(parent, measure, leaves)
     result = np.empty(np.count_nonzero(kept), np.int32)
     _contract(parent, kept, np.empty_like(parent), result)
     return result
+
+
+def _untied(parent: Nodes, measure: NodeValues, leaves: int) -> Mask:
+    kept = measure != measure[parent]
+    kept |= parent == np.arange(parent.size, dtype=np.int32)
+    kept[: leaves + 1] = True
+    return kept
 
 
 def _areas(targets: Array, leaves: int) -> Array:
@@ -93,7 +117,7 @@ def _areas(targets: Array, leaves: int) -> Array:
     return area[:, 0]
 
 
-def _with_means(parent: Array, present: Array, leaves: Array) -> Tree:
+def with_means(parent: Array, present: Array, leaves: Array) -> Tree:
     """The tree whose leaves, from 1, have the `present` values, and other nodes their means."""
     level, targets = np.zeros(parent.size), upward(parent)
     level[1 : present.size + 1] = present

@@ -27,6 +27,15 @@ class Merges(NamedTuple):
     weights: Array
     edges: Array
 
+    @property
+    def leaves(self) -> int:
+        return self.parent.size - self.edges.size - 1
+
+
+def has_whole_differences(values: Array) -> bool:
+    """Whether an edge's weight is the difference itself, and not the bits of a float64."""
+    return values.dtype.kind != "f" and values.itemsize < 8
+
 
 def pixel_edges(values: Array, valid: Array, connectivity: int) -> tuple[Array, Array]:
     """Edges between valid neighbours, and uint64 weights that sort as the differences do."""
@@ -42,7 +51,7 @@ def pixel_edges(values: Array, valid: Array, connectivity: int) -> tuple[Array, 
         differences,
     )
     differences = differences[:count]
-    if values.dtype.kind != "f" and values.itemsize < 8:
+    if has_whole_differences(values):
         return edges[:count], differences.astype(np.uint64)  # Fewer digits to sort.
     return edges[:count], differences.view(np.uint64)
 

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import ProfileError
 from ..jit import kernel
+from .pruning import look_up_nodes, without_empty_nodes
 from .ranks import rank_values
 from .shapes_propagation import propagate
 from .tree import VOID, Tree
@@ -48,11 +49,11 @@ def tree_of_shapes(values: Array, valid: Array) -> Tree:
     parent, node_rank = (np.zeros(turn.size + 1, np.int32) for _ in range(2))
     count = _number_nodes(earlier, rank, node_of_turn, parent, node_rank)
     del earlier, rank
-    _look_up_nodes(turn, node_of_turn)
+    look_up_nodes(turn, node_of_turn)
     np.copyto(node_of_pixel[box], turn.reshape(shape)[1:-1, 1:-1], where=valid)
     tree = Tree(parent[:count].copy(), levels[node_rank[:count]], node_of_pixel)
     del turn, node_of_turn, parent, node_rank
-    return tree if valid.all() else _without_empty_nodes(tree)
+    return tree if valid.all() else without_empty_nodes(tree)
 
 
 def _bounding_box(valid: Array) -> tuple[slice, slice]:
@@ -92,15 +93,6 @@ def _framed_ranks(values: Array, valid: Array) -> tuple[Array, Array]:
     return framed, levels
 
 
-def _without_empty_nodes(tree: Tree) -> Tree:
-    """Drop the shapes that hold nodata only."""
-    kept = np.zeros(tree.parent.size, np.bool_)
-    _mark_occupied(tree.parent, tree.node_of_pixel.ravel(), kept)
-    number = np.cumsum(kept, dtype=np.int32) - np.int32(1)
-    _look_up_nodes(tree.node_of_pixel.ravel(), number)
-    return Tree(number[tree.parent[kept]], tree.level[kept], tree.node_of_pixel)
-
-
 @kernel
 def _undo_splits(splits: Array, turn: Array, earlier: Array, leader: Array) -> None:
     """Union-find with path halving, in which a region's first turn stands for the region.
@@ -137,19 +129,3 @@ def _number_nodes(
         else:
             node_of_turn[turn] = around
     return root + 1
-
-
-@kernel
-def _look_up_nodes(keys: Array, nodes: Array) -> None:
-    """Replace each key with its node. numpy would first widen the keys to 64 bits."""
-    for position in range(keys.size):
-        keys[position] = nodes[np.uint32(keys[position])]
-
-
-@kernel
-def _mark_occupied(parent: Array, node_of_pixel: Array, occupied: Array) -> None:
-    occupied[VOID] = True
-    for node in node_of_pixel:
-        occupied[np.uint32(node)] = True
-    for node in range(parent.size):
-        occupied[parent[node]] |= occupied[node]

@@ -1,0 +1,83 @@
+"""From what callers pass to what the core takes."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from typing import Union
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.errors import ProfileError
+from ..core.features.profile import Profile
+from ..core.features.request import DERIVED_LEVELS, Reduction, Request, Texture
+from ..core.image import ArrayImage
+
+PathLike = Union[str, os.PathLike]
+
+MOST_COLOURS = 4
+"""A last axis this short, behind two long ones, is rather RGB or RGBA than an image's width."""
+
+
+def array_image(image: ArrayLike, channel_axis: int | None = None) -> ArrayImage:
+    """Anything that numpy reads as a 2-D or 3-D array, with its bands first."""
+    values = np.asarray(np.ma.getdata(image))
+    if (
+        values.ndim not in (2, 3)
+        or not values.size
+        or values.dtype.kind not in "biuf"
+        or values.itemsize > 8
+    ):
+        raise ProfileError(
+            f"The image is {values.dtype} of shape {values.shape}. Pass integers or floats, as "
+            "(rows, columns) or (bands, rows, columns)."
+        )
+    _check_axis(channel_axis, values.shape)
+
+    def bands_first(array: np.ndarray) -> np.ndarray:
+        return array[None] if array.ndim == 2 else np.moveaxis(array, channel_axis or 0, 0)
+
+    dtype = {"bool": "uint8", "float16": "float32"}.get(values.dtype.name, values.dtype.name)
+    valid = bands_first(~np.ma.getmaskarray(image)) if np.ma.is_masked(image) else None
+    return ArrayImage(bands_first(values.astype(dtype, copy=False)), valid)
+
+
+def label_image(labels: ArrayLike, image: ArrayImage) -> ArrayImage:
+    if np.shape(labels) != image.extent.shape:
+        raise ProfileError(
+            f"The labels have shape {np.shape(labels)} and the image {image.extent.shape}. "
+            "Pass labels for every pixel, and channel_axis=-1 if the image has its bands last."
+        )
+    return array_image(labels)
+
+
+def all_bands(image: ArrayImage) -> tuple[int, ...]:
+    return tuple(range(len(image.bands)))
+
+
+def stack_request(
+    profile: Profile | None,
+    reduction: Reduction | None,
+    texture: Texture | None,
+    levels: int | None,
+    seed: int,
+) -> Request:
+    if levels is None:
+        levels = DERIVED_LEVELS if profile and (reduction or texture) else 0
+    return Request(profile=profile, reduction=reduction, texture=texture, levels=levels, seed=seed)
+
+
+def _check_axis(channel_axis: int | None, shape: tuple[int, ...]) -> None:
+    if channel_axis is None:
+        if len(shape) == 3 and shape[2] <= MOST_COLOURS and min(shape[:2]) > 4 * MOST_COLOURS:
+            warnings.warn(
+                f"The image of shape {shape} is read as {shape[0]} bands. Pass channel_axis=-1 "
+                "if its bands are last, or channel_axis=0 if they are first.",
+                stacklevel=4,
+            )
+    elif not isinstance(channel_axis, (int, np.integer)) or not -3 <= channel_axis < 3:
+        raise ProfileError(
+            f"channel_axis is {channel_axis!r}. Pass the axis of the bands: 0 if they are first, "
+            "or -1 if they are last."
+        )
