@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Planes
 from ..errors import ProfileError
 from ..image import Window
 from ..outputs import Outputs, check_space
@@ -18,6 +18,7 @@ from ..progress import Progress
 from .formats import DRIVERS
 from .grid import Grid
 from .library import checked, gdal, gdal_type
+from .overviews import FEATURE_STEP, Thinned, build_overviews, factors
 
 BLOCK = 256
 CHUNK_PIXELS = 1 << 22
@@ -38,6 +39,7 @@ class RasterOutput:
         self.staged = outputs.stage(path)
         self.working = self.staged.with_name("pixels.partial")
         self.dataset: Any = None
+        self._thinned: Thinned | None = None
 
     @contextmanager
     def writing(
@@ -45,14 +47,15 @@ class RasterOutput:
         grid: Grid,
         names: Sequence[str],
         dtype: str,
-        nodata: float,
+        nodata: float | None,
         threads: int,
         progress: Progress,
+        classes: bool = False,
     ) -> Iterator[RasterOutput]:
-        """Create the file, and close it whatever happens."""
+        """Create the file, and close it whatever happens. `classes` get overviews by mode."""
         rows, columns = grid.extent.shape
         check_space(self.staged, rows * columns * len(names) * np.dtype(dtype).itemsize, progress)
-        self._progress = progress
+        self._progress, self._classes = progress, classes
         try:
             with self.checked():
                 self.dataset = gdal.GetDriverByName("GTiff").Create(
@@ -64,9 +67,15 @@ class RasterOutput:
                     creation_options(dtype, threads),
                 )
                 self._describe(grid, names, nodata)
+                large = factors((rows, columns), FEATURE_STEP)
+                if large and self._driver == "GTiff" and not classes:
+                    self._thinned = Thinned(self.staged.with_name("thinned.partial"), self.dataset)
             yield self
             with self.checked():
                 self.dataset.FlushCache()
+                if self._thinned:
+                    self._thinned.copy_to(self.dataset, progress)
+                    self.dataset.FlushCache()
                 self._close()
                 # An old GDAL's errors while closing cannot be caught, but they leave their mark.
                 gdal.OpenEx(str(self.working), gdal.OF_VERBOSE_ERROR).GetRasterBand(len(names))
@@ -74,7 +83,7 @@ class RasterOutput:
             with suppress(ProfileError), self.checked():
                 self._close()
 
-    def write(self, first: int, window: Window, values: Array) -> None:
+    def write(self, first: int, window: Window, values: Planes) -> None:
         """(count, rows, columns) values, from band `first` on, counted from 0."""
         rows = max(CHUNK_PIXELS // window.shape[1] // BLOCK, 1) * BLOCK
         for number, plane in enumerate(values, first + 1):
@@ -93,10 +102,15 @@ class RasterOutput:
                     )
                     # Now, so that closing is quick and the cache stays free for the input.
                     self.dataset.GetRasterBand(number).FlushCache()
+                    if self._thinned:
+                        self._thinned.keep(number, part, data)
 
     def finish(self, progress: Progress) -> None:
         """Give the closed file its format and its name."""
         if self._driver == "GTiff":
+            if self._classes:
+                with self.checked():
+                    build_overviews(gdal.Open(str(self.working), gdal.GA_Update), True, progress)
             for end in ("", ".aux.xml"):
                 with suppress(FileNotFoundError):
                     os.replace(f"{self.working}{end}", f"{self.staged}{end}")
@@ -113,6 +127,9 @@ class RasterOutput:
             }:
                 copy.SetMetadata(source.GetMetadata(domain), domain)
             copy.FlushCache()
+            # GDAL finds an .img's overviews by the band's name, and mixes up names that are alike.
+            if self._driver != "HFA" or copy.RasterCount == 1:
+                build_overviews(copy, self._classes, progress)
             del copy, source
         for leftover in self.working.parent.glob(self.working.name + "*"):
             leftover.unlink()
@@ -123,16 +140,20 @@ class RasterOutput:
 
     def _close(self) -> None:
         dataset, self.dataset = self.dataset, None
+        thinned, self._thinned = self._thinned, None
+        if thinned:
+            thinned.discard()
         if hasattr(dataset, "Close"):  # Before GDAL 3.8, dropping it is the only way.
             dataset.thisown = False  # A Close that raises would otherwise be followed by a second.
             dataset.Close()
 
-    def _describe(self, grid: Grid, names: Sequence[str], nodata: float) -> None:
+    def _describe(self, grid: Grid, names: Sequence[str], nodata: float | None) -> None:
         grid.apply_to(self.dataset)
         for number, name in enumerate(names, 1):
             band = self.dataset.GetRasterBand(number)
             band.SetDescription(name)
-            band.SetNoDataValue(nodata)
+            if nodata is not None:
+                band.SetNoDataValue(nodata)
 
 
 def creation_options(dtype: str, threads: int) -> list[str]:
