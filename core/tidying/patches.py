@@ -1,0 +1,89 @@
+"""A tile's patches as a graph. A patch is pixels of one class that are joined by their sides."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from ..arrays import Array, Codes, Plane
+
+
+class Borders(NamedTuple):
+    """Pairs of patches that touch, and along how many sides of pixels."""
+
+    first: Array
+    second: Array
+    lengths: Array
+
+    def chosen(self, which: Array) -> Borders:
+        return Borders(*(column[which] for column in self))
+
+    def both_ways(self) -> Borders:
+        first, second, lengths = self
+        return Borders(np.r_[first, second], np.r_[second, first], np.r_[lengths, lengths])
+
+
+class Patches(NamedTuple):
+    """Each patch's code and pixels; the length and the patch of each run of pixels along a row.
+
+    Runs of nodata are patches too, which border nothing.
+    """
+
+    codes: Codes
+    sizes: Array
+    run_lengths: Array
+    run_patches: Array
+    borders: Borders
+
+    @staticmethod
+    def of(codes: Codes) -> Patches:
+        """Of a plane."""
+        starts = np.ones(codes.shape, bool)
+        starts[:, 1:] = codes[:, 1:] != codes[:, :-1]
+        width, places = codes.shape[1], np.flatnonzero(starts)
+        run_of = np.cumsum(starts, dtype=np.int32) - 1
+        lengths = np.diff(places, append=codes.size).astype(np.int32)
+        beside = np.flatnonzero(places % width).astype(np.int32)
+        # Two rows share one border from wherever a run starts in either to the next such place.
+        stacked = np.flatnonzero(starts[:-1] | starts[1:])
+        borders = Borders(
+            np.r_[beside - 1, run_of[stacked]],
+            np.r_[beside, run_of[stacked + width]],
+            np.r_[np.ones_like(beside), np.diff(stacked, append=codes.size - width)],
+        )
+        own = codes.ravel()[places]
+        borders = borders.chosen((own[borders.first] >= 0) & (own[borders.second] >= 0))
+        runs = Patches(own, lengths, lengths, np.arange(len(own), dtype=np.int32), borders)
+        return runs.recoded(own)[0]
+
+    def recoded(self, codes: Codes) -> tuple[Patches, Array]:
+        """With new codes, and neighbours of one code merged. Also each old patch's new number."""
+        first, second, lengths = self.borders
+        same = codes[first] == codes[second]
+        count, merged = connected(len(codes), first[same], second[same])
+        own = np.empty(count, codes.dtype)
+        own[merged] = codes
+        ends = merged[first[~same]], merged[second[~same]]
+        pairs = np.minimum(*ends), np.maximum(*ends)
+        summed = sparse.csr_matrix((lengths[~same], pairs), (count, count), np.int32).tocoo()
+        sizes = np.bincount(merged, self.sizes, count).astype(np.int32)
+        borders = Borders(summed.row, summed.col, summed.data)
+        return Patches(own, sizes, self.run_lengths, merged[self.run_patches], borders), merged
+
+    def painted(self, values: Array, shape: tuple[int, int]) -> Plane:
+        """A value for each patch, on its pixels."""
+        return np.repeat(values[self.run_patches], self.run_lengths).reshape(shape)
+
+    def numbers(self, shape: tuple[int, int]) -> Plane:
+        """Each pixel's patch."""
+        return np.repeat(self.run_patches, self.run_lengths).reshape(shape)
+
+
+def connected(count: int, first: Array, second: Array) -> tuple[int, Array]:
+    """How many groups these links make of `count` things, and each thing's group."""
+    links = sparse.csr_matrix((np.ones(len(first), bool), (first, second)), (count, count))
+    groups, group = csgraph.connected_components(links, directed=False)
+    return int(groups), group
