@@ -77,26 +77,14 @@ def agreement(name: str, folder: Path) -> str:
 
 def against_peers(folder: Path) -> str:
     rows = []
-    for name, (_, _, peer_name, threads, target) in speed_cases.CASES.items():
+    for name, (_, _, peer_name, threads) in speed_cases.CASES.items():
         if "GLCM" in name and not shutil.which("otbcli_HaralickTextureExtraction"):
             continue
         ours, peer = (timed(name, side, folder) for side in ("ours", "peer"))
         sides = [f"{side['seconds']:.2f} s, {side['megabytes']:,.0f} MB" for side in (ours, peer)]
         ratio = f"**{peer['seconds'] / ours['seconds']:.1f}x**"
-        rows.append(
-            [
-                name,
-                peer_name,
-                threads,
-                *sides,
-                ratio,
-                target,
-                agreement(name, folder),
-            ]
-        )
-    return table(
-        ["Work", "Peer", "Threads", "Ours", "The peer's", "Ratio", "Target", "Results"], rows
-    )
+        rows.append([name, peer_name, threads, *sides, ratio, agreement(name, folder)])
+    return table(["Work", "Peer", "Threads", "Ours", "The peer's", "Ratio", "Results"], rows)
 
 
 def alone(folder: Path) -> str:

@@ -25,20 +25,19 @@ class Case(NamedTuple):
     peer: Callable
     peer_name: str
     threads: str
-    target: str
 
 
-def tree(kind: str, dtype: str, target: str) -> Case:
+def tree(kind: str, dtype: str) -> Case:
     ours = partial(work.our_tree if kind in ("max", "shapes") else work.our_partition, kind, dtype)
     if dtype == "uint8":
-        return Case(ours, partial(work.pylena_tree, kind), "pylena", "1 / 1", target)
+        return Case(ours, partial(work.pylena_tree, kind), "pylena", "1 / 1")
     name = "higra, implicit graph" if kind == "max" else "higra"
-    return Case(ours, partial(work.higra_tree, kind, dtype), name, "1 / 1", target)
+    return Case(ours, partial(work.higra_tree, kind, dtype), name, "1 / 1")
 
 
-def in_memory(thresholds: dict, output: str, target: str) -> Case:
+def in_memory(thresholds: dict, output: str) -> Case:
     sides = (partial(side, thresholds, output) for side in (work.our_profile, work.sap_profile))
-    return Case(*sides, "sap + SciPy" if output == "lfap" else "sap", "2 / 1", target)
+    return Case(*sides, "sap + SciPy" if output == "lfap" else "sap", "2 / 1")
 
 
 def our_file(algorithm: str, thresholds: dict, **more) -> Callable:
@@ -46,32 +45,32 @@ def our_file(algorithm: str, thresholds: dict, **more) -> Callable:
     return partial(work.our_file, algorithm, named | more)
 
 
-def file_to_file(self_dual: bool, target: str) -> Case:
+def file_to_file(self_dual: bool) -> Case:
     ours = our_file("lfap", AREAS, TREE=int(self_dual))
-    return Case(ours, partial(work.sap_file, self_dual), "sap + SciPy + GDAL", "2 / 1", target)
+    return Case(ours, partial(work.sap_file, self_dual), "sap + SciPy + GDAL", "2 / 1")
 
 
-def prediction(kind: str, threads: str, target: str) -> Case:
+def prediction(kind: str, threads: str) -> Case:
     sides = (partial(work.prediction, kind, ours) for ours in (True, False))
-    return Case(*sides, "scikit-learn", threads, target)
+    return Case(*sides, "scikit-learn", threads)
 
 
 CASES = {
-    "Max-tree, 16-bit": tree("max", "uint16", "8x"),
-    "Max-tree, float32": tree("max", "float32", "3x"),
-    "Max-tree, 8-bit": tree("max", "uint8", "ahead"),
-    "Tree of shapes, 16-bit": tree("shapes", "uint16", "10x"),
-    "Tree of shapes, 8-bit": tree("shapes", "uint8", "ahead"),
-    "Alpha tree": tree("alpha", "uint16", "3x"),
-    "Watershed tree": tree("watershed", "uint16", "3x"),
-    "LFAP, 10 areas": in_memory(AREAS, "lfap", "20x"),
-    "LFAP, 3 attributes": in_memory(THREE, "lfap", "15x"),
-    "FP, 3 attributes": in_memory(THREE, "fp", "15x"),
-    "LFAP, file to file": file_to_file(False, "5x"),
-    "LFSDAP, file to file": file_to_file(True, "6x"),
-    "GLCM, 512 x 512": Case(work.our_glcm, work.otb_glcm, "Orfeo ToolBox", "2 / 2", "30x"),
-    "SVM prediction": prediction("svm rbf", "2 / 1", "10x"),
-    "Forest prediction": prediction("random forest", "2 / 2", "2x"),
+    "Max-tree, 16-bit": tree("max", "uint16"),
+    "Max-tree, float32": tree("max", "float32"),
+    "Max-tree, 8-bit": tree("max", "uint8"),
+    "Tree of shapes, 16-bit": tree("shapes", "uint16"),
+    "Tree of shapes, 8-bit": tree("shapes", "uint8"),
+    "Alpha tree": tree("alpha", "uint16"),
+    "Watershed tree": tree("watershed", "uint16"),
+    "LFAP, 10 areas": in_memory(AREAS, "lfap"),
+    "LFAP, 3 attributes": in_memory(THREE, "lfap"),
+    "FP, 3 attributes": in_memory(THREE, "fp"),
+    "LFAP, file to file": file_to_file(False),
+    "LFSDAP, file to file": file_to_file(True),
+    "GLCM, 512 x 512": Case(work.our_glcm, work.otb_glcm, "Orfeo ToolBox", "2 / 2"),
+    "SVM prediction": prediction("svm rbf", "2 / 1"),
+    "Forest prediction": prediction("random forest", "2 / 2"),
 }
 
 ALONE = {
