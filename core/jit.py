@@ -7,24 +7,66 @@ change. Where the plugin's folder is read-only, numba caches in the user's cache
 
 from __future__ import annotations
 
+import os
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
+try:
+    import numba
+except OSError as error:  # The system forbids its library, or running compiled code.
+    raise ImportError(f"numba: {error}") from error
 from numba import extending
 from numba.core import event, types
+from numba.misc.appdirs import AppDirs
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_CONFIGURING = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
     """Compile a hot loop on its first call."""
-    try:
-        compiled = numba.njit(nogil=True, cache=True, error_model="numpy")(function)
-    except RuntimeError:  # No folder at all is writable: compile in each process.
-        compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    with _CONFIGURING:
+        configured = numba.config.CACHE_DIR
+        root = _cache_root(Path(function.__code__.co_filename).parent, configured)
+        numba.config.CACHE_DIR = root or ""  # Read once, as the kernel is declared.
+        try:
+            compiled = numba.njit(nogil=True, cache=root is not None, error_model="numpy")(function)
+        except RuntimeError:  # numba found no folder after all: compile in each process.
+            compiled = numba.njit(nogil=True, error_model="numpy")(function)
+        finally:
+            numba.config.CACHE_DIR = configured
     return cast(Function, compiled)
+
+
+@cache
+def _cache_root(source_folder: Path, configured: str) -> str | None:
+    """The first writable one of numba's places, with "" for beside the source, or None.
+
+    numba must not meet another: it tests by `tempfile`, which on Windows before Python 3.13
+    tries an unwritable folder two billion times.
+    """
+    if configured and _is_writable(Path(configured)):
+        return configured
+    if _is_writable(source_folder / "__pycache__"):
+        return ""
+    users = AppDirs(appname="numba", appauthor=False).user_cache_dir
+    return users if _is_writable(Path(users)) else None
+
+
+def _is_writable(folder: Path) -> bool:
+    trial = folder / f"trial-{os.urandom(8).hex()}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        trial.touch(exist_ok=False)
+        trial.unlink()
+    except OSError:
+        return False
+    return True
 
 
 def inline(function: Function) -> Function:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from ..limits import check_range
 from ..progress import Progress
@@ -24,6 +24,32 @@ Task = Callable[[Item, Progress], Result]
 
 BYTES_A_THREAD = 128 * machine.MB
 """Room for the fixed blocks in which a thread reads and fits."""
+
+
+class _SharedBlas:
+    """BLAS's number of threads is the process's, where runs overlap and end in any order."""
+
+    def __init__(self) -> None:
+        self._lock, self._runs, self._limits = threading.Lock(), 0, ExitStack()
+
+    @contextmanager
+    def on_one_thread(self) -> Iterator[None]:
+        """Until the last run ends. A run has a thread on each core already."""
+        with self._lock:
+            # For each run anew, since another BLAS may have been loaded meanwhile.
+            blas = ThreadpoolController().select(user_api="blas")
+            self._limits.enter_context(blas.limit(limits=1))
+            self._runs += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._runs -= 1
+                if not self._runs:
+                    self._limits.close()
+
+
+_BLAS = _SharedBlas()
 
 
 class Runner:
@@ -44,8 +70,7 @@ class Runner:
 
             self.cluster = Cluster(self._scheduler)
             self._resources.callback(self.cluster.close)
-        # The run has a thread on each core already.
-        self._resources.enter_context(threadpool_limits(1))
+        self._resources.enter_context(_BLAS.on_one_thread())
         return self
 
     def __exit__(self, *_: object) -> None:

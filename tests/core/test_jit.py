@@ -1,0 +1,61 @@
+"""Where kernels are cached, on an imitation of Windows's unwritable folders."""
+
+import os
+import runpy
+import subprocess
+import sys
+import tempfile
+
+import numba
+import pytest
+
+KERNEL = """
+from attributeprofiles.core.jit import kernel
+
+@kernel
+def double(number):
+    return 2 * number
+"""
+
+
+@pytest.mark.parametrize(
+    ("denied", "expected"),
+    [
+        ([], {"configured"}),
+        (["configured"], {"plugin"}),
+        (["configured", "plugin"], {"user"}),
+        (["configured", "plugin", "user"], set()),
+    ],
+)
+def test_an_unwritable_folder_is_passed_over(denied, expected, tmp_path, monkeypatch):
+    denied = tuple(str(tmp_path / name) for name in denied)
+    source = tmp_path / "plugin/doubling.py"
+    source.parent.mkdir()
+    source.write_text(KERNEL)
+    real_open, real_temporary = os.open, tempfile.TemporaryFile
+
+    def refusing_open(path, *arguments, **options):
+        if str(path).startswith(denied):
+            raise PermissionError(path)
+        return real_open(path, *arguments, **options)
+
+    def hanging_temporary(dir):
+        if str(dir).startswith(denied):
+            pytest.fail(f"Windows would try {dir} two billion times.")
+        return real_temporary(dir=dir)
+
+    monkeypatch.setattr(os, "open", refusing_open)
+    monkeypatch.setattr(tempfile, "TemporaryFile", hanging_temporary)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "configured"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user"))
+    double = runpy.run_path(str(source))["double"]
+    assert str(tmp_path / "configured") == numba.config.CACHE_DIR
+    assert double(21) == 42
+    assert {path.relative_to(tmp_path).parts[0] for path in tmp_path.rglob("*.nbc")} == expected
+
+
+def test_a_system_that_forbids_compiled_code_gives_an_import_error(tmp_path):
+    (tmp_path / "numba.py").write_text("raise OSError(13, 'cannot allocate executable memory')")
+    command = [sys.executable, "-c", "import attributeprofiles.core.jit"]
+    errors = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stderr
+    assert errors.endswith("ImportError: numba: [Errno 13] cannot allocate executable memory\n")
