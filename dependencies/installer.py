@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import shutil
 import sys
 import time
@@ -16,11 +15,14 @@ from ..core.errors import ProfileError
 from ..core.progress import SILENT, Progress
 from .folder import adopt, library_folder
 from .interpreter import VERSION, find_interpreter
-from .libraries import Library
+from .libraries import Library, outdated_message, unusable_cure
 from .pip_command import find_pip, pip_install
+from .signing import signing_obstacle
 from .survey import Survey, survey, wheel_name
 
 GDAL_ARRAYS = "osgeo.gdal_array"
+FOREIGN_SIGNATURE = "different Team IDs"
+"""How macOS refuses a wheel to a notarised QGIS's `python`, even if QGIS itself may load it."""
 ABANDONED_AFTER_SECONDS = 24 * 3600
 
 
@@ -44,6 +46,8 @@ def install(
     They come from the folder `wheels` if it is given, else from pip's package index.
     A failure or cancelling changes nothing.
     """
+    if obstacle := signing_obstacle():
+        raise ProfileError(obstacle)
     if wheels:
         _check_wheel_folder(wheels)
     folder = library_folder(profile_folder)
@@ -64,7 +68,8 @@ def install(
             progress.advance(0.8)
 
             progress.info("Checking that the libraries work")
-            _check_imports(before, survey(python, [*qgis_path, str(staged)], modules, progress))
+            after = survey(python, [*qgis_path, str(staged)], modules, progress)
+            _check_imports(before, after, progress)
             added = sorted(record.stem for record in staged.glob("*.dist-info"))
             progress.advance(1.0)
             return Installation(folder, added, needs_restart=not adopt(staged, profile_folder))
@@ -104,35 +109,33 @@ def _check_present(
     libraries: Sequence[Library], present: Mapping[str, str], before: Survey, progress: Progress
 ) -> None:
     """QGIS's own copy of a library is the one that gets imported, so it has to be usable."""
-    for library in libraries:
-        version = present.get(wheel_name(library.name))
-        if version is None:
-            continue
-        cure = "It is never replaced: update QGIS, or update or remove that library."
-        if _numbers(version) < _numbers(library.oldest):
-            raise ProfileError(
-                f"QGIS's Python has {library.name} {version}, but {library.oldest} or later "
-                f"is needed. {cure}"
-            )
+    versions = {
+        item: present[name] for item in libraries if (name := wheel_name(item.name)) in present
+    }
+    if outdated := outdated_message(versions):
+        raise ProfileError(outdated)
+    for library, version in versions.items():
         failure = before.failures.get(library.module)
         # A module that it misses may be among those about to be installed.
         if failure and not failure.startswith("ModuleNotFoundError"):
             raise ProfileError(
                 f"QGIS's Python has {library.name} {version}, which does not work "
-                f"({failure}). {cure}"
+                f"({failure}). {unusable_cure()}"
             )
         progress.info(f"Keeping QGIS's {library.name} {version}")
 
 
-def _numbers(version: str) -> list[int]:
-    return [int(number) for number in re.findall(r"\d+", version)]
-
-
-def _check_imports(before: Survey, after: Survey) -> None:
+def _check_imports(before: Survey, after: Survey, progress: Progress) -> None:
+    untested = [module for module, cause in after.failures.items() if FOREIGN_SIGNATURE in cause]
+    if untested:
+        progress.warn(
+            f"macOS lets only QGIS itself load {', '.join(untested)}, so the first run will be "
+            "their test."
+        )
     failures = [
         f"{module}: {failure}"
         for module, failure in after.failures.items()
-        if module != GDAL_ARRAYS or module not in before.failures
+        if module not in untested and (module != GDAL_ARRAYS or module not in before.failures)
     ]
     if failures:
         raise ProfileError(

@@ -18,7 +18,9 @@ def import_failure(name: str) -> str | None:
         if name == "numba" and module.njit(lambda number: number + 1)(1) != 2:
             return "compiled code gives a wrong result"
     except Exception as error:
-        return f"{type(error).__name__}: {error}"
+        # llvmlite hides the system's reason behind an error of its own.
+        reason = error.__cause__ or error.__context__
+        return f"{type(error).__name__}: {error}" + (f" ({reason})" if reason else "")
     return None
 
 

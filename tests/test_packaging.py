@@ -76,7 +76,7 @@ def test_the_lists_of_dependencies_agree(wheel):
     assert set(message_from_bytes(metadata).get_all("Requires-Dist")) == {
         *required,
         f'{DASK.requirement}; extra == "cluster"',
-        'higra>=0.6.10; extra == "higra"',
+        'higra>=0.6.11; extra == "higra"',
     }
     from_debian = {line for line in required if line.startswith(("numpy", "scipy"))}
     listed = (ROOT / "scripts" / "requirements" / "run.txt").read_text().split()
