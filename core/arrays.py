@@ -22,6 +22,15 @@ Nodes = Array
 NodeValues = Array
 """(nodes,) numbers: a level, a measure or a feature of each node of a tree."""
 
+NodeRows = Array
+"""(nodes, columns) numbers: a row of sums or of extremes for each node of a tree."""
+
+Ranks = Array
+"""int32 positions of pixels' values in an ascending list of levels. Negative at nodata."""
+
+Indices = Array
+"""(n,) integer positions in another array, which the name or the docstring says."""
+
 FeatureTable = Array
 """float32 (samples, features): what a classifier learns from."""
 

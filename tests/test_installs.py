@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -70,6 +71,18 @@ def test_in_a_clean_profile(how, dist, job, tmp_path):
         assert b"Compiling" not in qgis_process(
             "run", "attributeprofiles:trainclassify", "--", *values
         )
+
+
+def test_the_wheels_example_needs_no_optional_library(installed_wheel, tmp_path):
+    example = re.search(r"(?s)```python\n(.*?)```", (ROOT / "docs/python.md").read_text())[1]
+    absent = ["qgis", "osgeo", "higra", "dask", "distributed", "skimage", "rasterio", "xarray"]
+    code = f"import sys; sys.modules.update(dict.fromkeys({absent}))\n{example}"
+    environment = os.environ | {"PYTHONPATH": installed_wheel}
+    command = [sys.executable, "-c", code + "print(api.__file__)"]
+    printed = subprocess.check_output(command, env=environment, cwd=tmp_path, text=True)
+    shown, source = printed.splitlines()
+    assert f"  # {shown}\n" in example
+    assert Path(source).is_relative_to(installed_wheel)
 
 
 @pytest.mark.parametrize("how", ["wheel", "git"])

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Indices, Mask, NodeRows, Nodes, NodeValues
 from ..errors import ProfileError
 from ..jit import inline, kernel
 from .measures import Measures, families_for, measure_nodes, measure_sums, subtree_maximum
@@ -38,29 +38,32 @@ class Needs(NamedTuple):
 class Boundary(NamedTuple):
     """One tile's nodes on the seams, and which of them holds each seam pixel."""
 
-    nodes: Array
-    parent: Array
-    level: Array
-    sums: dict[str, Array]
+    nodes: Nodes
+    parent: Nodes
+    level: NodeValues
+    sums: dict[str, NodeRows]
     peaks: Measures
     seam_pixels: Array
-    seam_nodes: Array
+    """int64: the row in the whole image times 2**32, plus the column."""
+    seam_nodes: Nodes
 
 
 class Forest(NamedTuple):
     """Merged boundaries. `links` has each tile's own and merged numbers for its nodes."""
 
-    parent: Array
-    level: Array
+    parent: Nodes
+    level: NodeValues
     measures: Measures
-    links: list[tuple[Array, Array]]
+    links: list[tuple[Nodes, Nodes]]
 
 
 def peak_name(attribute: str) -> str:
     return f"{attribute} peak"
 
 
-def cut_boundary(tree: Tree, scope: Scope, seams: tuple[Array, Array], needs: Needs) -> Boundary:
+def cut_boundary(
+    tree: Tree, scope: Scope, seams: tuple[Indices, Indices], needs: Needs
+) -> Boundary:
     """`seams` are the rows and columns of the seam pixels within the tile."""
     holders = tree.node_of_pixel[seams]
     valid = holders != VOID
@@ -112,7 +115,7 @@ def merge_boundaries(parts: Sequence[Boundary], kind: str, needs: Needs) -> Fore
     parent = merged[above[kept]]
     links = [(part.nodes, merged[start:][: len(part.nodes)]) for part, start in zip(parts, starts)]
 
-    def own_sums(family: str) -> Array:
+    def own_sums(family: str) -> NodeRows:
         like = parts[0].sums[family]
         rows = np.full((len(kept), like.shape[1]), FAMILIES[family].empty, like.dtype)
         for part, (_, targets) in zip(parts, links):
@@ -161,7 +164,7 @@ def graft(tree: Tree, measures: Measures, forest: Forest) -> tuple[Tree, Measure
     return grafted, joined
 
 
-def _edges(parts: Sequence[Boundary], starts: Array, depth: Array) -> tuple[Array, Array]:
+def _edges(parts: Sequence[Boundary], starts: Indices, depth: NodeValues) -> tuple[Nodes, Nodes]:
     """From each node to its parent, and between the nodes that hold copies of one pixel."""
     pixels = np.concatenate([part.seam_pixels for part in parts])
     holders = np.concatenate([part.seam_nodes + start for part, start in zip(parts, starts)])
@@ -185,7 +188,7 @@ def _changed_input() -> ProfileError:
     )
 
 
-def _with_ancestors(parent: Array, nodes: Array) -> Array:
+def _with_ancestors(parent: Nodes, nodes: Nodes) -> Nodes:
     """These nodes and their ancestors, ascending. A negative parent ends a climb."""
     reached = np.zeros(len(parent), bool)
     _climb(parent, nodes, reached)
@@ -193,7 +196,7 @@ def _with_ancestors(parent: Array, nodes: Array) -> Array:
 
 
 @kernel
-def _climb(parent: Array, nodes: Array, reached: Array) -> None:
+def _climb(parent: Nodes, nodes: Nodes, reached: Mask) -> None:
     for node in nodes:
         while node >= 0 and not reached[node]:
             reached[node] = True
@@ -201,7 +204,7 @@ def _climb(parent: Array, nodes: Array, reached: Array) -> None:
 
 
 @inline
-def _find(sets: Array, node: int) -> int:
+def _find(sets: Nodes, node: int) -> int:
     while sets[node] != node:
         sets[node] = sets[sets[node]]
         node = sets[node]
@@ -209,7 +212,7 @@ def _find(sets: Array, node: int) -> int:
 
 
 @kernel
-def _join(lower: Array, upper: Array, depth: Array) -> tuple[Array, Array]:
+def _join(lower: Nodes, upper: Nodes, depth: NodeValues) -> tuple[Nodes, Nodes]:
     """Union-find over edges sorted from the leaves' levels to the root's (Berger et al. 2007).
 
     Returns for each node the one that stands for its merged node, and a node of the parent.

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Indices, Mask, Nodes, Plane, Ranks
 from ..errors import ProfileError
 from ..jit import kernel
-from .primitives import at, end_bit, trie_layers
+from .primitives import Stacks, Trie, at, end_bit, trie_layers
 from .ranks import rank_values
 from .tree import VOID, Tree
 
@@ -22,17 +22,17 @@ MAX_PIXELS = 2**31 - 3
 SEEN = -1
 
 
-def max_tree(values: Array, valid: Array, connectivity: int = 4) -> Tree:
+def max_tree(values: Plane, valid: Mask, connectivity: int = 4) -> Tree:
     """The connected components of every upper level set."""
     return _component_tree(values, valid, connectivity, inverted=False)
 
 
-def min_tree(values: Array, valid: Array, connectivity: int = 4) -> Tree:
+def min_tree(values: Plane, valid: Mask, connectivity: int = 4) -> Tree:
     """The connected components of every lower level set."""
     return _component_tree(values, valid, connectivity, inverted=True)
 
 
-def _component_tree(values: Array, valid: Array, connectivity: int, inverted: bool) -> Tree:
+def _component_tree(values: Plane, valid: Mask, connectivity: int, inverted: bool) -> Tree:
     rows, columns = values.shape
     width = columns + 1  # One blank column frames both sides.
     if (rows + 2) * width + 2 > MAX_PIXELS:
@@ -59,7 +59,7 @@ def _component_tree(values: Array, valid: Array, connectivity: int, inverted: bo
 
 
 @kernel
-def _mark_level(trie: Array, layers: Array, level: int) -> None:
+def _mark_level(trie: Trie, layers: Indices, level: int) -> None:
     for layer in range(layers.size - 1):
         slot = at(layers[layer] + (level >> 6))
         word = trie[slot]
@@ -70,7 +70,7 @@ def _mark_level(trie: Array, layers: Array, level: int) -> None:
 
 
 @kernel
-def _drop_top_level(trie: Array, layers: Array, level: int) -> int:
+def _drop_top_level(trie: Trie, layers: Indices, level: int) -> int:
     """Unmark the highest level and return the next one, or -1."""
     for layer in range(layers.size - 1):
         slot = at(layers[layer] + (level >> 6))
@@ -84,8 +84,8 @@ def _drop_top_level(trie: Array, layers: Array, level: int) -> int:
 
 
 @kernel
-def _frame(ranks: Array, mirror: int, grid: Array, histogram: Array) -> None:
-    """Copy ranks into the framed grid, reversed about `mirror` unless that is -1."""
+def _frame(ranks: Ranks, mirror: int, grid: Ranks, histogram: Array) -> None:
+    """Copy ranks into the framed grid, reversed about `mirror` unless -1, and count them."""
     rows, columns = ranks.shape
     for row in range(rows):
         start = (row + 1) * (columns + 1) + 1
@@ -98,7 +98,8 @@ def _frame(ranks: Array, mirror: int, grid: Array, histogram: Array) -> None:
 
 
 @kernel
-def _unframe(grid: Array, number: Array, node_of_pixel: Array) -> None:
+def _unframe(grid: Ranks, number: Nodes, node_of_pixel: Nodes) -> None:
+    """From the labels that `_flood` left in the framed grid to each pixel's node."""
     rows, columns = node_of_pixel.shape
     for row in range(rows):
         start = (row + 1) * (columns + 1) + 1
@@ -108,19 +109,24 @@ def _unframe(grid: Array, number: Array, node_of_pixel: Array) -> None:
 
 @kernel
 def _flood(
-    grid: Array,
+    grid: Ranks,
     steps: tuple[int, ...],
-    stacks: Array,
-    layers: Array,
-    parent: Array,
-    node_rank: Array,
-    number: Array,
+    stacks: Stacks,
+    layers: Indices,
+    parent: Nodes,
+    node_rank: Ranks,
+    number: Nodes,
 ) -> int:
     """Flood each island from its first pixel, always at the highest level within reach.
 
-    `stacks` has the bottom and the top of each level's stack. A node gets a label when it opens
-    and its `number` when it closes, which puts children first. `parent` receives labels, and a
-    finished pixel of `grid` holds SEEN minus its node's label. Returns the number of nodes.
+    In: `grid` is the flat, framed image of ranks, with SEEN on the frame and at nodata. `steps`
+    lead from a pixel to its neighbours there. `stacks` are empty, with room for each level's
+    pixels, and `layers` lays out the trie of the levels at which pixels wait.
+
+    Out: a node gets a label when it opens and a number when it closes, which puts children first.
+    `number` holds each label's number. By number, `parent` holds the parent's label and
+    `node_rank` the level. A pixel of `grid` holds SEEN minus its node's label. Returns the count
+    of nodes, VOID included.
     """
     waiting = np.empty(grid.size, np.int32)
     trie = np.zeros(layers[-1], np.int64)

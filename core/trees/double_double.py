@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import NodeRows, Nodes, NodeValues
 from ..jit import inline, kernel, multiply_add
 
 Pair = tuple[float, float]
@@ -36,12 +36,12 @@ def _multiply(first: Pair, second: Pair) -> Pair:
 
 
 @inline
-def _pair(rows: Array, row: int, column: int) -> Pair:
+def _pair(rows: NodeRows, row: int, column: int) -> Pair:
     return rows[row, column], rows[row, column + 1]
 
 
 @kernel
-def fill_powers(values: Array, counts: Array, rows: Array) -> None:
+def fill_powers(values: NodeValues, counts: NodeValues, rows: NodeRows) -> None:
     """The sums for `counts` copies of each value."""
     for row in range(len(rows)):
         value = (values[row], 0.0)
@@ -51,7 +51,7 @@ def fill_powers(values: Array, counts: Array, rows: Array) -> None:
 
 
 @kernel
-def fold_powers(rows: Array, targets: Array, into: Array) -> None:
+def fold_powers(rows: NodeRows, targets: Nodes, into: NodeRows) -> None:
     """Add each row, in order, to its target. A negative target skips it."""
     for row in range(len(rows)):
         target = targets[row]
@@ -62,7 +62,7 @@ def fold_powers(rows: Array, targets: Array, into: Array) -> None:
 
 
 @kernel
-def fill_deviations(rows: Array, area: Array, deviation: Array) -> None:
+def fill_deviations(rows: NodeRows, area: NodeValues, deviation: NodeValues) -> None:
     """The population's standard deviation."""
     for row in range(len(rows)):
         count = float(area[row])

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Nodes, NodeValues
 from ..jit import kernel
 from .measures import subtree_maximum
 from .tree import VOID
 
 
-def extinction_ranks(parent: Array, attribute: Array) -> Array:
+def extinction_ranks(parent: Nodes, attribute: NodeValues) -> NodeValues:
     """For each node, the best rank, from 1, among the extrema that it holds.
 
     Where branches meet, the one with the largest attribute goes on and the others end, each with
@@ -27,7 +27,7 @@ def extinction_ranks(parent: Array, attribute: Array) -> Array:
 
 
 @kernel
-def _branch_ends(parent: Array, attribute: Array) -> Array:
+def _branch_ends(parent: Nodes, attribute: NodeValues) -> Nodes:
     winner = np.full(parent.size, -1, np.int32)
     for node in range(parent.size):
         above = parent[node]

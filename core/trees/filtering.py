@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Nodes, NodeValues, Plane
 from ..jit import kernel
 from .measures import subtree_maximum
 
@@ -12,14 +12,14 @@ INCREASING = ("area", "diagonal")
 """Attributes that never grow from parent to child, for which the four rules agree."""
 
 
-def criterion(parent: Array, name: str, attribute: Array, rule: str) -> Array:
+def criterion(parent: Nodes, name: str, attribute: NodeValues, rule: str) -> NodeValues:
     """What to compare with a threshold so that a plain test carries out the rule."""
     if name in INCREASING or rule in ("direct", "subtractive"):
         return attribute
     return subtree_maximum(parent, attribute) if rule == "max" else _path_minimum(parent, attribute)
 
 
-def survivors(parent: Array, tested: Array, threshold: float) -> Array:
+def survivors(parent: Nodes, tested: NodeValues, threshold: float) -> Nodes:
     """For each node, the nearest of itself and its ancestors that stays. Roots always do."""
     survivor = np.empty(len(parent), np.int32)
     _find_survivors(parent, tested, float(threshold), survivor)
@@ -27,7 +27,7 @@ def survivors(parent: Array, tested: Array, threshold: float) -> Array:
 
 
 @kernel
-def subtracted_levels(parent: Array, level: Array, survivor: Array) -> Array:
+def subtracted_levels(parent: Nodes, level: NodeValues, survivor: Nodes) -> NodeValues:
     """Levels under the subtractive rule: a removed node's contrast leaves its descendants too."""
     lost = np.zeros(level.size, level.dtype)
     for node in range(parent.size - 1, -1, -1):
@@ -38,7 +38,9 @@ def subtracted_levels(parent: Array, level: Array, survivor: Array) -> Array:
 
 
 @kernel
-def paint(nodes: Array, top: int, left: int, survivor: Array, values: Array, out: Array) -> None:
+def paint(
+    nodes: Nodes, top: int, left: int, survivor: Nodes, values: NodeValues, out: Plane
+) -> None:
     """Give each pixel of a window the value of its node's survivor."""
     for row in range(out.shape[0]):
         source, target = nodes[top + row, left:], out[row]
@@ -47,7 +49,7 @@ def paint(nodes: Array, top: int, left: int, survivor: Array, values: Array, out
 
 
 @kernel
-def _find_survivors(parent: Array, tested: Array, threshold: float, survivor: Array) -> None:
+def _find_survivors(parent: Nodes, tested: NodeValues, threshold: float, survivor: Nodes) -> None:
     for index in range(parent.size - 1, -1, -1):
         node = np.uint32(index)
         survivor[node] = node
@@ -56,7 +58,7 @@ def _find_survivors(parent: Array, tested: Array, threshold: float, survivor: Ar
 
 
 @kernel
-def _path_minimum(parent: Array, attribute: Array) -> Array:
+def _path_minimum(parent: Nodes, attribute: NodeValues) -> NodeValues:
     minimum = np.empty(parent.size)
     for node in range(parent.size - 1, -1, -1):
         above = parent[node]

@@ -7,13 +7,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Nodes, NodeValues
 from ..image import Window
 from ..jit import inline, kernel
 from .tree import VOID, Tree
 
 
-def inner_edges(tree: Tree, counted: Window) -> Array:
+def inner_edges(tree: Tree, counted: Window) -> NodeValues:
     """For each node, the pairs of side-by-side pixels that first meet in it.
 
     A pair is counted when its left or upper pixel lies in `counted`.
@@ -24,7 +24,7 @@ def inner_edges(tree: Tree, counted: Window) -> Array:
     return edges
 
 
-def entropy(tree: Tree) -> Array:
+def entropy(tree: Tree) -> NodeValues:
     """Shannon entropy, in bits, of the values of each node's pixels."""
     own = np.bincount(tree.node_of_pixel.ravel(), minlength=len(tree.parent))
     _, symbol = np.unique(tree.level, return_inverse=True)
@@ -35,7 +35,7 @@ def entropy(tree: Tree) -> Array:
 
 
 @kernel
-def _heavy_paths(parent: Array) -> tuple[Array, Array]:
+def _heavy_paths(parent: Nodes) -> tuple[NodeValues, Nodes]:
     """Each node's count of descendants with itself, and the top of its path."""
     size, heavy = np.ones(parent.size, np.int32), np.full(parent.size, -1, np.int32)
     for node in range(parent.size):
@@ -51,7 +51,7 @@ def _heavy_paths(parent: Array) -> tuple[Array, Array]:
 
 
 @inline
-def _common_ancestor(parent: Array, top: Array, first: int, second: int) -> int:
+def _common_ancestor(parent: Nodes, top: Nodes, first: int, second: int) -> int:
     while top[first] != top[second]:
         if top[first] < top[second]:
             first = parent[top[first]]
@@ -62,7 +62,7 @@ def _common_ancestor(parent: Array, top: Array, first: int, second: int) -> int:
 
 @kernel
 def _count_pairs(
-    nodes: Array, counted: tuple[int, ...], parent: Array, top: Array, edges: Array
+    nodes: Nodes, counted: tuple[int, ...], parent: Nodes, top: Nodes, edges: NodeValues
 ) -> None:
     for row in range(counted[0], counted[2]):
         for column in range(counted[1], counted[3]):
@@ -76,7 +76,7 @@ def _count_pairs(
 
 
 @kernel
-def _heavy_last_preorder(parent: Array, size: Array, top: Array) -> Array:
+def _heavy_last_preorder(parent: Nodes, size: NodeValues, top: Nodes) -> Nodes:
     """Nodes so ordered that a subtree is a run, which ends with its heavy child's run."""
     order, start = np.empty(parent.size, np.int32), np.empty(parent.size, np.int32)
     free, next_root = np.empty(parent.size, np.int32), 0
@@ -96,7 +96,9 @@ def _heavy_last_preorder(parent: Array, size: Array, top: Array) -> Array:
 
 
 @kernel
-def _entropy_along_paths(order: Array, size: Array, top: Array, own: Array, symbol: Array) -> Array:
+def _entropy_along_paths(
+    order: Nodes, size: NodeValues, top: Nodes, own: NodeValues, symbol: NodeValues
+) -> NodeValues:
     """Grow one histogram from the foot of each path to its top."""
     result, histogram = np.zeros(order.size), np.zeros(order.size, np.int64)
     for first in range(order.size):

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import NodeRows, Nodes, NodeValues
 from ..jit import kernel
 from .sums import FAMILIES, relative_levels, whole
 from .tree import Tree
 
 
-def standard_moment(tree: Tree, order: int, origin: int) -> Array:
+def standard_moment(tree: Tree, order: int, origin: int) -> NodeValues:
     """Skewness (order 3) or excess kurtosis (order 4). Both are 0 for a flat node."""
     count = FAMILIES["area"].own(tree, whole(tree))[:, 0].astype(np.float64)
     central = np.zeros((len(count), 3))
@@ -21,7 +21,7 @@ def standard_moment(tree: Tree, order: int, origin: int) -> Array:
 
 
 @kernel
-def _merge_moments(parent: Array, count: Array, mean: Array, central: Array) -> None:
+def _merge_moments(parent: Nodes, count: NodeValues, mean: NodeValues, central: NodeRows) -> None:
     for node in range(parent.size):
         above = parent[node]
         if above == node:

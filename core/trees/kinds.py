@@ -19,6 +19,7 @@ _MODULES = {
 
 
 def build_tree(kind: str, pixels: Pixels, connectivity: int) -> Tree:
+    """The Tree of a plane's valid pixels, with 4 or 8 neighbours. Its other pixels are in VOID."""
     if kind == "shapes":
         return _module(kind).tree_of_shapes(*pixels)
     return getattr(_module(kind), f"{kind}_tree")(*pixels, connectivity)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import NodeRows, Nodes, NodeValues
 from ..jit import inline, kernel
 from .double_double import fill_deviations
 from .heavy_paths import entropy
@@ -15,14 +15,14 @@ from .higher_moments import standard_moment
 from .sums import FAMILIES, fold_maxima, fold_sums, relative_levels, upward, whole
 from .tree import Tree
 
-Measures = dict[str, Array]
+Measures = dict[str, NodeValues]
 
 
 class Formula(NamedTuple):
     """A measure as a function of one family's sums and the area."""
 
     family: str
-    compute: Callable[[Array, Array], Array]
+    compute: Callable[[NodeRows, NodeValues], NodeValues]
 
 
 def measure_nodes(tree: Tree, names: Iterable[str], origin: int = 0) -> Measures:
@@ -39,7 +39,7 @@ def measure_nodes(tree: Tree, names: Iterable[str], origin: int = 0) -> Measures
 
 
 def measure_sums(
-    parent: Array, own_sums: Callable[[str], Array], names: list[str], origin: int
+    parent: Nodes, own_sums: Callable[[str], NodeRows], names: list[str], origin: int
 ) -> Measures:
     """Those of the measures that follow from sums, holding one family in memory at a time."""
     measures, targets = {}, upward(parent)
@@ -62,20 +62,23 @@ def families_for(names: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(["area", *families]))
 
 
-def subtree_maximum(parent: Array, values: Array) -> Array:
+def subtree_maximum(parent: Nodes, values: NodeValues) -> NodeValues:
+    """For each node, the largest of its own and its descendants' values."""
     rows = values.reshape(-1, 1).copy()
     fold_maxima(rows, upward(parent), rows)
     return rows[:, 0]
 
 
-def contrast(tree: Tree, origin: int = 0) -> Array:
+def contrast(tree: Tree, origin: int = 0) -> NodeValues:
     """How far each node's level is from its parent's."""
     level = relative_levels(tree, origin)
     return np.abs(level - level[tree.parent])
 
 
-def _from_kernel(fill: Callable[[Array, Array, Array], None]) -> Callable[[Array, Array], Array]:
-    def compute(sums: Array, area: Array) -> Array:
+def _from_kernel(
+    fill: Callable[[NodeRows, NodeValues, NodeValues], None],
+) -> Callable[[NodeRows, NodeValues], NodeValues]:
+    def compute(sums: NodeRows, area: NodeValues) -> NodeValues:
         result = np.empty(len(area))
         fill(sums, area, result)
         return result
@@ -83,28 +86,28 @@ def _from_kernel(fill: Callable[[Array, Array, Array], None]) -> Callable[[Array
     return compute
 
 
-def _diagonal(box: Array, _area: Array) -> Array:
+def _diagonal(box: NodeRows, _area: NodeValues) -> NodeValues:
     height = np.add(box[:, 0], box[:, 1], dtype=np.float64) + 1
     width = np.add(box[:, 2], box[:, 3], dtype=np.float64) + 1
     return np.sqrt(height * height + width * width)
 
 
-def _perimeter(edges: Array, area: Array) -> Array:
+def _perimeter(edges: NodeRows, area: NodeValues) -> NodeValues:
     return (4 * area - 2 * edges[:, 0]).astype(np.float64)
 
 
-def _compactness(edges: Array, area: Array) -> Array:
+def _compactness(edges: NodeRows, area: NodeValues) -> NodeValues:
     return 4 * np.pi * area / _perimeter(edges, area) ** 2
 
 
-def _volume(tree: Tree, origin: int) -> Array:
+def _volume(tree: Tree, origin: int) -> NodeValues:
     rows = (measure_nodes(tree, ["area"])["area"] * contrast(tree, origin)).reshape(-1, 1)
     fold_sums(rows, upward(tree.parent), rows)
     return rows[:, 0]
 
 
 @inline
-def _central_moments(sums: Array, node: int, count: int) -> tuple[float, float, float]:
+def _central_moments(sums: NodeRows, node: int, count: int) -> tuple[float, float, float]:
     """mu_yy, mu_xx and mu_xy times the area, taken about a whole pixel to stay exact."""
     sum_y, sum_x = sums[node, 0], sums[node, 1]
     y, x = sum_y // count, sum_x // count
@@ -117,7 +120,7 @@ def _central_moments(sums: Array, node: int, count: int) -> tuple[float, float, 
 
 
 @kernel
-def _fill_inertia(sums: Array, area: Array, inertia: Array) -> None:
+def _fill_inertia(sums: NodeRows, area: NodeValues, inertia: NodeValues) -> None:
     """(mu20 + mu02) / area ** 2."""
     for node in range(area.size):
         yy, xx, _ = _central_moments(sums, node, area[node])
@@ -125,7 +128,7 @@ def _fill_inertia(sums: Array, area: Array, inertia: Array) -> None:
 
 
 @kernel
-def _fill_elongation(sums: Array, area: Array, elongation: Array) -> None:
+def _fill_elongation(sums: NodeRows, area: NodeValues, elongation: NodeValues) -> None:
     """The major over the minor axis of the ellipse of inertia, with pixels as unit squares."""
     for node in range(area.size):
         yy, xx, xy = _central_moments(sums, node, area[node])
@@ -135,7 +138,7 @@ def _fill_elongation(sums: Array, area: Array, elongation: Array) -> None:
 
 
 @kernel
-def _height(parent: Array, step: Array) -> Array:
+def _height(parent: Nodes, step: NodeValues) -> NodeValues:
     """The contrast summed from a node's parent to its farthest leaf."""
     height = np.zeros(parent.size)
     for node in range(parent.size):
@@ -155,7 +158,7 @@ FORMULAS = {
     "compactness": Formula("edges", _compactness),
 }
 
-WHOLE_TREE_MEASURES: dict[str, Callable[[Tree, int], Array]] = {
+WHOLE_TREE_MEASURES: dict[str, Callable[[Tree, int], NodeValues]] = {
     "entropy": lambda tree, _: entropy(tree),
     "skewness": lambda tree, origin: standard_moment(tree, 3, origin),
     "kurtosis": lambda tree, origin: standard_moment(tree, 4, origin),

@@ -21,14 +21,14 @@ BYTES_PER_PIXEL = 144
 MAX_PIXELS = 2**30 - 1
 
 
-def alpha_tree(values: Array, valid: Array, connectivity: int = 4) -> Tree:
+def alpha_tree(values: Plane, valid: Mask, connectivity: int = 4) -> Tree:
     """For every alpha, the regions joined by steps of at most alpha: the quasi-flat zones."""
     leaves = _number_leaves(valid)
     parent = _zones(_alpha_merges(values, valid, connectivity, leaves))
     return with_means(parent, values[valid], leaves)
 
 
-def omega_tree(values: Array, valid: Array, connectivity: int = 4) -> Tree:
+def omega_tree(values: Plane, valid: Mask, connectivity: int = 4) -> Tree:
     """For every omega, the largest quasi-flat zones whose range is at most omega (Soille 2008)."""
     leaves = _number_leaves(valid)
     parent = _zones(_alpha_merges(values, valid, connectivity, leaves))
@@ -43,7 +43,7 @@ def omega_tree(values: Array, valid: Array, connectivity: int = 4) -> Tree:
     return with_means(_without_ties(parent, ranges, present.size), present, leaves)
 
 
-def watershed_tree(values: Array, valid: Array, connectivity: int = 4) -> Tree:
+def watershed_tree(values: Plane, valid: Mask, connectivity: int = 4) -> Tree:
     """Catchment basins of the differences, merged smallest first.
 
     The algorithm is that of Najman, Cousty and Perret (2013): weigh each edge of the minimum
@@ -78,7 +78,7 @@ def _watershed_merges(values: Plane, valid: Mask, connectivity: int, leaves: Nod
     return merge_lightest_first(leaves, edges, lesser[first_merge:].astype(np.uint64))
 
 
-def _number_leaves(valid: Array) -> Array:
+def _number_leaves(valid: Mask) -> Nodes:
     """Valid pixels count from 1 in raster order, and the others are VOID."""
     if valid.size > MAX_PIXELS:
         raise ProfileError(
@@ -90,12 +90,12 @@ def _number_leaves(valid: Array) -> Array:
     return leaves
 
 
-def _zones(merges: Merges) -> Array:
+def _zones(merges: Merges) -> Nodes:
     """Parents, once merges of equal weight have become one node."""
     return _without_ties(merges.parent, merges.weights, merges.leaves)
 
 
-def _without_ties(parent: Array, measure: Array, leaves: int) -> Array:
+def _without_ties(parent: Nodes, measure: NodeValues, leaves: int) -> Nodes:
     """Parents, without the inner nodes that measure the same as their parent."""
     kept = _untied(parent, measure, leaves)
     result = np.empty(np.count_nonzero(kept), np.int32)
@@ -110,14 +110,14 @@ def _untied(parent: Nodes, measure: NodeValues, leaves: int) -> Mask:
     return kept
 
 
-def _areas(targets: Array, leaves: int) -> Array:
+def _areas(targets: Nodes, leaves: int) -> NodeValues:
     area = np.zeros((targets.size, 1), np.int32)
     area[: leaves + 1] = 1
     fold_sums(area, targets, area)
     return area[:, 0]
 
 
-def with_means(parent: Array, present: Array, leaves: Array) -> Tree:
+def with_means(parent: Nodes, present: Array, leaves: Nodes) -> Tree:
     """The tree whose leaves, from 1, have the `present` values, and other nodes their means."""
     level, targets = np.zeros(parent.size), upward(parent)
     level[1 : present.size + 1] = present
@@ -132,7 +132,7 @@ def with_means(parent: Array, present: Array, leaves: Array) -> Tree:
 
 
 @kernel
-def _contract(parent: Array, kept: Array, number: Array, result: Array) -> None:
+def _contract(parent: Nodes, kept: Mask, number: Nodes, result: Nodes) -> None:
     """Renumber from the roots down. A node that is left out takes its parent's number."""
     count = result.size
     for node in range(parent.size - 1, -1, -1):
@@ -146,7 +146,7 @@ def _contract(parent: Array, kept: Array, number: Array, result: Array) -> None:
 
 @kernel
 def _lesser_basins(
-    parent: Array, weights: Array, area: Array, first_merge: int, lesser: Array
+    parent: Nodes, weights: NodeValues, area: NodeValues, first_merge: int, lesser: NodeValues
 ) -> None:
     """For each merge, the area of the smaller of the two basins that meet.
 

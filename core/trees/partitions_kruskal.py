@@ -10,11 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Indices, Mask, Nodes, Plane
 from ..jit import kernel
 from .sorting import sort_by_key
 
 DIRECTIONS = ((0, 1), (1, -1), (1, 0), (1, 1))
+
+Edges = Array
+"""(n,) uint32, as above."""
+
+Weights = Array
+"""(n,) uint64 that sort as the costs of edges or merges do."""
 
 
 class Merges(NamedTuple):
@@ -23,21 +29,21 @@ class Merges(NamedTuple):
     `weights` are zero up to the first merge, and `edges` has the edge of each merge.
     """
 
-    parent: Array
-    weights: Array
-    edges: Array
+    parent: Nodes
+    weights: Weights
+    edges: Edges
 
     @property
     def leaves(self) -> int:
         return self.parent.size - self.edges.size - 1
 
 
-def has_whole_differences(values: Array) -> bool:
+def has_whole_differences(values: Plane) -> bool:
     """Whether an edge's weight is the difference itself, and not the bits of a float64."""
     return values.dtype.kind != "f" and values.itemsize < 8
 
 
-def pixel_edges(values: Array, valid: Array, connectivity: int) -> tuple[Array, Array]:
+def pixel_edges(values: Plane, valid: Mask, connectivity: int) -> tuple[Edges, Weights]:
     """Edges between valid neighbours, and uint64 weights that sort as the differences do."""
     size = values.size * connectivity // 2
     edges = np.empty(size, np.uint32)
@@ -56,7 +62,7 @@ def pixel_edges(values: Array, valid: Array, connectivity: int) -> tuple[Array, 
     return edges[:count], differences.view(np.uint64)
 
 
-def merge_lightest_first(leaf_of_pixel: Array, edges: Array, weights: Array) -> Merges:
+def merge_lightest_first(leaf_of_pixel: Nodes, edges: Edges, weights: Weights) -> Merges:
     """Merge along the minimum spanning forest. `edges` and `weights` are overwritten."""
     weights, edges = sort_by_key(weights, edges)
     leaves = int(leaf_of_pixel.max())
@@ -68,7 +74,7 @@ def merge_lightest_first(leaf_of_pixel: Array, edges: Array, weights: Array) -> 
 
 
 @kernel
-def _list_edges(values: Array, valid: Array, stride: int, edges: Array, differences: Array) -> int:
+def _list_edges(values: Plane, valid: Mask, stride: int, edges: Edges, differences: Array) -> int:
     rows, columns = values.shape
     count = 0
     for row in range(rows):
@@ -85,7 +91,7 @@ def _list_edges(values: Array, valid: Array, stride: int, edges: Array, differen
 
 
 @kernel
-def _find(leader: Array, pixel: np.uint32) -> np.uint32:
+def _find(leader: Indices, pixel: np.uint32) -> np.uint32:
     """The pixel that stands for a region, with path splitting."""
     while leader[pixel] >= 0:
         above = np.uint32(leader[pixel])
@@ -97,7 +103,7 @@ def _find(leader: Array, pixel: np.uint32) -> np.uint32:
 
 @kernel
 def _kruskal(
-    edges: Array, weights: Array, steps: Array, leader: Array, leaves: int, parent: Array
+    edges: Edges, weights: Weights, steps: Array, leader: Indices, leaves: int, parent: Nodes
 ) -> int:
     """Move the edges that merge two regions to the front, and return their number.
 

@@ -8,11 +8,17 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 
-from ..arrays import Array
+from ..arrays import Array, Indices
 from ..jit import inline, intrinsic
 
+Trie = Array
+"""int64 words of bits. The lowest layer has a bit for each level, the next one for each word."""
 
-def trie_layers(levels: int) -> Array:
+Stacks = Array
+"""int32 (levels, 2): the bottom and the top of each level's stack, in one array of pixels."""
+
+
+def trie_layers(levels: int) -> Indices:
     """Where each layer of a 64-way trie of bits starts, from the leaves up, and where it ends."""
     starts = [0]
     while len(starts) == 1 or levels > 1:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Indices, Mask, Plane, Ranks
 from ..jit import kernel
 from .sorting import sort_by_key
 
 DENSE_LEVELS = 1 << 16
 
 
-def rank_values(values: Array, valid: Array) -> tuple[Array, Array]:
+def rank_values(values: Plane, valid: Mask) -> tuple[Ranks, Array]:
     """int32 ranks, -1 at nodata, and ascending levels such that ``levels[ranks] == values``.
 
     Levels keep the image's data type and may include values that do not occur.
@@ -26,7 +26,8 @@ def rank_values(values: Array, valid: Array) -> tuple[Array, Array]:
     return ranks, levels
 
 
-def _rank(values: Array) -> tuple[Array, Array]:
+def _rank(values: Array) -> tuple[Ranks, Array]:
+    """The same of (n,) valid values."""
     low, high = values.min(), values.max()
     if _is_whole(values, low, high) and int(high) - int(low) < DENSE_LEVELS:
         if values.itemsize <= 2 and values.dtype.kind != "f":
@@ -63,7 +64,7 @@ def _ordered_bits(values: Array) -> Array:
 
 
 @kernel
-def _number_distinct(keys: Array, positions: Array, ranks: Array, examples: Array) -> int:
+def _number_distinct(keys: Array, positions: Indices, ranks: Ranks, examples: Indices) -> int:
     """Give each position the rank of its sorted key, and each rank one position that has it."""
     rank, previous = -1, -1
     for index in range(keys.size):

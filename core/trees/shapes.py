@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Indices, Mask, Nodes, Plane, Ranks
 from ..errors import ProfileError
 from ..jit import kernel
 from .pruning import look_up_nodes, without_empty_nodes
@@ -22,7 +22,7 @@ BYTES_PER_PIXEL = 72
 MAX_PIXELS = 2**31 - 3
 
 
-def tree_of_shapes(values: Array, valid: Array) -> Tree:
+def tree_of_shapes(values: Plane, valid: Mask) -> Tree:
     """The connected components of the upper and lower level sets, with their holes filled.
 
     The frame surrounds the bounding box of the valid pixels, and nodata takes its level. The
@@ -56,18 +56,18 @@ def tree_of_shapes(values: Array, valid: Array) -> Tree:
     return tree if valid.all() else without_empty_nodes(tree)
 
 
-def _bounding_box(valid: Array) -> tuple[slice, slice]:
+def _bounding_box(valid: Mask) -> tuple[slice, slice]:
     rows, columns = np.flatnonzero(valid.any(axis=1)), np.flatnonzero(valid.any(axis=0))
     return slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
 
 
-def _border(image: Array) -> Array:
+def _border(image: Plane) -> Array:
     """Each border pixel once: the top row, the bottom row, the left and the right column."""
     sides = image[:1], image[1:][-1:], image[1:-1, :1], image[1:-1, 1:][:, -1:]
     return np.concatenate([side.ravel() for side in sides])
 
 
-def _frame_level(values: Array, valid: Array) -> float:
+def _frame_level(values: Plane, valid: Mask) -> float:
     """The border's mean, summed one by one as higra does: its last bit can change the tree."""
     border = _border(values)[_border(valid)].astype(np.float64)
     with np.errstate(over="ignore"):
@@ -77,7 +77,7 @@ def _frame_level(values: Array, valid: Array) -> float:
     return float(mean)
 
 
-def _framed_ranks(values: Array, valid: Array) -> tuple[Array, Array]:
+def _framed_ranks(values: Plane, valid: Mask) -> tuple[Ranks, Array]:
     """Ranks with the frame around them and in place of nodata, and the level of each rank."""
     if values.dtype.kind != "f" and values.itemsize == 8:
         values = values.astype(np.float64)
@@ -94,7 +94,7 @@ def _framed_ranks(values: Array, valid: Array) -> tuple[Array, Array]:
 
 
 @kernel
-def _undo_splits(splits: Array, turn: Array, earlier: Array, leader: Array) -> None:
+def _undo_splits(splits: Array, turn: Indices, earlier: Indices, leader: Indices) -> None:
     """Union-find with path halving, in which a region's first turn stands for the region.
 
     `earlier` receives, for each turn, the one that split its region off.
@@ -111,7 +111,7 @@ def _undo_splits(splits: Array, turn: Array, earlier: Array, leader: Array) -> N
 
 @kernel
 def _number_nodes(
-    earlier: Array, rank: Array, node_of_turn: Array, parent: Array, node_rank: Array
+    earlier: Indices, rank: Ranks, node_of_turn: Nodes, parent: Nodes, node_rank: Ranks
 ) -> int:
     """A turn opens a node unless it has its earlier turn's level. Returns the number of nodes."""
     root = VOID + 1

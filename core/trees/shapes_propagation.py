@@ -15,13 +15,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Indices, Ranks
 from ..jit import kernel
-from .primitives import at, end_bit, prefetch, trie_layers, wide
+from .primitives import Stacks, Trie, at, end_bit, prefetch, trie_layers, wide
 
 REACHED, TOP_CUT, LEFT_CUT, QUEUED = 1, 2, 4, 8
 BOTTOM, TOP = 0, 1
 LOOK_AHEAD = 3
+
+Flags = Array
+"""uint8, for each cell: which of the four bits above are set."""
 
 
 class Propagation(NamedTuple):
@@ -30,12 +33,12 @@ class Propagation(NamedTuple):
     A row of `splits` is a turn, and a pixel of a region that this turn left behind.
     """
 
-    turn: Array
-    rank: Array
+    turn: Indices
+    rank: Ranks
     splits: Array
 
 
-def propagate(framed: Array, levels: int) -> Propagation:
+def propagate(framed: Ranks, levels: int) -> Propagation:
     """Take every pixel of an image of ranks below `levels`, whose border is flat.
 
     `framed` is overwritten with the turns.
@@ -57,7 +60,7 @@ def propagate(framed: Array, levels: int) -> Propagation:
 
 
 @kernel
-def _lay_out_stacks(grid: Array, stacks: Array) -> None:
+def _lay_out_stacks(grid: Ranks, stacks: Stacks) -> None:
     """Give each level an empty stack with room for all of its pixels."""
     for level in grid:
         stacks[at(level), TOP] += 1
@@ -70,14 +73,14 @@ def _lay_out_stacks(grid: Array, stacks: Array) -> None:
 
 # Not `inline`: numba would count references to the arrays at each call, at four times the cost.
 @kernel
-def _mark_level(trie: Array, layers: Array, level: int) -> None:
+def _mark_level(trie: Trie, layers: Indices, level: int) -> None:
     for layer in range(layers.size - 1):
         trie[at(layers[layer] + (level >> 6))] |= 1 << (level & 63)
         level >>= 6
 
 
 @kernel
-def _leave_level(trie: Array, layers: Array, level: int) -> int:
+def _leave_level(trie: Trie, layers: Indices, level: int) -> int:
     """Unmark a level and return the next marked one above or below it, or -1.
 
     Either way gives the same tree, so long as no waiting level is skipped.
@@ -100,7 +103,13 @@ def _leave_level(trie: Array, layers: Array, level: int) -> int:
 
 @kernel
 def _enqueue(
-    pixel: int, grid: Array, flags: Array, stacks: Array, waiting: Array, trie: Array, layers: Array
+    pixel: int,
+    grid: Ranks,
+    flags: Flags,
+    stacks: Stacks,
+    waiting: Indices,
+    trie: Trie,
+    layers: Indices,
 ) -> None:
     if not flags[at(pixel)] & QUEUED:
         flags[at(pixel)] |= QUEUED
@@ -111,7 +120,9 @@ def _enqueue(
 
 
 @kernel
-def _pop(level: int, stacks: Array, waiting: Array, width: int, grid: Array, flags: Array) -> int:
+def _pop(
+    level: int, stacks: Stacks, waiting: Indices, width: int, grid: Ranks, flags: Flags
+) -> int:
     """Take a level's last pixel. The front is scattered, so fetch a coming pixel's rows early."""
     stacks[at(level), TOP] -= 1
     top = stacks[at(level), TOP]
@@ -124,7 +135,7 @@ def _pop(level: int, stacks: Array, waiting: Array, width: int, grid: Array, fla
 
 @kernel
 def _record_sides(
-    pixel: int, width: int, flags: Array, turn: int, splits: Array, count: int
+    pixel: int, width: int, flags: Flags, turn: int, splits: Array, count: int
 ) -> int:
     """Going clockwise round a pixel, a whole side that ends on a reached corner is a split."""
     right, below = pixel + 1, pixel + width
@@ -140,7 +151,7 @@ def _record_sides(
 
 
 @kernel
-def _reach(corner: int, cuts: int, flags: Array, corners: Array, pending: int) -> int:
+def _reach(corner: int, cuts: int, flags: Flags, corners: Indices, pending: int) -> int:
     """Mark a corner and cuts of its cell. A corner reached for the first time is stacked."""
     before = flags[at(corner)]
     flags[at(corner)] = before | cuts | REACHED
@@ -150,12 +161,12 @@ def _reach(corner: int, cuts: int, flags: Array, corners: Array, pending: int) -
 
 @kernel
 def _propagate(
-    grid: Array,
+    grid: Ranks,
     width: int,
-    flags: Array,
-    queue: tuple[Array, Array, Array, Array],
-    corners: Array,
-    rank: Array,
+    flags: Flags,
+    queue: tuple[Stacks, Indices, Trie, Indices],
+    corners: Indices,
+    rank: Ranks,
     splits: Array,
 ) -> int:
     """Fill `rank` and `splits`, and return the number of splits.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import NodeRows, Nodes, NodeValues
 from ..image import Window
 from ..jit import kernel
 from .double_double import fill_powers, fold_powers
@@ -32,8 +32,8 @@ class Scope(NamedTuple):
 class Family(NamedTuple):
     """One row of sums a node: over its own pixels, how rows merge, and the row of no pixel."""
 
-    own: Callable[[Tree, Scope], Array]
-    fold: Callable[[Array, Array, Array], None]
+    own: Callable[[Tree, Scope], NodeRows]
+    fold: Callable[[NodeRows, Nodes, NodeRows], None]
     row_bytes: int
     empty: int = 0
 
@@ -42,21 +42,21 @@ def whole(tree: Tree, origin: int = 0) -> Scope:
     return Scope(Window(0, 0, *tree.node_of_pixel.shape), origin=origin)
 
 
-def upward(parent: Array) -> Array:
+def upward(parent: Nodes) -> Nodes:
     """Targets that fold every node into its parent."""
     targets = parent.copy()
     targets[parent == np.arange(len(parent), dtype=np.int32)] = -1
     return targets
 
 
-def relative_levels(tree: Tree, origin: int) -> Array:
+def relative_levels(tree: Tree, origin: int) -> NodeValues:
     if origin == 0 or tree.level.dtype.kind == "f":
         return tree.level.astype(np.float64) - origin
     return (tree.level - tree.level.dtype.type(origin)).astype(np.float64)
 
 
 @kernel
-def fold_sums(rows: Array, targets: Array, into: Array) -> None:
+def fold_sums(rows: NodeRows, targets: Nodes, into: NodeRows) -> None:
     """Add each row, in order, to its target. A negative target skips it."""
     for row in range(len(rows)):
         target = targets[row]
@@ -66,7 +66,7 @@ def fold_sums(rows: Array, targets: Array, into: Array) -> None:
 
 
 @kernel
-def fold_maxima(rows: Array, targets: Array, into: Array) -> None:
+def fold_maxima(rows: NodeRows, targets: Nodes, into: NodeRows) -> None:
     """Raise each row's target, in order, to at least that row. A negative target skips it."""
     for row in range(len(rows)):
         target = targets[row]
@@ -75,36 +75,36 @@ def fold_maxima(rows: Array, targets: Array, into: Array) -> None:
                 into[target, column] = max(into[target, column], rows[row, column])
 
 
-def _own_area(tree: Tree, scope: Scope) -> Array:
+def _own_area(tree: Tree, scope: Scope) -> NodeRows:
     rows = np.zeros((len(tree.parent), 1), np.int64)
     _count_pixels(tree.node_of_pixel, tuple(scope.counted), rows[:, 0])
     return rows
 
 
-def _own_powers(tree: Tree, scope: Scope) -> Array:
+def _own_powers(tree: Tree, scope: Scope) -> NodeRows:
     rows = np.empty((len(tree.parent), 4))
     fill_powers(relative_levels(tree, scope.origin), _own_area(tree, scope)[:, 0], rows)
     return rows
 
 
-def _own_positions(tree: Tree, scope: Scope) -> Array:
+def _own_positions(tree: Tree, scope: Scope) -> NodeRows:
     rows = np.zeros((len(tree.parent), 5), np.int64)
     _sum_positions(tree.node_of_pixel, tuple(scope.counted), scope.corner, rows)
     return rows
 
 
-def _own_box(tree: Tree, scope: Scope) -> Array:
+def _own_box(tree: Tree, scope: Scope) -> NodeRows:
     rows = np.full((len(tree.parent), 4), NO_EXTENT, np.int32)
     _stretch_boxes(tree.node_of_pixel, tuple(scope.counted), scope.corner, rows)
     return rows
 
 
-def _own_edges(tree: Tree, scope: Scope) -> Array:
+def _own_edges(tree: Tree, scope: Scope) -> NodeRows:
     return inner_edges(tree, scope.counted).reshape(-1, 1)
 
 
 @kernel
-def _count_pixels(nodes: Array, counted: tuple[int, ...], area: Array) -> None:
+def _count_pixels(nodes: Nodes, counted: tuple[int, ...], area: NodeValues) -> None:
     for row in range(counted[0], counted[2]):
         for node in nodes[row, counted[1] : counted[3]]:
             area[np.uint32(node)] += 1
@@ -112,7 +112,7 @@ def _count_pixels(nodes: Array, counted: tuple[int, ...], area: Array) -> None:
 
 @kernel
 def _sum_positions(
-    nodes: Array, counted: tuple[int, ...], corner: tuple[int, int], sums: Array
+    nodes: Nodes, counted: tuple[int, ...], corner: tuple[int, int], sums: NodeRows
 ) -> None:
     """Sums of y, x, yy, xx and xy. They may wrap around: central moments come out right."""
     for row in range(counted[0], counted[2]):
@@ -128,7 +128,7 @@ def _sum_positions(
 
 @kernel
 def _stretch_boxes(
-    nodes: Array, counted: tuple[int, ...], corner: tuple[int, int], boxes: Array
+    nodes: Nodes, counted: tuple[int, ...], corner: tuple[int, int], boxes: NodeRows
 ) -> None:
     """Largest y, -y, x and -x."""
     for row in range(counted[0], counted[2]):

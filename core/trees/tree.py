@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..arrays import Array
+from ..arrays import Nodes, NodeValues
 
 VOID = 0
 """The node of nodata pixels: a root of its own, with no children and a meaningless level."""
@@ -25,6 +25,6 @@ class Tree:
         That node's level is the pixel's value.
     """
 
-    parent: Array
-    level: Array
-    node_of_pixel: Array
+    parent: Nodes
+    level: NodeValues
+    node_of_pixel: Nodes

@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, Columns, FeatureTable
 from ...jit import inline, kernel, multiply_add
 
 RBF = "svm rbf"
@@ -24,8 +24,11 @@ LN2_HEAD = 355 / 512
 """So short that its multiples are exact in float32."""
 LN2_TAIL = float(np.log(2)) - LN2_HEAD
 
+KernelMatrix = Array
+"""float32 (vectors, pixels or vectors): the kernel between each two, or their squared distance."""
 
-def fit_scaling(kind: str, samples: Array) -> tuple[Array, Array]:
+
+def fit_scaling(kind: str, samples: FeatureTable) -> tuple[Array, Array]:
     """Offset and factor to mean 0 and deviation 1 (RBF), or to 0..1. Constant features become 0."""
     low, high = samples.min(axis=0).astype(np.float64), samples.max(axis=0).astype(np.float64)
     if kind == RBF:
@@ -41,7 +44,7 @@ def scaled_range(kind: str) -> tuple[float, float]:
 
 
 @kernel
-def rescale(block: Array, offset: Array, factor: Array, low: float, high: float) -> None:
+def rescale(block: Columns, offset: Array, factor: Array, low: float, high: float) -> None:
     """Scale and clip a planar block in place."""
     for feature in range(len(offset)):
         row, shift, scale = block[feature], offset[feature], factor[feature]
@@ -49,13 +52,13 @@ def rescale(block: Array, offset: Array, factor: Array, low: float, high: float)
             row[pixel] = min(max((row[pixel] - shift) * scale, low), high)
 
 
-def compare(kind: str, vectors: Array, block: Array, out: Array) -> None:
+def compare(kind: str, vectors: FeatureTable, block: Columns, out: KernelMatrix) -> None:
     """For each vector and pixel, the squared distance (RBF) or the histogram intersection."""
     (_squared_distances if kind == RBF else _intersections)(vectors, block, out)
 
 
 @kernel
-def rbf_in_place(distances: Array, gamma: float) -> None:
+def rbf_in_place(distances: KernelMatrix, gamma: float) -> None:
     """exp(-gamma * distance), as a power of two times a Taylor series.
 
     Good to float32's last bit, and three times as fast as numpy's.
@@ -75,12 +78,12 @@ def rbf_in_place(distances: Array, gamma: float) -> None:
 
 
 @kernel
-def _squared_distances(vectors: Array, block: Array, out: Array) -> None:
+def _squared_distances(vectors: FeatureTable, block: Columns, out: KernelMatrix) -> None:
     _sum_over_features(_add_squared_difference, vectors, block, out)
 
 
 @kernel
-def _intersections(vectors: Array, block: Array, out: Array) -> None:
+def _intersections(vectors: FeatureTable, block: Columns, out: KernelMatrix) -> None:
     _sum_over_features(_add_minimum, vectors, block, out)
 
 
@@ -97,7 +100,10 @@ def _add_minimum(total: float, value: float, other: float) -> float:
 
 @inline
 def _sum_over_features(
-    add: Callable[[float, float, float], float], vectors: Array, block: Array, out: Array
+    add: Callable[[float, float, float], float],
+    vectors: FeatureTable,
+    block: Columns,
+    out: KernelMatrix,
 ) -> None:
     """Two vectors and four features a pass, so that arithmetic outweighs loads and stores."""
     features, pixels = block.shape
@@ -123,5 +129,5 @@ def _sum_over_features(
 
 
 @inline
-def _four(vectors: Array, row: int, at: int) -> tuple[float, float, float, float]:
+def _four(vectors: FeatureTable, row: int, at: int) -> tuple[float, float, float, float]:
     return vectors[row, at], vectors[row, at + 1], vectors[row, at + 2], vectors[row, at + 3]

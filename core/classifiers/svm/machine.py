@@ -22,7 +22,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, Codes, Columns, Indices, Shares
 from ...jit import kernel
 from ..stored import (
     Layout,
@@ -34,7 +34,7 @@ from ..stored import (
     require_range,
     require_shape,
 )
-from .kernels import BLOCK_PIXELS, RBF, compare, rbf_in_place, rescale, scaled_range
+from .kernels import BLOCK_PIXELS, RBF, KernelMatrix, compare, rbf_in_place, rescale, scaled_range
 
 LAYOUT: Layout = {
     "classes": ("int32", 1),
@@ -75,14 +75,14 @@ class Svm:
     def importance(self) -> None:
         return None
 
-    def predict(self, features: Array) -> Array:
+    def predict(self, features: Columns) -> Codes:
         features = planar_features(features, self.feature_count)
         labels = np.empty(features.shape[1], np.int32)
         for pixels, winners, _ in self._duels(features):
             labels[pixels] = self.stored["classes"][winners]
         return labels
 
-    def probabilities(self, features: Array) -> Array:
+    def probabilities(self, features: Columns) -> Shares:
         features = planar_features(features, self.feature_count)
         classes = self.stored["classes"]
         shares = np.zeros((self.class_count, features.shape[1]), np.float32)
@@ -97,7 +97,7 @@ class Svm:
     def arrays(self) -> dict[str, Array]:
         return dict(self.stored)
 
-    def _duels(self, features: Array) -> Iterator[tuple[slice, Array, Array]]:
+    def _duels(self, features: Columns) -> Iterator[tuple[slice, Array, Array]]:
         """Blocks of pixels, their winners among `classes`, and each class's worst margin."""
         stored, count = self.stored, features.shape[1]
         terms = [stored[name] for name in ("term_start", "term_vector", "term_weight", "bias")]
@@ -150,16 +150,16 @@ def restore_svm(
 
 @kernel
 def _hold_duels(
-    similarity: Array,
-    term_start: Array,
-    term_vector: Array,
+    similarity: KernelMatrix,
+    term_start: Indices,
+    term_vector: Indices,
     term_weight: Array,
     bias: Array,
     margin: Array,
     wins: Array,
     worst: Array,
 ) -> None:
-    """One-against-one voting."""
+    """One-against-one voting, into `wins` and each class's `worst` margin: (classes, pixels)."""
     duel = 0
     for first in range(len(wins)):
         for second in range(first + 1, len(wins)):

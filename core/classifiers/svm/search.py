@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, Indices, Mask
 from ...progress import Progress
 from .kernels import rbf_in_place
 from .solver import Problem, vote_held_out
@@ -25,7 +25,7 @@ SEARCH_THREADS = 4
 """Each holds a kernel matrix of its own."""
 
 
-def search_subset(class_start: Array, random: np.random.RandomState) -> Array:
+def search_subset(class_start: Indices, random: np.random.RandomState) -> Indices:
     """About SEARCH_SAMPLES in the classes' proportions, with one a fold of even a rare class."""
     share = SEARCH_SAMPLES / class_start[-1]
     chosen = [
@@ -35,7 +35,7 @@ def search_subset(class_start: Array, random: np.random.RandomState) -> Array:
     return np.concatenate(chosen)
 
 
-def deal_folds(class_start: Array, random: np.random.RandomState) -> Array:
+def deal_folds(class_start: Indices, random: np.random.RandomState) -> Array:
     """Each sample's fold. The classes are shuffled and dealt out in turn, like cards."""
     places = [
         start + random.permutation(size) for start, size in zip(class_start, np.diff(class_start))
@@ -80,7 +80,7 @@ def search(
     return cost, gamma
 
 
-def _fold_errors(problem: Problem, is_held: Array, steps: int) -> Array:
+def _fold_errors(problem: Problem, is_held: Mask, steps: int) -> Array:
     """The weight of the held-out samples that each of the lowest costs gets wrong."""
     held = np.flatnonzero(is_held)
     truth = np.searchsorted(problem.class_start, held, side="right") - 1

@@ -14,8 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, Indices
 from ...jit import inline, kernel
+from .kernels import KernelMatrix
 
 TOLERANCE = 1e-3
 FLATTEST = 1e-12
@@ -23,37 +24,49 @@ NO_KEY = -(2**31)
 MOST_ACTIVE = 2048
 """Limits the matrix that shrinking copies to 17 MB."""
 
-# The rows of a duel's state.
 WEIGHT, RESIDUAL, LOW, HIGH = range(4)
 DIAGONAL, RISING, FALLING = range(3)
+
+State = Array
+"""float64 (4, samples of a duel): each one's WEIGHT, RESIDUAL, and limits LOW and HIGH."""
+
+KernelRows = Array
+"""float32 (3, samples of a duel): the DIAGONAL, and the rows of the RISING and FALLING sample."""
+
+Keys = Array
+"""int32 (samples of a duel,): room for scores, of which the highest is chosen."""
 
 
 class Problem(NamedTuple):
     """Class i holds the samples class_start[i] to class_start[i + 1] - 1."""
 
-    matrix: Array
-    class_start: Array
+    matrix: KernelMatrix
+    class_start: Indices
     limit: Array
-    """Each sample's limit where C is 1. With 0, it is held out."""
+    """float64 (samples,): each one's limit where C is 1. With 0, it is held out."""
     stop: Array
-    """One flag, which another thread sets to end the work."""
+    """bool (1,): a flag, which another thread sets to end the work."""
 
 
 class Duel(NamedTuple):
     """The samples of two classes, of which `split` belong to the first, and their working rows."""
 
-    sample: Array
+    sample: Indices
     split: int
-    state: Array
-    rows: Array
-    keys: Array
+    state: State
+    rows: KernelRows
+    keys: Keys
 
 
 @kernel
 def solve_duel(
     problem: Problem, first: int, second: int, cost: float
-) -> tuple[Array, Array, float]:
-    """The samples of two classes, their weights, and the bias."""
+) -> tuple[Indices, Array, float]:
+    """Fit the SVM of one class against another, with C at `cost`.
+
+    Returns their samples' rows in the matrix, a float64 weight for each, and the bias. A pixel's
+    margin is the bias plus the sum of weight * kernel(sample, pixel). Above zero, `first` wins.
+    """
     duel = _new_duel(problem, first, second)
     _set_cost(problem, duel, cost, 1.0)
     _optimise(problem, duel)
@@ -61,8 +74,11 @@ def solve_duel(
 
 
 @kernel
-def vote_held_out(problem: Problem, costs: Array, held: Array, wins: Array) -> None:
-    """Solve every duel for each of the rising costs, and count wins[cost, class, held sample]."""
+def vote_held_out(problem: Problem, costs: Array, held: Indices, wins: Array) -> None:
+    """Solve every duel for each of the rising costs, and count wins[cost, class, held sample].
+
+    `held` are the rows in the matrix of the samples whose limit is 0.
+    """
     classes = len(problem.class_start) - 1
     margin = np.empty(len(held))
     for first in range(classes):
@@ -119,7 +135,7 @@ def _set_cost(problem: Problem, duel: Duel, cost: float, growth: float) -> None:
 
 
 @kernel
-def _share_at_limit(state: Array) -> float:
+def _share_at_limit(state: State) -> float:
     """Among the weights that are not zero."""
     used = limited = 0
     for index in range(state.shape[1]):
@@ -141,7 +157,7 @@ def _optimise(problem: Problem, duel: Duel) -> None:
 
 
 @kernel
-def _improve(matrix: Array, stop: Array, duel: Duel, steps: int) -> bool:
+def _improve(matrix: KernelMatrix, stop: Array, duel: Duel, steps: int) -> bool:
     """Move weight from one sample to another. True once no two residuals allow a gain."""
     state, rows, keys = duel.state, duel.rows, duel.keys
     for _ in range(steps):
@@ -158,7 +174,7 @@ def _improve(matrix: Array, stop: Array, duel: Duel, steps: int) -> bool:
 
 
 @kernel
-def _in_doubt(state: Array) -> Array:
+def _in_doubt(state: State) -> Indices:
     """The samples that have a partner with which they could gain."""
     lower, upper = _bias_bounds(state)
     active, count = np.empty(state.shape[1], np.int32), 0
@@ -172,7 +188,7 @@ def _in_doubt(state: Array) -> Array:
 
 
 @kernel
-def _improve_among(problem: Problem, duel: Duel, active: Array) -> None:
+def _improve_among(problem: Problem, duel: Duel, active: Indices) -> None:
     """Work on a compact copy of some samples, then bring all residuals up to date."""
     state, size = duel.state, len(active)
     part, matrix = _blank_duel(size, 0), np.empty((size, size), np.float32)
@@ -196,7 +212,7 @@ def _improve_among(problem: Problem, duel: Duel, active: Array) -> None:
 
 
 @kernel
-def _highest_residual(state: Array, keys: Array) -> int:
+def _highest_residual(state: State, keys: Keys) -> int:
     """Among the samples whose weight can rise, or -1."""
     for index in range(len(keys)):
         key = _key(state[RESIDUAL, index])
@@ -205,7 +221,7 @@ def _highest_residual(state: Array, keys: Array) -> int:
 
 
 @kernel
-def _best_partner(state: Array, rows: Array, rising: int, keys: Array) -> int:
+def _best_partner(state: State, rows: KernelRows, rising: int, keys: Keys) -> int:
     """The sample whose falling weight gains most by a Newton step, or -1."""
     top, own = state[RESIDUAL, rising], rows[DIAGONAL, rising]
     for index in range(len(keys)):
@@ -218,7 +234,7 @@ def _best_partner(state: Array, rows: Array, rising: int, keys: Array) -> int:
 
 
 @kernel
-def _transfer(state: Array, rows: Array, rising: int, falling: int) -> None:
+def _transfer(state: State, rows: KernelRows, rising: int, falling: int) -> None:
     curvature = np.float64(rows[DIAGONAL, rising]) + rows[DIAGONAL, falling]
     curvature = max(curvature - 2 * np.float64(rows[RISING, falling]), FLATTEST)
     room_up = state[HIGH, rising] - state[WEIGHT, rising]
@@ -239,7 +255,7 @@ def _key(value: float) -> np.int32:
 
 
 @kernel
-def _highest_key(keys: Array) -> int:
+def _highest_key(keys: Keys) -> int:
     highest = np.int32(NO_KEY)
     for index in range(len(keys)):
         highest = max(highest, keys[index])
@@ -252,7 +268,7 @@ def _highest_key(keys: Array) -> int:
 
 
 @inline
-def _fetch_row(matrix: Array, duel: Duel, of: int, out: Array) -> None:
+def _fetch_row(matrix: KernelMatrix, duel: Duel, of: int, out: Array) -> None:
     row, split = duel.sample[of], duel.split
     first, second = np.uint64(duel.sample[0]), np.uint64(duel.sample[split])
     for index in range(split):
@@ -262,14 +278,14 @@ def _fetch_row(matrix: Array, duel: Duel, of: int, out: Array) -> None:
 
 
 @kernel
-def _bias(state: Array) -> float:
+def _bias(state: State) -> float:
     """Midway between its bounds. A class with all its samples held out loses by infinity."""
     lower, upper = _bias_bounds(state)
     return (lower + upper) / 2
 
 
 @kernel
-def _bias_bounds(state: Array) -> tuple[float, float]:
+def _bias_bounds(state: State) -> tuple[float, float]:
     lower, upper = -np.inf, np.inf
     for index in range(state.shape[1]):
         if state[WEIGHT, index] < state[HIGH, index]:
@@ -280,7 +296,7 @@ def _bias_bounds(state: Array) -> tuple[float, float]:
 
 
 @kernel
-def _margins(matrix: Array, duel: Duel, held: Array, margin: Array) -> None:
+def _margins(matrix: KernelMatrix, duel: Duel, held: Indices, margin: Array) -> None:
     bias = _bias(duel.state)
     for index in range(len(held)):
         margin[index] = bias

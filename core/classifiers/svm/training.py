@@ -4,10 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, Codes, FeatureTable
 from ...progress import Progress
 from ..stored import offsets_of
-from .kernels import BLOCK_PIXELS, RBF, compare, fit_scaling, rbf_in_place, rescale, scaled_range
+from .kernels import (
+    BLOCK_PIXELS,
+    RBF,
+    KernelMatrix,
+    compare,
+    fit_scaling,
+    rbf_in_place,
+    rescale,
+    scaled_range,
+)
 from .machine import Svm
 from .search import (
     SEARCH_SAMPLES,
@@ -22,14 +31,18 @@ from .solver import Problem, solve_duel
 
 def train_svm(
     kind: str,
-    samples: Array,
-    labels: Array,
+    samples: FeatureTable,
+    labels: Codes,
     class_weights: Array,
     parameters: tuple[float, float] | None,
     seed: int,
     threads: int,
     progress: Progress,
 ) -> Svm:
+    """Fit an SVM of a `kind` of kernel. `class_weights` has a factor on C for each class.
+
+    `parameters` are C and gamma. Without them, they are searched for by cross-validation.
+    """
     classes, sizes = np.unique(labels, return_counts=True)
     order = np.argsort(labels, kind="stable")
     comparing, searching, solving = progress.split(1, 8 * (parameters is None), 1)
@@ -59,14 +72,14 @@ def svm_training_bytes(kind: str, samples: int, features: int, threads: int) -> 
     return matrices + 16 * samples * features + 4 * threads * BLOCK_PIXELS * samples
 
 
-def _scaled(kind: str, samples: Array, offset: Array, factor: Array) -> Array:
+def _scaled(kind: str, samples: FeatureTable, offset: Array, factor: Array) -> FeatureTable:
     """By the very code that scales pixels."""
     planar = np.ascontiguousarray(samples.T)
     rescale(planar, offset, factor, *scaled_range(kind))
     return np.ascontiguousarray(planar.T)
 
 
-def _pairwise(kind: str, vectors: Array, threads: int, progress: Progress) -> Array:
+def _pairwise(kind: str, vectors: FeatureTable, threads: int, progress: Progress) -> KernelMatrix:
     """Squared distances for the RBF kernel; else the intersection kernel itself."""
     matrix = np.empty((len(vectors), len(vectors)), np.float32)
 
@@ -97,8 +110,9 @@ def _choose(
 
 
 def _fit(
-    problem: Problem, vectors: Array, cost: float, threads: int, progress: Progress
+    problem: Problem, vectors: FeatureTable, cost: float, threads: int, progress: Progress
 ) -> dict[str, Array]:
+    """Solve every duel, and return the support vectors and terms as `machine` stores them."""
     classes = len(problem.class_start) - 1
 
     def duels_of(first: int) -> tuple[Array, ...]:

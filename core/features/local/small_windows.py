@@ -11,19 +11,19 @@ from typing import Any
 import numpy as np
 from numba import uint64
 
-from ...arrays import Array
+from ...arrays import Array, Plane
 from ...jit import kernel
 
 LARGEST_SMALL_WINDOW = 11
 
 
-def small_mean(plane: Array, window: int, out: Array) -> None:
+def small_mean(plane: Plane, window: int, out: Plane) -> None:
     """For float32, whose sums are exact in float64 on flat ground."""
     sums, weights = np.zeros((2, plane.shape[1] + window - 1))
     _direct_mean(plane, tuple(range(window)), sums, np.zeros(len(sums), np.int32), weights, out)
 
 
-def small_range(plane: Array, window: int, out: Array) -> None:
+def small_range(plane: Plane, window: int, out: Plane) -> None:
     """For float32 and float64."""
     lows = np.full(plane.shape[1] + window - 1, np.inf, plane.dtype)
     _direct_range(plane, tuple(range(window)), lows, -lows, out)
@@ -31,7 +31,7 @@ def small_range(plane: Array, window: int, out: Array) -> None:
 
 @kernel
 def _direct_mean(
-    plane: Array, offsets: tuple[int, ...], sums: Array, counts: Array, weights: Array, out: Array
+    plane: Plane, offsets: tuple[int, ...], sums: Array, counts: Array, weights: Array, out: Plane
 ) -> None:
     """Away from nodata and from the first and last rows, the weights of the row above hold."""
     rows, columns = plane.shape
@@ -65,7 +65,7 @@ def _is_full(values: Array) -> bool:
 
 @kernel
 def _sum_valid(
-    plane: Array, row: int, offsets: tuple[int, ...], sums: Array, counts: Array, weights: Array
+    plane: Plane, row: int, offsets: tuple[int, ...], sums: Array, counts: Array, weights: Array
 ) -> None:
     """Sums of the columns, and weights: one over each window's count, or NaN at nodata."""
     rows, columns = plane.shape
@@ -92,7 +92,7 @@ def _sum_valid(
 
 @kernel
 def _direct_range(
-    plane: Array, offsets: tuple[int, ...], lows: Array, highs: Array, out: Array
+    plane: Plane, offsets: tuple[int, ...], lows: Array, highs: Array, out: Plane
 ) -> None:
     rows, columns = plane.shape
     window = len(offsets)

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, Plane, Planes
 from ...errors import ProfileError
 from ...jit import kernel
 from ...limits import check_window
@@ -22,7 +22,7 @@ from .windows import NO_LABEL, check_output, check_plane, label_fractions
 MOST_BINS = np.iinfo(np.int16).max
 
 
-def local_mean(plane: Array, window: int, out: Array, first_row: int = 0) -> None:
+def local_mean(plane: Plane, window: int, out: Plane, first_row: int = 0) -> None:
     """The mean of each window."""
     _check(plane, window, out)
     if plane.dtype != np.float32:  # A plain sum of equal float64 values would round.
@@ -34,7 +34,7 @@ def local_mean(plane: Array, window: int, out: Array, first_row: int = 0) -> Non
         sweep.sweep(plane, window, sweep.COUNTED_SUM if has_nodata else sweep.SUM, first_row, out)
 
 
-def local_range(plane: Array, window: int, out: Array, first_row: int = 0) -> None:
+def local_range(plane: Plane, window: int, out: Plane, first_row: int = 0) -> None:
     """The largest minus the smallest value of each window."""
     _check(plane, window, out)
     if window <= LARGEST_SMALL_WINDOW:
@@ -43,19 +43,19 @@ def local_range(plane: Array, window: int, out: Array, first_row: int = 0) -> No
         sweep.sweep(plane, window, sweep.RANGE, first_row, out)
 
 
-def local_variance(plane: Array, window: int, out: Array, first_row: int = 0) -> None:
+def local_variance(plane: Plane, window: int, out: Plane, first_row: int = 0) -> None:
     """The population variance of each window."""
     _check(plane, window, out)
     sweep.sweep(plane, window, sweep.VARIANCE, first_row, out)
 
 
-def local_deviation(plane: Array, window: int, out: Array, first_row: int = 0) -> None:
+def local_deviation(plane: Plane, window: int, out: Plane, first_row: int = 0) -> None:
     """The population standard deviation of each window."""
     _check(plane, window, out)
     sweep.sweep(plane, window, sweep.DEVIATION, first_row, out)
 
 
-def local_histogram(plane: Array, window: int, low: float, high: float, out: Array) -> None:
+def local_histogram(plane: Plane, window: int, low: float, high: float, out: Planes) -> None:
     """The fraction of each window in each of `len(out)` equal bins over low..high.
 
     A bin holds its lower edge, and the last one `high` too. Values outside count in the end
@@ -78,7 +78,7 @@ def local_histogram(plane: Array, window: int, low: float, high: float, out: Arr
     label_fractions(labels, window, out)
 
 
-def _check(plane: Array, window: int, out: Array) -> None:
+def _check(plane: Plane, window: int, out: Plane) -> None:
     check_window("The window", window)
     check_plane(plane)
     check_output(out, plane.shape, plane.dtype)
@@ -87,7 +87,7 @@ def _check(plane: Array, window: int, out: Array) -> None:
 
 
 @kernel
-def _find_bins(plane: Array, edges: Array, labels: Array) -> None:
+def _find_bins(plane: Plane, edges: Array, labels: Plane) -> None:
     """Guess each bin by scaling, then let the edges decide."""
     last = len(edges) - 2
     scale = (last + 1) / (edges[-1] - edges[0])

@@ -22,7 +22,7 @@ from typing import Any
 import numpy as np
 from numba import uint64
 
-from ...arrays import Array
+from ...arrays import Array, Plane
 from ...jit import inline, kernel
 
 SUM, COUNTED_SUM, RANGE, MEAN, VARIANCE, DEVIATION = range(6)
@@ -32,12 +32,15 @@ SECOND, THIRD, FOURTH = (np.uint64(channel * STRIP) for channel in (1, 2, 3))
 SPARE_LINES = 8
 CACHE_LINE = 64
 
+Lines = Array
+"""The flat buffer of lines, each with STRIP values for every channel of a summary."""
 
-def sweep(plane: Array, window: int, statistic: int, first_row: int, out: Array) -> None:
+
+def sweep(plane: Plane, window: int, statistic: int, first_row: int, out: Plane) -> None:
     """Fill `out` with a statistic. Blocks start where the window divides `first_row` + row."""
     columns = plane.shape[1]
     size = (window + SPARE_LINES) * CHANNELS[statistic] * STRIP
-    work: Array = np.empty(size + CACHE_LINE, plane.dtype if statistic == RANGE else np.float64)
+    work: Lines = np.empty(size + CACHE_LINE, plane.dtype if statistic == RANGE else np.float64)
     work = work[-work.ctypes.data % CACHE_LINE // work.itemsize :]
     step = STRIP - (window - 1)
     for left in range(0, columns, step):
@@ -48,14 +51,14 @@ def sweep(plane: Array, window: int, statistic: int, first_row: int, out: Array)
 
 @kernel
 def _sweep_strip(
-    plane: Array,
+    plane: Plane,
     left: int,
     width: int,
     window: int,
     phase: int,
     statistic: int,
-    work: Array,
-    out: Array,
+    work: Lines,
+    out: Plane,
 ) -> None:
     """A window's rows are a suffix of one block and a prefix of the next.
 
@@ -86,7 +89,7 @@ def _sweep_strip(
 
 
 @inline
-def _double(statistic: int, work: Array, columns: int, line: int, window: int, length: int) -> int:
+def _double(statistic: int, work: Lines, columns: int, line: int, window: int, length: int) -> int:
     """Merge runs of columns, doubling their span for each binary digit of the window.
 
     Uses the three lines after `columns`, and returns the one that holds the result.
@@ -112,7 +115,7 @@ def _double(statistic: int, work: Array, columns: int, line: int, window: int, l
 
 @kernel
 def _load(
-    plane: Array, row: int, left: int, length: int, statistic: int, work: Array, line: int
+    plane: Plane, row: int, left: int, length: int, statistic: int, work: Lines, line: int
 ) -> None:
     """Summaries of single pixels. Columns outside the plane keep the empty summary."""
     first = max(left, 0)
@@ -147,7 +150,7 @@ def _larger(first: Any, second: Any) -> Any:
 
 
 @kernel
-def _merge(statistic: int, work: Array, first: int, second: int, target: int, count: int) -> None:
+def _merge(statistic: int, work: Lines, first: int, second: int, target: int, count: int) -> None:
     if statistic > RANGE:
         _merge_moments(work, first, second, target, count)
         return
@@ -163,7 +166,7 @@ def _merge(statistic: int, work: Array, first: int, second: int, target: int, co
 
 @kernel
 def _merge_three(
-    statistic: int, work: Array, first: int, second: int, third: int, target: int, count: int
+    statistic: int, work: Lines, first: int, second: int, third: int, target: int, count: int
 ) -> None:
     for shift in range(0, CHANNELS[statistic] * STRIP, STRIP):
         a, b, c = uint64(first + shift), uint64(second + shift), uint64(third + shift)
@@ -177,7 +180,7 @@ def _merge_three(
 
 
 @kernel
-def _merge_moments(work: Array, first: int, second: int, target: int, count: int) -> None:
+def _merge_moments(work: Lines, first: int, second: int, target: int, count: int) -> None:
     """Move the second summary's differences to the first one's value, and add."""
     for i in range(uint64(count)):
         a, b, to = uint64(first) + i, uint64(second) + i, uint64(target) + i
@@ -195,14 +198,14 @@ def _merge_moments(work: Array, first: int, second: int, target: int, count: int
 @kernel
 def _finish(
     statistic: int,
-    work: Array,
+    work: Lines,
     line: int,
-    plane: Array,
+    plane: Plane,
     row: int,
     left: int,
     width: int,
     radius: int,
-    out: Array,
+    out: Plane,
 ) -> None:
     """From the summaries of windows to a row of the output."""
     y, x, at, count = uint64(row), uint64(left), uint64(line), uint64(width)

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, Plane, Planes
 from ...errors import ProfileError
 from ...jit import kernel
 
 NO_LABEL = -1
 
 
-def check_plane(plane: Array) -> None:
+def check_plane(plane: Plane) -> None:
     """Refuse an array that cannot mark nodata with NaN."""
     if plane.ndim != 2 or plane.dtype not in (np.float32, np.float64):
         raise ProfileError(
@@ -28,7 +28,7 @@ def check_output(out: Array, shape: tuple[int, ...], dtype: np.dtype) -> None:
         )
 
 
-def label_fractions(labels: Array, window: int, out: Array) -> None:
+def label_fractions(labels: Plane, window: int, out: Planes) -> None:
     """Fill `out[k]` with the fraction of each window's labelled pixels that have label k.
 
     `labels` is int16, in 0..len(out)-1 or NO_LABEL. A pixel without a label gets NaN.
@@ -40,7 +40,7 @@ def label_fractions(labels: Array, window: int, out: Array) -> None:
 
 @kernel
 def _slide_counts(
-    labels: Array, window: int, in_column: Array, in_window: Array, out: Array
+    labels: Plane, window: int, in_column: Array, in_window: Array, out: Planes
 ) -> None:
     """Running counts down the columns, then along each row. The last count is of all labels."""
     rows, columns = labels.shape

@@ -1,4 +1,4 @@
-"""Fitting PCA, kernel PCA, ICA, DAFE and NWFE. Pixels are (bands, n) arrays."""
+"""Fitting PCA, kernel PCA, ICA, DAFE and NWFE. Pixels are Columns, and labels their classes."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from scipy import linalg
 from scipy.spatial import distance
 
-from ...arrays import Array
+from ...arrays import Array, Columns
 from ...errors import ProfileError
 from ..request import Reduction
 from .projections import KernelProjection, Projection
@@ -19,14 +19,14 @@ NWFE_SAMPLES_A_CLASS = 500
 
 
 class Scatter(NamedTuple):
-    """The size, mean and centred cross products of a set of pixels."""
+    """The size, (bands,) mean and (bands, bands) centred cross products of a set of pixels."""
 
     size: int
     mean: Array
     products: Array
 
     @staticmethod
-    def of(pixels: Array) -> Scatter:
+    def of(pixels: Columns) -> Scatter:
         size = pixels.shape[1]
         mean = pixels.sum(axis=1, dtype=np.float64) / max(size, 1)
         centred = pixels - mean[:, None]
@@ -41,6 +41,7 @@ class Scatter(NamedTuple):
 
 
 def fit_pca(scatter: Scatter, reduction: Reduction) -> Projection:
+    """The leading principal components of the pixels that the scatter sums up."""
     scale = _deviations(scatter.products / scatter.size) if reduction.standardise else 1.0
     values, vectors = linalg.eigh(scatter.products / np.outer(scale, scale))
     count = _component_count(values[::-1], reduction, len(values), "bands")
@@ -50,7 +51,8 @@ def fit_pca(scatter: Scatter, reduction: Reduction) -> Projection:
     return Projection(scatter.mean, weights)
 
 
-def fit_kpca(pixels: Array, reduction: Reduction) -> KernelProjection:
+def fit_kpca(pixels: Columns, reduction: Reduction) -> KernelProjection:
+    """With a Gaussian kernel whose width is `reduction.sigma` times the pixels' mean distance."""
     samples = np.ascontiguousarray(pixels.T, np.float64)
     distances = distance.pdist(samples)
     if not distances.any():
@@ -69,7 +71,7 @@ def fit_kpca(pixels: Array, reduction: Reduction) -> KernelProjection:
     return KernelProjection(samples, sigma, weights, weights @ means)
 
 
-def fit_ica(pixels: Array, reduction: Reduction, seed: int) -> Projection:
+def fit_ica(pixels: Columns, reduction: Reduction, seed: int) -> Projection:
     """FastICA within the leading principal components, ordered by the variance explained."""
     from sklearn.decomposition import FastICA
 
@@ -85,7 +87,7 @@ def fit_ica(pixels: Array, reduction: Reduction, seed: int) -> Projection:
     return Projection(pca.mean, _fixed_signs(ica.components_[order] @ pca.weights))
 
 
-def fit_dafe(pixels: Array, labels: Array, reduction: Reduction) -> Projection:
+def fit_dafe(pixels: Columns, labels: Array, reduction: Reduction) -> Projection:
     """Fisher's discriminant directions."""
     total = Scatter.of(pixels)
     classes = np.unique(labels)
@@ -94,7 +96,7 @@ def fit_dafe(pixels: Array, labels: Array, reduction: Reduction) -> Projection:
     return _discriminants(total, total.products - within, within, reduction, limit)
 
 
-def fit_nwfe(pixels: Array, labels: Array, reduction: Reduction, seed: int) -> Projection:
+def fit_nwfe(pixels: Columns, labels: Array, reduction: Reduction, seed: int) -> Projection:
     """Nonparametric weighted feature extraction (Kuo and Landgrebe 2004)."""
     generator = np.random.default_rng(seed)
     groups = [pixels[:, labels == label].T.astype(np.float64) for label in np.unique(labels)]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, Columns
 from ...errors import ProfileError
 from ...jit import kernel
 
@@ -16,7 +16,10 @@ CHUNK = 192
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """``weights @ (pixel - mean)``: PCA, ICA, DAFE or NWFE."""
+    """``weights @ (pixel - mean)``: PCA, ICA, DAFE or NWFE.
+
+    `mean` is (inputs,) and `weights` (outputs, inputs).
+    """
 
     mean: Array
     weights: Array
@@ -33,7 +36,7 @@ class Projection:
     def outputs(self) -> int:
         return len(self.weights)
 
-    def apply(self, pixels: Array, chosen: list[int] | None = None) -> Array:
+    def apply(self, pixels: Columns, chosen: list[int] | None = None) -> Columns:
         """From (inputs, n) to float32 (outputs, n), or the chosen outputs."""
         weights = np.ascontiguousarray(self.weights if chosen is None else self.weights[chosen])
         out = np.empty((len(weights), pixels.shape[1]), np.float32)
@@ -43,7 +46,10 @@ class Projection:
 
 @dataclass(frozen=True, eq=False)
 class KernelProjection:
-    """``weights @ exp(-|pixel - samples|^2 / (2 sigma^2)) - offset``: kernel PCA."""
+    """``weights @ exp(-|pixel - samples|^2 / (2 sigma^2)) - offset``: kernel PCA.
+
+    `samples` is (n, inputs), `weights` (outputs, n) and `offset` (outputs,).
+    """
 
     samples: Array
     sigma: float
@@ -63,7 +69,7 @@ class KernelProjection:
     def outputs(self) -> int:
         return len(self.offset)
 
-    def apply(self, pixels: Array, chosen: list[int] | None = None) -> Array:
+    def apply(self, pixels: Columns, chosen: list[int] | None = None) -> Columns:
         """From (inputs, n) to float32 (outputs, n), or the chosen outputs."""
         centre = self.samples.mean(axis=0)
         samples = (self.samples - centre) / self.sigma
@@ -83,7 +89,7 @@ class KernelProjection:
 
 
 @kernel
-def _project(pixels: Array, mean: Array, weights: Array, out: Array) -> None:
+def _project(pixels: Columns, mean: Array, weights: Array, out: Columns) -> None:
     sums = np.empty(512)
     for start in range(0, pixels.shape[1], sums.size):
         count = min(sums.size, pixels.shape[1] - start)

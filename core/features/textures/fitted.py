@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Columns, Mask, Plane
 from ...errors import ProfileError
 from ...image import Pixels
 from ..request import Texture
@@ -30,7 +30,7 @@ class FittedTexture:
             raise ProfileError("a texture's ranges disagree")
 
     @staticmethod
-    def fit(settings: Texture, pixels: Array) -> FittedTexture:
+    def fit(settings: Texture, pixels: Columns) -> FittedTexture:
         """From a (bands, n) sample."""
         return FittedTexture(settings, *robust_ranges(pixels, PERCENTILES))
 
@@ -46,17 +46,17 @@ class FittedTexture:
     def halo(self) -> int:
         return self.settings.window // 2 + (self.settings.method == "lbp")
 
-    def apply(self, bands: list[Array], valid: Array, chosen: list[int]) -> list[Array]:
+    def apply(self, bands: list[Plane], valid: Mask, chosen: list[int]) -> list[Plane]:
         """The chosen float32 channels."""
         each = len(texture_labels(self.settings))
-        channels: dict[int, Array] = {}
+        channels: dict[int, Plane] = {}
         for band in {channel // each for channel in chosen}:
             wanted = [channel % each for channel in chosen if channel // each == band]
             planes = self._of_band(band, Pixels(bands[band], valid), wanted)
             channels.update(zip((band * each + index for index in wanted), planes))
         return [channels[channel] for channel in chosen]
 
-    def _of_band(self, band: int, pixels: Pixels, wanted: list[int]) -> list[Array]:
+    def _of_band(self, band: int, pixels: Pixels, wanted: list[int]) -> list[Plane]:
         window = self.settings.window
         if self.settings.method == "glcm":
             pairs = [divmod(index, len(ANGLES)) for index in wanted]
@@ -72,7 +72,7 @@ class FittedTexture:
         )
         return [planes.reshape(-1, *plane.shape)[index] for index in wanted]
 
-    def _grey(self, band: int, pixels: Pixels) -> Array:
+    def _grey(self, band: int, pixels: Pixels) -> Plane:
         low, high, levels = self.lows[band], self.highs[band], self.settings.grey_levels
         values = np.where(pixels.valid, pixels.values.astype(np.float64), low)
         grey = np.clip((values - low) / ((high - low) or 1) * levels, 0, levels - 1).astype(
@@ -83,7 +83,7 @@ class FittedTexture:
 
 
 def robust_ranges(
-    pixels: Array, percentiles: tuple[int, int]
+    pixels: Columns, percentiles: tuple[int, int]
 ) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """Each band's two percentiles or, where they are equal, its minimum and maximum."""
     least, low, high, most = np.percentile(

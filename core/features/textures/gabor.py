@@ -11,7 +11,7 @@ import math
 import numpy as np
 from numba import uint64
 
-from ...arrays import Array
+from ...arrays import Array, Plane
 from ...jit import inline, kernel
 from ...limits import check_window
 from ..local.windows import check_plane
@@ -52,7 +52,7 @@ def wavelengths(window: int) -> tuple[float, ...]:
     return tuple(shortest * (longest / shortest) ** (i / (SCALES - 1)) for i in range(SCALES))
 
 
-def gabor_features(plane: Array, window: int) -> Array:
+def gabor_features(plane: Plane, window: int) -> Array:
     """The magnitudes, as float32 of shape (scales, orientations, rows, columns).
 
     `plane` is float32 or float64 with NaN at nodata, where the result is NaN. Each kernel is cut
@@ -84,7 +84,7 @@ def _taps(wavelength: float, reach: int) -> Array:
 
 @kernel
 def _filter_scale(
-    values: Array, mask: Array, mask_changes: Array, margin: int, taps: Array, out: Array
+    values: Plane, mask: Plane, mask_changes: Array, margin: int, taps: Array, out: Array
 ) -> None:
     """The mask is filtered again only where it differs from that round the row above."""
     rows, columns = out.shape[1:]
@@ -115,7 +115,7 @@ def _magnitude(real: float, imaginary: float, mean: float, weight: float) -> flo
 
 
 @kernel
-def _filter_row(padded: Array, row: int, margin: int, taps: Array, down: Array, out: Array) -> None:
+def _filter_row(padded: Plane, row: int, margin: int, taps: Array, down: Array, out: Array) -> None:
     """One row of each 2-D filter's response."""
     width = padded.shape[1]
     for wave in range(len(PARITY)):

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 from numba import uint64
 
-from ...arrays import Array
+from ...arrays import Array, Indices, Plane
 from ...errors import ProfileError
 from ...jit import inline, kernel
 from ...limits import MAX_GREY_LEVELS, check_window
@@ -32,7 +32,7 @@ PAIR_ENDS = (
 ENTRIES, LEVELS, SQUARES, GAPS, CLOSENESS, ENERGY, INFORMATION = range(7)
 
 
-def glcm_features(grey: Array, levels: int, window: int, measures: Sequence[str]) -> Array:
+def glcm_features(grey: Plane, levels: int, window: int, measures: Sequence[str]) -> Array:
     """The measures at distance 1, as float32 of shape (measures, angles, rows, columns).
 
     `grey` is int16 in 0..levels-1, with -1 at nodata, where the result is NaN. A pair counts if
@@ -55,7 +55,7 @@ def glcm_features(grey: Array, levels: int, window: int, measures: Sequence[str]
     return out
 
 
-def _check(grey: Array, levels: int, measures: Sequence[str]) -> None:
+def _check(grey: Plane, levels: int, measures: Sequence[str]) -> None:
     if levels not in range(2, MAX_GREY_LEVELS + 1):
         raise ProfileError(f"There cannot be {levels} grey levels. Choose 2 to {MAX_GREY_LEVELS}.")
     for name in measures:
@@ -105,18 +105,22 @@ def _count_steps(terms: Array, information: Array) -> tuple[Array, Array]:
 
 @kernel
 def _slide(
-    pairs: Array,
+    pairs: Plane,
     window: int,
     terms: Array,
     counts: Array,
     steps: Array,
     needs_counts: bool,
     information: Array,
-    chosen: Array,
+    chosen: Indices,
     angle: int,
     out: Array,
 ) -> None:
-    """One direction. `pairs` is a row or a column short of the image, or both."""
+    """One direction. `pairs` is a row or a column short of the image, or both.
+
+    It holds cells. `terms` is from `_cells`, and `counts` and `steps` are from `_count_steps`.
+    Fills `out[:, angle]` with the `chosen` measures.
+    """
     rows, columns = out.shape[2:]
     radius = window // 2
     below, right = radius - (rows - pairs.shape[0]), radius - (columns - pairs.shape[1])
@@ -161,7 +165,7 @@ def _slide_terms(in_column: Array, left: int, right: int, sums: Array) -> None:
 
 @kernel
 def _slide_counts(
-    band: Array, left: int, right: int, counts: Array, steps: Array, sums: Array
+    band: Plane, left: int, right: int, counts: Array, steps: Array, sums: Array
 ) -> None:
     """Huang's sliding histogram. It slides off the end, which leaves `counts` as it was."""
     height, width = band.shape

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, Plane, Planes
 from ...jit import inline, kernel
 from ...limits import check_window
 from ..local.windows import NO_LABEL, check_plane, label_fractions
@@ -15,7 +15,7 @@ DIAGONAL = 0.70711
 """How far along each axis a diagonal neighbour lies, rounded as in scikit-image."""
 
 
-def lbp_features(plane: Array, window: int) -> Array:
+def lbp_features(plane: Plane, window: int) -> Planes:
     """Each pattern's fraction of the window, as float32 of shape (patterns, rows, columns).
 
     `plane` is float32 or float64 with NaN at nodata, where the result is NaN. There are eight
@@ -37,7 +37,7 @@ def _pattern_of_bits() -> Array:
 
 
 @kernel
-def _find_patterns(padded: Array, pattern_of_bits: Array, labels: Array) -> None:
+def _find_patterns(padded: Plane, pattern_of_bits: Array, labels: Plane) -> None:
     """Interpolates differences from the centre, so that ties stay ties wherever they lie."""
     for row in range(labels.shape[0]):
         above, level, below = padded[row], padded[row + 1], padded[row + 2]
