@@ -32,8 +32,9 @@ class CompareMethods(Algorithm):
             "Runs the papers' experiment on your own scene: several kinds of profile side by "
             "side, on the same samples.\n"
             "Use it on a clip of your image to choose a method. It reports each one's size, "
-            "accuracy, time and map. Holding whole polygons out gives an honest figure. Drawing "
-            "pixels, as the papers do, gives a much higher one."
+            "accuracy, time and map, and whether the best one's lead is beyond the noise. "
+            "Holding whole polygons out gives an honest figure. Drawing pixels, "
+            "as the papers do, gives a much higher one."
         )
 
     def parameters(self) -> list[Parameter]:
@@ -44,7 +45,7 @@ class CompareMethods(Algorithm):
             tr("Whole polygons held out"),
         ]
         return [
-            common.image(),
+            *common.images(masked=False),
             *common.training(),
             choice(
                 "METHODS",
@@ -67,16 +68,6 @@ class CompareMethods(Algorithm):
                 ),
             ),
             number(
-                "PERCENT",
-                tr("Percentage for training"),
-                50.0,
-                (0.01, 99),
-                tr(
-                    "Of each class's polygons or pixels. The papers train on 1 to 15% of the "
-                    "pixels."
-                ),
-            ),
-            number(
                 "RUNS",
                 tr("Runs"),
                 3,
@@ -84,6 +75,16 @@ class CompareMethods(Algorithm):
                 tr("Each has another split and seed. More runs show whether a difference is real."),
             ),
             *advanced(
+                number(
+                    "PERCENT",
+                    tr("Percentage for training"),
+                    50.0,
+                    (0.01, 99),
+                    tr(
+                        "Of each class's polygons or pixels. The papers train on 1 to 15% of the "
+                        "pixels."
+                    ),
+                ),
                 number(
                     "COUNT",
                     tr("Pixels of each class for training"),
@@ -138,6 +139,7 @@ class CompareMethods(Algorithm):
             shared=_shared_settings(values),
             sampling=_sampling(values),
             bands=values.bands(),
+            extras=layers.extras(values),
             validation=layers.samples(values, "VALIDATION"),
             settings=learning.read_settings(values),
             report=report,

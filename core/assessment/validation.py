@@ -8,58 +8,64 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Codes, Mask
 from ..errors import ProfileError
 from ..image import Window
 from ..progress import Progress
 from ..samples.drawn import CONFLICTS, ON_NODATA
 from ..samples.labels import CONFLICT, Labels, labelled_blocks
-from ..samples.legend import Legend
 from .accuracy import Confusion
+from .clusters import ClusterFinder, Clusters
+from .intervals import Interval, overall_interval
+from .matching import match_classes, warn_of_other_numbering
 
-Predictor = Callable[[Window, Array], Array]
+__all__ = ["Validation", "match_classes", "validate_map"]
+
+Predictor = Callable[[Window, Mask], Codes]
 """The classes of the flagged pixels of a window."""
+
+CROWDED = 0.7
+"""Random points do not stand beside one of their class this often."""
 
 
 @dataclass(frozen=True)
 class Validation:
-    """`baseline` scores the bands alone on the same pixels, and `apart` those not trained on."""
+    """`baseline` scores the bands alone on the same pixels, and `apart` those not trained on.
+
+    `clusters` has the samples of `confusion` by polygon or patch.
+    """
 
     method: str
     confusion: Confusion
     baseline: Confusion | None = None
     apart: Confusion | None = None
     notes: Counter[str] = field(default_factory=Counter)
+    clusters: Clusters | None = None
+
+    @property
+    def interval(self) -> Interval:
+        """Of the overall accuracy."""
+        return overall_interval(self.clusters) if self.clusters else Interval(np.nan, np.nan)
+
+    @property
+    def of_points(self) -> bool:
+        return self.clusters is not None and self.clusters.are_points
+
+    def basis(self) -> str:
+        total = self.confusion.total
+        if self.of_points or self.clusters is None:
+            return f"{total:,} {'points' if self.of_points else 'pixels'}"
+        return f"{total:,} pixels in {self.clusters.total:,} polygons or patches"
 
     def describe(self) -> str:
-        scores = self.confusion
+        scores, (low, high) = self.confusion, self.interval
         if not scores.total:
             return f"{self.method}: there are too few samples to score the map."
+        interval = "" if np.isnan(low) else f" (95% interval {low:.1%} to {high:.1%})"
         return (
-            f"{self.method}: OA {scores.overall:.2%}, AA {scores.average:.2%}, "
-            f"kappa {scores.kappa:.4f}, on {scores.total:,} pixels."
+            f"{self.method}: OA {scores.overall:.2%}{interval}, AA {scores.average:.2%}, "
+            f"kappa {scores.kappa:.4f}, on {self.basis()}."
         )
-
-
-def match_classes(
-    legend: Legend, reference: Legend, source: str, progress: Progress
-) -> tuple[list[str], Array]:
-    """The names of both legends' classes, and where each reference class stands among them."""
-    matches = legend.match(reference)
-    if all(match is None for match in matches):
-        raise ProfileError(
-            f"No class of {source} ({_some(reference.names)}) is among the map's "
-            f"({_some(legend.names)}). Classes match by value, or by name if either side is text: "
-            "use the same kind of class field for both."
-        )
-    unknown = [name for name, match in zip(reference.names, matches) if match is None]
-    if unknown:
-        progress.warn(
-            f"These classes of {source} are not in the map, so their pixels count as errors: "
-            f"{', '.join(unknown)}."
-        )
-    added = iter(range(len(legend.classes), len(legend.classes) + len(unknown)))
-    return legend.names + unknown, np.array([next(added) if at is None else at for at in matches])
 
 
 def validate_map(
@@ -73,7 +79,7 @@ def validate_map(
     names, places = match_classes(class_map.legend, reference.legend, reference.name, progress)
     nothing = np.zeros(0, int)
     full = apart = alone = Confusion.of(names, nothing, nothing)
-    notes = Counter(reference.notes)
+    notes, finder, from_features = Counter(reference.notes), ClusterFinder(), False
     for window, block in labelled_blocks(reference, progress):
         notes[CONFLICTS] += int(np.count_nonzero(block.codes == CONFLICT))
         mapped = class_map.read(window)
@@ -83,6 +89,8 @@ def validate_map(
             continue
         truth, found = places[block.codes[usable]], mapped.codes[usable]
         full += Confusion.of(names, truth, found)
+        finder.add(window, block, usable, truth, found)
+        from_features = block.shapes is not None
         trained = training.read(window) if training else None
         fresh = trained.codes[usable] < 0 if trained else slice(None)
         apart += Confusion.of(names, truth[fresh], found[fresh])
@@ -94,17 +102,33 @@ def validate_map(
         raise ProfileError(
             f"No sample of {reference.name} lies on a mapped pixel. Check the layer and its CRS."
         )
-    if shared := full.total - apart.total:
-        without = (
-            f" Without them the overall accuracy is {apart.overall:.2%}." if apart.total else ""
-        )
+    if not class_map.legend.textual and not reference.legend.textual:
+        warn_of_other_numbering(full, reference.name, progress)
+    clusters = finder.clusters()
+    if from_features and clusters.are_points and finder.touching > CROWDED * full.total:
         progress.warn(
-            f"Validation overlaps training: {shared:,} of {full.total:,} validation pixels are "
-            f"training pixels too, which flatters the map.{without}"
+            f"The points of {reference.name} lie side by side, but count as independent, so the "
+            "intervals are too narrow. Give the polygons that they came from instead."
         )
-    method = f"Validation samples ({reference.name})"
-    return Validation(method, full, alone if baseline else None, apart if shared else None, +notes)
+    if shared := full.total - apart.total:
+        _warn_of_overlap(full, apart, progress)
+    return Validation(
+        f"Validation samples ({reference.name})",
+        full,
+        alone if baseline else None,
+        apart if shared else None,
+        +notes,
+        clusters,
+    )
 
 
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:6]) + (", ..." if names[6:] else "")
+def _warn_of_overlap(full: Confusion, apart: Confusion, progress: Progress) -> None:
+    cure = (
+        f"Without them the overall accuracy is {apart.overall:.2%}."
+        if apart.total
+        else "Score it on other samples, such as those of Draw Validation Points."
+    )
+    progress.warn(
+        f"Validation overlaps training: {full.total - apart.total:,} of {full.total:,} validation "
+        f"pixels are training pixels too, which flatters the map. {cure}"
+    )

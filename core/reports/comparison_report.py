@@ -2,47 +2,62 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from ..assessment.experiment import Scores
+from ..assessment.ranking import Gap
 from ..samples.legend import Legend
-from .page import (
-    Cell,
-    Number,
-    Report,
-    Table,
-    heading,
-    legend_list,
-    paragraph,
-    write_csv,
-    write_page,
-)
-from .preview import map_figure, swatches
+from .page import POINTS, Cell, Number, Report, Table, heading, legend_list, paragraph
+from .preview import Picture, map_figure, swatches
 
-THUMBNAIL_SIDE = 200
 FIGURES = {"OA": "overall", "AA": "average", "Kappa": "kappa"}
 
 
 @dataclass(frozen=True)
 class ComparisonReport(Report):
+    """`gaps` has every method but the `best`, the nearest first. Maps have the image's shape."""
+
     legend: Legend
     names: list[str]
     results: dict[str, Scores]
-    thumbnail_shape: tuple[int, int]
-    warnings: Sequence[str]
-    settings: dict[str, str]
+    best: str
+    gaps: dict[str, Gap]
+    image: Picture
 
-    def write_html(self, path: Path) -> None:
+    def verdict(self) -> tuple[str, str]:
+        """The best method, and what its lead is worth."""
+        finding = (
+            f"{self.best} {'is best, with' if self.gaps else 'has'} an overall accuracy of "
+            f"{self.results[self.best].percent('overall')[0]:.1f}%."
+        )
+        if not self.gaps:
+            return finding, "Choose more methods to compare it with."
+        second, gap = next(iter(self.gaps.items()))
+        lead = f"Its lead over {second}, {abs(100 * gap.value):.1f}"
+        if math.isnan(gap.margin):
+            return finding, f"{lead} points, has no known margin, and may be noise."
+        lead += f" ± {100 * gap.margin:.1f} points, is {'beyond' if gap.is_clear else 'within'}"
+        close = [name for name, own in self.gaps.items() if not own.is_clear]
+        rest = (
+            f"These samples cannot tell it from {', '.join(close)}: add polygons, or choose among "
+            "them by their maps and times."
+            if close
+            else "No other method comes close."
+        )
+        return finding, f"{lead} the noise. {rest}"
+
+    def sections(self) -> Iterator[str]:
         summary: list[list[Cell]] = [
             [
                 method,
                 Number(scores.dimension),
+                self._gap_cell(method),
                 *(
-                    Number(mean, ".2f", spread)
+                    Number(mean, ".1f", spread)
                     for mean, spread in map(scores.percent, FIGURES.values())
                 ),
                 Number(scores.feature_seconds, ".1f"),
@@ -53,6 +68,7 @@ class ComparisonReport(Report):
         header = [
             "Method",
             "Dimension",
+            "OA against the best",
             "OA (%)",
             "AA (%)",
             "Kappa x 100",
@@ -65,45 +81,51 @@ class ComparisonReport(Report):
                 swatches(self.names, self.legend), *map(_producers, self.results.values())
             )
         ]
-        thumbnails = (
-            map_figure(
-                scores.thumbnail.reshape(self.thumbnail_shape), self.legend, THUMBNAIL_SIDE, method
-            )
-            for method, scores in self.results.items()
+        finding, worth = self.verdict()
+        yield paragraph(finding, "finding")
+        yield paragraph(worth)
+        note = (
+            "Against the best, ± gives the 95% interval of the difference on the same test "
+            "samples, with a polygon or patch as one sample. Elsewhere it gives the standard "
+            "deviation over the runs."
         )
-        parts = [
-            *(paragraph(text, "warning") for text in self.warnings),
-            Table("Results", header, summary, "Mean ± standard deviation over the runs.").html(),
-            Table(
-                "Accuracy by class",
-                ["Class", *self.results],
-                by_class,
-                "Mean producer's accuracy (%).",
-            ).html(),
-            heading("Maps of the first run"),
-            *thumbnails,
-            legend_list(swatches(self.legend.names, self.legend)),
-            Table("Settings", ["Setting", "Value"], list(self.settings.items())).html(),
-        ]
-        write_page(path, "Comparison of methods", parts)
+        yield Table("Results", header, summary, note).html()
+        yield heading("Maps of the first run")
+        yield legend_list(swatches(self.legend.names, self.legend))
+        yield self.image.html() + "".join(map(self._map, (self.best, *self.gaps)))
+        note = "Mean producer's accuracy (%)."
+        yield Table("Accuracy by class", ["Class", *self.results], by_class, note).html()
 
-    def write_csv(self, path: Path) -> None:
+    def csv_rows(self) -> list[Sequence[str | float]]:
         """One method a line. Accuracies are fractions."""
         header = [
             *("method", "dimension"),
             *(f"{name}_{part}" for name in FIGURES for part in ("mean", "deviation")),
             *("feature_seconds", "classifier_seconds"),
             *(f"accuracy {name}" for name in self.names),
+            *("OA_against_best", "OA_against_best_margin_95"),
         ]
         rows: list[list[str | float]] = [
             [
                 *(method, scores.dimension),
                 *(value / 100 for figure in FIGURES.values() for value in scores.percent(figure)),
                 *(scores.feature_seconds, scores.classifier_seconds, *_producers(scores)),
+                *self.gaps.get(method, Gap(0, math.nan)),
             ]
             for method, scores in self.results.items()
         ]
-        write_csv(path, [header, *rows])
+        return [header, *rows]
+
+    def _gap_cell(self, method: str) -> Cell:
+        gap = self.gaps.get(method)
+        return Number(gap.value, POINTS, gap.margin) if gap else "best"
+
+    def _map(self, method: str) -> str:
+        scores = self.results[method]
+        caption = f"{method}: {scores.percent('overall')[0]:.1f}%"
+        return map_figure(
+            scores.thumbnail.reshape(self.image.planes.shape[1:]), self.legend, caption
+        )
 
 
 def _producers(scores: Scores) -> list[float]:

@@ -6,9 +6,12 @@ import csv
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from html import escape
 from pathlib import Path
 from typing import NamedTuple, Union
+
+from ... import __version__
 
 STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1d252b; background: #fff;
@@ -23,24 +26,38 @@ tbody th { font-weight: normal } .span { text-align: center; border: 0 }
 .number { text-align: right; font-variant-numeric: tabular-nums; white-space: nowrap }
 .swatch { display: inline-block; width: .85em; height: .85em; margin-right: .45em;
           border: 1px solid #0004; vertical-align: -.1em }
-figure { display: inline-block; margin: .5em 1.2em .5em 0; vertical-align: top }
+figure { display: inline-block; margin: .5em 1em .5em 0; vertical-align: top;
+         max-width: min(502px, 100%) }
 img { image-rendering: pixelated; border: 1px solid #ccd; max-width: 100% }
-.legend { display: inline-block; margin: .5em 0; padding: 0; list-style: none }
+.legend { display: flex; flex-wrap: wrap; gap: .1em 1.4em; padding: 0; list-style: none }
+.finding { font-size: 1.2em; font-weight: 600 } ol { max-width: 48em; margin: .4em 0 }
 """
 
 
+POINTS = "points"
+
+
 class Number(NamedTuple):
-    """A figure with its format, perhaps a ± part, and a background from 0 (none) to 1."""
+    """A figure with its format, and perhaps a ± part. That of a percentage is in points.
+
+    The format POINTS shows a difference of two fractions. `shade` is a background: blue up to 1,
+    and red down to -1. A `quiet` spread is for the CSV only.
+    """
 
     value: float
     format: str = ",.0f"
     spread: float = math.nan
     shade: float = 0.0
+    quiet: bool = False
 
     def text(self) -> str:
         if math.isnan(self.value):
             return "n/a"
-        spread = "" if math.isnan(self.spread) else f" ± {self.spread:{self.format}}"
+        bare = self.quiet or math.isnan(self.spread)
+        if self.format == POINTS:
+            spread = "" if bare else f" ± {100 * self.spread:.1f}"
+            return f"{100 * self.value:+.1f}{spread} points"
+        spread = "" if bare else f" ± {self.spread:{self.format}}".rstrip("%")
         return f"{self.value:{self.format}}{spread}"
 
 
@@ -64,7 +81,7 @@ class Table(NamedTuple):
     across: str = ""
 
     def html(self) -> str:
-        numeric = [isinstance(cell, Number) for cell in self.rows[0]] if self.rows else []
+        numeric = [any(isinstance(cell, Number) for cell in cells) for cells in zip(*self.rows)]
         head = "".join(
             f'<th class="{"number" if right else ""}">{escape(text)}</th>'
             for text, right in zip(self.header, numeric)
@@ -72,7 +89,7 @@ class Table(NamedTuple):
         span = f'<tr><th class="span"></th><th class="span" colspan="{len(self.header) - 1}">'
         across = f"{span}{escape(self.across)}</th></tr>" if self.across else ""
         body = "\n".join(
-            f"<tr><th>{_inline(row[0])}</th>{''.join(map(_cell, row[1:]))}</tr>"
+            f"<tr><th>{_inline(row[0])}</th>{''.join(map(_cell, row[1:], numeric[1:]))}</tr>"
             for row in self.rows
         )
         return (
@@ -81,18 +98,32 @@ class Table(NamedTuple):
         )
 
 
+@dataclass(frozen=True)
 class Report(ABC):
-    @abstractmethod
-    def write_html(self, path: Path) -> None: ...
+    """Every page starts with its title and the run's warnings, and ends with its settings."""
+
+    title: str
+    warnings: Sequence[str]
+    settings: dict[str, str]
 
     @abstractmethod
-    def write_csv(self, path: Path) -> None: ...
+    def sections(self) -> Iterable[str]:
+        """The HTML between those."""
+
+    @abstractmethod
+    def csv_rows(self) -> Iterable[Sequence[str | float]]: ...
 
     def write(self, html: Path | None, table: Path | None) -> None:
         if html:
-            self.write_html(html)
+            settings = [*self.settings.items(), ("Attribute Profiles", __version__)]
+            parts = [
+                *(paragraph(text, "warning") for text in self.warnings),
+                *self.sections(),
+                Table("Settings", ["Setting", "Value"], settings).html(),
+            ]
+            _write_page(html, self.title, parts)
         if table:
-            self.write_csv(table)
+            _write_csv(table, self.csv_rows())
 
 
 def heading(text: str) -> str:
@@ -109,11 +140,15 @@ def figure(data_address: str, width: int, caption: str) -> str:
     return f"<figure>{image}<figcaption>{text}</figcaption></figure>"
 
 
+def numbered(texts: Iterable[str]) -> str:
+    return f"<ol>{''.join(f'<li>{escape(text)}</li>' for text in texts)}</ol>"
+
+
 def legend_list(swatches: Iterable[Swatch]) -> str:
     return f'<ul class="legend">{"".join(f"<li>{_inline(item)}</li>" for item in swatches)}</ul>'
 
 
-def write_page(path: Path, title: str, parts: Iterable[str]) -> None:
+def _write_page(path: Path, title: str, parts: Iterable[str]) -> None:
     body = "\n".join(parts)
     page = (
         f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
@@ -123,7 +158,7 @@ def write_page(path: Path, title: str, parts: Iterable[str]) -> None:
     path.write_text(page, "utf-8", errors="replace")
 
 
-def write_csv(path: Path, rows: Iterable[Sequence[str | float]]) -> None:
+def _write_csv(path: Path, rows: Iterable[Sequence[str | float]]) -> None:
     """With a byte-order mark, by which Excel knows UTF-8."""
     with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
         csv.writer(file).writerows([list(map(_csv_field, row)) for row in rows])
@@ -147,10 +182,14 @@ def _inline(cell: Cell) -> str:
     return swatch + escape(plain(cell))
 
 
-def _cell(cell: Cell) -> str:
+def _cell(cell: Cell, numeric: bool) -> str:
     if not isinstance(cell, Number):
-        return f"<td>{_inline(cell)}</td>"
-    shade = (
-        f' style="background:rgba(49,130,189,{0.55 * cell.shade:.2f})"' if cell.shade > 0 else ""
-    )
-    return f'<td class="number"{shade}>{cell.text()}</td>'
+        return f'<td class="{"number" if numeric else ""}">{_inline(cell)}</td>'
+    style = ""
+    if cell.shade > 0:
+        style = f"background:rgba(49,130,189,{0.55 * cell.shade:.2f})"
+    elif cell.shade < 0:
+        style = f"background:rgba(227,50,35,{-0.7 * cell.shade:.2f});font-weight:bold"
+    elif cell.text() == "0":
+        style = "color:#9aa5ad"
+    return f'<td class="number" style="{style}">{cell.text()}</td>'

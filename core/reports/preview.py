@@ -1,17 +1,24 @@
-"""Small pictures of class maps, for embedding in a page."""
+"""Small pictures of class maps and images, for embedding in a page."""
 
 from __future__ import annotations
 
 import base64
 import struct
 import zlib
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..image import Window
+from ..arrays import Array, Codes, Plane, Planes
+from ..image import Image, Window
+from ..progress import Progress
+from ..samples.labels import windows
 from ..samples.legend import Legend
 from .page import Swatch, figure
+
+WIDTH, HEIGHT = 500, 760
+"""The most that a picture takes on the page, where two stand side by side."""
 
 
 def preview_step(extent: Window, side: int) -> int:
@@ -19,18 +26,67 @@ def preview_step(extent: Window, side: int) -> int:
     return -(-max(extent.shape) // side)
 
 
-def map_figure(codes: Array, legend: Legend, side: int, caption: str) -> str:
-    """`codes` are positions in the legend, and negative at nodata."""
+class Thinning(NamedTuple):
+    """Every `step`-th pixel of an extent, down and across."""
+
+    extent: Window
+    step: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return -(-self.extent.bottom // self.step), -(-self.extent.right // self.step)
+
+    def paste(self, values: Plane, window: Window, small: Plane) -> None:
+        """A window's values into their place in the small copy."""
+        step = self.step
+        part = values[-window.top % step :: step, -window.left % step :: step]
+        top, left = -(-window.top // step), -(-window.left // step)
+        small[top : top + part.shape[0], left : left + part.shape[1]] = part
+
+
+class Picture(NamedTuple):
+    """One band for grey or three for colour, with NaN at nodata, and their names."""
+
+    planes: Planes
+    names: Sequence[str]
+
+    @staticmethod
+    def of(image: Image, bands: dict[int, str], step: int, progress: Progress) -> Picture:
+        thinning = Thinning(image.extent, step)
+        planes = np.empty((len(bands), *thinning.shape))
+        for window in windows(image.extent, progress):
+            for small, (values, valid) in zip(planes, image.read(window, list(bands))):
+                thinning.paste(np.where(valid, values, np.nan), window, small)
+        return Picture(planes, list(bands.values()))
+
+    def html(self) -> str:
+        """Each band is stretched between its 2nd and 98th percentile."""
+        valid = np.isfinite(self.planes).all(axis=0)
+        rgba = np.zeros((*valid.shape, 4), np.uint8)
+        if valid.any():
+            values = self.planes[:, valid].T
+            low, high = np.percentile(values, [2, 98], axis=0)
+            stretched = np.clip((values - low) / np.where(high > low, high - low, 1), 0, 1)
+            rgba[valid, :3], rgba[valid, 3] = 255 * stretched, 255
+        shown = " as red, green and blue" if len(self.names) == 3 else ""
+        return _figure(rgba, f"Image: {', '.join(self.names)}{shown}")
+
+
+def map_figure(codes: Codes, legend: Legend, caption: str) -> str:
     colours = np.array([(*item.rgb, 255) for item in legend.classes] + [(0, 0, 0, 0)], np.uint8)
-    picture = _png(colours[np.where(codes < 0, -1, codes)])
-    address = "data:image/png;base64," + base64.b64encode(picture).decode()
-    return figure(address, max(side * codes.shape[1] // max(codes.shape), 1), caption)
+    return _figure(colours[np.where((codes < 0) | (codes >= len(colours)), -1, codes)], caption)
 
 
 def swatches(names: list[str], legend: Legend) -> list[Swatch]:
     """Names beyond the legend's have no colour."""
     colours = [item.colour for item in legend.classes] + [""] * len(names)
     return list(map(Swatch, names, colours))
+
+
+def _figure(rgba: Array, caption: str) -> str:
+    rows, columns, _ = rgba.shape
+    address = "data:image/png;base64," + base64.b64encode(_png(rgba)).decode()
+    return figure(address, max(min(WIDTH, HEIGHT * columns // rows), 1), caption)
 
 
 def _png(rgba: Array) -> bytes:

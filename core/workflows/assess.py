@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ... import __version__
-from ..assessment.accuracy import area_adjusted
+from ..assessment.intervals import AreaAdjusted, area_adjusted
 from ..assessment.validation import Validation, validate_map
 from ..progress import Progress
-from ..rasters.metadata import read_styles
+from ..rasters.class_maps import ClassMap
 from ..rasters.source import RasterSource
-from ..reports.accuracy_report import PREVIEW_SIDE, AccuracyReport, area_tables, dropped_table
-from ..samples.labels import ImageLabels
+from ..reports.accuracy_report import PREVIEW_SIDE, AccuracyReport
+from ..reports.tables import area_tables, dropped_table
 from .map_survey import survey_map
-from .run import AUTOMATIC, LabelSource, running
+from .references import open_reference
+from .run import AUTOMATIC, LabelSource, Resources, running
 
 STAGES = {"Reading the classes": 3, "Scoring the map": 4, "Measuring areas": 3}
 
@@ -26,43 +26,55 @@ class AssessJob:
     validation: LabelSource
     report: str = ""
     table: str = ""
+    resources: Resources = AUTOMATIC
 
 
-def assess(job: AssessJob, progress: Progress) -> Validation:
-    with running(AUTOMATIC, progress) as run:
+def assess(job: AssessJob, progress: Progress) -> tuple[Validation, AreaAdjusted]:
+    with running(job.resources, progress) as run:
         progress = run.progress
         listing, scoring, measuring = progress.stages(STAGES)
         image = run.raster(job.source, raw=True)
         files = run.file_output(job.report), run.file_output(job.table)
-        class_map = ImageLabels(image, image.name, True, listing, read_styles(image))
-        reference = run.labels(job.validation, image.grid)
-        validation = validate_map(class_map, reference, scoring)
+        class_map = ClassMap.of(image, listing)
+        reference = open_reference(run, job.validation, image.grid, class_map.legend)
+        validation = validate_map(class_map.labels, reference, scoring, class_map.trained)
         progress.info(validation.describe())
-
-        preview, areas, unit = survey_map(class_map, image.grid, PREVIEW_SIDE, measuring)
-        names = validation.confusion.names
-        areas = np.pad(areas, (0, len(names) - len(areas)))
-        adjusted = area_adjusted(validation.confusion, areas)
-        if adjusted.unsampled:
+        if validation.apart and class_map.trained and class_map.trained.share < 1:
             progress.warn(
-                f"No sample lies where the map has {', '.join(adjusted.unsampled)}, so the "
-                "area-adjusted figures leave that area out. Add samples there, or, if it marks "
-                "missing data, declare it as nodata."
+                f"The map records only {class_map.trained.share:.1%} of its many training samples, "
+                "so the true overlap is larger."
             )
-        if np.isnan(adjusted.overall.margin):
-            progress.warn("A mapped class holds a single sample, so there are no 95% intervals.")
-        progress.info(f"Area-adjusted overall accuracy: {adjusted.overall.value:.2%}.")
-        tables = [
-            dropped_table({"Validation": validation.notes}),
-            *area_tables(adjusted, names, class_map.legend, areas, unit),
-        ]
-        settings = {
-            "Map": job.source.path,
-            "Samples": reference.name,
-            "Attribute Profiles": __version__,
-        }
-        title = f"Accuracy of {image.name}"
+
+        survey = survey_map(class_map.labels, image.grid, PREVIEW_SIDE, measuring)
+        names = validation.confusion.names
+        areas = np.pad(survey.areas, (0, len(names) - len(survey.areas)))
+        adjusted = area_adjusted(validation.confusion, areas, validation.clusters)
+        _log(adjusted, progress)
         AccuracyReport(
-            title, class_map.legend, preview, validation, run.warnings, tables, settings
+            title=f"Accuracy of {image.name}",
+            warnings=run.warnings,
+            settings={"Map": job.source.shown, "Samples": reference.name},
+            legend=class_map.legend,
+            preview=survey.preview,
+            validation=validation,
+            areas=area_tables(adjusted, names, class_map.legend, areas, survey.unit),
+            more=[dropped_table({"Validation": validation.notes})],
+            adjusted=adjusted,
         ).write(*files)
-    return validation
+    return validation, adjusted
+
+
+def _log(adjusted: AreaAdjusted, progress: Progress) -> None:
+    if adjusted.unsampled:
+        progress.warn(
+            f"No sample lies where the map has {', '.join(adjusted.unsampled)}, so the "
+            "area-adjusted figures leave that area out. Add samples there, or, if it marks "
+            "missing data, declare it as nodata."
+        )
+    if adjusted.lone:
+        progress.warn(
+            f"A single point or polygon lies where the map has {', '.join(adjusted.lone)}, so the "
+            "intervals assume the worst of that area. Add samples there."
+        )
+    value, margin = adjusted.overall
+    progress.info(f"Area-adjusted overall accuracy: {value:.2%} ± {100 * margin:.2f} points.")

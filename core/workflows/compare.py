@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ... import __version__
+from ..arrays import Array
 from ..assessment.experiment import (
     Pool,
     Scores,
@@ -16,24 +17,42 @@ from ..assessment.experiment import (
     fixed_split,
     score,
 )
+from ..assessment.matching import match_classes
 from ..assessment.methods import MethodSettings, Sampling
-from ..assessment.validation import match_classes
+from ..assessment.ranking import Gap
 from ..engine.fitting import check_fits
 from ..engine.scene import survey
 from ..errors import ProfileError
 from ..features.profile import describe_filter
-from ..image import Points
+from ..image import Points, Window
 from ..learning.training import TrainingSettings
 from ..progress import Progress
-from ..rasters.source import RasterImage, RasterSource
-from ..reports.comparison_report import THUMBNAIL_SIDE, ComparisonReport
-from ..reports.preview import preview_step
+from ..rasters.pictures import picture_bands
+from ..rasters.source import RasterSource
+from ..reports.comparison_report import ComparisonReport
+from ..reports.preview import HEIGHT, Picture, preview_step
 from ..samples.drawn import check_two_classes, collect_samples
+from ..samples.folds import patches
 from ..samples.legend import Legend
+from .images import OpenImage, open_image
+from .references import open_reference
 from .run import AUTOMATIC, LabelSource, Resources, Run, running
 
 POOL_PIXELS = 100_000
 """More labelled pixels than this are thinned at random."""
+
+MAP_PIXELS = 40_000, 250_000
+BYTES_A_MAP_PIXEL = 16_000
+"""A method's map is as fine as the budget allows, since its features are all held at once."""
+
+
+class Experiment(NamedTuple):
+    """`units` has the polygon or patch of each pixel of the pool."""
+
+    legend: Legend
+    pool: Pool
+    splits: list[Split]
+    units: Array
 
 
 @dataclass(frozen=True)
@@ -44,6 +63,7 @@ class CompareJob:
     shared: MethodSettings
     sampling: Sampling
     bands: tuple[int, ...] = ()
+    extras: tuple[RasterSource, ...] = ()
     validation: LabelSource | None = None
     settings: TrainingSettings = field(default_factory=TrainingSettings)
     report: str = ""
@@ -54,23 +74,21 @@ class CompareJob:
 def compare(job: CompareJob, progress: Progress) -> dict[str, Scores]:
     with running(job.resources, progress) as run:
         progress, runner = run.progress, run.runner
-        image = run.raster(job.source, job.bands)
-        files = run.file_output(job.report), run.file_output(job.table)
-        requests = {
-            name: job.shared.requests(name, image.indices(job.bands)) for name in job.methods
-        }
+        image = open_image(run, job.source, job.bands, job.extras)
+        files, extent = (run.file_output(job.report), run.file_output(job.table)), image.grid.extent
+        requests = {name: job.shared.requests(name, image.bands) for name in job.methods}
         for planned in requests.values():
             for request in planned:
-                check_fits(runner, image.extent, request)
-        legend, pool, splits = open_splits(run, job, image)
-        step = preview_step(image.extent, THUMBNAIL_SIDE)
-        rows, columns = np.mgrid[: image.extent.bottom : step, : image.extent.right : step]
+                check_fits(runner, extent, request)
+        legend, pool, splits, _ = open_splits(run, job, image)
+        step = _map_step(extent, runner.budget) if job.report else max(extent.shape)
+        rows, columns = np.mgrid[: extent.bottom : step, : extent.right : step]
         results = {}
         stages = progress.stages({f"Trying {name}": 1 for name in requests})
         for (name, own), stage in zip(requests.items(), stages):
             computing, scoring = stage.split(2, 3)
             table = feature_table(
-                runner, image, own, pool, Points(rows.ravel(), columns.ravel()), computing
+                runner, image.pixels, own, pool, Points(rows.ravel(), columns.ravel()), computing
             )
             settings = settings_for(name, job.settings)
             results[name] = score(table, pool, splits, settings, runner.threads, scoring)
@@ -78,15 +96,29 @@ def compare(job: CompareJob, progress: Progress) -> dict[str, Scores]:
                 f"{name}: {results[name].dimension} features, OA "
                 f"{results[name].percent('overall')[0]:.2f}%."
             )
-        ComparisonReport(
-            legend, pool.names, results, rows.shape, run.warnings, _described(job)
-        ).write(*files)
+        means = {name: own.percent("overall")[0] / 100 for name, own in results.items()}
+        best, *others = sorted(means, key=lambda name: -means[name])
+        behind = {name: Gap(means[name] - means[best], np.nan) for name in others}
+        shown = picture_bands(image.files, image.bands)
+        report = ComparisonReport(
+            title=f"Comparison of methods on {image.files[0].name}",
+            warnings=run.warnings,
+            settings=_described(job),
+            legend=legend,
+            names=pool.names,
+            results=results,
+            best=best,
+            gaps=behind,
+            image=Picture.of(image.pixels, shown, step, progress.still),
+        )
+        progress.info(" ".join(report.verdict()))
+        report.write(*files)
     return results
 
 
-def open_splits(run: Run, job: CompareJob, image: RasterImage) -> tuple[Legend, Pool, list[Split]]:
+def open_splits(run: Run, job: CompareJob, image: OpenImage) -> Experiment:
     quiet, seed = run.progress.still, job.settings.classifier.seed
-    valid_in = survey(run.runner, image, image.indices(job.bands), quiet).valid_in
+    valid_in = survey(run.runner, image.pixels, image.bands, quiet).valid_in
     labels = run.labels(job.training, image.grid)
     samples = collect_samples(labels, valid_in, seed, quiet, total_cap=POOL_PIXELS)
     check_two_classes(samples.legend, labels.name)
@@ -101,13 +133,14 @@ def open_splits(run: Run, job: CompareJob, image: RasterImage) -> tuple[Legend, 
         if len(untested):
             names = ", ".join(samples.legend.names[code] for code in untested)
             quiet.warn(f"These classes have too few polygons or pixels to be tested: {names}.")
-        return samples.legend, Pool(samples.points, samples.codes, samples.legend.names), splits
+        pool = Pool(samples.points, samples.codes, samples.legend.names)
+        return Experiment(samples.legend, pool, splits, patches(samples))
     if job.validation is None:
         raise ProfileError(
             "A fixed split needs VALIDATION or VALIDATION_RASTER. Give one, or choose another "
             "SAMPLING."
         )
-    reference = run.labels(job.validation, image.grid)
+    reference = open_reference(run, job.validation, image.grid, samples.legend)
     test = collect_samples(reference, valid_in, seed, quiet, total_cap=POOL_PIXELS)
     pool, split = fixed_split(
         samples, test, match_classes(samples.legend, test.legend, reference.name, quiet)
@@ -117,7 +150,13 @@ def open_splits(run: Run, job: CompareJob, image: RasterImage) -> tuple[Legend, 
         quiet.warn(
             f"Validation overlaps training on {shared:,} pixels, which flatters every method."
         )
-    return samples.legend, pool, [split] * job.sampling.runs
+    units = np.r_[np.full(len(samples.codes), -1), patches(test)]
+    return Experiment(samples.legend, pool, [split] * job.sampling.runs, units)
+
+
+def _map_step(extent: Window, budget: int) -> int:
+    pixels = np.clip(budget // BYTES_A_MAP_PIXEL, *MAP_PIXELS)
+    return max(preview_step(extent, HEIGHT), int(np.ceil(np.sqrt(extent.size / pixels))))
 
 
 def settings_for(method: str, settings: TrainingSettings) -> TrainingSettings:
@@ -131,12 +170,11 @@ def _described(job: CompareJob) -> dict[str, str]:
     shared, classifier = job.shared, job.settings.classifier
     details = {"svm rbf": " (intersection kernel for HAP and HSDAP)", "svm intersection": ""}
     return {
-        "Image": job.source.path,
+        "Image": " + ".join(source.shown for source in (job.source, *job.extras)),
         "Sampling": f"{job.sampling.describe()}; {job.sampling.runs} run(s)",
         "Classifier": classifier.kind + details.get(classifier.kind, f", {classifier.trees} trees"),
         "Thresholds": "; ".join(map(describe_filter, shared.profile.filters)),
         "Components, levels": f"{shared.components}, {shared.levels}",
         "Window, bins, texture window": f"{shared.window}, {shared.bins}, {shared.texture.window}",
         "Seed": str(classifier.seed),
-        "Attribute Profiles": __version__,
     }

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from pathlib import Path
+from pathlib import PurePath
 
 import numpy as np
 
-from ... import __version__
-from ..arrays import Array
+from ..arrays import Codes
+from ..assessment.doubtful import Doubt
 from ..assessment.validation import Validation
 from ..classifiers.kinds import ClassifierSettings, train_classifier
 from ..learning.training import Training, TrainingSettings
 from ..rasters.source import RasterSource
-from ..reports import accuracy_report
+from ..reports import tables
+from ..reports.accuracy_report import AccuracyReport
+from ..reports.page import Table
+from ..reports.preview import Picture
 from .run import Run
 
 
@@ -23,8 +26,11 @@ def training_report(
     chosen: TrainingSettings,
     training: Training,
     validation: Validation,
-    preview: Array,
-) -> accuracy_report.AccuracyReport:
+    preview: Codes,
+    areas: Sequence[Table] = (),
+    image: Picture | None = None,
+    doubts: Sequence[Doubt] = (),
+) -> AccuracyReport:
     model, samples, options = training.model, training.samples, chosen.classifier
     importance = model.classifier.importance
     note = "Each group's share of the forest's decrease in impurity."
@@ -36,18 +42,18 @@ def training_report(
             len(model.legend.classes),
             forest,
             run.runner.threads,
-            run.progress.part(1, 1),
+            run.progress.still,
         ).importance
         note = "An SVM has no such measure: these are from a random forest on the same samples."
     recipe = model.source_recipe or model.recipe
-    tables = [
-        accuracy_report.samples_table(samples),
-        accuracy_report.dropped_table({"Training": samples.notes, "Validation": validation.notes}),
-        *accuracy_report.importance_tables(recipe.describe(), np.asarray(importance), note),
+    more = [
+        tables.samples_table(samples),
+        tables.dropped_table({"Training": samples.notes, "Validation": validation.notes}),
+        *tables.importance_tables(recipe.describe(), np.asarray(importance), note),
     ]
     search = model.classifier.svm_parameters
     settings = {
-        "Image": " + ".join(source.path for source in sources),
+        "Image": " + ".join(source.shown for source in sources),
         "Features": f"{recipe.band_count}: "
         + "; ".join(stack.summary() for stack in recipe.stacks),
         "Classifier": f"{options.kind}, "
@@ -55,9 +61,18 @@ def training_report(
         "Classes balanced": "yes" if options.balance else "no",
         "Most samples a class": str(chosen.cap_for(len(model.legend.classes)) or "all"),
         "Seed": str(options.seed),
-        "Attribute Profiles": __version__,
     }
-    title = f"Classification of {Path(sources[0].path).name}"
-    return accuracy_report.AccuracyReport(
-        title, model.legend, preview, validation, run.warnings, tables, settings
+    title = f"Classification of {PurePath(sources[0].shown).name}"
+    return AccuracyReport(
+        title,
+        run.warnings,
+        settings,
+        model.legend,
+        preview,
+        validation,
+        areas,
+        more,
+        image,
+        None,
+        doubts,
     )

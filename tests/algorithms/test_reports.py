@@ -104,7 +104,7 @@ def test_compare_methods(toolbox, tmp_path, sampling):
     }
     assert float(rows["LFSDAP"]["OA_mean"]) > float(rows["Bands"]["OA_mean"])
     assert max(float(row["OA_deviation"]) for row in rows.values()) > 0
-    assert (toolbox.folder / "r.html").read_text().count("<img") == 4
+    assert (toolbox.folder / "r.html").read_text().count("<img") == 5
 
 
 def test_every_method_can_be_compared(toolbox):

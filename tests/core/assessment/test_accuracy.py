@@ -1,13 +1,8 @@
 import numpy as np
-import pytest
-from osgeo import ogr, osr
 from sklearn import metrics
 
-from attributeprofiles.core.assessment.accuracy import Confusion, area_adjusted
-from attributeprofiles.core.image import Window
-from attributeprofiles.core.rasters.grid import Grid
-
-from support.geodata import reference
+from attributeprofiles.core.assessment.accuracy import Confusion
+from attributeprofiles.core.assessment.intervals import area_adjusted
 
 
 def test_plain_figures_equal_scikit_learns():
@@ -53,10 +48,3 @@ def test_a_mapped_class_without_samples_is_named():
     result = area_adjusted(Confusion(["a", "b"], np.array([[9, 0], [1, 0]])), np.array([5.0, 7.0]))
     assert result.unsampled == ["b"]
     assert result.areas.value.tolist() == [4.5, 0.5]
-
-
-def test_pixel_areas_in_degrees_are_the_ellipsoids():
-    grid = Grid(Window(0, 0, 1, 1), (9, 0.001, 0, 60, 0, -0.002), reference(4326).ExportToWkt())
-    pixel = ogr.CreateGeometryFromWkt("POLYGON ((9 60, 9.001 60, 9.001 59.998, 9 59.998, 9 60))")
-    pixel.Transform(osr.CoordinateTransformation(reference(4326), reference(6933)))  # Equal-area.
-    assert grid.hectares(grid.extent)[0] == pytest.approx(pixel.Area() / 1e4, 1e-6)

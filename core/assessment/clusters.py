@@ -1,0 +1,134 @@
+"""Samples that belong together: the pixels of one polygon are right or wrong together."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Codes, Mask
+from ..image import Window
+from ..samples.labels import LabelBlock
+from ..tidying.patches import Patches, connected
+
+MOST_ROWS = 300_000
+"""Beyond this, as when a whole map is the reference, each window serves as one cluster."""
+
+ROW = 1 << 32
+"""A pixel's place is its row times this, plus its column."""
+
+
+class Clusters(NamedTuple):
+    """Rows of a cluster's number, a reference code, a mapped code and how many pixels have them.
+
+    Clusters count from 0, and `repeats` says how many clusters just like it each stands for.
+    """
+
+    cluster: Array
+    reference: Codes
+    mapped: Codes
+    pixels: Array
+    repeats: Array
+
+    @staticmethod
+    def of(
+        cluster: Array, reference: Codes, mapped: Codes, pixels: Array | None = None
+    ) -> Clusters:
+        """From each sample's cluster, numbered in any way."""
+        numbers, reference, mapped, pixels = _tallied(cluster, reference, mapped, pixels)
+        names, numbers = np.unique(numbers, return_inverse=True)
+        return Clusters(numbers, reference, mapped, pixels, np.ones(len(names), np.int64))
+
+    @staticmethod
+    def of_points(counts: Array) -> Clusters:
+        """Independent samples, from the counts of a confusion matrix."""
+        reference, mapped = np.nonzero(counts)
+        numbers = np.arange(len(mapped))
+        return Clusters(numbers, reference, mapped, np.ones_like(numbers), counts[counts > 0])
+
+    @property
+    def total(self) -> int:
+        return int(self.repeats.sum())
+
+    @property
+    def sizes(self) -> Array:
+        return self.sums(self.pixels)
+
+    @property
+    def are_points(self) -> bool:
+        return bool((self.sizes == 1).all())
+
+    def sums(self, of_rows: Array) -> Array:
+        return np.bincount(self.cluster, of_rows, len(self.repeats))
+
+    def by_reference(self, classes: int) -> Array:
+        """How many clusters each reference class has."""
+        cluster, reference = np.unique([self.cluster, self.reference], axis=1)
+        return np.bincount(reference, self.repeats[cluster], classes).astype(np.int64)
+
+
+class ClusterFinder:
+    """Finds clusters a window at a time: touching pixels of a feature, or of a raster's class.
+
+    `touching` counts the labelled pixels that have one of their class beside them.
+    """
+
+    def __init__(self) -> None:
+        self.touching = 0
+        self._next, self._coarse = 0, False
+        self._tallies: list[Array] = []
+        self._links: list[Array] = [np.zeros((2, 0), np.int64)]
+        self._rims: list[Array] = []
+
+    def add(
+        self, window: Window, block: LabelBlock, scored: Mask, reference: Codes, mapped: Codes
+    ) -> None:
+        """`reference` and `mapped` are those of the `scored` pixels."""
+        codes, shapes = block
+        keys = np.where(codes < 0, -1, codes if shapes is None else shapes)
+        self.touching += int(np.count_nonzero((codes[:, 1:] == codes[:, :-1]) & scored[:, 1:]))
+        cluster = (
+            np.zeros(len(mapped), np.int64) if self._coarse else self._found(window, keys)[scored]
+        )
+        self._tallies.append(_tallied(cluster, reference, mapped))
+        if not self._coarse and sum(tally.shape[1] for tally in self._tallies) > MOST_ROWS:
+            self._coarse = True
+            self._tallies = [_tallied(0 * tally[0], *tally[1:]) for tally in self._tallies]
+
+    def clusters(self) -> Clusters:
+        cluster, *rest = np.hstack(self._tallies)
+        if self._coarse:
+            lengths = [tally.shape[1] for tally in self._tallies]
+            return Clusters.of(np.repeat(np.arange(len(lengths)), lengths), *rest)
+        rims = np.hstack(self._rims)
+        places, keys, numbers = rims[:, np.argsort(rims[0])]
+        links = list(self._links)
+        for step in 1, ROW - 1, ROW, ROW + 1:
+            other = np.minimum(np.searchsorted(places, places + step), len(places) - 1)
+            joined = (places[other] == places + step) & (keys[other] == keys)
+            links.append(np.array([numbers[joined], numbers[other[joined]]]))
+        return Clusters.of(connected(self._next, *np.hstack(links))[1][cluster], *rest)
+
+    def _found(self, window: Window, keys: Array) -> Array:
+        """Each pixel's patch, noting those that touch by a corner or reach the window's edge."""
+        patches, labelled = Patches.of(keys), keys >= 0
+        ranks = np.cumsum(patches.codes >= 0) - 1 + self._next
+        numbers = patches.painted(ranks, window.shape)
+        self._next += int(np.count_nonzero(patches.codes >= 0))
+        for upper, lower in (np.s_[:-1, :-1], np.s_[1:, 1:]), (np.s_[:-1, 1:], np.s_[1:, :-1]):
+            joined = (keys[upper] == keys[lower]) & (numbers[upper] != numbers[lower])
+            joined &= labelled[upper]
+            self._links.append(np.array([numbers[upper][joined], numbers[lower][joined]]))
+        labelled[1:-1, 1:-1] = False
+        rows, columns = np.nonzero(labelled)
+        places = (rows + window.top) * ROW + columns + window.left
+        self._rims.append(np.array([places, keys[labelled], numbers[labelled]]))
+        return numbers
+
+
+def _tallied(cluster: Array, reference: Codes, mapped: Codes, pixels: Array | None = None) -> Array:
+    """The four rows of Clusters, with equal columns added up."""
+    packed = (cluster.astype(np.int64) << 20) + (reference.astype(np.int64) << 10) + mapped
+    cells, cell = np.unique(packed, return_inverse=True)
+    totals = np.bincount(cell, pixels, len(cells)).astype(np.int64)
+    return np.array([cells >> 20, cells >> 10 & 1023, cells & 1023, totals])

@@ -1,0 +1,40 @@
+"""Training features that cross-validation gives another class: the likely mislabelled ones."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Codes
+from .clusters import Clusters
+
+
+class Doubt(NamedTuple):
+    """A feature or patch, its code, the code that most of its pixels got, and their share."""
+
+    unit: int
+    code: int
+    suggested: int
+    share: float
+    pixels: int
+
+
+def doubtful(units: Array, truth: Codes, mapped: Codes) -> list[Doubt]:
+    """The clearest cases first. For each sample: its feature or patch, its code and the one given.
+
+    A sample that was not tested has a negative code in `mapped`.
+    """
+    tested = mapped >= 0
+    names = np.unique(units[tested])
+    rows = Clusters.of(units[tested], truth[tested], mapped[tested])
+    order = np.lexsort((rows.mapped != rows.reference, -rows.pixels, rows.cluster))
+    winners = order[np.diff(rows.cluster[order], prepend=-1) > 0]
+    doubts = [
+        Doubt(int(name), int(code), int(other), float(pixels / size), int(size))
+        for name, size, code, other, pixels in zip(
+            names, rows.sizes, rows.reference[winners], rows.mapped[winners], rows.pixels[winners]
+        )
+        if other != code
+    ]
+    return sorted(doubts, key=lambda doubt: (-doubt.share, -doubt.pixels))
