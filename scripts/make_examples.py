@@ -64,13 +64,13 @@ class Example:
         step.setModelOutputs(finals)
         self.model.addChildAlgorithm(step)
 
-    def add_classifier(self, outputs=()):
+    def add_classifier(self, outputs=(), image=None):
         samples = {name: given(name) for name in ("TRAINING", "CLASS_FIELD")}
         self.add_step(
             "classify",
             "attributeprofiles:trainclassify",
             outputs,
-            INPUT=result("profiles", "OUTPUT"),
+            INPUT=image or result("profiles", "OUTPUT"),
             **samples,
         )
 
@@ -80,6 +80,30 @@ class Example:
 
 
 def write_examples():
+    example = Example(
+        "Polygons and validation points",
+        "Trains and classifies, tidies the map, turns it into named polygons with their hectares, "
+        "and draws validation points. Label those, then run Assess Accuracy on the map.",
+    )
+    whole = core.QgsProcessingParameterNumber.Type.Integer
+    label = "Minimum mapping unit, in pixels"
+    example.add_input(core.QgsProcessingParameterNumber("MIN_AREA", label, whole, 10, False, 0))
+    example.add_classifier({"REPORT": "report"}, given("INPUT"))
+    example.add_step(
+        "tidy",
+        "attributeprofiles:tidy",
+        {"OUTPUT": "map", "POLYGONS": "polygons"},
+        INPUT=result("classify", "OUTPUT"),
+        MIN_AREA=given("MIN_AREA"),
+    )
+    example.add_step(
+        "points",
+        "attributeprofiles:validationpoints",
+        {"OUTPUT": "points"},
+        INPUT=result("tidy", "OUTPUT"),
+    )
+    example.save("polygons_and_points")
+
     example = Example(
         "LFAP map",
         "Computes the LFAP of every band, then trains and classifies. For images of a few bands.",
@@ -91,7 +115,7 @@ def write_examples():
     example = Example(
         "KPCA polygons",
         "Classifies profiles of ten kernel components of an RGB image, removes patches under ten "
-        "pixels, and turns the map into polygons.",
+        "pixels, and turns the map into named polygons.",
     )
     example.add_step(
         "profiles",
@@ -103,13 +127,13 @@ def write_examples():
         AREA="50:500:150",
     )
     example.add_classifier()
-    example.add_step("sieve", "gdal:sieve", INPUT=result("classify", "OUTPUT"), THRESHOLD=10)
+    # Scripts depend on this step's name, which is part of the output's, and on the field "class".
     example.add_step(
         "polygonize",
-        "gdal:polygonize",
-        {"OUTPUT": "polygons"},
-        INPUT=result("sieve", "OUTPUT"),
-        BAND=1,
+        "attributeprofiles:tidy",
+        {"POLYGONS": "polygons"},
+        INPUT=result("classify", "OUTPUT"),
+        MIN_AREA=10,
         FIELD="class",
     )
     example.save("kpca_polygons")

@@ -111,7 +111,21 @@ def test_the_kpca_example(scene, tmp_path):
     polygons = ogr.Open(str(tmp_path / "polygons.gpkg"))
     features = list(polygons.GetLayer(0))
     assert {feature["class"] for feature in features} == {1, 2, 3}
+    assert {feature["name"] for feature in features} == {"field", "forest", "water"}
     assert sum(feature.geometry().Area() for feature in features) == 120 * 120
+
+
+def test_the_example_of_polygons_and_points(scene, tmp_path):
+    name = "Polygons and validation points"
+    run(
+        name,
+        **scene,
+        **outputs_of(name, tmp_path, map="tif", polygons="gpkg", points="gpkg", report="html"),
+    )
+    polygons, points = (ogr.Open(str(tmp_path / f"{own}.gpkg")) for own in ("polygons", "points"))
+    assert sum(feature["hectares"] for feature in polygons.GetLayer(0)) == pytest.approx(1.44)
+    assert 246 <= points.GetLayer(0).GetFeatureCount() <= 249
+    assert is_sensible(tmp_path / "map.tif")
 
 
 def test_the_texture_example(scene, tmp_path):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import struct
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import ProfileError
 from ..progress import Progress
 from ..samples.legend import Legend
 from .areas import GroundAreas
@@ -21,13 +23,27 @@ from .vectors import Feature, Layout, VectorOutput
 BYTES_A_POLYGON = 100
 """What GDAL holds for each patch while it traces, and for its index while it writes."""
 
-FIELDS = {"value": int, "name": str, "hectares": float}
+OTHER_FIELDS = {"name": str, "hectares": float}
+
+
+def check_field(field: str) -> None:
+    taken = field.lower() in (*OTHER_FIELDS, "fid", "geom")
+    if taken or not re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,9}", field):
+        raise ProfileError(
+            f"FIELD cannot be {field[:40]!r}. Give up to ten letters and digits, other than name, "
+            "hectares, fid and geom."
+        )
 
 
 def write_polygons(
-    output: VectorOutput, class_map: Path, legend: Legend, scratch: Path, progress: Progress
-) -> int:
-    """`hectares` is empty where the map has no CRS. Returns the number of polygons."""
+    output: VectorOutput,
+    class_map: Path,
+    legend: Legend,
+    field: str,
+    scratch: Path,
+    progress: Progress,
+) -> None:
+    """`field` gets the class values. Hectares stay empty where the map has no CRS."""
     tracing, writing = progress.split(1, 1)
     transform, areas = output.grid.transform or UNREFERENCED, GroundAreas.of(output.grid)
     names = {item.value: item.name for item in legend.classes}
@@ -53,8 +69,8 @@ def write_polygons(
             layer = held[0].CreateLayer("traced", None, ogr.wkbPolygon, ["SPATIAL_INDEX=NO"])
             layer.CreateField(ogr.FieldDefn("value", ogr.OFTInteger))
             _trace(class_map, transform, layer, tracing)
-            layout = Layout("polygon", FIELDS, Look("value", categories))
-            return output.write(layout, features(layer), writing)
+            layout = Layout("polygon", {field: int, **OTHER_FIELDS}, Look(field, categories))
+            output.write(layout, features(layer), writing)
         finally:
             held.clear()
 

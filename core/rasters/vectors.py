@@ -70,7 +70,7 @@ class VectorOutput:
         with checked(f"Cannot write {self.path}", cure):
             try:
                 held.append(ogr.GetDriverByName(self._driver).CreateDataSource(str(self.staged)))
-                count = _fill(self._new_layer(held, layout), features, progress)
+                count = _fill(self._new_layer(held[0], layout), features, progress)
                 if self._driver == "GPKG":
                     _store_style(held[0], self.staged.stem, style)
                 held[0].FlushCache()
@@ -80,7 +80,7 @@ class VectorOutput:
             self.staged.with_suffix(".qml").write_text(style, "utf-8")
         return count
 
-    def _new_layer(self, held: list[Any], layout: Layout) -> Any:
+    def _new_layer(self, dataset: Any, layout: Layout) -> Any:
         crs = spatial_reference(self.grid.crs) if self.grid.crs and self.grid.transform else None
         options = {
             "ESRI Shapefile": ["ENCODING=UTF-8"],
@@ -88,7 +88,7 @@ class VectorOutput:
             # GeoJSON names a CRS by its code only. Without one, it has to be in degrees.
             "GeoJSON": ["RFC7946=YES"] if crs and not crs.GetAuthorityCode(None) else [],
         }.get(str(self._driver), [])
-        layer = held[0].CreateLayer(
+        layer = dataset.CreateLayer(
             _table(self.staged.stem), crs, GEOMETRIES[layout.geometry], options
         )
         for name, kind in layout.fields.items():

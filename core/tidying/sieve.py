@@ -60,11 +60,13 @@ class Sieve:
         self._across = -(-extent.shape[1] // side)
         self._least, self._folder = least, folder
         self._rims: dict[int, _Rim] = {}
+        self.has_nodata = False
 
     def load(self, read: Callable[[Window], Codes], progress: Progress) -> None:
         for tile, window in enumerate(self._windows):
             progress.advance(tile / len(self._windows))
             patches = Patches.of(read(window))
+            self.has_nodata |= bool((patches.codes < 0).any())
             numbers = patches.numbers(window.shape)
             self._store(tile, patches, [numbers[0], numbers[-1], numbers[:, 0], numbers[:, -1]])
 

@@ -1,0 +1,115 @@
+"""Tidy Map."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingOutputNumber
+
+from ..core.limits import MAX_WINDOW, check_window
+from ..core.progress import Progress
+from .support import class_maps
+from .support import learning_parameters as learning
+from .support.base import Algorithm, Results, Work, tr
+from .support.styling import show_classes
+from .support.values import Values
+from .support.vector_outputs import vector_output, vector_path
+from .support.widgets import LARGEST_INTEGER, Parameter, advanced, number, raster_output, text
+
+
+class TidyMap(Algorithm):
+    ID = "tidy"
+    GROUP = "classification"
+    ICON = "tidy"
+
+    def displayName(self) -> str:
+        return tr("Tidy Map")
+
+    def tags(self) -> list[str]:
+        return tr(
+            "sieve,majority,minimum mapping unit,generalise,polygonize,vectorise,hectares"
+        ).split(",")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Removes the specks from a class map, and turns it into named polygons with their "
+            "areas.\n"
+            "A patch below the minimum mapping unit takes the class with which it shares the "
+            "longest border. Names, colours and nodata stay. Tidy a map before you draw validation "
+            "points, so that the accuracy is that of the map you hand in."
+        )
+
+    def parameters(self) -> list[Parameter]:
+        return [
+            class_maps.class_map(),
+            number(
+                "MIN_AREA",
+                tr("Minimum mapping unit, in pixels"),
+                10,
+                (0, LARGEST_INTEGER),
+                tr(
+                    "Smaller patches join a neighbour; 0 keeps all. A patch is pixels of one class "
+                    "that share sides. At 10 m, 100 pixels are a hectare."
+                ),
+            ),
+            number(
+                "WINDOW",
+                tr("Majority filter's window (0: none)"),
+                0,
+                (0, MAX_WINDOW),
+                tr(
+                    "An odd number of pixels. First gives each pixel the commonest class around "
+                    "it, which smooths outlines but wipes out thin roads and streams."
+                ),
+            ),
+            *advanced(
+                text(
+                    "FIELD",
+                    tr("Field for the class values"),
+                    "value",
+                    tr("The name of the polygons' field that holds the map's values."),
+                )
+            ),
+            class_maps.memory(),
+            raster_output(
+                "OUTPUT", tr("Tidy map"), tr("With the input's values, names and colours.")
+            ),
+            vector_output(
+                "POLYGONS",
+                tr("Polygons"),
+                "polygon",
+                tr(
+                    "One for each patch, in the map's colours, with the fields value, name and "
+                    "hectares (on the ground)."
+                ),
+                optional=True,
+            ),
+        ]
+
+    def outputs(self) -> list[Any]:
+        return [QgsProcessingOutputNumber("PATCHES", tr("Number of patches"))]
+
+    def check(self, values: Values) -> None:
+        if window := values.integer("WINDOW"):
+            check_window("WINDOW", window)
+
+    def prepare_work(self, values: Values) -> Work:
+        from ..core.workflows.run import Resources
+        from ..core.workflows.tidy import TidyJob, tidy
+        from .support import layers
+
+        job = TidyJob(
+            source=layers.raster(values, "INPUT"),
+            output=values.raster_path("OUTPUT", show_classes),
+            min_area=values.integer("MIN_AREA"),
+            window=values.integer("WINDOW"),
+            polygons=vector_path(values, "POLYGONS"),
+            field=values.text("FIELD") or "value",
+            resources=Resources(values.integer("MEMORY_MB")),
+        )
+
+        def work(progress: Progress) -> Results:
+            files = learning.written(OUTPUT=job.output, POLYGONS=job.polygons)
+            return files | {"PATCHES": tidy(job, progress)}
+
+        return work

@@ -1,0 +1,130 @@
+"""Draw Validation Points."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessing, QgsProcessingOutputNumber, QgsProcessingParameterFeatureSource
+
+from ..core.progress import Progress
+from .support import class_maps
+from .support import common_parameters as common
+from .support.base import Algorithm, Results, Work, tr
+from .support.values import Values
+from .support.vector_outputs import vector_output, vector_path
+from .support.widgets import Parameter, advanced, described, number
+
+LEAST_POINTS_OF_MARGIN = 0.25
+"""A margin of fewer points would take 100,000 samples, so a smaller number means a fraction."""
+
+
+class DrawValidationPoints(Algorithm):
+    ID = "validationpoints"
+    GROUP = "classification"
+    ICON = "points"
+
+    def displayName(self) -> str:
+        return tr("Draw Validation Points")
+
+    def tags(self) -> list[str]:
+        return tr("validation,stratified,random,sample,points,reference,olofsson").split(",")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Draws random points in each class of a map, for an accuracy that can be published.\n"
+            "Hide the map, give each point its true class in the field 'reference', and run "
+            "Assess Accuracy. The points are shuffled, so you can stop early if you label them in "
+            "order. Their number follows Olofsson et al. (2014)."
+        )
+
+    def parameters(self) -> list[Parameter]:
+        kinds = [QgsProcessing.SourceType.TypeVectorAnyGeometry]
+        label = tr("Training samples to keep clear of")
+        return [
+            class_maps.class_map(),
+            number(
+                "MARGIN",
+                tr("Wanted margin of the overall accuracy, in points"),
+                5.0,
+                (0.001, 50),
+                tr(
+                    "Half the width of the 95% interval: 5 takes about 250 points, and 2 about "
+                    "1,500. A value below 0.25 is read as a fraction, so 0.05 is 5 too."
+                ),
+            ),
+            number(
+                "COUNT",
+                tr("Number of points (0: from the margin)"),
+                0,
+                (0, 1_000_000),
+                tr("In all, if you know how many you can label. The log gives their margin."),
+            ),
+            number(
+                "MIN_PER_CLASS",
+                tr("Fewest points in a class"),
+                30,
+                (0, 1_000_000),
+                tr(
+                    "Points are shared by area, but a rare class gets this many. Take 50 to 100 if "
+                    "its own accuracy or area matters."
+                ),
+            ),
+            described(
+                QgsProcessingParameterFeatureSource("TRAINING", label, kinds, optional=True),
+                tr("Not needed for a map from Train and Classify, which records them."),
+            ),
+            *advanced(
+                number(
+                    "CLEARANCE",
+                    tr("Distance from training samples, in pixels"),
+                    3,
+                    (0, 500),
+                    tr("No point is this close to them. 0 only keeps points off the samples."),
+                ),
+                number(
+                    "EXPECTED",
+                    tr("Expected accuracy (%)"),
+                    80.0,
+                    (50, 99),
+                    tr("A cautious guess. A worse map needs more points for the same margin."),
+                ),
+                common.seed(),
+            ),
+            class_maps.memory(),
+            vector_output(
+                "OUTPUT",
+                tr("Validation points"),
+                "point",
+                tr(
+                    "With a number and an empty field 'reference', whose form lists the classes. "
+                    "Save them to a file before you label them."
+                ),
+            ),
+        ]
+
+    def outputs(self) -> list[Any]:
+        return [QgsProcessingOutputNumber("POINTS", tr("Number of points"))]
+
+    def prepare_work(self, values: Values) -> Work:
+        from ..core.workflows.run import Resources
+        from ..core.workflows.validation_points import PointsJob, validation_points
+        from .support import layers
+
+        margin = values.number("MARGIN")
+        job = PointsJob(
+            source=layers.raster(values, "INPUT"),
+            output=vector_path(values, "OUTPUT"),
+            count=values.integer("COUNT"),
+            margin=margin if margin < LEAST_POINTS_OF_MARGIN else margin / 100,
+            floor=values.integer("MIN_PER_CLASS"),
+            expected=values.number("EXPECTED") / 100,
+            training=layers.shapes(values, "TRAINING") if values.given("TRAINING") else None,
+            clearance=values.integer("CLEARANCE"),
+            seed=values.integer("SEED"),
+            resources=Resources(values.integer("MEMORY_MB")),
+        )
+
+        def work(progress: Progress) -> Results:
+            return {"OUTPUT": job.output, "POINTS": validation_points(job, progress)}
+
+        return work

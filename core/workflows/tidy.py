@@ -1,0 +1,131 @@
+"""Tidy Map: a class map in; the same without its specks, and its polygons, out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from ..arrays import Codes
+from ..engine.machine import MB
+from ..errors import ProfileError
+from ..image import Window
+from ..limits import check_range, check_window
+from ..progress import Progress
+from ..rasters.areas import GroundAreas
+from ..rasters.class_maps import ClassMap
+from ..rasters.metadata import write_legend
+from ..rasters.polygons import BYTES_A_POLYGON, check_field, write_polygons
+from ..rasters.source import RasterSource
+from ..rasters.trained import write_trained
+from ..rasters.vectors import VectorOutput
+from ..rasters.writer import RasterOutput
+from ..tidying.majority import majority
+from ..tidying.sieve import Sieve
+from .run import AUTOMATIC, Resources, Run, running
+
+STAGES = {"Reading the classes": 1, "Finding patches": 2, "Joining patches": 2, "Writing": 1}
+
+
+@dataclass(frozen=True)
+class TidyJob:
+    """Patches of fewer than `min_area` pixels go. A `window` of 0 is no majority filter."""
+
+    source: RasterSource
+    output: str
+    min_area: int
+    window: int = 0
+    polygons: str = ""
+    field: str = "value"
+    resources: Resources = AUTOMATIC
+
+    def __post_init__(self) -> None:
+        check_range("MIN_AREA", self.min_area, 0, 1 << 31)
+        check_field(self.field)
+        if self.window:
+            check_window("WINDOW", self.window)
+
+
+def tidy(job: TidyJob, progress: Progress) -> int:
+    """Returns the number of patches that are left."""
+    with running(job.resources, progress) as run:
+        stages = run.progress.stages(STAGES | {"Tracing polygons": 6 * bool(job.polygons)})
+        listing, finding, joining, writing, tracing = stages
+        image = run.raster(job.source, raw=True)
+        output = RasterOutput(run.outputs, job.output)
+        polygons = VectorOutput(run.outputs, job.polygons, image.grid) if job.polygons else None
+        class_map = ClassMap.of(image, listing)
+        with TemporaryDirectory(".partial", "tiles.", output.staged.parent) as scratch:
+            sieve = Sieve(image.extent, job.min_area, Path(scratch))
+            sieve.load(_reader(class_map, job.window), finding)
+            before = sieve.count()[0]
+            sieve.run(joining)
+            patches, small = sieve.count()
+            _log(job, class_map, before, patches, small, run.progress)
+            if polygons:
+                _check_room(patches, run.runner.budget)
+            _write(run, output, class_map, sieve, writing)
+            if polygons:
+                write_polygons(
+                    polygons, output.working, class_map.legend, job.field, Path(scratch), tracing
+                )
+        output.finish(run.progress)
+    return patches
+
+
+def _reader(class_map: ClassMap, side: int) -> Callable[[Window], Codes]:
+    def filtered(window: Window) -> Codes:
+        around = window.grown(side // 2, side // 2, class_map.image.extent)
+        return majority(class_map.codes(around), side)[window.inside(around).slices]
+
+    return filtered if side else class_map.codes
+
+
+def _write(
+    run: Run, output: RasterOutput, class_map: ClassMap, sieve: Sieve, progress: Progress
+) -> None:
+    legend, grid = class_map.kept_legend(), class_map.image.grid
+    counts = np.zeros(len(legend.classes), np.int64)
+    nodata = legend.nodata if class_map.nodata is not None or sieve.has_nodata else None
+    with output.writing(grid, ["class"], legend.dtype, nodata, run.runner.threads, progress, True):
+        write_legend(output, legend)
+        if class_map.trained:
+            write_trained(output, class_map.trained)
+        for window, codes in sieve.tiles(progress):
+            output.write(0, window, legend.values_of(codes[None]))
+            counts += np.bincount(codes[codes >= 0], minlength=len(legend.classes))
+    if gone := [legend.names[code] for code in class_map.shown if not counts[code]]:
+        progress.warn(
+            f"Nothing is left of these classes: {', '.join(gone)}. To keep them, lower MIN_AREA "
+            "or WINDOW."
+        )
+
+
+def _log(
+    job: TidyJob, class_map: ClassMap, before: int, after: int, small: int, progress: Progress
+) -> None:
+    grid = class_map.image.grid
+    if areas := GroundAreas.of(grid):
+        row, column = (side // 2 for side in grid.extent.shape)
+        hectares = job.min_area * areas.of_pixels(Window(row, column, row + 1, column + 1)).sum()
+        progress.info(f"The minimum mapping unit of {job.min_area:,} pixels is {hectares:.4g} ha.")
+    elif job.polygons:
+        progress.warn(
+            f"{class_map.image.name} has no usable CRS, so the polygons' hectares stay empty. "
+            "Assign its CRS to have them."
+        )
+    filtered = " after the majority filter" if job.window else ""
+    progress.info(f"Of {before:,} patches{filtered}, {after:,} are left.")
+    if small:
+        progress.info(f"Smaller patches stay where only nodata is around them: {small:,}.")
+
+
+def _check_room(patches: int, budget: int) -> None:
+    if patches * BYTES_A_POLYGON > budget:
+        raise ProfileError(
+            f"The map still has {patches:,} patches, and their polygons need "
+            f"{-(-patches * BYTES_A_POLYGON // MB):,} MB. Raise MIN_AREA, or MEMORY_MB."
+        )

@@ -1,0 +1,155 @@
+"""Draw Validation Points: a class map in, stratified random points to label out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ..arrays import Array, Codes
+from ..assessment import design
+from ..errors import ProfileError
+from ..image import Window
+from ..limits import check_range
+from ..progress import Progress
+from ..rasters.class_maps import ClassMap
+from ..rasters.source import RasterSource
+from ..rasters.vector_styles import Category, Look, Symbol
+from ..rasters.vectors import Feature, Layout, VectorOutput
+from ..samples.labels import Labels, windows
+from ..samples.legend import UNLABELLED, Legend
+from .map_survey import survey_map
+from .run import AUTOMATIC, LabelSource, Resources, running
+
+STAGES = {"Reading the classes": 2, "Measuring the classes": 4, "Drawing points": 2, "Writing": 1}
+MOST_POINTS = 1_000_000
+NOTABLE_SHARE = 0.2
+
+FIELDS = {"number": int, "reference": str}
+STATES = [
+    Category("0", "To label", Symbol("#ffe600", "#000000")),
+    Category("1", "Labelled", Symbol("#ffffff", "#55595e")),
+]
+
+
+@dataclass(frozen=True)
+class PointsJob:
+    """A `count` of 0 takes as many as `margin` needs. `margin` and `expected` are fractions."""
+
+    source: RasterSource
+    output: str
+    count: int = 0
+    margin: float = 0.05
+    floor: int = 30
+    expected: float = 0.8
+    training: LabelSource | None = None
+    clearance: int = 3
+    seed: int = 0
+    resources: Resources = AUTOMATIC
+
+    def __post_init__(self) -> None:
+        check_range("COUNT", self.count, 0, MOST_POINTS)
+        check_range("MARGIN", self.margin, 0.001, 0.5)
+        check_range("EXPECTED", self.expected, 0.5, 0.99)
+
+
+def validation_points(job: PointsJob, progress: Progress) -> int:
+    """Returns the number of points."""
+    with running(job.resources, progress) as run:
+        listing, measuring, drawing, writing = run.progress.stages(STAGES)
+        image = run.raster(job.source, raw=True)
+        output = VectorOutput(run.outputs, job.output, image.grid)
+        given = run.labels(job.training, image.grid) if job.training else None
+        class_map = ClassMap.of(image, listing)
+        frame = _Frame(class_map, [own for own in (given, class_map.trained) if own], job.clearance)
+        if not given and (not class_map.trained or class_map.trained.share < 1):
+            run.progress.info(
+                f"{image.name} does not record all of its training samples. Give them as TRAINING "
+                "to keep the points clear of them."
+            )
+        surveying, counting = measuring.split(1, 1)
+        survey = survey_map(class_map.labels, image.grid, 1, surveying)
+        available = frame.counts(counting)
+        _check_frame(class_map.legend, survey.pixels, available, run.progress)
+        sizes = _sizes(job, survey.areas, available, class_map.legend, run.progress)
+        points = design.draw_points(frame.codes, image.extent, available, sizes, job.seed, drawing)
+        features = (
+            Feature(output.point(row, column), (number, None))
+            for number, (row, column) in enumerate(zip(*points), 1)
+        )
+        return output.write(_layout(class_map.legend), features, writing)
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """The pixels that may be drawn: mapped, and further than `clearance` from training samples."""
+
+    class_map: ClassMap
+    trained: Sequence[Labels]
+    clearance: int
+
+    def codes(self, window: Window) -> Codes:
+        codes = self.class_map.codes(window)
+        around = window.grown(self.clearance, self.clearance, self.class_map.image.extent)
+        for block in filter(None, (labels.read(around) for labels in self.trained)):
+            near = ndimage.maximum_filter(block.codes != UNLABELLED, 2 * self.clearance + 1)
+            codes[near[window.inside(around).slices]] = UNLABELLED
+        return codes
+
+    def counts(self, progress: Progress) -> Array:
+        counts = np.zeros(len(self.class_map.legend.classes), np.int64)
+        for codes in map(self.codes, windows(self.class_map.image.extent, progress)):
+            counts += np.bincount(codes[codes >= 0], minlength=len(counts))
+        return counts
+
+
+def _check_frame(legend: Legend, pixels: Array, available: Array, progress: Progress) -> None:
+    if not available.any():
+        raise ProfileError(
+            "The training samples leave no room for points. Lower CLEARANCE, or check that "
+            "TRAINING is the right layer."
+        )
+    lost = 1 - available / np.maximum(pixels, 1)
+    if crowded := np.flatnonzero((lost > NOTABLE_SHARE) & (pixels > 0)).tolist():
+        shares = ", ".join(f"{lost[code]:.0%} of {legend.names[code]}" for code in crowded)
+        progress.warn(
+            f"Keeping clear of the training samples leaves out {shares}. The points say nothing "
+            "of that ground. Lower CLEARANCE to leave out less."
+        )
+
+
+def _sizes(
+    job: PointsJob, areas: Array, available: Array, legend: Legend, progress: Progress
+) -> Array:
+    if job.count:
+        sizes = design.for_count(areas, available, job.count, job.floor)
+    else:
+        sizes = design.for_margin(areas, available, job.margin, job.expected, job.floor)
+    if sizes.sum() > MOST_POINTS:
+        raise ProfileError(f"That takes {sizes.sum():,} points. Lower MIN_PER_CLASS.")
+    if sizes.sum() < job.count:
+        progress.warn(f"The map has room for {sizes.sum():,} points only, one to a pixel.")
+    if (sizes < np.minimum(available, job.floor)).any():
+        progress.warn(
+            f"{job.count:,} points are too few to give each class {job.floor:,}. Raise COUNT to "
+            f"{np.minimum(available, job.floor).sum():,}, or lower MIN_PER_CLASS."
+        )
+    shares = ", ".join(f"{name} {size:,}" for name, size in zip(legend.names, sizes))
+    progress.info(f"{sizes.sum():,} points, by mapped class: {shares}.")
+    progress.info(
+        f"If the map is {job.expected:.0%} right, they give its overall accuracy to within "
+        f"{100 * design.expected_margin(areas, sizes, job.expected):.1f} points. Fill in the field "
+        "'reference' in the order of 'number', then run Assess Accuracy."
+    )
+    return sizes
+
+
+def _layout(legend: Legend) -> Layout:
+    """The mapped class is nowhere in the layer: whoever labels a point must not be led by it."""
+    choices = [
+        (item.name, item.name if legend.textual else str(item.value)) for item in legend.classes
+    ]
+    state = "if(coalesce(\"reference\", '') = '', 0, 1)"
+    return Layout("point", FIELDS, Look(state, STATES, {"reference": choices}))
