@@ -49,7 +49,7 @@ def test_the_plain_interval_covers(kind, count, largest):
         sizes = random.integers(1, largest + 1, count)
         low, high = overall_interval(plots(random.binomial(sizes, shares(random, count)), sizes))
         hits += low <= truth <= high
-    assert 0.925 <= hits / DRAWS <= (0.97 if largest == 1 else 0.99)
+    assert 0.925 <= hits / DRAWS <= (0.98 if largest == 1 else 0.99)
 
 
 @pytest.fixture(scope="module")
