@@ -1,5 +1,6 @@
 """Real QGIS, with the plugin loaded as QGIS loads it."""
 
+import re
 from dataclasses import dataclass, field
 
 import pytest
@@ -25,6 +26,11 @@ def plugin():
     loaded = attributeprofiles.classFactory(None)
     loaded.initProcessing()
     return loaded
+
+
+def bare(message):
+    """With parameters' names as the source writes them, without the dialog's words."""
+    return re.sub(r'"[^"]+" \(([A-Z_]+(?:=[\w.]*\w)?)\)', r"\1", message)
 
 
 class Feedback(QgsProcessingFeedback):
@@ -62,22 +68,28 @@ class Toolbox:
         try:
             return algorithm.run(usual | parameters, self.context, feedback, {}, False)[0]
         finally:
-            self.log, self.warnings = "\n".join(feedback.lines), "\n".join(feedback.warnings)
+            self.log = bare("\n".join(feedback.lines))
+            self.warnings = bare("\n".join(feedback.warnings))
 
     def output(self, name, **parameters):
         return geodata.read(self.run(name, **parameters)["OUTPUT"])
 
     def refuses(self, name, message, **parameters):
         before = {path: path.read_bytes() for path in self.folder.iterdir()}
-        with pytest.raises(QgsProcessingException, match=message) as refusal:
+        with pytest.raises(QgsProcessingException) as refusal:
             self.run(name, **parameters)
+        assert re.search(message, bare(str(refusal.value)))
         assert "Traceback" not in str(refusal.value)
         assert {path: path.read_bytes() for path in self.folder.iterdir()} == before
 
+    def at(self, percent, action):
+        """Acts during the next run, whenever its progress is that far."""
+        self.feedback = Feedback()
+        self.feedback.progressChanged.connect(lambda value: value >= percent and action())
+
     def cancel_at(self, percent):
-        """Cancels the next run when its progress gets that far."""
-        self.feedback = feedback = Feedback()
-        feedback.progressChanged.connect(lambda value: value >= percent and feedback.cancel())
+        self.at(percent, lambda: feedback.cancel())
+        feedback = self.feedback
 
 
 @pytest.fixture(scope="session")

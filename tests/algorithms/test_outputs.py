@@ -5,13 +5,18 @@ import os
 import resource
 import shutil
 import signal
-from contextlib import contextmanager
+import subprocess
+from contextlib import ExitStack, contextmanager
 
 import numpy as np
 import pytest
 from osgeo import gdal
+from qgis.core import QgsProcessingException
 
-from support import geodata
+from attributeprofiles.core import outputs
+from attributeprofiles.core.errors import ProfileError
+
+from support import geodata, platforms
 
 
 @pytest.mark.parametrize(
@@ -110,17 +115,83 @@ def test_the_size_is_estimated_first(toolbox, monkeypatch):
     toolbox.refuses("lfap", "not enough disk space: result.tif takes 0.8 MB")
 
 
-def test_old_files_come_back_if_a_move_fails(toolbox, monkeypatch):
-    report, replace = str(toolbox.folder / "r.html"), os.replace
+def test_a_locked_file_is_found_before_the_work(toolbox, monkeypatch):
+    report = str(toolbox.folder / "r.html")
     toolbox.run("trainclassify", REPORT=report)
+    monkeypatch.setattr(os, "replace", platforms.replace_as_on_windows())
+    for name in ("r.csv", "result.qml", "result.tif"):
+        with (toolbox.folder / name).open():
+            toolbox.refuses("trainclassify", f"{name}: .*Close the program", REPORT=report)
+        assert "samples of" not in toolbox.log
 
-    def locked(source, destination):
-        if str(source) == report:
-            raise PermissionError(errno.EACCES, "In use")
-        replace(source, destination)
 
-    monkeypatch.setattr(os, "replace", locked)
-    toolbox.refuses("trainclassify", "In use.*close any program", REPORT=report, SEED=5)
+def test_results_are_kept_under_other_names_if_a_file_is_locked_meanwhile(toolbox, monkeypatch):
+    files = {"REPORT": str(toolbox.folder / "r.html"), "MODEL": str(toolbox.folder / "m.apmodel")}
+    expected = toolbox.output("trainclassify", SEED=5, **files)
+    toolbox.run("trainclassify", **files)
+    before = {path: path.read_bytes() for path in toolbox.folder.iterdir()}
+    monkeypatch.setattr(os, "replace", platforms.replace_as_on_windows())
+    monkeypatch.setattr(outputs, "RETRY_SECONDS", ())
+    with ExitStack() as spreadsheet:
+        toolbox.at(50, lambda: spreadsheet.enter_context((toolbox.folder / "r.csv").open()))
+        with pytest.raises(
+            QgsProcessingException, match=r"another process.*kept as .*result-2.tif"
+        ):
+            toolbox.run("trainclassify", SEED=5, **files)
+    assert {path: path.read_bytes() for path in before} == before
+    assert (geodata.read(toolbox.folder / "result-2.tif") == expected).all()
+    assert {path.name for path in set(toolbox.folder.iterdir()) - set(before)} == {
+        path.name.replace(".", "-2.", 1) for path in before
+    }
+
+
+def test_the_working_folder_is_made_once_and_is_not_private(tmp_path, monkeypatch):
+    """mkdtemp's mode 700 becomes an ACL on Windows, and there it retries a refusal for hours."""
+    modes = []
+
+    def refusing(path, mode=0o777):
+        modes.append(mode)
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    monkeypatch.setattr(os, "mkdir", refusing)
+    with pytest.raises(ProfileError, match="Access is denied"), outputs.Outputs() as files:
+        files.stage(str(tmp_path / "a.tif"))
+    assert modes == [0o777]
+
+
+def test_names_that_cannot_land_are_found_before_the_work(toolbox):
+    toolbox.refuses("ap", "shorter name", OUTPUT=str(toolbox.folder / f"{'a' * 248}.tif"))
+    toolbox.refuses("trainclassify", "are both", CONFIDENCE=str(toolbox.folder / "Result.tif"))
+    both = {"OUTPUT": str(toolbox.folder / "a.dat"), "CONFIDENCE": str(toolbox.folder / "a.bsq")}
+    toolbox.refuses("trainclassify", "share the side files", **both)
+    gdal.Translate(both["CONFIDENCE"], toolbox.inputs["INPUT"], format="ENVI")
+    toolbox.refuses("ap", "a.hdr is also an input", INPUT=both["CONFIDENCE"], OUTPUT=both["OUTPUT"])
+    assert not toolbox.log
+
+
+def erdas_pyramids(path):
+    subprocess.run(["gdaladdo", "-q", "-ro", "--config", "USE_RRD", "YES", path, "2"], check=True)
+
+
+def test_nothing_that_described_the_old_file_survives(toolbox):
+    path = toolbox.run("trainclassify")["OUTPUT"]
+    erdas_pyramids(path)
+    for name in ("result.tif.vat.dbf", "result.tif.OVR", "result.tif.msk.ovr", "result.tfw"):
+        (toolbox.folder / name).touch()
+    others = {"result.tif.txt", "result2.aux", "result.html"}
+    for name in others:
+        (toolbox.folder / name).touch()
+    assert geodata.bands(path, "GetOverviewCount") == [1]
+    toolbox.run("texture")
+    assert {file.name for file in toolbox.folder.iterdir()} == {"result.tif", *others}
+
+
+def test_the_side_files_of_a_namesake_stay(toolbox):
+    erdas_pyramids(toolbox.run("trainclassify")["OUTPUT"])
+    before = set(toolbox.folder.iterdir())
+    for _ in range(2):
+        toolbox.run("texture", OUTPUT=str(toolbox.folder / "result.img"))
+    assert before < set(toolbox.folder.iterdir())
 
 
 def test_blocks_of_zeros_and_of_nodata_read_back(toolbox, tmp_path):
