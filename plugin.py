@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from qgis.core import QgsApplication
@@ -13,6 +14,7 @@ from .algorithms.provider import Provider
 class AttributeProfilesPlugin:
     def __init__(self) -> None:
         self._provider: Provider | None = None
+        self._gui = ExitStack()
 
     def initProcessing(self) -> None:
         """qgis_process calls this and never initGui."""
@@ -26,8 +28,13 @@ class AttributeProfilesPlugin:
 
     def initGui(self) -> None:
         self.initProcessing()
+        with suppress(ImportError):  # Without the Processing plugin there is no toolbox.
+            from .algorithms.support.example_editing import editable_examples
+
+            self._gui.enter_context(editable_examples())
 
     def unload(self) -> None:
+        self._gui.close()
         if self._provider is not None:
             registry = QgsApplication.processingRegistry()
             registry.providerAdded.disconnect(self._provider.link_examples)

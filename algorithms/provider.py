@@ -5,7 +5,9 @@ from __future__ import annotations
 import pkgutil
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
+from qgis import core
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
@@ -41,6 +43,14 @@ class Provider(QgsProcessingProvider):
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return list(DRIVERS)
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[Any]:
+        """QGIS 4 asks this instead. Its first releases take plain pairs."""
+        pair = getattr(core, "QgsProcessingFormatExtensionPair", lambda *both: both)
+        return [pair(driver, extension) for extension, driver in DRIVERS.items()]
+
+    def supportsNonFileBasedOutput(self) -> bool:
+        return False
 
     def supportedOutputVectorLayerExtensions(self) -> list[str]:
         return list(VECTOR_DRIVERS)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +14,21 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingParameterDefinition,
 )
-from qgis.PyQt.QtCore import QCoreApplication
+from qgis.PyQt.QtCore import QCoreApplication, QUrl
 from qgis.PyQt.QtGui import QIcon
 
 from ... import dependencies
 from ...core.errors import Cancelled, ProfileError
+from ...core.outputs import held_by
 from ...core.progress import Progress
-from .values import Values, normalised
+from ...core.rasters.secrets import short_name
+from .held_layers import HeldLayers
+from .loading import load_on_completion
+from .values import Unloaded, Values, normalised
+from .wording import in_dialog_words
 
-RESOURCES = Path(__file__).parents[2] / "resources"
+PLUGIN = Path(__file__).parents[2]
+RESOURCES = PLUGIN / "resources"
 
 Results = dict[str, Any]
 Work = Callable[[Progress], Results]
@@ -61,6 +68,14 @@ class Algorithm(QgsProcessingAlgorithm):
         """On the main thread, take what is needed from layers. The work runs on another."""
         raise NotImplementedError
 
+    def method(self, values: Values) -> str:
+        """A word or two on how the results were made, for their layers' names."""
+        if values.has("CLASSIFIER"):
+            return values.choice("CLASSIFIER", self.parameterDefinition("CLASSIFIER").options())
+        if values.has("MODEL") and not self.parameterDefinition("MODEL").isDestination():
+            return Path(values.get("File", "MODEL")).stem
+        return ""
+
     def createInstance(self) -> Algorithm:
         return type(self)()
 
@@ -88,6 +103,21 @@ class Algorithm(QgsProcessingAlgorithm):
     def shortDescription(self) -> str:
         return self.shortHelpString().split("\n")[0]
 
+    def helpUrl(self) -> str:
+        """The ZIP has the manual as web pages. A checkout has only their source."""
+        page = PLUGIN / "help" / "algorithms.html"
+        url = QUrl.fromLocalFile(str(page if page.exists() else PLUGIN / "docs" / "algorithms.md"))
+        url.setFragment(self.ID)
+        return url.toString(QUrl.ComponentFormattingOption.FullyEncoded)
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        """QGIS's usual dialog, with the likely layers chosen. None leaves it all to QGIS."""
+        with suppress(ImportError):
+            from .dialog import prepared_dialog
+
+            return prepared_dialog(self.create(), parent)
+        return None
+
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         for parameter in self.parameters():
             self.addParameter(parameter)
@@ -98,10 +128,18 @@ class Algorithm(QgsProcessingAlgorithm):
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
         try:
-            self._checked_values(parameters, context)
+            values = self._checked_values(parameters, context)
         except ProfileError as error:
-            return False, str(error)
-        return super().checkParameterValues(normalised(self, parameters), context)
+            return False, in_dialog_words(self, str(error))
+        # All that is given has been checked. QGIS's own check would load the Unloaded.
+        for definition in self.parameterDefinitions():
+            name = definition.name()
+            if not values.given(name) and not definition.checkValueIsAcceptable(
+                values.parameters.get(name), context
+            ):
+                problem = tr("{0} is missing. Give it a value.").format(name)
+                return False, in_dialog_words(self, problem)
+        return True, ""
 
     def prepareAlgorithm(
         self,
@@ -113,7 +151,10 @@ class Algorithm(QgsProcessingAlgorithm):
         self._work: Work | ProfileError
         try:
             values = self._checked_values(parameters, context)
-            self._work, self._loadings = self.prepare_work(values), values.loadings
+            self._work = self.prepare_work(values)
+            origin = self._origin(values) if values.destinations else ""
+            self._destinations = [item.named(origin) for item in values.destinations]
+            self._held = HeldLayers(self._destinations, context)
         except ProfileError as error:
             self._work = error
         except ImportError as error:
@@ -127,8 +168,8 @@ class Algorithm(QgsProcessingAlgorithm):
         feedback: QgsProcessingFeedback,
     ) -> Results:
         progress = Progress(
-            feedback.pushInfo,
-            feedback.pushWarning,
+            lambda text: feedback.pushInfo(in_dialog_words(self, text)),
+            lambda text: feedback.pushWarning(in_dialog_words(self, text)),
             lambda fraction: feedback.setProgress(100 * fraction),
             feedback.isCanceled,
             announce=feedback.setProgressText,
@@ -137,9 +178,9 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             if isinstance(work, ProfileError):
                 raise work
-            results = work(progress)
-            for loading in self._loadings:
-                loading.renew(context)
+            with held_by(self._held):
+                results = work(progress)
+            load_on_completion(self._destinations, self._held.updated, context)
             return results
         except Cancelled:
             message = tr("Cancelled. Nothing was changed.")
@@ -147,15 +188,23 @@ class Algorithm(QgsProcessingAlgorithm):
             message = str(error)
         except ImportError as error:
             message = str(_broken_library(error))
-        raise QgsProcessingException(message)
+        raise QgsProcessingException(in_dialog_words(self, message))
 
     def missing_libraries(self) -> str | None:
         return dependencies.missing_message()
 
+    def _origin(self, values: Values) -> str:
+        image = values.layer("INPUT") if values.has("INPUT") else None
+        name = (
+            Path(short_name(image)).stem if isinstance(image, Unloaded) else image and image.name()
+        )
+        # The name of one of our own layers ends in its origin, which would pile up.
+        return ", ".join(filter(None, [(name or "").split(" (")[0], self.method(values)]))
+
     def _checked_values(self, parameters: dict[str, Any], context: QgsProcessingContext) -> Values:
         if message := self.missing_libraries():
             raise ProfileError(message)
-        values = Values(self, normalised(self, parameters), context)
+        values = Values(self, normalised(self, parameters, context), context)
         values.check_each()
         self.check(values)
         return values

@@ -42,7 +42,7 @@ def missing_data() -> list[Parameter]:
         tr("0 is clear, all else is cloud"),
         tr("None: use such bands as data"),
     ]
-    return advanced(
+    parameters = advanced(
         text(
             "NODATA",
             tr("More nodata values"),
@@ -77,6 +77,9 @@ def missing_data() -> list[Parameter]:
             tr("How the band marks clouds. Automatic goes by its name and its values."),
         ),
     )
+    for parameter in parameters:  # Or the Model Designer calls a model without them invalid.
+        parameter.setFlags(parameter.flags() | Parameter.Flag.FlagOptional)
+    return parameters
 
 
 def bands() -> Parameter:

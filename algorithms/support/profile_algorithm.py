@@ -27,6 +27,9 @@ class ProfileAlgorithm(Algorithm):
     def output_label(self) -> str:
         return tr("Profiles")
 
+    def method(self, values: Values) -> str:
+        return self.ID.upper() if self.ID.endswith(("ap", "fp")) else self.ID
+
     def parameters(self) -> list[Parameter]:
         return [
             common.image(),
@@ -58,7 +61,7 @@ class ProfileAlgorithm(Algorithm):
             layers.raster(values, "INPUT"),
             values.bands(),
             request,
-            values.raster_path("OUTPUT", lambda layer: show_band(layer, shown[0])),
+            values.layer_path("OUTPUT", lambda layer: show_band(layer, shown[0])),
             layers.samples(values, "TRAINING") if _is_supervised(request) else None,
             layers.resources(values),
         )

@@ -2,28 +2,50 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProperty, QgsRasterLayer
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsRasterLayer,
+)
 
 from ...core.errors import ProfileError
 from ...core.features.thresholds import threshold_text
+from ...core.rasters.formats import ARCHIVES
 from ...core.rasters.nodata import parse_nodata
-from .styling import Loading, Style
+from ...core.rasters.secrets import short_name, without_secrets
+from .loading import Destination
+from .styling import Style
 
 Choice = TypeVar("Choice")
-GDAL_NAME = re.compile(r"[A-Z][A-Z0-9_]+:|/vsi")
+GDAL_NAME = re.compile(r"[A-Z][A-Z0-9_]+:|/vsi|vrt://")
+QGIS_LOGIN = re.compile(r"authcfg=|\|credential:")
 LAYER_TYPES = ("raster", "source", "layer", "multilayer")
+
+
+class Unloaded(str):
+    """A source that the core opens itself, with no layer of QGIS's in between.
+
+    QGIS 3.22 cannot find a GDAL name, a layer writes its statistics into an archive, and where
+    QGIS cannot load a file the core either can or says why not.
+    """
 
 
 def is_unset(value: Any) -> bool:
     return value is None or (hasattr(value, "isNull") and value.isNull()) or value in ("", [])
 
 
-def normalised(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any]) -> dict[str, Any]:
+def normalised(
+    algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
+) -> dict[str, Any]:
     """Values as scripts and qgis_process spell them, in the forms that QGIS accepts."""
     result = dict(parameters)
     for name, value in parameters.items():
@@ -31,9 +53,11 @@ def normalised(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any]) ->
         kind = definition.type() if definition else ""
         if kind == "string" and isinstance(value, (list, tuple, int, float)):
             result[name] = threshold_text(value)
-        elif kind == "raster" and isinstance(value, str) and GDAL_NAME.match(value):
-            layer = QgsRasterLayer(value, value, "gdal")  # QGIS 3.22 looks for a file of that name.
-            result[name] = layer if layer.isValid() else value
+        elif kind == "multilayer" and not is_unset(value):
+            items = value if isinstance(value, (list, tuple)) else [value]
+            result[name] = [_openable(item, "raster", context) for item in items]
+        elif kind in LAYER_TYPES:
+            result[name] = _openable(value, kind, context)
         elif kind == "band" and isinstance(value, (str, int, list)):
             items = re.findall(r"[^\s,;\[\]']+", str(value))
             result[name] = (
@@ -43,27 +67,53 @@ def normalised(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any]) ->
     return result
 
 
+def _openable(value: Any, kind: str, context: QgsProcessingContext) -> Any:
+    find, hints = QgsProcessingUtils.mapLayerFromString, QgsProcessingUtils.LayerHint
+    if not isinstance(value, str) or not value or find(value, context, False):
+        return value
+    if kind != "raster" and find(value, context, True, hints.Vector):
+        return value
+    if kind == "source":
+        return Unloaded(value) if os.path.isfile(value) else value
+    if QGIS_LOGIN.search(value):
+        layer = QgsRasterLayer(value, short_name(value), "gdal")
+        return layer if layer.isValid() else value
+    if GDAL_NAME.match(value):
+        return Unloaded(value)
+    if not os.path.isfile(value):
+        return value
+    layer = (
+        None
+        if value.lower().endswith(tuple(ARCHIVES))
+        else find(value, context, True, hints.Raster)
+    )
+    return value if layer and layer.bandCount() else Unloaded(value)
+
+
 @dataclass(frozen=True)
 class Values:
     algorithm: QgsProcessingAlgorithm
     parameters: dict[str, Any]
     context: QgsProcessingContext
-    loadings: list[Loading] = field(default_factory=list)
+    destinations: list[Destination] = field(default_factory=list)
 
     def check_each(self) -> None:
         """QGIS's own checks, with messages that say what would be right."""
         for definition in self.algorithm.parameterDefinitions():
             name, kind = definition.name(), definition.type()
-            value = self.parameters.get(name)
+            value = self.parameters.get(name, "")
             if is_unset(value):
                 if name == "INPUT":
                     raise ProfileError("INPUT is missing. Choose a raster layer.")
-            elif not definition.checkValueIsAcceptable(value, self.context) or _is_fraction(
-                definition, value
-            ):
-                shown = getattr(value, "source", value) if kind == "source" else value
-                shown = shown.staticValue() if isinstance(shown, QgsProperty) else shown
-                raise ProfileError(f"{name} cannot be {str(shown)[:300]!r}. {_cure(definition)}")
+                continue
+            for item in value if kind == "multilayer" else [value]:
+                if isinstance(item, Unloaded):
+                    continue
+                accepted = definition.checkValueIsAcceptable(
+                    [item] if kind == "multilayer" else item, self.context
+                )
+                if not accepted or _is_fraction(definition, item):
+                    raise ProfileError(f"{name} cannot be {_shown(item)!r}. {_cure(definition)}")
         self.nodata()
 
     def has(self, name: str) -> bool:
@@ -104,17 +154,43 @@ class Values:
     def nodata(self) -> tuple[float, ...]:
         return parse_nodata(self.text("NODATA")) if self.has("NODATA") else ()
 
-    def raster_path(self, name: str, style: Style) -> str:
-        """`style` is applied if the output is loaded as a layer."""
+    def layers(self, name: str) -> list[Any]:
+        """Each of a list of layers, or its Unloaded source."""
+        found = []
+        for item in self.parameters[name] if self.given(name) else ():
+            if isinstance(item, Unloaded):
+                found.append(item)
+            else:
+                found += self.algorithm.parameterAsLayerList({name: [item]}, name, self.context)
+        return found
+
+    def layer(self, name: str, kind: str = "RasterLayer") -> Any:
+        """A layer, or its Unloaded source."""
+        value = self.parameters.get(name)
+        return value if isinstance(value, Unloaded) else self.get(kind, name)
+
+    def layer_path(self, name: str, style: Style) -> str:
+        """Of a raster or vector output. `style` is applied if it is loaded, now or already."""
         path = self.get("OutputLayer", name) if self.given(name) else ""
         if name == "OUTPUT" and not path:
-            raise ProfileError("OUTPUT is missing. Give a file name, such as result.tif.")
-        if path and self.context.willLoadLayerOnCompletion(path):
-            self.loadings.append(Loading(self.context, path, style))
+            raise ProfileError("OUTPUT is missing. Give a file name.")
+        if path:
+            definition = self.algorithm.parameterDefinition(name)
+            self.destinations.append(Destination.of(definition, path, style, self.context))
         return path
+
+    raster_path = layer_path
 
     def file_path(self, name: str) -> str:
         return self.get("FileOutput", name) if self.given(name) else ""
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, QgsMapLayer):
+        value = value.name()
+    value = getattr(value, "source", value)
+    value = value.staticValue() if isinstance(value, QgsProperty) else value
+    return without_secrets(str(value))[:300]
 
 
 def _is_fraction(definition: Any, value: Any) -> bool:

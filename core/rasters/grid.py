@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
 from ..image import Window
 from .library import gdal, spatial_reference
 
@@ -29,6 +27,7 @@ class Grid:
     crs: str
     control_points: tuple[tuple[float, ...], ...] = ()
     rpc: dict[str, str] = field(default_factory=dict)
+    has_geolocation_arrays: bool = False
 
     @staticmethod
     def of(dataset: Any, crs: str) -> Grid:
@@ -45,6 +44,7 @@ class Grid:
             crs or own or dataset.GetGCPProjection() or "",
             () if usable else tuple(points),
             dataset.GetMetadata("RPC") or {},
+            not usable and bool(dataset.GetMetadata("GEOLOCATION")),
         )
 
     def apply_to(self, dataset: Any) -> None:
@@ -70,20 +70,6 @@ class Grid:
         corners = np.array([[0, self.extent.right, 0], [0, 0, self.extent.bottom]])
         moved = apply(gdal.InvGeoTransform(other.transform), *apply(self.transform, *corners))
         return self.has_crs_of(other) and np.abs(moved - corners).max() < TOLERANCE_PIXELS
-
-    def hectares(self, window: Window) -> Array | None:
-        """The area of a pixel in each row of the window, or None where the CRS does not tell."""
-        if not self.transform or not self.crs:
-            return None
-        _, a, b, _, d, e = self.transform
-        cell, crs = abs(a * e - b * d), spatial_reference(self.crs)
-        if not crs.IsGeographic():
-            return np.full(window.shape[0], cell * crs.GetLinearUnits() ** 2 / 1e4)
-        rows, radians = np.arange(window.top, window.bottom) + 0.5, crs.GetAngularUnits()
-        latitude = apply(self.transform, (window.left + window.right) / 2, rows)[1] * radians
-        major, minor = crs.GetSemiMajor(), crs.GetSemiMinor()
-        curvature = (1 - (1 - (minor / major) ** 2) * np.sin(latitude) ** 2) ** 2
-        return np.asarray(cell * math.pow(radians * minor, 2) * np.cos(latitude) / curvature / 1e4)
 
 
 def apply(transform: Transform, x: Any, y: Any) -> tuple[Any, Any]:

@@ -27,6 +27,7 @@ __all__ = [
     "checked",
     "gdal",
     "gdal_type",
+    "numpy_type",
     "ogr",
     "osr",
     "read_window",
@@ -94,7 +95,13 @@ def block_cache(limit: int) -> Iterator[None]:
 
 def gdal_type(dtype: Any) -> int:
     """Before GDAL 3.7 a signed byte is a Byte."""
-    return gdal.GetDataTypeByName(TYPE_NAMES[np.dtype(dtype).name]) or gdal.GDT_Byte
+    return getattr(gdal, f"GDT_{TYPE_NAMES[np.dtype(dtype).name]}", gdal.GDT_Byte)
+
+
+def numpy_type(code: int) -> str | None:
+    """None for complex numbers. By code, since GDAL 3.13 also calls a Byte UInt8."""
+    names = {**{name: dtype for dtype, name in TYPE_NAMES.items()}, "Float16": "float32"}
+    return next((names[name] for name in names if getattr(gdal, f"GDT_{name}", None) == code), None)
 
 
 def read_window(band: Any, window: tuple[int, int, int, int], dtype: Any) -> Array:

@@ -37,17 +37,23 @@ class ShapeSource:
     shapes: Sequence[Shape]
     styles: Styles = field(default_factory=dict)
     files: Sequence[str] = ()
+    warnings: Sequence[str] = ()
 
 
 class ShapeLabels:
     """A polygon labels the pixels whose centre it holds or, if none, the pixel that it lies in."""
 
     def __init__(self, source: ShapeSource, grid: Grid, progress: Progress) -> None:
-        if grid.transform is None and (grid.control_points or grid.rpc):
+        if grid.transform is None and (
+            grid.control_points or grid.rpc or grid.has_geolocation_arrays
+        ):
             raise ProfileError(
-                "The image is placed by control points or RPCs only, so vector samples cannot be "
-                "laid on its pixels. Warp it first (GDAL's Warp), or use a label raster."
+                "The image is placed by control points, RPCs or geolocation arrays only, so vector "
+                "samples cannot be laid on its pixels. Warp it first (GDAL's Warp), or use a label "
+                "raster."
             )
+        for warning in source.warnings:
+            progress.warn(warning)
         self.name, self.extent = source.name, grid.extent
         self.notes: Counter[str] = Counter()
         keys = class_keys([shape.value for shape in source.shapes])
@@ -95,6 +101,12 @@ class ShapeLabels:
         codes = code[last]
         codes[codes != code[first]] = CONFLICT
         return LabelBlock(codes, owner[last])
+
+    def parts_of(self, number: int) -> list[bytes]:
+        """A feature's simple geometries as WKB, in the grid's CRS."""
+        return [
+            bytes(self._parts[at].ExportToWkb()) for at in np.flatnonzero(self._owners == number)
+        ]
 
     def _usable_parts(self, wkb: bytes, code: int) -> list[Any]:
         if code == UNLABELLED:

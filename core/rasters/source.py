@@ -20,12 +20,11 @@ from ..samples.legend import Styles
 from .containers import archive_of, inside_archive, several_rasters
 from .declared import bad_bands, fill_value
 from .grid import Grid
-from .library import TYPE_NAMES, checked, gdal, read_window
+from .library import checked, gdal, numpy_type, read_window
 from .quality import named_coding
 from .secrets import short_name, without_secrets
 
 WEB_DRIVERS = ("WMS", "WMTS", "WCS", "OGCAPI")
-NUMPY_NAMES = {name: dtype for dtype, name in TYPE_NAMES.items()} | {"Float16": "float32"}
 COLOURS = ("red", "green", "blue")
 
 
@@ -137,6 +136,8 @@ class RasterImage:
     def indices(self, numbers: Sequence[int]) -> tuple[int, ...]:
         """The image's bands, from 0, for these bands of the file, or all for none."""
         known = self.numbers
+        if set(numbers) == {self._mask_number}:
+            raise ProfileError(f"Band {numbers[0]} of {self.name} is its mask. Choose other BANDS.")
         numbers = [number for number in numbers if number != self._mask_number]
         for number in numbers:
             if number not in known:
@@ -215,7 +216,7 @@ class RasterImage:
     def _add_band(
         self, band: Any, number: int, fill: float | None, raw: bool, progress: Progress
     ) -> None:
-        stored = NUMPY_NAMES.get(gdal.GetDataTypeName(band.DataType))
+        stored = numpy_type(band.DataType)
         if stored is None:
             raise ProfileError(
                 f"{self.name} holds complex numbers, which have no order. "

@@ -83,6 +83,11 @@ def filled_bands(
 
 
 def check_files(files: Sequence[RasterImage], used: Sequence[Place], progress: Progress) -> None:
+    if files[0].grid.has_geolocation_arrays:
+        progress.warn(
+            f"{files[0].name} is placed by geolocation arrays, which the results do not get. To "
+            "place them, warp the image first (GDAL's Warp)."
+        )
     borders = defaultdict(list)
     for file in files:
         bands = [place.band for place in used if place.file is file]
@@ -91,6 +96,11 @@ def check_files(files: Sequence[RasterImage], used: Sequence[Place], progress: P
         if is_computed(file):  # Its source was checked, and features may have any values.
             continue
         seen = glance(file.unscaled(), bands, progress)
+        if len(seen) > 1 and _are_shares(seen):
+            progress.warn(
+                f"{file.name} looks like class probabilities, not an image: its bands add up to 1. "
+                "If it was made from the same samples, the accuracy will be falsely high."
+            )
         few = [at for at, pixels in enumerate(seen) if _has_few_values(pixels)]
         if len(few) == len(seen):
             if len(set(file.numbers)) == 1 and _has_patches(seen[0]):
@@ -138,6 +148,13 @@ def _is_our_result(file: RasterImage, is_first: bool, progress: Progress) -> boo
 
 def _has_few_values(pixels: Pixels) -> bool:
     return len(np.unique(pixels.values[pixels.valid])) <= FEW_VALUES
+
+
+def _are_shares(seen: Sequence[Pixels]) -> bool:
+    valid = np.logical_and.reduce([pixels.valid for pixels in seen])
+    with np.errstate(over="ignore", invalid="ignore"):
+        total = np.sum([pixels.values[valid] for pixels in seen], axis=0, dtype=np.float64)
+    return bool(total.size and np.allclose(total, 1, atol=1e-3))
 
 
 def _has_patches(pixels: Pixels) -> bool:

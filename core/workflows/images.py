@@ -9,7 +9,7 @@ from ..errors import ProfileError
 from ..image import Image, StackedImage
 from ..rasters.aligned import on_grid
 from ..rasters.grid import Grid
-from ..rasters.quality import ClearImage, ClearSky
+from ..rasters.quality import CODINGS, ClearImage, ClearSky
 from ..rasters.source import RasterImage, RasterSource
 from .image_checks import Place, check_files, filled_bands, listed
 from .masks import chosen_sky, coding_by_name, named_sky
@@ -58,6 +58,10 @@ def _combined(
     aligned = [on_grid(file, files[0].grid, run.progress, features=True) for file in files[1:]]
     pixels: Image = StackedImage((files[0], *aligned)) if aligned else files[0]
     skies = list(_skies(run, files[0], places, chosen))
+    if not skies and files[0].source.quality.coding in CODINGS:
+        raise ProfileError(
+            "QUALITY_KIND is chosen, but no quality band was found. Give QUALITY or QUALITY_BAND."
+        )
     masks = {band for band, _ in skies}
     bad = [band for band in free if places[band].number in places[band].file.bad_bands]
     if bad:

@@ -11,6 +11,7 @@ from qgis import core
 from qgis.PyQt import QtCore, QtGui, QtNetwork
 
 from attributeprofiles.algorithms.provider import ALGORITHMS
+from attributeprofiles.algorithms.support.wording import in_dialog_words
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -67,6 +68,26 @@ def test_mistakes_are_caught_before_the_run(plugin, inputs):
     algorithm, context = provider().algorithm("lfap"), core.QgsProcessingContext()
     assert "must be odd" in algorithm.checkParameterValues(values, context)[1]
     assert algorithm.checkParameterValues(values | {"WINDOW": 9}, context)[0]
+
+
+def test_messages_use_the_dialogs_words(plugin, inputs):
+    algorithm, context = provider().algorithm("trainclassify"), core.QgsProcessingContext()
+    values = {**inputs, "CLASS_FIELD": None, "OUTPUT": "TEMPORARY_OUTPUT"}
+    assert algorithm.checkParameterValues(values, context)[1] == (
+        '"Class field" (CLASS_FIELD) is missing. Choose the field of "Training polygons" '
+        "(TRAINING) that holds the classes."
+    )
+    assert in_dialog_words(algorithm, "The image's MEMORY_MB, or PROFILES=1.") == (
+        'The image\'s "Memory budget in MB" (MEMORY_MB), or "Profiles" (PROFILES=1).'
+    )
+    own = "/data/INPUT/MASK.tif, MASK.tif and MY_MASK have no field 'MODEL' or CRS."
+    assert in_dialog_words(algorithm, own) == own
+
+
+def test_qgis_4_is_offered_the_formats_that_can_be_written(plugin):
+    offered = provider().supportedOutputRasterLayerFormatAndExtensions()
+    assert offered[0] == ("GTiff", "tif")
+    assert [end for _, end in offered] == provider().supportedOutputRasterLayerExtensions()
 
 
 def test_the_reference_is_in_step(plugin):

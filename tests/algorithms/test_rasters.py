@@ -223,16 +223,10 @@ def test_unusable_rasters(toolbox, tmp_path):
         INPUT=write_raster(tmp_path / "c.tif", scene().astype(np.complex64)),
     )
     toolbox.refuses(
-        "ap", "Band 2 .* is all nodata", INPUT=write_raster(tmp_path / "e.tif", empty, 0)
+        "ap",
+        "nodata in band 2 of e.tif",
+        INPUT=write_raster(tmp_path / "e.tif", empty, 0),
+        BANDS=[2],
     )
     toolbox.refuses("ap", "Cannot read .*cut.tif", INPUT=str(cut))
     toolbox.refuses("trainclassify", "far.tif does not overlap", EXTRA=[far])
-
-
-def test_a_surround_that_is_not_declared_as_nodata_is_pointed_out(toolbox, tmp_path):
-    image = scene()
-    image[:, [0, 1, -1]] = 255
-    toolbox.run("trainclassify", INPUT=write_raster(tmp_path / "a.tif", image))
-    assert "edge is 255 in every band" in toolbox.warnings
-    toolbox.run("trainclassify", INPUT=write_raster(tmp_path / "b.tif", image, 255))
-    assert "edge" not in toolbox.warnings

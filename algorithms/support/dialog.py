@@ -1,0 +1,132 @@
+"""Processing's own dialog, opened with the likely image, samples and class field chosen."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from qgis.core import QgsProcessingContext, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.utils import iface
+
+from .loading import GIVEN_NAME
+from .values import is_unset
+
+try:
+    from processing.gui.algorithm_widget import AlgorithmWidget as AlgorithmDialog
+except ImportError:  # Before QGIS 4.2.
+    from processing.gui.AlgorithmDialog import AlgorithmDialog
+
+CLASS_FIELDS = (
+    "reference",
+    "class|classe|klasse|clase",
+    "class_?(name|id|value|code)|c_?(name|id)",
+    "label|land_?(cover|use)|lulc|category",
+)
+"""The likelier first."""
+
+ID_FIELD = re.compile(r"(ogc_)?fid|(object)?_?id", re.IGNORECASE)
+PURPOSES = {"TRAINING": "train|sample|roi", "VALIDATION": "valid|test|reference"}
+MOST_CLASSES = 50
+
+
+def prepared_dialog(algorithm: Any, parent: Any) -> Any:
+    dialog = AlgorithmDialog(algorithm, parent=parent or (iface and iface.mainWindow()))
+    # The dialog's inside is no stable API, and a dialog with nothing chosen is better than none.
+    with suppress(AttributeError, TypeError):
+        found = dialog.mainWidget().wrappers  # Later a method that gives a list.
+        wrappers = found() if callable(found) else found.values()
+        _preselect({item.parameterDefinition().name(): item for item in wrappers})
+    return dialog
+
+
+def _preselect(wrappers: dict[str, Any]) -> None:
+    project, context = QgsProject.instance(), QgsProcessingContext()
+    context.setProject(project)
+    layers = project.layerTreeRoot().layerOrder()
+
+    def choose(name: str, value: Any) -> None:
+        if value is not None:
+            wrappers[name].setParameterValue(value, context)
+
+    def chosen(name: str) -> Any:
+        value = wrappers[name].parameterValue()
+        value = value.source.staticValue() if hasattr(value, "selectedFeaturesOnly") else value
+        return project.mapLayer(value) if isinstance(value, str) else None
+
+    if "INPUT" in wrappers:
+        choose("INPUT", likely_raster([chosen("INPUT"), *layers], is_image="NODATA" in wrappers))
+    field = wrappers["CLASS_FIELD"].parameterDefinition() if "CLASS_FIELD" in wrappers else None
+    if field and not field.flags() & field.Flag.FlagAdvanced:
+        samples = field.parentLayerParameterName()
+        # They are optional only in that a label raster, under Advanced, can stand in for them.
+        for wrapper in wrappers[samples], wrappers["CLASS_FIELD"]:
+            wrapper.wrappedLabel().setText(wrapper.parameterDefinition().description())
+        wrappers[samples].widgetValueHasChanged.connect(
+            lambda _: choose("CLASS_FIELD", likely_field(chosen(samples)))
+        )
+        choose(samples, likely_samples(layers, samples))
+
+
+def likely_raster(layers: Sequence[Any], is_image: bool) -> Any:
+    """The first that is an image, or else a class map. A web map is neither."""
+    for layer in layers:
+        if isinstance(layer, QgsRasterLayer) and layer.isValid() and layer.providerType() == "gdal":
+            about = layer.dataProvider().htmlMetadata()
+            is_ours = re.search(r"CLASS_-?\d+=", about)
+            is_share = "ATTRIBUTEPROFILES_RESULT" in about or layer.bandName(1).endswith(
+                ": confidence"
+            )
+            is_paletted = layer.renderer() and layer.renderer().type() == "paletted"
+            if not (is_ours or is_share) if is_image else is_ours or is_paletted:
+                return layer
+    return None
+
+
+def likely_samples(layers: Sequence[Any], purpose: str) -> Any:
+    """The only layer that can be meant, or the only one that is named for the purpose."""
+    other = "train" if purpose == "VALIDATION" else PURPOSES["VALIDATION"]
+    vectors = [
+        layer
+        for layer in layers
+        if isinstance(layer, QgsVectorLayer)
+        and layer.isSpatial()
+        and layer.providerType() in ("ogr", "memory", "delimitedtext", "spatialite", "postgres")
+        and not re.search(rf"(?<![a-z])({other})", layer.name().lower())
+        and not (purpose == "TRAINING" and layer.customProperty(GIVEN_NAME))
+    ]
+    named = [item for item in vectors if re.search(PURPOSES[purpose], item.name().lower())]
+    with_classes = [layer for layer in vectors if _named_field(layer)]
+    return next((found[0] for found in (named, with_classes, vectors) if len(found) == 1), None)
+
+
+def likely_field(layer: Any) -> str | None:
+    """By its name, by the layer's categories, or as the only one with a few repeated values."""
+    if not isinstance(layer, QgsVectorLayer):
+        return None
+    if named := _named_field(layer):
+        return named
+    fields = [name for name in layer.fields().names() if not ID_FIELD.fullmatch(name)]
+    renderer = layer.renderer()
+    if renderer and renderer.type() == "categorizedSymbol" and renderer.classAttribute() in fields:
+        return renderer.classAttribute()
+    if len(fields) > 1:
+        fields = [name for name in fields if _has_classes(layer, name)]
+    return fields[0] if len(fields) == 1 else None
+
+
+def _named_field(layer: QgsVectorLayer) -> str | None:
+    names = layer.fields().names()
+    return next(
+        (name for words in CLASS_FIELDS for name in names if re.fullmatch(words, name.lower())),
+        None,
+    )
+
+
+def _has_classes(layer: QgsVectorLayer, name: str) -> bool:
+    if not 0 < layer.featureCount() < 100_000:  # The dialog would be slow to open.
+        return False
+    found = layer.uniqueValues(layer.fields().indexOf(name), MOST_CLASSES + 1)
+    distinct = sum(not is_unset(value) for value in found)
+    return 2 <= distinct < min(layer.featureCount(), MOST_CLASSES)

@@ -1,0 +1,121 @@
+"""Outputs as new layers: named for their image and method, styled, and on top."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingUtils,
+    QgsProject,
+    QgsSettings,
+)
+from qgis.PyQt.QtCore import QTimer
+
+from .styling import Style
+
+GIVEN_NAME = "attributeprofiles/name"
+"""A property of our layers. While it equals the layer's name, the user has not renamed it."""
+
+
+@dataclass(frozen=True)
+class Destination:
+    """An output that can be a layer. `details` are there if the user wants it loaded.
+
+    Of a run's layers, those of a higher `rank` lie above the others.
+    """
+
+    path: str
+    style: Style
+    name: str
+    is_named_by_caller: bool
+    rank: int
+    details: QgsProcessingContext.LayerDetails | None
+
+    @staticmethod
+    def of(definition: Any, path: str, style: Style, context: QgsProcessingContext) -> Destination:
+        details = None
+        if context.willLoadLayerOnCompletion(path):
+            details = QgsProcessingContext.LayerDetails(
+                context.layerToLoadOnCompletionDetails(path)
+            )
+        label = definition.description()
+        chosen = details.name if details and details.name != label else ""
+        temporary = Path(QgsProcessingUtils.tempFolder()) in Path(path).parents
+        name = chosen or (label if temporary else Path(path).stem)
+        rank = 2 if definition.type() != "rasterDestination" else definition.name() == "OUTPUT"
+        return Destination(path, style, name, bool(chosen), rank, details)
+
+    def named(self, origin: str) -> Destination:
+        if self.is_named_by_caller or not origin:
+            return self
+        return replace(self, name=f"{self.name} ({origin})")
+
+
+def load_on_completion(
+    destinations: Sequence[Destination], updated: Collection[str], context: QgsProcessingContext
+) -> None:
+    """After the work, since a run on another thread has a context and a list of its own.
+
+    The paths in `updated` have a layer already.
+    """
+    if updated:
+        wanted = context.layersToLoadOnCompletion()
+        context.setLayersToLoadOnCompletion({at: wanted[at] for at in wanted if at not in updated})
+    loaded: dict[str, int] = {}
+    for item in destinations:
+        if item.details and item.path not in updated:
+            item.details.name, item.details.forceName = item.name, True
+            context.addLayerToLoadOnCompletion(item.path, item.details)
+            details = context.layerToLoadOnCompletionDetails(item.path)
+            details.setPostProcessor(_Arrival(item, loaded))
+
+
+def give_name(layer: Any, name: str, project: QgsProject) -> None:
+    """With a number if another layer has that name."""
+    taken = {other.name() for other in project.mapLayers().values() if other.id() != layer.id()}
+    names = (f"{name} {number}" if number > 1 else name for number in count(1))
+    layer.setName(next(free for free in names if free not in taken))
+    layer.setCustomProperty(GIVEN_NAME, layer.name())
+
+
+class _Arrival(QgsProcessingLayerPostProcessorInterface):
+    # QGIS keeps only the C++ half of a post-processor alive.
+    waiting: ClassVar[list[_Arrival]] = []
+
+    def __init__(self, destination: Destination, loaded: dict[str, int]) -> None:
+        """`loaded` gathers the ids and ranks of the run's layers."""
+        super().__init__()
+        self._destination, self._loaded = destination, loaded
+        self._project = destination.details and destination.details.project
+        self.waiting.append(self)
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        self._destination.style(layer)
+        project = self._project or QgsProject.instance()
+        give_name(layer, self._destination.name, project)
+        loaded = self._loaded
+        loaded[layer.id()] = self._destination.rank
+        if project.layerTreeRoot().findLayer(layer.id()):
+            _put_on_top(project, loaded)
+        else:  # Some versions of QGIS add it to the tree after this.
+            QTimer.singleShot(0, lambda: _put_on_top(project, loaded))
+        if self in self.waiting:
+            self.waiting.remove(self)
+
+
+def _put_on_top(project: QgsProject, ranks: dict[str, int]) -> None:
+    """Of the project, or of the group that the user keeps for results."""
+    root = project.layerTreeRoot()
+    grouped = QgsSettings().value("Processing/Configuration/RESULTS_GROUP_NAME")
+    for node in filter(None, map(root.findLayer, sorted(ranks, key=ranks.__getitem__))):
+        parent = node.parent()
+        top = parent if grouped else root
+        if top.children()[0] is not node:
+            top.insertChildNode(0, node.clone())
+            parent.removeChildNode(node)
