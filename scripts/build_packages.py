@@ -10,6 +10,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
+from manual import write_manual
+
 ROOT = Path(__file__).resolve().parents[1]
 NAME = "attributeprofiles"
 CONTENT = (
@@ -76,6 +78,7 @@ def main(destination: Path) -> None:
         output.mkdir()
         copy_plugin(plugin)
         run_module("bandit", "--quiet", "--recursive", plugin)
+        write_manual(plugin)
         build_zip(plugin, output)
         build_wheel(plugin, output)
         destination.mkdir(parents=True, exist_ok=True)

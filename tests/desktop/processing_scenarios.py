@@ -1,0 +1,184 @@
+"""Run inside QGIS by test_processing.py."""
+
+from pathlib import Path
+from unittest import mock
+
+import processing
+from osgeo import gdal
+from processing.gui.ProviderActions import ProviderContextMenuActions
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
+from qgis.gui import QgsModelDesignerDialog
+from qgis.PyQt.QtCore import QObject, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox
+
+from support import geodata, platforms
+
+QUICK = {"TREES": 5, "PROFILES": 1, "CLASSIFIER": 0, "REPORT": None}
+IN_A_FIELD = gdal.ApplyGeoTransform(geodata.TRANSFORM, 15.5, 15.5)
+
+
+def _image(window, name="scene"):
+    clean = geodata.scene() // 16 + geodata.truth() * 60
+    path = geodata.write_raster(window.folder / f"{name}.tif", clean)
+    layer = window.iface.addRasterLayer(path, name)
+    window.iface.mapCanvas().setDestinationCrs(layer.crs())
+    window.iface.zoomFull()
+    return layer
+
+
+def _samples(window, name="training", classes=geodata.NAMES, **options):
+    path = geodata.write_vector(
+        window.folder / f"{name}.gpkg", geodata.polygons(classes), **options
+    )
+    layer = window.iface.addVectorLayer(path, name, "ogr")
+    layer.setName(name)
+    return layer
+
+
+def _legend(layer):
+    return {item.label: item.color.name() for item in layer.renderer().classes()}
+
+
+def _chosen(dialog):
+    values = dialog.createProcessingParameters()
+    return [values[name] for name in ("INPUT", "TRAINING", "CLASS_FIELD")]
+
+
+def running_again_updates_the_layer_in_place(window):
+    """Also where, as on Windows, an open file cannot be replaced."""
+    image, first, path = _image(window), _samples(window), window.folder / "map.tif"
+    second = _samples(window, "more", {1: "meadow", 2: "built", 3: "lake"})
+    usual = {"INPUT": image, "CLASS_FIELD": "class", "OUTPUT": window.loaded(path), **QUICK}
+    window.run("trainclassify", TRAINING=first, **usual)
+    layer = window.layers()[0]
+    assert window.colour_at(*IN_A_FIELD) == _legend(layer)["field"]
+    layer.dataProvider().bandStatistics(1)
+    layer.setName("my map")
+
+    with mock.patch("os.replace", platforms.replace_as_on_windows()):
+        log = window.run("trainclassify", TRAINING=second, **usual)
+    window.screenshot("updated")
+    assert "Cannot" not in log, log
+    assert window.layers()[0] is layer
+    assert (len(window.layers()), layer.name()) == (4, "my map")
+    assert list(_legend(layer)) == ["built", "lake", "meadow"]
+    assert window.colour_at(*IN_A_FIELD) == _legend(layer)["meadow"]
+
+    window.project.removeMapLayer(layer)
+    window.settle()
+    assert geodata.bands(path, "GetCategoryNames") == [["", "built", "lake", "meadow"]]
+
+
+def a_script_updates_a_layer_of_another_kind(window):
+    image, path = _image(window), str(window.folder / "result.tif")
+    layer = window.iface.addRasterLayer(geodata.write_raster(path, geodata.labels()), "old")
+    layer.setOpacity(0.5)
+    layer.dataProvider().bandStatistics(1)
+    processing.run("attributeprofiles:ap", {"INPUT": image, "AREA": "9", "OUTPUT": path})
+    assert (layer.bandCount(), layer.opacity(), layer.source()) == (9, 0.5, path)
+    window.project.clear()
+    assert geodata.bands(path, "GetMaximum")[0] != 3
+
+
+def a_layer_is_as_before_if_its_file_cannot_be_replaced(window):
+    image, first, path = _image(window), _samples(window), window.folder / "map.tif"
+    usual = {"INPUT": image, "CLASS_FIELD": "class", "OUTPUT": window.loaded(path), **QUICK}
+    window.run("trainclassify", TRAINING=first, **usual)
+    layer, second = window.layers()[0], _samples(window, "more", {1: "c", 2: "b", 3: "a"})
+    before = _legend(layer)
+    with mock.patch("os.replace", platforms.replace_as_on_windows()), path.open():
+        log = window.run("trainclassify", TRAINING=second, **usual)
+    assert f"kept as {window.folder / 'map-2.tif'}" in log, log
+    assert (layer.source(), _legend(layer)) == (str(path), before)
+    assert window.colour_at(*IN_A_FIELD) == before["field"]
+
+
+def new_layers_are_named_and_on_top(window):
+    image, training = _image(window), _samples(window)
+    usual = {"INPUT": image, "TRAINING": training, "CLASS_FIELD": "class", **QUICK}
+    for more in {}, {}, {"CLASSIFIER": 3, "CONFIDENCE": window.loaded()}:
+        window.iface.setActiveLayer(image)
+        window.run("trainclassify", OUTPUT=window.loaded(), **usual | more)
+    window.screenshot("layers")
+    names = [layer.name() for layer in window.layers()]
+    assert names == [
+        "Class map (scene, Extra trees)",
+        "Confidence (scene, Extra trees)",
+        "Class map (scene, Random forest) 2",
+        "Class map (scene, Random forest)",
+        "training",
+        "scene",
+    ], names
+
+
+def a_batch_names_each_layer_for_its_image(window):
+    images = [_image(window, name) for name in ("may", "june")]
+    rows = [
+        {"INPUT": image, "AREA": "9", "OUTPUT": str(window.folder / f"out{number}.tif")}
+        for number, image in enumerate(images)
+    ]
+    for _ in range(2):
+        window.run_batch("ap", rows)
+        names = [layer.name() for layer in window.layers()]
+        assert names == ["out1 (june, AP)", "out0 (may, AP)", "june", "may"], names
+
+
+def the_dialog_opens_with_the_image_and_its_samples(window):
+    image, training = _image(window), _samples(window, "plots")
+    dialog = window.dialog("trainclassify")
+    window.screenshot("dialog", dialog)
+    assert _chosen(dialog) == [image.id(), training.id(), "class"], _chosen(dialog)
+    assert dialog.mainWidget().wrappers["TRAINING"].wrappedLabel().text() == "Training polygons"
+    dialog.close()
+
+    window.run("trainclassify", OUTPUT=window.loaded(), CONFIDENCE=window.loaded(), **QUICK)
+    class_map = window.layers()[0]
+    for result in window.layers()[:2]:
+        window.iface.setActiveLayer(result)
+        assert _chosen(window.dialog("trainclassify"))[0] == image.id()
+    assert window.dialog("accuracy").createProcessingParameters()["INPUT"] == class_map.id()
+
+    other = _samples(window, "more plots")
+    assert _chosen(window.dialog("trainclassify"))[1:] == [None, None]
+    window.project.removeMapLayer(other)
+    other, dialog = _samples(window, "survey", field="cover"), window.dialog("trainclassify")
+    dialog.setParameters({"TRAINING": other})
+    assert _chosen(dialog)[1:] == [other.id(), "cover"], _chosen(dialog)
+
+
+def help_opens_the_manual(window):
+    class Browser(QObject):
+        @pyqtSlot(QUrl)
+        def show(self, url):
+            self.url = url
+
+    browser = Browser()
+    QDesktopServices.setUrlHandler("file", browser, "show")
+    window.dialog("lfap").buttonBox().button(QDialogButtonBox.StandardButton.Help).click()
+    QDesktopServices.unsetUrlHandler("file")
+    assert "Compute LFAP" in Path(browser.url.toLocalFile()).read_text()
+    assert browser.url.fragment() == "lfap"
+
+
+def an_example_opens_as_a_copy_in_the_designer(window):
+    provider = QgsApplication.processingRegistry().providerById("attributeprofiles")
+    (action,) = (item for item in ProviderContextMenuActions.actions if "a Copy" in str(item.name))
+    action.setData(provider.algorithm("ap"), None)
+    assert not action.isEnabled()
+    example = next(
+        item for item in provider.algorithms() if isinstance(item, QgsProcessingModelAlgorithm)
+    )
+    action.setData(example, None)
+    assert action.isEnabled()
+    action.execute()
+    (designer,) = (
+        item for item in QApplication.topLevelWidgets() if isinstance(item, QgsModelDesignerDialog)
+    )
+    window.screenshot("designer", designer)
+    assert designer.model().childAlgorithms().keys() == example.childAlgorithms().keys()
+    assert not designer.model().sourceFilePath()
+    designer.hide()
+    steps = designer.model().childAlgorithms()
+    issues = [issue for step in steps for issue in designer.model().validateChildAlgorithm(step)[1]]
+    assert issues == [], issues

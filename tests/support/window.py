@@ -1,0 +1,143 @@
+"""The half of `desktop` that runs inside QGIS: what a scenario can do there."""
+
+import faulthandler
+import json
+import os
+import runpy
+import sys
+import time
+import traceback
+from pathlib import Path
+
+import processing
+from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+from qgis.core import QgsApplication, QgsProcessingOutputLayerDefinition, QgsProject
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QEvent, QTimer
+from qgis.PyQt.QtWidgets import QApplication, QTextEdit
+from qgis.utils import iface
+
+
+class Window:
+    """`folder` is the scenario's own."""
+
+    def __init__(self, folder):
+        self.folder, self.iface, self.project = folder, iface, QgsProject.instance()
+        self.dialogs = []  # One that Python has dropped crashes QGIS when a layer is removed.
+
+    def wait(self, until, seconds=240):
+        """Keeps the window alive until the condition holds."""
+        end = time.monotonic() + seconds
+        while True:
+            QgsApplication.processEvents()
+            QgsApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+            if until():
+                return
+            assert time.monotonic() < end, "waited in vain"
+            time.sleep(0.02)
+
+    def settle(self):
+        """Until timers have fired and the map is drawn."""
+        end = time.monotonic() + 0.3
+        self.wait(lambda: time.monotonic() > end and not iface.mapCanvas().isDrawing())
+
+    def screenshot(self, name, widget=None):
+        self.settle()
+        (widget or iface.mainWindow()).grab().save(str(self.folder / f"{name}.png"))
+
+    def layers(self):
+        """From the top down."""
+        return self.project.layerTreeRoot().layerOrder()
+
+    def colour_at(self, x, y):
+        """What the user sees at a place of the map."""
+        self.settle()
+        canvas = iface.mapCanvas()
+        pixel = canvas.getCoordinateTransform().transform(x, y)
+        return canvas.viewport().grab().toImage().pixelColor(int(pixel.x()), int(pixel.y())).name()
+
+    def loaded(self, path="TEMPORARY_OUTPUT"):
+        """An output with "Open output file after running" ticked."""
+        return QgsProcessingOutputLayerDefinition(str(path), self.project)
+
+    def dialog(self, algorithm, **parameters):
+        dialog = processing.createAlgorithmDialog(f"attributeprofiles:{algorithm}", parameters)
+        self.dialogs.append(dialog)
+        dialog.resize(900, 800)
+        dialog.show()
+        return dialog
+
+    def run(self, algorithm, **parameters):
+        """Presses Run in the algorithm's dialog, and gives its log."""
+        dialog, ended = self.dialog(algorithm, **parameters), []
+        dialog.algorithmFinished.connect(lambda *_: ended.append(True))
+        dialog.runButton().click()
+        self.wait(lambda: ended)
+        log = dialog.findChild(QTextEdit, "txtLog").toPlainText()
+        dialog.close()
+        self.settle()
+        return log
+
+    def run_batch(self, algorithm, rows):
+        """Each row's parameters, with "Load layers on completion" ticked."""
+        registry = QgsApplication.processingRegistry()
+        created = registry.createAlgorithmById(f"attributeprofiles:{algorithm}")
+        dialog = BatchAlgorithmDialog(created, iface.mainWindow())
+        self.dialogs.append(dialog)
+        panel, context = dialog.mainWidget(), processing.tools.dataobjects.createContext()
+        for _ in rows[1:]:
+            panel.addRow()
+        for number, row in enumerate(rows):
+            wrappers = {
+                item.parameterDefinition().name(): item for item in panel.wrappers[number] if item
+            }
+            for name, value in row.items():
+                if name in wrappers:
+                    wrappers[name].setParameterValue(value, context)
+                else:
+                    column = panel.parameter_to_column[name]
+                    panel.tblParameters.cellWidget(number + 1, column).setValue(value)
+        panel.checkLoadLayersOnCompletion.setChecked(True)
+        dialog.show()
+        dialog.runButton().click()
+        log = dialog.findChild(QTextEdit, "txtLog")
+        self.wait(lambda: "Batch execution completed" in log.toPlainText())
+        dialog.close()
+        self.settle()
+
+
+def play(path, names, folder):
+    """Once the window is up. A message box or a Python error in a slot fails the scenario."""
+    errors = []
+
+    def dismiss():
+        box = QApplication.activeModalWidget()
+        if box and box.inherits("QMessageBox"):
+            errors.append(f"A message box said: {box.text()}")
+            box.reject()
+
+    def play_all():
+        faulthandler.enable(sys.__stderr__)
+        sys.excepthook = lambda *error: errors.append("".join(traceback.format_exception(*error)))
+        watch = QTimer(interval=500, timeout=dismiss)
+        watch.start()
+        iface.mainWindow().resize(1280, 800)
+        for name in names:
+            window, value = Window(Path(folder, name)), None
+            window.folder.mkdir()
+            try:
+                value = json.loads(json.dumps(runpy.run_path(path)[name](window)))
+            except Exception:
+                errors.append(traceback.format_exc())
+                window.screenshot("failure")
+            for dialog in window.dialogs:
+                if not sip.isdeleted(dialog):
+                    dialog.deleteLater()
+            window.settle()
+            window.project.clear()
+            result = {"value": value, "error": "\n".join(errors)}
+            (window.folder / "result.json").write_text(json.dumps(result))
+            errors.clear()
+        os._exit(0)  # QGIS would ask about the project, and may crash while it is torn down.
+
+    QTimer.singleShot(500, play_all)
