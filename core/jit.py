@@ -62,7 +62,7 @@ def _is_writable(folder: Path) -> bool:
     trial = folder / f"trial-{os.urandom(8).hex()}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        trial.touch(exist_ok=False)
+        os.close(os.open(trial, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o600))
         trial.unlink()
     except OSError:
         return False
