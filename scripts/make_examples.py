@@ -60,6 +60,7 @@ class Example:
             finals[label] = core.QgsProcessingModelOutput(label, label)
             finals[label].setChildId(name)
             finals[label].setChildOutputName(key)
+            finals[label].setMandatory(key == "POLYGONS")  # Or the dialog would skip it.
             finals[label].setPosition(step.position() + QPointF(330, 45 * len(finals) - 25))
         step.setModelOutputs(finals)
         self.model.addChildAlgorithm(step)

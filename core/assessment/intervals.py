@@ -85,7 +85,8 @@ def area_adjusted(
 
     Without `clusters` the samples are independent points, and the intervals are the paper's too.
     """
-    strata = _Strata(confusion, clusters or Clusters.of_points(confusion.counts))
+    clusters = clusters or Clusters.of_points(confusion.counts)
+    strata = _Strata(confusion, clusters)
     areas, same = np.where(strata.sizes > 0, mapped_areas, 0.0), np.eye(len(strata.sizes))
     cells = strata.shares * areas
     estimated = cells.sum(axis=1)
@@ -100,8 +101,12 @@ def area_adjusted(
             for own, found in zip(same, np.nan_to_num(producers))
         ]
     ).T
+    margin = strata.margin(same * areas) / areas.sum()
+    if margin < 1e-12:  # The samples of each class all agree, which is no proof that all pixels do.
+        low, high = overall_interval(clusters)
+        margin = max(confusion.overall - low, high - confusion.overall)
     return AreaAdjusted(
-        Estimate(np.trace(cells) / areas.sum(), strata.margin(same * areas) / areas.sum()),
+        Estimate(np.trace(cells) / areas.sum(), margin),
         Estimate(producers, ratio(margins[0], estimated)),
         Estimate(confusion.users, np.where((strata.sizes > 0) & ~strata.lone, margins[1], np.nan)),
         Estimate(estimated, margins[2]),

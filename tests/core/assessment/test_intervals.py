@@ -92,6 +92,11 @@ def test_a_class_with_one_sample_widens_the_interval_by_its_whole_area():
     assert result.overall.margin == pytest.approx(1.96 * 0.1 / 2, 1e-3)
 
 
+def test_a_sample_without_errors_still_has_a_margin():
+    result = area_adjusted(Confusion(["a", "b"], np.diag([60, 40])), np.array([9.0, 1]))
+    assert result.overall == pytest.approx((1, 0.037), abs=1e-3)
+
+
 def found_clusters(codes, shapes, side):
     finder = ClusterFinder()
     for window in Window(0, 0, *codes.shape).split(side, side):
