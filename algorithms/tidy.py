@@ -100,7 +100,7 @@ class TidyMap(Algorithm):
 
         job = TidyJob(
             source=layers.raster(values, "INPUT"),
-            output=values.raster_path("OUTPUT", show_classes),
+            output=values.layer_path("OUTPUT", show_classes),
             min_area=values.integer("MIN_AREA"),
             window=values.integer("WINDOW"),
             polygons=vector_path(values, "POLYGONS"),

@@ -51,7 +51,12 @@ class Example:
         step.setChildId(name)
         step.setDescription(step.algorithm().displayName())
         step.setPosition(QPointF(200 + 130 * count, 180 + 130 * count))
-        for key, value in parameters.items():
+        defaults = {  # The Model Designer marks a step that leaves them out as invalid.
+            item.name(): item.defaultValue()
+            for item in step.algorithm().parameterDefinitions()
+            if not item.isDestination() and not item.flags() & item.Flag.FlagOptional
+        }
+        for key, value in (defaults | parameters).items():
             step.addParameterSources(
                 key, [value if isinstance(value, Source) else Source.fromStaticValue(value)]
             )
@@ -77,6 +82,10 @@ class Example:
 
     def save(self, name):
         self.model.updateDestinationParameters()
+        for step in self.model.childAlgorithms():
+            valid, problems = self.model.validateChildAlgorithm(step)
+            if not valid:
+                raise SystemExit(f"{name}, {step}: {problems}")
         self.model.toFile(str(FOLDER / f"{name}.model3"))
 
 

@@ -20,4 +20,7 @@ def class_map() -> Parameter:
 
 
 def memory() -> Parameter:
-    return next(item for item in common.resources() if item.name() == "MEMORY_MB")
+    """Optional, or the Model Designer would call a model that was saved without it invalid."""
+    parameter = next(item for item in common.resources() if item.name() == "MEMORY_MB")
+    parameter.setFlags(parameter.flags() | Parameter.Flag.FlagOptional)
+    return parameter

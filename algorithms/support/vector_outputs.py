@@ -38,7 +38,7 @@ def vector_output(
 def vector_path(values: Values, name: str) -> str:
     """Empty if the output is not wanted. If it is loaded, it gets the style saved with it."""
     values.parameters[name] = _never_in_memory(values.parameters.get(name))
-    return values.raster_path(name, _show_as_saved)
+    return values.layer_path(name, _show_as_saved)
 
 
 def _never_in_memory(value: Any) -> Any:

@@ -9,7 +9,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+from scipy import spatial
+
 from ..errors import ProfileError
+from ..image import Points
 from ..outputs import Outputs
 from ..progress import Progress
 from .formats import VECTOR_DRIVERS
@@ -62,6 +66,16 @@ class VectorOutput:
         place = apply(self.grid.transform or UNREFERENCED, column + 0.5, row + 0.5)
         return struct.pack("<BIdd", 1, ogr.wkbPoint, *place)
 
+    def hull(self, pixels: Points) -> bytes:
+        """The convex polygon around some pixels, as WKB."""
+        corners = (np.column_stack(pixels)[:, None] + [(0, 0), (0, 1), (1, 0), (1, 1)]).reshape(
+            -1, 2
+        )
+        order = spatial.ConvexHull(corners).vertices
+        rows, columns = corners[[*order, order[0]]].T
+        ring = np.column_stack(apply(self.grid.transform or UNREFERENCED, columns, rows))
+        return struct.pack("<BIII", 1, ogr.wkbPolygon, 1, len(ring)) + ring.astype("<f8").tobytes()
+
     def write(self, layout: Layout, features: Iterable[Feature], progress: Progress) -> int:
         """Returns how many features there were. None of them is kept in memory."""
         style = layout.look.qml(layout.geometry)
@@ -94,6 +108,10 @@ class VectorOutput:
         for name, kind in layout.fields.items():
             layer.CreateField(ogr.FieldDefn(name, FIELD_TYPES[kind]))
         return layer
+
+
+def geometry_of(wkb: bytes) -> str:
+    return list(GEOMETRIES)[ogr.CreateGeometryFromWkb(wkb).GetDimension()]
 
 
 def _fill(layer: Any, features: Iterable[Feature], progress: Progress) -> int:
