@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import pkgutil
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -19,10 +18,10 @@ ALGORITHMS = tuple(
     kind
     for found in pkgutil.iter_modules([str(Path(__file__).parent)])
     if not found.ispkg and found.name != "provider"
-    for kind in vars(import_module(f".{found.name}", __package__)).values()
+    for kind in vars(__import__(f"{__package__}.{found.name}", fromlist=["ID"])).values()
     if isinstance(kind, type) and issubclass(kind, Algorithm) and "ID" in vars(kind)
 )
-"""Those of this folder's files."""
+"""Those of this folder's files. On unloading, QGIS forgets only what `__import__` has loaded."""
 
 
 class Provider(QgsProcessingProvider):
@@ -66,8 +65,6 @@ class Provider(QgsProcessingProvider):
         if provider_id == self.id():
             self._add_examples()
             self.algorithmsLoaded.emit()
-        elif provider_id == "gdal":
-            self.refreshAlgorithms()
 
     def _add_examples(self) -> None:
         for path in sorted((RESOURCES / "models").glob("*.model3")):

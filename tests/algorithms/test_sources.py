@@ -1,7 +1,5 @@
 """Archives, containers, web addresses and odd georeferencing."""
 
-import subprocess
-import sys
 import zipfile
 from pathlib import Path
 
@@ -13,7 +11,7 @@ from qgis.core import Qgis, QgsRasterLayer
 from attributeprofiles.algorithms.support.layers import _gdal_source
 from attributeprofiles.core.rasters.secrets import short_name, without_secrets
 
-from support import geodata
+from support import file_server, geodata
 from support.geodata import scene, write_raster
 
 
@@ -137,16 +135,11 @@ def test_what_qgis_adds_to_a_source_is_taken_off():
 
 @pytest.fixture
 def server(toolbox):
-    """Of the scene's folder. In a process of its own, as GDAL reads while it holds the GIL."""
-    script = Path(geodata.__file__).with_name("file_server.py")
-    folder = Path(toolbox.inputs["INPUT"]).parent
-    with subprocess.Popen([sys.executable, script, folder], stdout=subprocess.PIPE) as process:
-        yield f"127.0.0.1:{int(process.stdout.readline())}"
-        process.terminate()
+    with file_server.serving(Path(toolbox.inputs["INPUT"]).parent) as address:
+        yield address
 
 
-def test_a_signed_address_is_read_and_never_shown(toolbox, clean_map, server, monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
+def test_a_signed_address_is_read_and_never_shown(toolbox, clean_map, server):
     source = f"/vsicurl/http://me:hunter2@{server}/scene.tif?sig=hunter2"
     files = {"REPORT": str(toolbox.folder / "r.html"), "MODEL": str(toolbox.folder / "m.apmodel")}
     assert (toolbox.output("trainclassify", INPUT=source, **files) == clean_map).all()
@@ -156,8 +149,7 @@ def test_a_signed_address_is_read_and_never_shown(toolbox, clean_map, server, mo
 
 
 @pytest.mark.skipif(Qgis.QGIS_VERSION_INT < 34000, reason="QGIS 3.40 brought credentials")
-def test_a_layer_with_credentials(toolbox, server, monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
+def test_a_layer_with_credentials(toolbox, server):
     settings = {
         "AWS_S3_ENDPOINT": server,
         "AWS_HTTPS": "NO",

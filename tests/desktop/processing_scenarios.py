@@ -6,13 +6,19 @@ from unittest import mock
 import processing
 from osgeo import gdal
 from processing.gui.ProviderActions import ProviderContextMenuActions
-from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
+from qgis.core import (
+    QgsApplication,
+    QgsAuthMethodConfig,
+    QgsProcessingModelAlgorithm,
+    QgsRasterLayer,
+)
 from qgis.gui import QgsModelDesignerDialog
 from qgis.PyQt.QtCore import QObject, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox
+from qgis.utils import reloadPlugin
 
-from support import geodata, platforms
+from support import file_server, geodata, platforms
 
 QUICK = {"TREES": 5, "PROFILES": 1, "CLASSIFIER": 0, "REPORT": None}
 IN_A_FIELD = gdal.ApplyGeoTransform(geodata.TRANSFORM, 15.5, 15.5)
@@ -92,6 +98,37 @@ def a_layer_is_as_before_if_its_file_cannot_be_replaced(window):
     assert f"kept as {window.folder / 'map-2.tif'}" in log, log
     assert (layer.source(), _legend(layer)) == (str(path), before)
     assert window.colour_at(*IN_A_FIELD) == before["field"]
+
+
+def a_vector_layer_is_updated_too_unless_it_is_being_edited(window):
+    path = str(window.folder / "points.gpkg")
+    usual = {"INPUT": geodata.write_raster(window.folder / "map.tif", geodata.truth(), 0)}
+    usual |= {"MIN_PER_CLASS": 2, "OUTPUT": window.loaded(path)}
+    window.run("validationpoints", COUNT=30, **usual)
+    (layer,) = window.layers()
+    with mock.patch("os.replace", platforms.replace_as_on_windows()):
+        log = window.run("validationpoints", COUNT=60, **usual)
+    assert (window.layers(), len(list(layer.getFeatures()))) == ([layer], 60), log
+    layer.startEditing()
+    log = window.run("validationpoints", COUNT=90, **usual)
+    assert "is being edited" in log, log
+    layer.rollBack()
+
+
+def a_layer_with_a_stored_login(window):
+    logins, login = QgsApplication.authManager(), QgsAuthMethodConfig("Basic")
+    logins.setMasterPassword("for this profile", True)
+    login.setName("test")
+    login.setConfigMap({"username": "me", "password": "hunter2"})
+    logins.storeAuthenticationConfig(login)
+    geodata.write_raster(window.folder / "scene.tif", geodata.scene())
+    with file_server.serving(window.folder) as server:
+        layer = QgsRasterLayer(f"/vsicurl/http://{server}/scene.tif authcfg='{login.id()}'", "web")
+        window.project.addMapLayer(layer)
+        log = window.run("ap", INPUT=layer, AREA="9", OUTPUT=str(window.folder / "ap.tif"))
+        window.project.clear()
+    assert "hunter2" not in log, log
+    assert (geodata.read(window.folder / "ap.tif")[1] == geodata.scene()[0]).all(), log
 
 
 def new_layers_are_named_and_on_top(window):
@@ -182,3 +219,15 @@ def an_example_opens_as_a_copy_in_the_designer(window):
     steps = designer.model().childAlgorithms()
     issues = [issue for step in steps for issue in designer.model().validateChildAlgorithm(step)[1]]
     assert issues == [], issues
+
+
+def the_plugin_can_be_reloaded(window):
+    def offered():
+        provider = QgsApplication.processingRegistry().providerById("attributeprofiles")
+        return sorted(item.name() for item in provider.algorithms())
+
+    before = offered(), len(ProviderContextMenuActions.actions)
+    reloadPlugin("attributeprofiles")
+    assert (offered(), len(ProviderContextMenuActions.actions)) == before
+    window.run("ap", INPUT=_image(window), AREA="9", OUTPUT=window.loaded())
+    assert window.layers()[0].name() == "Profiles (scene, AP)"

@@ -1,12 +1,24 @@
-"""file_server.py FOLDER: serves its files on this machine, to requests with a login only.
+"""Serves a folder's files on this machine, to requests with a login only."""
 
-It prints its port.
-"""
-
+import os
 import re
+import subprocess
 import sys
+from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
+from unittest import mock
+
+
+@contextmanager
+def serving(folder):
+    """Gives "host:port". In a process of its own, as QGIS reads while it holds the GIL."""
+    with subprocess.Popen([sys.executable, __file__, folder], stdout=subprocess.PIPE) as process:
+        try:
+            with mock.patch.dict(os.environ, no_proxy="127.0.0.1"):
+                yield f"127.0.0.1:{int(process.stdout.readline())}"
+        finally:
+            process.terminate()
 
 
 class Files(BaseHTTPRequestHandler):
