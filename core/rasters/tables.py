@@ -7,7 +7,9 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,7 +22,8 @@ PROJECTED = (
     r"(point|utm|map)?y(coord(inate)?)?|north(ing)?",
 )
 GEOGRAPHIC = (r"(decimal)?(lon|long|lng|longitude)", r"(decimal)?(lat|latitude)")
-GEOMETRY = r"wkt(geom)?|geom(etry)?"
+GEOMETRY = (r"wkt(geom)?|geom(etry)?",)
+MOST_TITLE_LINES = 20
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -41,19 +44,15 @@ def read_table(path: str) -> Table:
     name = Path(path).name
     try:
         text, warnings = _decoded(Path(path).read_bytes(), name)
-        text = text.lstrip("\r\n")
-        if hint := re.match(r"sep=(.)[\r\n]+", text):  # Excel's.
-            text = text[hint.end() :]
-        head = re.split("[\r\n]", text, maxsplit=1)[0]
-        separator = hint[1] if hint else max(",;\t|", key=head.count)
+        text, separator = _from_header(text)
         lines = csv.reader(
             io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True
         )
         rows = [[cell.strip() for cell in row] for row in lines if "".join(row).strip()]
     except (OSError, csv.Error) as error:
         raise ProfileError(f"Cannot read {path} ({error}). Check that it is a table.") from error
-    if not rows:
-        raise ProfileError(f"{name} is empty. Choose a table with a header and a row a sample.")
+    if len(rows) < 2:
+        raise ProfileError(f"{name} has no rows. Choose a table with a header and a row a sample.")
     for number, row in enumerate(rows[1:], 1):
         if any(row[len(rows[0]) :]):
             raise ProfileError(
@@ -95,28 +94,37 @@ def table_shapes(table: Table, class_field: str | None, crs: str) -> ShapeSource
     return ShapeSource(table.name, shapes, warnings=[*table.warnings, warning])
 
 
+def _from_header(text: str) -> tuple[str, str]:
+    """The text from the first line that names coordinates, if one does, and its separator."""
+    lines = list(islice(re.finditer(r"[^\r\n]+", text), MOST_TITLE_LINES))
+    for line in (*lines, *lines[:1]):
+        separator = max(",;\t|", key=line[0].count)
+        if _coordinate_columns(line[0].split(separator)):
+            break
+    return (text[line.start() :], separator) if lines else ("", ",")
+
+
+def _coordinate_columns(names: Sequence[str]) -> tuple[Sequence[str], list[int]] | None:
+    """The first kind of coordinates for which there are columns, and those columns."""
+    plain = [re.sub(r"\(.*\)|[\W_]", "", name.lower()) for name in names]
+    for kind in GEOGRAPHIC, PROJECTED, GEOMETRY:
+        found = [[at for at, name in enumerate(plain) if re.fullmatch(own, name)] for own in kind]
+        if all(found):
+            return kind, [columns[0] for columns in found]
+    return None
+
+
 def _geometries(table: Table, crs: str) -> tuple[list[str], str, bool]:
     """Each row's as WKT, or empty; the columns that they come from; whether they are degrees."""
-    plain = [re.sub(r"\(.*\)|[\W_]", "", name.lower()) for name in table.columns]
-
-    def column(pattern: str) -> int | None:
-        return next((at for at, name in enumerate(plain) if re.fullmatch(pattern, name)), None)
-
-    for patterns in GEOGRAPHIC, PROJECTED:
-        x, y = map(column, patterns)
-        if x is not None and y is not None:
-            points = [(_number(row[x]), _number(row[y])) for row in table.rows]
-            placed = [point for point in points if math.isfinite(sum(point))]
-            small = all(abs(east) <= 180 and abs(north) <= 90 for east, north in placed)
-            projected = bool(crs) and bool(spatial_reference(crs).IsProjected())
-            return (
-                [f"POINT ({a!r} {b!r})" if math.isfinite(a + b) else "" for a, b in points],
-                f"{table.columns[x]} and {table.columns[y]}",
-                small and (patterns is GEOGRAPHIC or projected),
-            )
-    if (at := column(GEOMETRY)) is not None:
-        return [str(row[at] or "") for row in table.rows], table.columns[at], False
-    return [], "", False
+    kind, columns = _coordinate_columns(table.columns) or ((), [])
+    names = " and ".join(table.columns[at] for at in columns)
+    if len(columns) < 2:
+        return [str(row[at] or "") for row in table.rows for at in columns], names, False
+    points = [[_number(row[at]) for at in columns] for row in table.rows]
+    small = all(abs(x) <= 180 and abs(y) <= 90 for x, y in points if math.isfinite(x + y))
+    projected = bool(crs) and bool(spatial_reference(crs).IsProjected())
+    texts = [f"POINT ({x!r} {y!r})" if math.isfinite(x + y) else "" for x, y in points]
+    return texts, names, small and (kind is GEOGRAPHIC or projected)
 
 
 def _wkb(text: str, change: Any) -> bytes:
@@ -131,8 +139,12 @@ def _wkb(text: str, change: Any) -> bytes:
 
 
 def _number(cell: object) -> float:
+    """A single point or comma is decimal. Of several, the first kind groups the thousands."""
+    text = re.sub(r"[\s']", "", unicodedata.normalize("NFKC", str(cell)))
+    marks = re.findall("[.,]", text)
+    grouping = marks[0] if len(marks) > 1 else "'"
     try:
-        return float(str(cell).replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+        return float(text.replace(grouping, "").replace(",", ".").replace("\N{MINUS SIGN}", "-"))
     except ValueError:
         return math.nan
 

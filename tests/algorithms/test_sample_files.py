@@ -68,6 +68,9 @@ TABLES = {
     "utf-16": table("X\tY\tClass", "\t").encode("utf-16"),
     "spaces": table("x, y, class", ", ").encode(),
     "excel": table("Easting (m);Northing (m);class", ";").replace(".", ",").encode("utf-8-sig"),
+    "title and thousands": table(
+        "Survey, May\n\nx;y;class", ";", [(f"{x:,}", f"{y:,}", c) for x, y, c in POINTS]
+    ).encode(),
     "degrees": table("lat,lon,class", points=[(b, a, c) for a, b, c in IN_DEGREES]).encode(),
     "degrees as x and y": table(points=IN_DEGREES).encode(),
     "wkt": table("WKT, class", ", ", [(f"POINT ({x} {y})", c) for x, y, c in POINTS]).encode(),
