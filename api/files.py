@@ -146,7 +146,7 @@ def train_and_classify_file(
     >>> print(accuracy.overall > 0.7)
     True
     """
-    from ..core.rasters.shapes import read_shapes
+    from ..core.rasters.sample_files import read_shapes
     from ..core.rasters.source import RasterImage
     from ..core.workflows import maps, run, train_classify
 
