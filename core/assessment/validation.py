@@ -54,7 +54,7 @@ class Validation:
     def basis(self) -> str:
         total = self.confusion.total
         if self.of_points or self.clusters is None:
-            return f"{total:,} {'points' if self.of_points else 'pixels'}"
+            return f"{total:,} {'sample points' if self.of_points else 'pixels'}"
         return f"{total:,} pixels in {self.clusters.total:,} polygons or patches"
 
     def describe(self) -> str:

@@ -162,10 +162,9 @@ def area_tables(
         "drawn at random within each mapped class. ± gives the 95% interval, in points for an "
         "accuracy. A polygon or patch counts as one sample."
     )
-    exact = [name for name, margin in zip(names, adjusted.users.margin) if margin == 0]
+    exact = 0 in (*adjusted.users.margin, *adjusted.producers.margin)
     caution = (
-        f"All samples agree where the map has {', '.join(exact)}, and so add nothing to the "
-        "margins. Yet with n samples there, up to 3 / n of that area may differ."
+        "± 0 says that n samples showed no error. Up to 3 / n of the class may still be wrong."
     )
     return [
         Table(
