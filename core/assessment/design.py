@@ -17,7 +17,7 @@ from .intervals import Z_95
 def for_margin(areas: Array, available: Array, margin: float, expected: float, floor: int) -> Array:
     """Each class's points, for a 95% margin of overall accuracy if the map is `expected` right.
 
-    This is equation 13 of Olofsson et al. (2014) with one user's accuracy for all classes. The
+    The sample size of Olofsson et al. (2014), with one user's accuracy for all classes. The
     total is shared by area, and rare classes are then raised to the floor.
     """
     total = math.ceil(Z_95**2 * expected * (1 - expected) / margin**2)
