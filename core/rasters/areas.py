@@ -87,11 +87,7 @@ def _in_space(x: Plane, y: Plane, crs: Any) -> Array:
     globe.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
     angles = np.c_[x.ravel(), y.ravel()]
     if not crs.IsGeographic():
-        places, angles = angles.tolist(), np.full(angles.shape, np.nan)
-        gdal.PushErrorHandler("CPLQuietErrorHandler")
-        with suppress(RuntimeError, TypeError):
-            angles = np.array(osr.CoordinateTransformation(crs, globe).TransformPoints(places))
-        gdal.PopErrorHandler()
+        angles = _unprojected(angles, crs, globe)
     angles = np.where(np.isfinite(angles), angles * globe.GetAngularUnits(), np.nan)
     longitude, latitude = angles[:, 0], angles[:, 1]
     latitude[np.abs(latitude) > np.pi / 2] = np.nan
@@ -99,3 +95,18 @@ def _in_space(x: Plane, y: Plane, crs: Any) -> Array:
     radius = crs.GetSemiMajor() / np.sqrt(1 - (1 - squashed) * np.sin(latitude) ** 2)
     across, up = radius * np.cos(latitude), radius * squashed * np.sin(latitude)
     return np.c_[across * np.cos(longitude), across * np.sin(longitude), up].reshape(*x.shape, 3)
+
+
+def _unprojected(places: Array, crs: Any, globe: Any) -> Array:
+    angles = np.full(places.shape, np.nan)
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    with suppress(RuntimeError, TypeError, AttributeError):
+        change = osr.CoordinateTransformation(crs, globe)
+        try:
+            angles = np.array(change.TransformPoints(places.tolist()))[:, :2]
+        except RuntimeError:  # With GDAL's exceptions on, one place off the globe fails them all.
+            for at, place in enumerate(places.tolist()):
+                with suppress(RuntimeError):
+                    angles[at] = change.TransformPoint(*place)[:2]
+    gdal.PopErrorHandler()
+    return angles

@@ -45,7 +45,15 @@ def test_a_true_projection_keeps_its_round_figures():
     assert areas.of_pixels(Window(0, 0, 10, 10)).sum() == pytest.approx(1, 1e-12)
 
 
-def test_a_world_map_with_corners_off_the_globe():
+@pytest.fixture(params=[False, True])
+def exceptions(request):
+    before = osr.GetUseExceptions()
+    (osr.UseExceptions if request.param else osr.DontUseExceptions)()
+    yield
+    (osr.UseExceptions if before else osr.DontUseExceptions)()
+
+
+def test_a_world_map_with_corners_off_the_globe(exceptions):
     crs = osr.SpatialReference()
     crs.ImportFromProj4("+proj=moll +R=6371000")
     areas = GroundAreas.of(Grid(EXTENT, (-18e6, 1e5, 0, 9e6, 0, -1e5), crs.ExportToWkt()))
