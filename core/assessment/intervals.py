@@ -44,6 +44,11 @@ class AreaAdjusted(NamedTuple):
     unsampled: list[str]
     lone: list[str]
 
+    def exact(self) -> AreaAdjusted:
+        """For a reference that covers the whole map, and leaves nothing to chance."""
+        overall, producers, users, areas = (Estimate(own, 0 * own) for own, _ in self[:4])
+        return AreaAdjusted(overall, producers, users, areas, self.unsampled, [])
+
 
 def overall_interval(clusters: Clusters) -> Interval:
     """Of the share of right pixels: Wilson's, for the number of samples that they are worth."""

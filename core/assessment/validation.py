@@ -32,7 +32,8 @@ CROWDED = 0.7
 class Validation:
     """`baseline` scores the bands alone on the same pixels, and `apart` those not trained on.
 
-    `clusters` has the samples of `confusion` by polygon or patch.
+    `clusters` has the samples of `confusion` by polygon or patch. A `census` has none: it is
+    no sample, but a reference for the whole map.
     """
 
     method: str
@@ -41,6 +42,7 @@ class Validation:
     apart: Confusion | None = None
     notes: Counter[str] = field(default_factory=Counter)
     clusters: Clusters | None = None
+    census: bool = False
 
     @property
     def interval(self) -> Interval:

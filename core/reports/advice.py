@@ -38,6 +38,8 @@ def finding(validation: Validation, adjusted: AreaAdjusted | None) -> str:
 
 
 def caveat(validation: Validation) -> str:
+    if validation.census:
+        return "The reference covers the whole map, so the figures have no sampling error."
     if validation.of_points:
         return "That holds if the points were drawn at random: chosen ones flatter a map."
     return FLATTERY
@@ -99,6 +101,8 @@ def _scarce(validation: Validation) -> Iterator[str]:
 
 
 def _publishing(validation: Validation, adjusted: AreaAdjusted | None) -> str:
+    if validation.census:
+        return "Or publish these figures, and say how good the reference itself is."
     if not validation.of_points or validation.apart:
         return (
             "For an accuracy and areas to publish, finish the map with Tidy Map, label the points "

@@ -162,7 +162,10 @@ def area_tables(
         "drawn at random within each mapped class. ± gives the 95% interval, in points for an "
         "accuracy. A polygon or patch counts as one sample."
     )
-    exact = 0 in (*adjusted.users.margin, *adjusted.producers.margin)
+    exact = adjusted.overall.margin > 0 and 0 in (
+        *adjusted.users.margin,
+        *adjusted.producers.margin,
+    )
     caution = (
         "± 0 says that n samples showed no error. Up to 3 / n of the class may still be wrong."
     )

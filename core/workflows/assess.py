@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from .references import open_reference
 from .run import AUTOMATIC, LabelSource, Resources, running
 
 STAGES = {"Reading the classes": 3, "Scoring the map": 4, "Measuring areas": 3}
+CENSUS = 0.99
+"""A reference raster for this much of the map is no sample."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,6 @@ def assess(job: AssessJob, progress: Progress) -> tuple[Validation, AreaAdjusted
         class_map = ClassMap.of(image, listing)
         reference = open_reference(run, job.validation, image.grid, class_map.legend)
         validation = validate_map(class_map.labels, reference, scoring, class_map.trained)
-        progress.info(validation.describe())
         if validation.apart and class_map.trained and class_map.trained.share < 1:
             progress.warn(
                 f"The map records only {class_map.trained.share:.1%} of its many training samples, "
@@ -49,6 +50,10 @@ def assess(job: AssessJob, progress: Progress) -> tuple[Validation, AreaAdjusted
         names = validation.confusion.names
         areas = np.pad(survey.areas, (0, len(names) - len(survey.areas)))
         adjusted = area_adjusted(validation.confusion, areas, validation.clusters)
+        covered = validation.confusion.total / survey.pixels.sum()
+        if isinstance(job.validation, RasterSource) and covered >= CENSUS:
+            validation, adjusted = replace(validation, clusters=None, census=True), adjusted.exact()
+        progress.info(validation.describe())
         _log(adjusted, progress)
         AccuracyReport(
             title=f"Accuracy of {image.name}",

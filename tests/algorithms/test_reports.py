@@ -107,6 +107,22 @@ def test_compare_methods(toolbox, tmp_path, sampling):
     assert (toolbox.folder / "r.html").read_text().count("<img") == 5
 
 
+def test_compare_methods_on_separate_band_files(toolbox, tmp_path):
+    def scores(**image):
+        path = toolbox.run("compare", METHODS=[0, 2], TABLE=str(tmp_path / "t.csv"), **image)[
+            "TABLE"
+        ]
+        with open(path, encoding="utf-8-sig") as file:
+            return [(row["dimension"], row["OA_mean"]) for row in csv.DictReader(file)]
+
+    bands = geodata.scene()
+    bands[:, :6] = 0
+    first, *others = (write_raster(tmp_path / f"B{at}.tif", own) for at, own in enumerate(bands))
+    stacked = scores(INPUT=write_raster(tmp_path / "all.tif", bands, nodata=0))
+    assert scores(INPUT=first, EXTRA=others, NODATA="0") == stacked
+    assert "36 pixels on nodata" in toolbox.warnings
+
+
 def test_every_method_can_be_compared(toolbox):
     results = toolbox.run(
         "compare", METHODS=list(range(18)), RUNS=1, AREA=50, TABLE=str(toolbox.folder / "t.csv")

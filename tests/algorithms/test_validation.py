@@ -145,7 +145,8 @@ def test_points_side_by_side_are_warned_of(toolbox, tmp_path):
 def test_areas_in_mercator_are_those_on_the_ground(toolbox, tmp_path):
     place = {"transform": (1_113_000, 40, 0, 6_800_000, 0, -40), "epsg": 3857}
     path, table = write_raster(tmp_path / "m.tif", truth(), **place), str(tmp_path / "t.csv")
-    toolbox.run("accuracy", INPUT=path, VALIDATION_RASTER=path, TABLE=table)
+    results = toolbox.run("accuracy", INPUT=path, VALIDATION_RASTER=path, TABLE=table)
+    assert results["ADJUSTED_MARGIN"] == 0  # The reference covers the whole map.
     hectares = figures(table)["Area-adjusted figures by class", "1", "Mapped area (ha)"][0]
     assert hectares == pytest.approx(54.69 * 4 / 3, 1e-3)
 
