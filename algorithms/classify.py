@@ -10,7 +10,7 @@ from .support import common_parameters as common
 from .support import learning_parameters as learning
 from .support.base import Algorithm, Results, Work, tr
 from .support.values import Values
-from .support.widgets import Parameter, advanced, described
+from .support.widgets import Parameter, described
 
 
 class ClassifyWithModel(Algorithm):
@@ -34,7 +34,7 @@ class ClassifyWithModel(Algorithm):
     def parameters(self) -> list[Parameter]:
         file_filter = tr("Attribute Profiles models (*.apmodel);;All files (*.*)")
         return [
-            common.image(
+            *common.images(
                 tr(
                     "An image with the bands that the model was trained on, or its raster of "
                     "profiles."
@@ -44,7 +44,6 @@ class ClassifyWithModel(Algorithm):
                 QgsProcessingParameterFile("MODEL", tr("Model"), fileFilter=file_filter),
                 tr("A file saved by Train and Classify."),
             ),
-            *advanced(learning.extra(), learning.mask()),
             *common.resources(),
             *learning.maps(),
         ]

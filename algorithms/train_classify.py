@@ -45,7 +45,7 @@ class TrainAndClassify(Algorithm):
             tr("Add the recommended profiles"),
         ]
         return [
-            common.image(tr("A satellite or aerial image, or a raster of profiles.")),
+            *common.images(tr("A satellite or aerial image, or a raster of profiles.")),
             *common.training(),
             common.validation(
                 tr(
@@ -65,8 +65,6 @@ class TrainAndClassify(Algorithm):
                     ),
                 ),
                 common.bands(),
-                learning.extra(),
-                learning.mask(),
                 common.training_raster(),
                 common.validation_field(),
                 common.validation_raster(),

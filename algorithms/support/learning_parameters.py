@@ -7,10 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qgis.core import (
-    QgsProcessing,
     QgsProcessingOutputNumber,
-    QgsProcessingParameterMapLayer,
-    QgsProcessingParameterMultipleLayers,
 )
 
 from ...core.limits import MAX_TREES
@@ -22,7 +19,6 @@ from .widgets import (
     LARGEST_INTEGER,
     Parameter,
     choice,
-    described,
     file_output,
     flag,
     number,
@@ -35,25 +31,6 @@ if TYPE_CHECKING:
     from ...core.workflows.maps import MapPaths
 
 MAP_OUTPUTS = ("OUTPUT", "CONFIDENCE", "PROBABILITIES")
-
-
-def extra() -> Parameter:
-    raster = QgsProcessing.SourceType.TypeRaster
-    return described(
-        QgsProcessingParameterMultipleLayers("EXTRA", tr("Extra rasters"), raster, optional=True),
-        tr(
-            "More bands for the same pixels: other band files, dates, heights or textures. They "
-            "are aligned to the image's grid. A saved model needs them in the same order."
-        ),
-    )
-
-
-def mask() -> Parameter:
-    kinds = [QgsProcessing.SourceType.TypeVectorPolygon, QgsProcessing.SourceType.TypeRaster]
-    return described(
-        QgsProcessingParameterMapLayer("MASK", tr("Mask"), optional=True, types=kinds),
-        tr("Map only inside these polygons, or where this raster is neither 0 nor nodata."),
-    )
 
 
 def classifier() -> list[Parameter]:
@@ -183,7 +160,7 @@ def read_settings(values: Values) -> TrainingSettings:
 def read_maps(values: Values) -> MapPaths:
     from ...core.workflows.maps import MapPaths
 
-    return MapPaths(*map(values.raster_path, MAP_OUTPUTS, (show_classes, show_share, show_share)))
+    return MapPaths(*map(values.layer_path, MAP_OUTPUTS, (show_classes, show_share, show_share)))
 
 
 def read_reports(values: Values) -> tuple[str, str]:

@@ -179,8 +179,6 @@ class Values:
             self.destinations.append(Destination.of(definition, path, style, self.context))
         return path
 
-    raster_path = layer_path
-
     def file_path(self, name: str) -> str:
         return self.get("FileOutput", name) if self.given(name) else ""
 

@@ -12,6 +12,7 @@ from ..learning.training import recipe_features
 from ..progress import Progress
 from ..rasters.metadata import read_origin
 from ..rasters.source import RasterImage, RasterSource
+from .images import image_for_model
 from .maps import MapPaths, MapWriter
 from .run import AUTOMATIC, LabelSource, Resources, running
 
@@ -45,7 +46,9 @@ def classify(job: ClassifyJob, progress: Progress) -> None:
             image = run.raster(job.source, image.alpha_bands)
         recipe = _recipe_for(model, image, _band_count(image, extras), progress)
         depth = 2 + len(model.legend.classes) * bool(job.maps.probabilities)
-        features = recipe_features(run.runner, run.stacked(image, extras), recipe, preparing, depth)
+        needed = {band for stack in recipe.stacks for band in stack.bands}
+        pixels = image_for_model(run, [image, *extras], needed).pixels
+        features = recipe_features(run.runner, pixels, recipe, preparing, depth)
         writer.write(features, model, mapping)
         writer.finish(progress)
 

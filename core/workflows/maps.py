@@ -12,9 +12,9 @@ from ..learning.model import Model
 from ..learning.training import prediction
 from ..progress import Progress
 from ..rasters.grid import Grid
-from ..rasters.metadata import write_legend
+from ..rasters.metadata import mark_shares, write_legend
 from ..rasters.writer import RasterOutput
-from .masks import open_mask
+from .masks import open_area
 from .run import LabelSource, Run
 
 
@@ -34,7 +34,7 @@ class MapWriter:
         self.classes = RasterOutput(run.outputs, paths.classes)
         self._confidence = run.raster_output(paths.confidence)
         self._probabilities = run.raster_output(paths.probabilities)
-        self._inside = open_mask(run, mask, grid) if mask else None
+        self._area = open_area(run, mask, grid) if mask else None
 
     def write(self, features: Features, model: Model, progress: Progress) -> None:
         legend, threads = model.legend, self._run.runner.threads
@@ -58,9 +58,10 @@ class MapWriter:
                 files.enter_context(
                     output.writing(self._grid, names, "float32", np.nan, threads, progress)
                 )
+                mark_shares(output)
             for window, result in features.map(function, progress):
-                if self._inside:
-                    result = np.where(self._inside(window), result, np.float32(np.nan))
+                if self._area:
+                    result = np.where(self._area.inside(window), result, np.float32(np.nan))
                 self.classes.write(0, window, legend.values_of(result[:1]))
                 for output, _, rows in shares:
                     output.write(0, window, result[rows])

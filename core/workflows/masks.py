@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -42,10 +41,6 @@ class _NotZero:
     def inside(self, window: Window) -> Mask:
         values, valid = self.image.read(window, [0])[0]
         return np.asarray(valid & (values != 0))
-
-
-def open_mask(run: Run, source: LabelSource, grid: Grid) -> Callable[[Window], Mask]:
-    return open_area(run, source, grid).inside
 
 
 def open_area(run: Run, source: LabelSource, grid: Grid) -> Area:

@@ -15,6 +15,7 @@ from ..rasters.metadata import write_recipe
 from ..rasters.source import RasterSource
 from ..rasters.writer import RasterOutput
 from ..samples.drawn import collect_samples
+from .images import open_image
 from .run import AUTOMATIC, LabelSource, Resources, running
 
 REDUCTION_SAMPLES_A_CLASS = 5000
@@ -36,8 +37,8 @@ def write_profiles(job: ProfileJob, progress: Progress) -> Recipe:
     with running(job.resources, progress) as run:
         progress, runner = run.progress, run.runner
         output = RasterOutput(run.outputs, job.output)
-        image = run.raster(job.source, job.bands)
-        request = replace(job.request, bands=image.indices(job.bands))
+        image = open_image(run, job.source, job.bands)
+        request = replace(job.request, bands=image.bands)
         for item in request.profile.filters if request.profile else ():
             progress.info(describe_filter(item))
         training = None
@@ -53,8 +54,11 @@ def write_profiles(job: ProfileJob, progress: Progress) -> Recipe:
                 "Computing the bands": 9,
             }
         )
-        scene, stack = fit_stack(runner, image, request, fitting, training)
-        recipe, plan = Recipe(len(image.bands), (stack,)), plan_bands(runner, image.extent, stack)
+        scene, stack = fit_stack(runner, image.pixels, request, fitting, training)
+        recipe, plan = (
+            Recipe(len(image.pixels.bands), (stack,)),
+            plan_bands(runner, image.grid.extent, stack),
+        )
         with output.writing(
             image.grid, recipe.band_names, stack.dtype, stack.nodata, runner.threads, progress
         ):

@@ -10,7 +10,6 @@ from typing import NamedTuple, Union
 
 from ..engine.runner import Runner
 from ..errors import ProfileError
-from ..image import Image, StackedImage
 from ..jit import announcing_compilation
 from ..outputs import Outputs
 from ..progress import Progress
@@ -50,10 +49,6 @@ class Run:
         self._cleanup.callback(image.close)
         self.outputs.protect(image.files)
         return image
-
-    def stacked(self, image: RasterImage, extras: Sequence[RasterImage]) -> Image:
-        aligned = [on_grid(extra, image.grid, self.progress) for extra in extras]
-        return StackedImage((image, *aligned)) if extras else image
 
     def labels(self, source: LabelSource, grid: Grid, zero_is_class: bool = False) -> Labels:
         """A raster's 0 is also a class if the raster declares a nodata value."""

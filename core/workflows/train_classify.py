@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 
@@ -16,6 +15,7 @@ from ..rasters.metadata import Origin, read_origin
 from ..rasters.source import RasterImage, RasterSource
 from ..reports import accuracy_report
 from ..samples.labels import ImageLabels, Labels
+from .images import OpenImage, open_image
 from .map_survey import survey_map
 from .maps import MapPaths, MapWriter
 from .run import AUTOMATIC, LabelSource, Resources, Run, running
@@ -46,7 +46,7 @@ class TrainingJob:
 def train_and_classify(job: TrainingJob, progress: Progress) -> Validation:
     with running(job.resources, progress) as run:
         progress = run.progress
-        image, extras = run.raster(job.source, job.bands), list(map(run.raster, job.extras))
+        image = open_image(run, job.source, job.bands, job.extras)
         writer = MapWriter(run, job.maps, image.grid, job.mask)
         model_file, report_file, table_file = map(
             run.file_output, (job.model, job.report, job.table)
@@ -56,8 +56,8 @@ def train_and_classify(job: TrainingJob, progress: Progress) -> Validation:
         if reference:  # A mismatch is better found before the work than after it.
             match_classes(labels.legend, reference.legend, reference.name, progress)
 
-        origin = read_origin(image, progress)
-        training = _train(run, job, image, extras, origin, labels, progress.part(0, 0.45))
+        origin = read_origin(image.files[0], progress)
+        training = _train(run, job, image, origin, labels, progress.part(0, 0.45))
         writer.write(training.features, training.model, progress.part(0.45, 0.8))
         reported = bool(report_file or table_file)
         with closing(RasterImage(RasterSource(str(writer.classes.working)), raw=True)) as written:
@@ -88,14 +88,11 @@ def train_and_classify(job: TrainingJob, progress: Progress) -> Validation:
 def _train(
     run: Run,
     job: TrainingJob,
-    image: RasterImage,
-    extras: Sequence[RasterImage],
+    image: OpenImage,
     origin: Origin,
     labels: Labels,
     progress: Progress,
 ) -> Training:
-    stack = run.stacked(image, extras)
-    bands = (*image.indices(job.bands), *range(len(image.bands), len(stack.bands)))
     add_profiles = job.profiles == "recommended" or (
         job.profiles == "automatic" and not origin.computed
     )
@@ -105,16 +102,17 @@ def _train(
     )
     training = train(
         run.runner,
-        stack,
-        bands,
+        image.pixels,
+        image.bands,
         labels,
         job.settings,
         progress,
         add_profiles,
-        mixed_units=bool(extras),
+        mixed_units=max(image.bands) >= len(image.files[0].bands),
         probabilities=bool(job.maps.probabilities),
     )
-    if origin.recipe is None or add_profiles or job.bands:
+    whole = tuple(range(len(image.files[0].bands)))
+    if origin.recipe is None or add_profiles or job.bands or image.bands[: len(whole)] != whole:
         return training
     source_recipe = _source_recipe(origin.recipe, training.model.recipe)
     return replace(training, model=replace(training.model, source_recipe=source_recipe))
@@ -133,8 +131,9 @@ def _log_scores(validation: Validation, progress: Progress) -> None:
 def _source_recipe(stored: Recipe, trained: Recipe) -> Recipe:
     """The stored recipe, followed by the extra rasters' bands as they are."""
     (stack,) = trained.stacks
-    channels = stack.channels[stored.band_count :]
-    if not channels:
-        return stored
-    rest = replace(stack, bands=tuple(range(len(channels))), channels=channels)
-    return stored.followed_by(Recipe(len(channels), (rest,)))
+    own = stored.band_count
+    bands, extra = tuple(band - own for band in stack.bands[own:]), trained.input_bands - own
+    if not bands:
+        return replace(stored, input_bands=stored.input_bands + extra)
+    rest = replace(stack, bands=bands, channels=stack.channels[own:])
+    return stored.followed_by(Recipe(extra, (rest,)))
