@@ -131,10 +131,14 @@ class Outputs:
     def _land(self) -> None:
         new = {target: sorted(folder.iterdir()) for target, folder in self._folders.items()}
         replaces = any(target.exists() for target in new)
+        landed = False
         try:
             with self._holder.released() if replaces else nullcontext():
                 _move_all(self._moves(new))
-        except (OSError, ProfileError) as error:
+                landed = True
+        except Exception as error:  # Whatever it is, it must not cost the results.
+            if landed:
+                raise
             cause = (
                 _unwritable(", ".join(map(str, new)), error)
                 if isinstance(error, OSError)

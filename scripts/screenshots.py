@@ -1,110 +1,51 @@
-"""Runs inside QGIS, started by scripts/screenshots."""
+"""A tour of the tutorial, which scripts/screenshots plays in a real QGIS window."""
 
-import os
+import shutil
 import sys
-import tempfile
-import time
-import traceback
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
-import processing
-from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
-from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDockWidget, QLineEdit
-from qgis.utils import iface, reloadPlugin
 
-SHOTS, DEMO = os.environ["SHOTS"], os.environ["DEMO"]
+from support import desktop
 
-
-def wait(seconds, until=bool):
-    """Returns the longest time for which the window did not respond."""
-    end, longest = time.monotonic() + seconds, 0
-    while time.monotonic() < end and not until():
-        started = time.monotonic()
-        QgsApplication.processEvents()
-        time.sleep(0.01)
-        longest = max(longest, time.monotonic() - started)
-    return longest
+DEMO = Path(__file__).resolve().parents[1] / "demo-output"
 
 
-def save(widget, name):
-    wait(1)
-    widget.grab().save(os.path.join(SHOTS, f"{name}.png"))
-
-
-def open_dialog(algorithm, parameters):
-    dialog = processing.createAlgorithmDialog(f"attributeprofiles:{algorithm}", parameters)
-    dialog.resize(900, 800)
-    dialog.show()
-    return dialog
-
-
-def run(algorithm, parameters, name):
-    dialog, count = open_dialog(algorithm, parameters), QgsProject.instance().count()
-    save(dialog, f"{name}-dialog")
-    dialog.runButton().click()
-    pause = wait(90, lambda: QgsProject.instance().count() > count)
-    print(f"{algorithm}: the window paused for {pause:.2f} s at most", file=sys.__stdout__)
-    save(dialog, f"{name}-log")
-    dialog.close()
-    iface.layerTreeView().expandAllNodes()
-    iface.messageBar().clearWidgets()
-    save(iface.mainWindow(), f"{name}-result")
-
-
-def run_batch(image):
-    algorithm = QgsApplication.processingRegistry().createAlgorithmById("attributeprofiles:lfap")
-    dialog, folder = BatchAlgorithmDialog(algorithm, iface.mainWindow()), tempfile.mkdtemp()
-    panel = dialog.mainWidget()
-    panel.addRow()
-    for row, wrappers in enumerate(panel.wrappers):
-        wrappers[0].setParameterValue(image, processing.tools.dataobjects.createContext())
-        column = panel.parameter_to_column["OUTPUT"]
-        panel.tblParameters.cellWidget(row + 1, column).setValue(f"{folder}/{row}.tif")
-    dialog.show()
-    save(dialog, "batch")
-    dialog.runButton().click()
-    wait(90, lambda: os.path.exists(f"{folder}/1.tif"))
-    print("The batch wrote", sorted(os.listdir(folder)), file=sys.__stdout__)
-    dialog.close()
-
-
-def tour():
-    window = iface.mainWindow()
-    window.resize(1280, 760)
-    reloadPlugin("attributeprofiles")
-    image = iface.addRasterLayer(f"{DEMO}/indian_pines.tif", "indian_pines")
-    training = iface.addVectorLayer(f"{DEMO}/training.gpkg", "training", "ogr")
-    window.findChild(QDockWidget, "Browser").hide()
-    toolbox = window.findChild(QDockWidget, "ProcessingToolbox")
+def tour(window):
+    iface, main = window.iface, window.iface.mainWindow()
+    main.resize(1280, 760)
+    iface.addRasterLayer(f"{DEMO}/indian_pines.tif", "indian_pines")
+    iface.addVectorLayer(f"{DEMO}/training.gpkg", "training", "ogr")
+    main.findChild(QDockWidget, "Browser").hide()
+    toolbox = main.findChild(QDockWidget, "ProcessingToolbox")
     toolbox.show()
     toolbox.findChild(QLineEdit).setText("attribute profiles")
-    window.resizeDocks([toolbox], [340], Qt.Orientation.Horizontal)
-    wait(1)
+    main.resizeDocks([toolbox], [340], Qt.Orientation.Horizontal)
+    window.settle()
     iface.zoomFull()
-    save(window, "toolbox")
+    window.screenshot("toolbox")
     toolbox.hide()
-    for algorithm in (
-        QgsApplication.processingRegistry().providerById("attributeprofiles").algorithms()
-    ):
-        dialog = open_dialog(algorithm.name(), {})
-        save(dialog, f"dialog-{algorithm.name()}")
+    provider = QgsApplication.processingRegistry().providerById("attributeprofiles")
+    for name in (algorithm.name() for algorithm in provider.algorithms()):
+        dialog = window.dialog(name)
+        window.screenshot(
+            "classify-dialog" if name == "trainclassify" else f"dialog-{name}", dialog
+        )
         dialog.close()
-    run("fp", {"INPUT": image}, "profiles")
-    QgsProject.instance().removeMapLayer(QgsProject.instance().mapLayersByName("Profiles")[0])
-    run("trainclassify", {"INPUT": image, "TRAINING": training, "CLASS_FIELD": "class"}, "classify")
-    run_batch(image)
+    for algorithm, name in ("fp", "profiles"), ("trainclassify", "classify"):
+        window.run(algorithm, OUTPUT=window.loaded())
+        iface.layerTreeView().expandAllNodes()
+        iface.messageBar().clearWidgets()
+        window.screenshot(f"{name}-result")
+        window.project.removeMapLayer(window.layers()[0])
 
 
-def main():
-    status = 0
-    try:
-        tour()
-    except Exception:
-        traceback.print_exc(file=sys.__stderr__)
-        status = 1
-    sys.__stdout__.flush()
-    os._exit(status)
-
-
-QTimer.singleShot(2000, main)
+if __name__ == "__main__":
+    with TemporaryDirectory() as scratch:
+        error = desktop.run(Path(__file__).resolve(), ["tour"], Path(scratch))["tour"]["error"]
+        for picture in Path(scratch, "tour").glob("*.png"):
+            shutil.copy(picture, sys.argv[1])
+    sys.exit(error or None)

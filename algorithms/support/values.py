@@ -69,7 +69,8 @@ def normalised(
 
 def _openable(value: Any, kind: str, context: QgsProcessingContext) -> Any:
     find, hints = QgsProcessingUtils.mapLayerFromString, QgsProcessingUtils.LayerHint
-    if not isinstance(value, str) or not value or find(value, context, False):
+    hint = {"raster": hints.Raster, "source": hints.Vector}.get(kind, hints.UnknownType)
+    if not isinstance(value, str) or not value or find(value, context, False, hint):
         return value
     if kind != "raster" and find(value, context, True, hints.Vector):
         return value

@@ -15,10 +15,11 @@ MOST_LISTED = 12
 
 def inside_archive(path: str) -> str:
     """GDAL's name for the one raster in an archive. Any other path stays as it is."""
-    prefix = next((own for end, own in ARCHIVES.items() if path.lower().endswith(end)), None)
-    if prefix is None or not os.path.isfile(path):
+    prefix = next((own for end, own in ARCHIVES.items() if path.lower().endswith(end)), "")
+    file = path.removeprefix(prefix)  # QGIS names a zipped layer /vsizip/a.zip.
+    if not prefix or not os.path.isfile(file):
         return path
-    root = f"{prefix}{path}"
+    root = f"{prefix}{os.path.abspath(file)}"
     with checked(f"Cannot read {path}", "Check that the archive is whole."):
         names = [name for name in gdal.ReadDirRecursive(root) or () if not name.endswith("/")]
         if any(os.path.basename(name).startswith("MTD_MSIL") for name in names):
@@ -30,9 +31,7 @@ def inside_archive(path: str) -> str:
             and not os.path.basename(name).startswith("._")  # macOS adds these.
             and gdal.IdentifyDriverEx(f"{root}/{name}", gdal.OF_RASTER)
         ]
-    if not rasters:
-        raise ProfileError(f"{os.path.basename(path)} holds no raster. Choose another file.")
-    if len(rasters) > 1:
+    if len(rasters) != 1:
         raise several_rasters(os.path.basename(path), rasters)
     return rasters[0]
 
@@ -48,6 +47,8 @@ def archive_of(path: str) -> list[str]:
 
 
 def several_rasters(name: str, parts: Sequence[str]) -> ProfileError:
+    if not parts:
+        return ProfileError(f"{name} holds no raster. Choose another file.")
     more = f"; and {len(parts) - MOST_LISTED} more" if len(parts) > MOST_LISTED else ""
     return ProfileError(
         f"{name} holds {len(parts)} rasters (subdatasets). Add the one that you want to the "

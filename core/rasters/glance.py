@@ -14,7 +14,7 @@ PATCHES_A_SIDE = 5
 
 def glance(image: Image, bands: Sequence[int], progress: Progress) -> list[Pixels]:
     """The patches put together, so that the result's edges are parts of the image's edges."""
-    side = 48 if len(bands) <= 64 else 16 if len(bands) <= 1000 else 4
+    side = 48 if len(bands) <= 256 else 16 if len(bands) <= 2000 else 4
     rows, columns = (_spans(length, side) for length in image.extent.shape)
     patches = []
     for top, bottom in rows:

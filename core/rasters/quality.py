@@ -63,6 +63,8 @@ def coding_of(seen: Pixels, named: str | None) -> str | None:
         return named if codes <= {*range(12), 255} else None
     if named or not codes:
         return named
+    if codes == {0}:  # Under a clear sky all that start at 0 agree.
+        return "fmask"
     if codes <= FMASK_CODES:
         return "fmask" if 0 in codes and codes & {2, 4} else None
     if max(codes) <= 11:

@@ -88,7 +88,8 @@ class RasterImage:
         raw: bool = False,
     ) -> None:
         if os.path.exists(source.path):  # A cluster's workers have another working folder.
-            source = replace(source, path=inside_archive(os.path.abspath(source.path)))
+            source = replace(source, path=os.path.abspath(source.path))
+        source = replace(source, path=inside_archive(source.path))
         self.source, self.name = source, short_name(source.path)
         self._idle: list[Any] = []
         self.bands: list[Band] = []
@@ -163,7 +164,7 @@ class RasterImage:
     @contextmanager
     def dataset(self) -> Iterator[Any]:
         """A handle that no other thread is using."""
-        with checked(f"Cannot read {self.source.shown}", "Check that the file is there and whole."):
+        with checked(f"Cannot read {self.source.shown}", "Check that it is a raster, and whole."):
             try:
                 dataset = self._idle.pop()
             except IndexError:
@@ -289,7 +290,8 @@ def _check_usable(dataset: Any, name: str) -> None:
     if dataset.GetDriver().ShortName in WEB_DRIVERS:
         raise web_layer(name)
     if dataset.RasterCount == 0:
-        raise several_rasters(name, [path for path, _ in dataset.GetSubDatasets()])
+        parts = [path for path, _ in dataset.GetSubDatasets()]
+        raise several_rasters(name, parts)
 
 
 def web_layer(name: str) -> ProfileError:

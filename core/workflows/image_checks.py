@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Mask
 from ..engine.scene import blocks_of
 from ..errors import ProfileError
 from ..image import Image, Pixels
@@ -19,6 +20,7 @@ from ..rasters.source import RasterImage
 
 NOTABLE_GAP = 0.05
 FEW_VALUES = 24
+FEW_UNUSED = 4
 CORNER_SIDE = 6
 
 
@@ -111,13 +113,7 @@ def check_files(files: Sequence[RasterImage], used: Sequence[Place], progress: P
                 )
             continue
         for at in few:
-            if coding := coding_of(seen[at], None):
-                number = file.numbers[bands[at]]
-                progress.warn(
-                    f"Band {number} of {file.name} looks like {CODINGS[coding].title}, and is used "
-                    f"as data. To mask the clouds with it instead, set QUALITY_BAND to {number}"
-                    + ("." if file is files[0] else " and QUALITY to that file.")
-                )
+            _warn_of_quality(Place(file, bands[at]), seen[at], file is files[0], progress)
         measured = [pixels for at, pixels in enumerate(seen) if at not in few]
         if (value := _border_value(measured)) is not None:
             borders[value].append(file.name)
@@ -125,6 +121,23 @@ def check_files(files: Sequence[RasterImage], used: Sequence[Place], progress: P
         progress.warn(
             f"Part of the edge is {value:.9g} in every band of {', '.join(names)}, and is taken "
             f"as data. If that marks missing data, set NODATA to {value:.9g}."
+        )
+
+
+def check_unused(first: RasterImage, unused: Sequence[Place], progress: Progress) -> None:
+    """A band that a model or BANDS leaves out may mark clouds, which would then be mapped."""
+    for place in unused if len(unused) <= FEW_UNUSED else ():
+        (seen,) = glance(place.file.unscaled(), [place.band], progress)
+        _warn_of_quality(place, seen, place.file is first, progress)
+
+
+def _warn_of_quality(place: Place, seen: Pixels, is_first: bool, progress: Progress) -> None:
+    coding = coding_of(seen, None)
+    if coding and np.ptp(seen.values[seen.valid]):
+        progress.warn(
+            f"Band {place.number} of {place.file.name} looks like {CODINGS[coding].title}. To mask "
+            f"the clouds with it, set QUALITY_BAND to {place.number}"
+            + ("." if is_first else " and QUALITY to that file.")
         )
 
 
@@ -147,7 +160,8 @@ def _is_our_result(file: RasterImage, is_first: bool, progress: Progress) -> boo
 
 
 def _has_few_values(pixels: Pixels) -> bool:
-    return len(np.unique(pixels.values[pixels.valid])) <= FEW_VALUES
+    values = pixels.values[pixels.valid]
+    return all(len(np.unique(part)) <= FEW_VALUES for part in (values[::97], values))
 
 
 def _are_shares(seen: Sequence[Pixels]) -> bool:
@@ -164,7 +178,7 @@ def _has_patches(pixels: Pixels) -> bool:
 
 
 def _border_value(seen: Sequence[Pixels]) -> float | None:
-    """0 or an extreme, which all bands hold in a corner or along a fifth of a side."""
+    """0 or an extreme, which all bands hold in a corner or, unbroken, along a sixth of a side."""
     values = seen[0].values
     valid = np.logical_and.reduce([pixels.valid for pixels in seen])
     if not valid.any():
@@ -173,8 +187,13 @@ def _border_value(seen: Sequence[Pixels]) -> float | None:
     for value in dict.fromkeys((values[valid].min(), values[valid].max(), 0)):
         held = np.logical_and.reduce([valid, *(pixels.values == value for pixels in seen)])
         sides = held[0], held[-1], held[:, 0], held[:, -1]
-        if any(side.mean() >= 0.2 and side.sum() > CORNER_SIDE for side in sides) or any(
+        if any(_longest_run(side) > max(len(side) // 6, CORNER_SIDE) for side in sides) or any(
             held[rows, columns].all() for rows in ends for columns in ends
         ):
             return float(value)
     return None
+
+
+def _longest_run(line: Mask) -> int:
+    breaks = np.flatnonzero(~np.r_[False, line, False])
+    return int(np.diff(breaks).max()) - 1

@@ -11,7 +11,7 @@ from ..rasters.aligned import on_grid
 from ..rasters.grid import Grid
 from ..rasters.quality import CODINGS, ClearImage, ClearSky
 from ..rasters.source import RasterImage, RasterSource
-from .image_checks import Place, check_files, filled_bands, listed
+from .image_checks import Place, check_files, check_unused, filled_bands, listed
 from .masks import chosen_sky, coding_by_name, named_sky
 from .run import Run
 
@@ -73,6 +73,9 @@ def _combined(
         raise ProfileError("The image has no band but its quality band. Choose another image.")
     bands = filled_bands(pixels, places, wanted, chosen, run.progress.still)
     check_files(files, [places[band] for band in bands], run.progress.still)
+    if not (skies or free or files[0].source.quality.coding == "none"):
+        unused = [place for band, place in enumerate(places) if band not in bands]
+        check_unused(files[0], unused, run.progress.still)
     if skies:
         pixels = ClearImage(pixels, tuple(sky for _, sky in skies))
     return OpenImage(pixels, bands, files)

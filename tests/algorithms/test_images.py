@@ -94,6 +94,11 @@ def test_nodata_and_borders_in_the_classifiers_and_their_extra_files(toolbox, tm
         assert ((result == 0) == BORDERS["left"]).all()
 
 
+def test_scattered_dark_pixels_are_no_border(toolbox, tmp_path):
+    toolbox.run("ap", INPUT=write_raster(tmp_path / "a.tif", scene() * ((ROW + COLUMN) % 3 > 0)))
+    assert not toolbox.warnings
+
+
 def test_a_border_of_a_large_image(toolbox, tmp_path):
     image = np.tile(scene()[0], (6, 6))
     image[100:, -5:] = 0
@@ -204,6 +209,29 @@ def test_a_model_keeps_the_bands_that_it_was_trained_on(toolbox, tmp_path):
         expected = mapped(toolbox, EXTRA=[clouds], MODEL=model, QUALITY_KIND=kind)
         assert (toolbox.output("classify", EXTRA=[clouds], MODEL=model) == expected).all()
         assert expected.all() == (kind == 6)
+
+
+def test_clouds_that_a_model_was_spared_are_pointed_out(toolbox, tmp_path):
+    clear = write_raster(tmp_path / "a.tif", np.vstack([scene(), [CLOUD * 0]]))
+    cloudy = write_raster(tmp_path / "b.tif", np.vstack([scene(), [quality("Fmask")]]))
+    model = str(tmp_path / "m.apmodel")
+    assert mapped(toolbox, INPUT=clear, QUALITY_BAND=4, MODEL=model).all()
+    assert toolbox.output("classify", INPUT=cloudy, MODEL=model).all()
+    assert "set QUALITY_BAND to 4" in toolbox.warnings
+    result = toolbox.output("classify", INPUT=cloudy, MODEL=model, QUALITY_BAND=4)
+    assert ((result == 0) == CLOUD).all()
+
+
+def test_a_model_of_profiles_and_extras_skips_the_same_bands_of_the_source(toolbox, tmp_path):
+    profiles = toolbox.run("ap", AREA=9, OUTPUT=str(tmp_path / "p.tif"))["OUTPUT"]
+    extras = [
+        write_raster(tmp_path / "SCL.tif", quality("SCL")),
+        write_raster(tmp_path / "h.tif", scene(1)[0]),
+    ]
+    for given in extras, extras[:1]:
+        files = {"EXTRA": given, "MODEL": str(tmp_path / "m.apmodel")}
+        expected = toolbox.output("trainclassify", INPUT=profiles, **files)
+        assert (toolbox.output("classify", **files) == expected)[ROW > 25].all()
 
 
 def test_a_quality_band_that_is_unclear(toolbox, tmp_path):

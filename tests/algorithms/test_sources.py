@@ -23,7 +23,7 @@ def test_an_archive_opens_and_is_left_as_it_was(toolbox, tmp_path, clean_map):
         archive.writestr("in/a.tif.aux.xml", "<PAMDataset/>")
         archive.writestr("readme.txt", "An image")
     before = path.read_bytes()
-    for source in (f"/vsizip/{path}/in/a.tif", str(path)):
+    for source in (f"/vsizip/{path}/in/a.tif", f"/vsizip/{path}", str(path)):
         assert (toolbox.output("trainclassify", INPUT=source, MASK=source) == clean_map).all()
         toolbox.run("trainclassify", EXTRA=[source], PROFILES=1)
     toolbox.refuses("trainclassify", "also an input", INPUT=str(path), MODEL=str(path))
