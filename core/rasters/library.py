@@ -30,6 +30,7 @@ __all__ = [
     "numpy_type",
     "ogr",
     "osr",
+    "read_together",
     "read_window",
     "spatial_reference",
 ]
@@ -109,6 +110,16 @@ def read_window(band: Any, window: tuple[int, int, int, int], dtype: Any) -> Arr
     top, left, bottom, right = window
     data = band.ReadRaster(left, top, right - left, bottom - top, buf_type=gdal_type(dtype))
     return np.frombuffer(memoryview(data), dtype).reshape(bottom - top, right - left)
+
+
+def read_together(
+    dataset: Any, numbers: list[int], window: tuple[int, int, int, int], dtype: Any
+) -> Array:
+    """(bands, rows, columns), decompressing a block that holds all of them only once."""
+    top, left, bottom, right = window
+    size = right - left, bottom - top
+    data = dataset.ReadRaster(left, top, *size, buf_type=gdal_type(dtype), band_list=numbers)
+    return np.frombuffer(memoryview(data), dtype).reshape(len(numbers), *size[::-1])
 
 
 def spatial_reference(wkt: str) -> Any:

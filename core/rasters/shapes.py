@@ -16,7 +16,7 @@ from ..progress import Progress
 from ..samples.labels import CONFLICT, UNLABELLED, LabelBlock
 from ..samples.legend import Legend, Styles, class_keys
 from .grid import UNREFERENCED, Grid, apply
-from .library import checked, gdal, ogr, read_window, spatial_reference
+from .library import checked, gdal, ogr, read_window
 
 SUSPICIOUS_UNIQUE, REFUSED_UNIQUE = 12, 50
 SPECK_PIXELS = 4
@@ -187,25 +187,6 @@ class ShapeLabels:
                 layer.CreateFeature(feature)
             gdal.RasterizeLayer(raster, [1], layer, options=["ATTRIBUTE=part"])
             return read_window(raster.GetRasterBand(1), (0, 0, *window.shape), np.int32)
-
-
-def read_shapes(path: str, class_field: str, crs: str) -> ShapeSource:
-    """The first layer of a vector file, in the given CRS."""
-    with checked(f"Cannot read {path}", "Check that it is a vector file."):
-        dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
-        layer = dataset.GetLayer(0)
-        if layer.GetLayerDefn().GetFieldIndex(class_field) < 0:
-            known = ", ".join(item.GetName() for item in layer.schema) or "it has none"
-            raise ProfileError(f"{path} has no field {class_field!r}. Choose one of: {known}.")
-        target = spatial_reference(crs) if crs and layer.GetSpatialRef() else None
-        shapes = []
-        for feature in layer:
-            geometry = feature.GetGeometryRef()
-            if geometry and target:
-                geometry.TransformTo(target)
-            wkb = bytes(geometry.ExportToIsoWkb()) if geometry else b""
-            shapes.append(Shape(wkb, feature.GetField(class_field)))
-        return ShapeSource(layer.GetName(), shapes, files=dataset.GetFileList() or [])
 
 
 def _check_not_an_id(keys: Sequence[object], name: str, progress: Progress) -> None:

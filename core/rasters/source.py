@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import copy
-import math
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import chain, groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,11 +20,14 @@ from ..samples.legend import Styles
 from .containers import archive_of, inside_archive, several_rasters
 from .declared import bad_bands, fill_value
 from .grid import Grid
-from .library import checked, gdal, numpy_type, read_window
+from .library import checked, gdal, numpy_type, read_together, read_window
+from .missing import equal_to_typed, is_near
 from .quality import named_coding
 from .secrets import short_name, without_secrets
 
 WEB_DRIVERS = ("WMS", "WMTS", "WCS", "OGCAPI")
+FEW_BANDS = 16
+PIECE = (128, 512)
 COLOURS = ("red", "green", "blue")
 
 
@@ -69,6 +72,7 @@ class _Reading(NamedTuple):
     number: int
     stored: str
     nodata: float | None
+    is_declared: bool
     has_mask: bool
     scaling: tuple[float, float] | None
     palette: Array | None = None
@@ -102,6 +106,8 @@ class RasterImage:
             self.files: list[str] = [*names, *(own for name in names for own in archive_of(name))]
             self.bad_bands = bad_bands(dataset)
             count = dataset.RasterCount
+            layout = dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE")
+            self._is_interleaved = layout == "PIXEL"
             # QGIS lists a mask of the whole dataset as one more band.
             masked = dataset.GetRasterBand(1).GetMaskFlags() == gdal.GMF_PER_DATASET
             self._mask_number = count + 1 if masked else None
@@ -181,28 +187,43 @@ class RasterImage:
             for number in self.alpha_bands if bands else ():
                 opaque &= read_window(dataset.GetRasterBand(number), window, np.float32) > 0
             for value in self.source.nodata if bands else ():
-                opaque &= ~self._all_hold(dataset, value, window)
+                for piece in window.split(*PIECE):  # Small, as all bands may have to be read.
+                    opaque[piece.inside(window).slices] &= ~self._all_hold(dataset, value, piece)
+            readings = [self._readings[band] for band in bands]
             return [
-                self._read_band(dataset, self._readings[band], window, opaque) for band in bands
+                self._pixels(dataset.GetRasterBand(reading.number), reading, values, window, opaque)
+                for reading, values in zip(readings, self._stored(dataset, readings, window))
             ]
+
+    def _stored(self, dataset: Any, readings: list[_Reading], window: Window) -> Iterator[Plane]:
+        """Band by band, GDAL would decompress a cube's pixels again for each of them."""
+        for stored, alike in groupby(readings, lambda reading: reading.stored):
+            numbers = [reading.number for reading in alike]
+            if self._is_interleaved and len(numbers) > FEW_BANDS:
+                yield from read_together(dataset, numbers, window, stored)
+            else:
+                yield from (
+                    read_window(dataset.GetRasterBand(at), window, stored) for at in numbers
+                )
 
     def _all_hold(self, dataset: Any, value: float, window: Window) -> Mask:
         """Most windows are settled by their first band. A band's own nodata decides nothing."""
         held, anywhere = np.ones(window.shape, bool), np.zeros(window.shape, bool)
-        for reading in self._measured:
-            values = read_window(dataset.GetRasterBand(reading.number), window, reading.stored)
-            equal = _equal(values, value, reading.scaling)
+        first, others = self._measured[:1], self._measured[1:]
+        planes = chain(self._stored(dataset, first, window), self._stored(dataset, others, window))
+        for reading, values in zip(self._measured, planes):
+            equal = equal_to_typed(values, value, reading.scaling)
             anywhere |= equal
             held &= equal | ~valid_pixels(values, reading.nodata)
             if not held.any():
                 break
         return held & anywhere
 
-    def _read_band(self, dataset: Any, reading: _Reading, window: Window, opaque: Array) -> Pixels:
-        band = dataset.GetRasterBand(reading.number)
-        values = read_window(band, window, reading.stored)
+    def _pixels(
+        self, band: Any, reading: _Reading, values: Plane, window: Window, opaque: Mask
+    ) -> Pixels:
         valid = valid_pixels(values, reading.nodata) & opaque
-        if reading.has_mask:
+        if reading.has_mask or (reading.is_declared and is_near(values, valid, reading.nodata)):
             valid &= read_window(band.GetMaskBand(), window, np.uint8) > 0
         if reading.scaling:
             scale, offset = reading.scaling
@@ -227,11 +248,13 @@ class RasterImage:
             stored = "int8"
         scaling = (band.GetScale() or 1.0, band.GetOffset() or 0.0)
         nodata, ignored = band.GetNoDataValue(), number in self.source.ignored_nodata
+        flags = band.GetMaskFlags()
         reading = _Reading(
             number,
             stored,
             None if ignored else fill if nodata is None else nodata,
-            _needs_mask(band.GetMaskFlags(), stored, None if ignored else nodata),
+            flags == gdal.GMF_NODATA and not ignored,
+            not flags & (gdal.GMF_ALL_VALID | gdal.GMF_ALPHA) and flags != gdal.GMF_NODATA,
             None if scaling == (1, 0) else scaling,
         )
         name = (
@@ -248,28 +271,6 @@ class RasterImage:
         for colour, palette in zip(COLOURS, palettes):
             self.bands.append(Band(f"{name} {colour}" if len(palettes) > 1 else name, "int16"))
             self._readings.append(reading._replace(scaling=None, palette=palette))
-
-
-def _needs_mask(flags: int, stored: str, nodata: float | None) -> bool:
-    """GDAL's mask costs a second read. It also takes floats that are merely near the nodata."""
-    if flags != gdal.GMF_NODATA:
-        return not flags & (gdal.GMF_ALL_VALID | gdal.GMF_ALPHA)
-    if nodata is None or not math.isfinite(nodata):
-        return False
-    return np.dtype(stored).kind == "f" or nodata != int(nodata)
-
-
-def _equal(values: Plane, value: float, scaling: tuple[float, float] | None) -> Mask:
-    """Where stored values are the one that a user typed."""
-    if values.dtype.kind == "f":
-        largest = float(np.finfo(values.dtype).max)
-        if abs(value) > 0.99 * largest:  # The type's ends are only ever shown rounded.
-            return np.asarray(values * np.sign(value) > 0.99 * largest)
-    elif scaling:
-        limits = np.iinfo(values.dtype)
-        if not (limits.min <= value <= limits.max and value == int(value)):
-            value = round((value - scaling[1]) / scaling[0], 2)  # Typed as QGIS shows it.
-    return np.asarray(valid_pixels(values) & ~valid_pixels(values, value))
 
 
 def _palettes(table: Any) -> list[Array]:

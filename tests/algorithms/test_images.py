@@ -7,7 +7,9 @@ from qgis.core import QgsProcessingException
 
 from attributeprofiles import api
 from attributeprofiles.algorithms.provider import ALGORITHMS
+from attributeprofiles.core.image import Window
 from attributeprofiles.core.rasters.nodata import parse_nodata
+from attributeprofiles.core.rasters.source import RasterImage, RasterSource
 
 from support import geodata
 from support.geodata import scene, write_raster
@@ -116,7 +118,8 @@ def test_a_products_own_fill_value(toolbox, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("held", "declared"), [(np.finfo("f4").min, -3.40282e38), (-9999.001, -9999), (1e20, 1e20)]
+    ("held", "declared"),
+    [(np.finfo("f4").min, -3.40282e38), (-9999.001, -9999), (1e20, 1e20), (-3e38, -2e38)],
 )
 def test_nodata_is_where_gdals_mask_has_it(toolbox, tmp_path, held, declared):
     source = write_raster(
@@ -155,6 +158,16 @@ def test_bad_and_empty_bands_are_left_out_unless_chosen(toolbox, tmp_path):
     assert "all is nodata: band 5 of a.bsq" in toolbox.log
     assert (toolbox.output("classify", INPUT=path, MODEL=model) == expected).all()
     assert (toolbox.output("ap", INPUT=path, BANDS=[2], AREA=9)[1] == noise[0]).all()
+
+
+def test_a_cube_stored_pixel_by_pixel(tmp_path):
+    cube = np.random.default_rng(0).integers(1, 99, (40, 60, 60)).astype(np.int16) * ~CLOUD
+    cube[:39, 0, 0] = 0
+    path = write_raster(tmp_path / "a.tif", cube, options=["INTERLEAVE=PIXEL", "COMPRESS=LZW"])
+    window, bands = Window(0, 0, 50, 45), list(range(39, 5, -1))
+    read = RasterImage(RasterSource(path, nodata=(0,))).read(window, bands)
+    assert (np.array([pixels.values for pixels in read]) == cube[bands, :50, :45]).all()
+    assert all((pixels.valid == ~CLOUD[window.slices]).all() for pixels in read)
 
 
 def test_a_band_with_gaps_is_named_with_its_cost(toolbox, tmp_path):

@@ -10,6 +10,9 @@ from qgis.core import (
     QgsApplication,
     QgsAuthMethodConfig,
     QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
     QgsRasterLayer,
 )
 from qgis.gui import QgsModelDesignerDialog
@@ -85,6 +88,26 @@ def a_script_updates_a_layer_of_another_kind(window):
     assert (layer.bandCount(), layer.opacity(), layer.source()) == (9, 0.5, path)
     window.project.clear()
     assert geodata.bands(path, "GetMaximum")[0] != 3
+
+
+def a_model_updates_a_layer_too(window):
+    model, step = QgsProcessingModelAlgorithm("m"), QgsProcessingModelChildAlgorithm()
+    image, path = _image(window), window.folder / "result.tif"
+    step.setAlgorithmId("attributeprofiles:ap")
+    step.setChildId("ap")
+    fixed = QgsProcessingModelChildParameterSource.fromStaticValue
+    step.addParameterSources("INPUT", [fixed(image.id())])
+    output = QgsProcessingModelOutput("flat")
+    output.setChildId("ap")
+    output.setChildOutputName("OUTPUT")
+    step.setModelOutputs({"flat": output})
+    for areas, bands in ("9", 9), ("9 20", 15):
+        step.addParameterSources("AREA", [fixed(areas)])
+        model.setChildAlgorithm(step)
+        (name,) = (item.name() for item in model.destinationParameterDefinitions())
+        with mock.patch("os.replace", platforms.replace_as_on_windows()):
+            log = window.run(model, **{name: window.loaded(path)})
+        assert [layer.bandCount() for layer in window.layers()] == [bands, 3], log
 
 
 def a_layer_is_as_before_if_its_file_cannot_be_replaced(window):

@@ -61,7 +61,9 @@ class Window:
         return QgsProcessingOutputLayerDefinition(str(path), self.project)
 
     def dialog(self, algorithm, **parameters):
-        dialog = processing.createAlgorithmDialog(f"attributeprofiles:{algorithm}", parameters)
+        """Of an algorithm of ours, by its name, or of a model."""
+        wanted = f"attributeprofiles:{algorithm}" if isinstance(algorithm, str) else algorithm
+        dialog = processing.createAlgorithmDialog(wanted, parameters)
         self.dialogs.append(dialog)
         dialog.resize(900, 800)
         dialog.show()
