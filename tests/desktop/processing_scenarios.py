@@ -93,6 +93,7 @@ def a_script_updates_a_layer_of_another_kind(window):
 def a_model_updates_a_layer_too(window):
     model, step = QgsProcessingModelAlgorithm("m"), QgsProcessingModelChildAlgorithm()
     image, path = _image(window), window.folder / "result.tif"
+    model.setProvider(QgsApplication.processingRegistry().providerById("model"))
     step.setAlgorithmId("attributeprofiles:ap")
     step.setChildId("ap")
     fixed = QgsProcessingModelChildParameterSource.fromStaticValue
