@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, Mask
 
 
 class Window(NamedTuple):
@@ -60,7 +60,7 @@ class Window(NamedTuple):
                     top, left, min(top + rows, self.bottom), min(left + columns, self.right)
                 )
 
-    def holds(self, rows: Array, columns: Array) -> Array:
+    def holds(self, rows: Array | int, columns: Array | int) -> Mask:
         """Which of these pixels lie inside."""
         in_rows = (rows >= self.top) & (rows < self.bottom)
         return np.asarray(in_rows & (columns >= self.left) & (columns < self.right))
@@ -77,10 +77,14 @@ class Points(NamedTuple):
 
 
 class Band(NamedTuple):
-    """A band's name for messages and outputs, and the numpy type in which it is read."""
+    """A band's name for messages and outputs, and the numpy type in which it is read.
+
+    `origin` says where to find it, as "Band 1 of dsm.tif".
+    """
 
     name: str
     dtype: str
+    origin: str = ""
 
 
 class Pixels(NamedTuple):

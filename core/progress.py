@@ -23,7 +23,26 @@ def _ignore(_: object) -> None:
 
 @dataclass(frozen=True)
 class Progress:
-    """A share of a run. The default one is silent and never cancelled."""
+    """Who listens to a run, or to a share of it. The default is silent and never cancelled.
+
+    Parameters
+    ----------
+    info, warn : callable, optional
+        Each takes a line for the log.
+    show : callable, optional
+        Takes the fraction done, from 0 to 1.
+    is_cancelled : callable, optional
+        Asked often. Once it returns True, the run raises `Cancelled`.
+    announce : callable, optional
+        Takes the name of each stage as it starts. Give it by keyword.
+
+    Examples
+    --------
+    >>> stages = []
+    >>> _ = api.compute(np.eye(8), progress=api.Progress(warn=print, announce=stages.append))
+    >>> stages
+    ['Measuring the image', 'Computing the bands']
+    """
 
     info: Callable[[str], None] = _ignore
     warn: Callable[[str], None] = _ignore

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..classifiers.kinds import Classifier, ClassifierSettings, train_classifier
 from ..engine.scene import blocks_of
-from ..features.channels import as_float32, valid_columns
+from ..features.columns import as_float32, valid_columns
 from ..image import Window
 from ..learning.training import Training
 from ..progress import Progress

@@ -13,12 +13,13 @@ from ..features.planes import ChannelPlanes, Group, groups_of
 from ..features.recipe import Stack
 from ..image import Window
 from ..progress import Progress
-from .features import Features, PixelFunction
-from .joining import Tiling
+from .blocks import PixelFunction
+from .features import Features
+from .joining import Tile, Tiling
 from .plan import Plan, make_plan
 from .runner import Runner
 from .scene import Scene
-from .tiles import Part, Tile, in_turn
+from .tiles import Part, in_turn
 
 
 class Piece(NamedTuple):
@@ -30,7 +31,7 @@ class Piece(NamedTuple):
 
 
 def plan_bands(runner: Runner, extent: Window, stack: Stack) -> Plan:
-    return make_plan(runner, extent, [stack], stack.band_count if stack.compression else 0)
+    return make_plan(runner, extent, [stack], stack.band_count if _by_pixel(stack) else 0)
 
 
 def compute_bands(
@@ -44,7 +45,7 @@ def compute_bands(
     """Pieces that cover every band once. Given `into`, a whole-image plan renders in place."""
     extent = scene.image.extent
     plan = plan or plan_bands(runner, extent, stack)
-    if stack.compression:
+    if _by_pixel(stack):
         preparing, mapping = progress.split(2, 3)
         features = Features(runner, [scene], [stack], preparing, plan=plan)
         copy = PixelFunction(np.asarray, stack.band_count)
@@ -70,6 +71,11 @@ def compute_array(
         if values.base is not result:
             result[(slice(first, first + len(values)), *window.slices)] = values
     return result
+
+
+def _by_pixel(stack: Stack) -> bool:
+    """Whether all bands of a pixel are made together, as for a classifier."""
+    return bool(stack.compression or stack.regions)
 
 
 def _whole(

@@ -2,39 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..features.channels import as_float32
-from ..features.planes import ChannelPlanes, groups_of
+from ..arrays import Array, FeatureTable, Indices, Mask, Planes
 from ..features.recipe import Stack
 from ..image import Points, Window
 from ..progress import Progress
-from .joining import Tiling
+from .blocks import PIECE_SIDE, ChannelFeatures, PixelFunction, Prepared, Source, points_by_window
+from .joining import Tile, Tiling, region_part
 from .plan import Plan, make_plan
-from .runner import Runner, Task
+from .runner import Runner
 from .scene import Scene
-from .tiles import Part, Tile, in_turn
+from .tiles import Mapper, Part, in_turn
 
-PIECE_SIDE = 256
-
-
-class Prepared(NamedTuple):
-    """Each stack's channels with their trees, and how much of their features to make at once."""
-
-    stacks: list[list[ChannelPlanes]]
-    block_bytes: int
-
-
-class PixelFunction(NamedTuple):
-    """From float32 (features, n) to (depth, n). The float32 result is NaN at nodata."""
-
-    compute: Callable[[Array], Array]
-    depth: int
+Work = Callable[[Prepared, Any, Progress], Any]
 
 
 class Features:
@@ -48,161 +33,107 @@ class Features:
         progress: Progress,
         depth: int = 1,
         plan: Plan | None = None,
+        margin: int = 0,
     ) -> None:
-        """`depth` is the largest that `map` will be asked for."""
+        """`depth` is the most rows that `map` will yield, and `margin` what functions refine by."""
         self._runner, self._extent = runner, scenes[0].image.extent
-        self._parts = [
-            Part(scene, stack, list(range(len(stack.channels))))
+        parts = [
+            Part(scene, stack, list(range(len(stack.channels))), margin)
             for scene, stack in zip(scenes, stacks)
         ]
         self.count = sum(stack.band_count for stack in stacks)
-        self._plan = plan or make_plan(runner, self._extent, stacks, depth)
+        self._plan = plan or make_plan(runner, self._extent, stacks, depth, margin)
         progress.info(self._plan.describe(self._extent, runner))
-        self._tiling = Tiling(runner, self._plan, self._parts, progress)
-        self._prepare = partial(_prepare_tile, self._parts, self._plan.block_bytes)
+        self._tiling = Tiling(runner, self._plan, parts, progress)
+        self._prepare = partial(_prepare, parts, self._plan.block_bytes)
         self._prepared: Prepared | None = None
+        self._windows = self._tiling.cores
         if self._plan.side is None:
             mapper = runner.mapper(self._plan.threads)
-            prepared = [
-                part.prepare(self._extent, {}, True, mapper, progress.step(index, len(stacks)))
-                for index, part in enumerate(self._parts)
-            ]
-            self._prepared = Prepared(prepared, self._plan.block_bytes)
+            self._prepared = self._prepare(self._tiling.tile(0), mapper, progress)
+            self._windows = list(self._extent.split(PIECE_SIDE, PIECE_SIDE))
 
-    def sample(self, points: Points, progress: Progress) -> tuple[Array, Array]:
-        """float32 (n, features) at the points, and which of them are valid."""
-        if self._prepared is None:
-            windows = self._tiling.cores
-        else:
-            windows = list(self._extent.split(PIECE_SIDE, PIECE_SIDE))
-        groups = points_by_window(points, windows)
-        threads = self._plan.threads
-        if self._prepared is None:
-            tiles = ((self._tiling.tile(index), points.chosen(which)) for index, which in groups)
-            task = partial(_sample_tile, self._prepare)
-            results = self._runner.map(task, tiles, len(groups), progress, threads)
-        else:
-            pieces = (points.chosen(which) for _, which in groups)
-            local = partial(_sample, self._prepared)
-            results = self._runner.map_here(local, pieces, len(groups), progress, threads)
+    def sample(self, points: Points, progress: Progress) -> tuple[FeatureTable, Mask]:
+        """The features at the points, and which of them are valid."""
+        groups = points_by_window(points, self._windows)
+        jobs = ((index, points.chosen(which)) for index, which in groups)
         samples = np.zeros((len(points.rows), self.count), np.float32)
         valid = np.zeros(len(points.rows), bool)
+        results = self._run(Prepared.sample, jobs, len(groups), progress)
         for (_, which), result in zip(groups, results):
             samples[which], valid[which] = result
         return samples, valid
 
-    def map(self, function: PixelFunction, progress: Progress) -> Iterator[tuple[Window, Array]]:
+    def map(self, function: PixelFunction, progress: Progress) -> Iterator[tuple[Window, Planes]]:
         """The function's result for every pixel, a window at a time."""
+        size = self._windows[0].size * function.depth * 4
+        jobs = enumerate(self._windows)
+        return self._run(partial(_apply, function), jobs, len(self._windows), progress, size)
+
+    def evaluate(
+        self, functions: Sequence[PixelFunction], points: Points, which: Indices, progress: Progress
+    ) -> Array:
+        """At each point, the first row that `map` would give for function number `which`."""
+        groups = points_by_window(points, self._windows)
+        jobs = ((index, (points.chosen(own), which[own])) for index, own in groups)
+        values = np.empty(len(which), np.float32)
+        results = self._run(partial(_evaluate, functions), jobs, len(groups), progress)
+        for (_, own), result in zip(groups, results):
+            values[own] = result
+        return values
+
+    def _run(
+        self,
+        work: Work,
+        jobs: Iterable[tuple[int, Any]],
+        count: int,
+        progress: Progress,
+        result_bytes: int = 1,
+    ) -> Iterator[Any]:
+        """Each job is a window's index, and what the work is given for it."""
         threads = self._plan.threads
         if self._prepared is not None:
-            pieces = list(self._extent.split(PIECE_SIDE, PIECE_SIDE))
-            local = partial(_apply, self._prepared, function)
-            return self._runner.map_here(local, pieces, len(pieces), progress, threads)
-        task, cores = partial(_apply_tile, self._prepare, function), self._tiling.cores
-        size = cores[0].size * function.depth * 4
-        return self._runner.map(task, self._tiling, len(cores), progress, threads, size)
+            items = (item for _, item in jobs)
+            return self._runner.map_here(
+                partial(work, self._prepared), items, count, progress, threads
+            )
+        tiles = ((self._tiling.tile(index), item) for index, item in jobs)
+        task = partial(_on_tile, self._prepare, work)
+        return self._runner.map(task, tiles, count, progress, threads, result_bytes)
 
 
-def points_by_window(points: Points, windows: list[Window]) -> list[tuple[int, Array]]:
-    """For the windows of a regular grid that hold points: their index, and the points' indices."""
-    first = windows[0]
-    across = -(-(windows[-1].right - first.left) // first.shape[1])
-    cell = (points.rows - first.top) // first.shape[0] * across
-    cell += (points.columns - first.left) // first.shape[1]
-    order = np.argsort(cell, kind="stable")
-    cells, starts = np.unique(cell[order], return_index=True)
-    return list(zip(cells.tolist(), np.split(order, starts[1:])))
+def _prepare(
+    parts: list[Part], block_bytes: int, tile: Tile, mapper: Mapper, progress: Progress
+) -> Prepared:
+    sources: list[Source] = []
+    shares = progress.split(*(part.effort for part in parts))
+    for part, forests, cells, share in zip(parts, tile.forests, tile.cells, shares):
+        if regions := region_part(part):
+            sources.append(regions.prepare(cells, mapper, share))
+        else:
+            sources.append(ChannelFeatures(part.prepare(tile.core, forests, True, mapper, share)))
+    return Prepared(sources, parts[0].scene.image.extent, parts[0].margin, block_bytes)
 
 
-def _prepare_tile(parts: list[Part], block_bytes: int, tile: Tile, progress: Progress) -> Prepared:
-    stacks = [
-        part.prepare(tile.core, forests, True, in_turn, progress)
-        for part, forests in zip(parts, tile.forests)
-    ]
-    return Prepared(stacks, block_bytes)
-
-
-def _apply_tile(
-    prepare: Task[Tile, Prepared], function: PixelFunction, tile: Tile, progress: Progress
-) -> tuple[Window, Array]:
-    return _apply(prepare(tile, progress), function, tile.core, progress)
-
-
-def _sample_tile(
-    prepare: Task[Tile, Prepared], job: tuple[Tile, Points], progress: Progress
-) -> tuple[Array, Array]:
-    return _sample(prepare(job[0], progress), job[1], progress)
+def _on_tile(
+    prepare: Callable[[Tile, Mapper, Progress], Prepared],
+    work: Work,
+    job: tuple[Tile, Any],
+    progress: Progress,
+) -> Any:
+    return work(prepare(job[0], in_turn, progress), job[1], progress)
 
 
 def _apply(
-    prepared: Prepared, function: PixelFunction, window: Window, progress: Progress
-) -> tuple[Window, Array]:
-    result = np.full((function.depth, *window.shape), np.nan, np.float32)
-    for block in _blocks(prepared, window):
-        progress.check()
-        valid = _valid(prepared, block)
-        target = result[(slice(None), *block.inside(window).slices)]
-        if valid.all():
-            target[:] = function.compute(_features(prepared, block)).reshape(target.shape)
-        elif valid.any():
-            target[:, valid] = function.compute(_features(prepared, block, np.flatnonzero(valid)))
-    return window, result
+    function: PixelFunction, prepared: Prepared, window: Window, progress: Progress
+) -> tuple[Window, Planes]:
+    return prepared.apply(function, window, progress)
 
 
-def _sample(prepared: Prepared, points: Points, progress: Progress) -> tuple[Array, Array]:
-    count = sum(channels[0].stack.band_count for channels in prepared.stacks)
-    samples, valid = (
-        np.zeros((len(points.rows), count), np.float32),
-        np.zeros(len(points.rows), bool),
-    )
-    blocks = _blocks(prepared, Window.around(*points))
-    for _, which in points_by_window(points, blocks):
-        progress.check()
-        rows, columns = points.chosen(which)
-        block = Window.around(rows, columns)
-        places = (rows - block.top) * block.shape[1] + columns - block.left
-        valid[which] = usable = _valid(prepared, block).ravel()[places]
-        samples[which[usable]] = _features(prepared, block, places[usable]).T
-    return samples, valid
-
-
-def _blocks(prepared: Prepared, window: Window) -> list[Window]:
-    count = sum(channels[0].stack.profile_band_count for channels in prepared.stacks)
-    rows = prepared.block_bytes // (4 * count * PIECE_SIDE)
-    return list(window.split(min(1 << max(rows, 4).bit_length() - 1, PIECE_SIDE), PIECE_SIDE))
-
-
-def _valid(prepared: Prepared, block: Window) -> Array:
-    firsts = (channels[0] for channels in prepared.stacks)
-    return np.logical_and.reduce(
-        [item.pixels.valid[block.inside(item.extent).slices] for item in firsts]
-    )
-
-
-def _features(prepared: Prepared, block: Window, places: Array | None = None) -> Array:
-    """float32 (features, n) for the block's pixels, or for those at the flat `places`."""
-    stacks = [channels[0].stack for channels in prepared.stacks]
-    width = block.size if places is None else len(places)
-    features = np.empty((sum(stack.band_count for stack in stacks), width), np.float32)
-    start = 0
-    for stack, channels in zip(stacks, prepared.stacks):
-        target = features[start : start + stack.band_count]
-        start += stack.band_count
-        if places is None and stack.dtype == "float32" and not stack.compression:
-            _render(channels, block, target.reshape(-1, *block.shape))
-            continue
-        bands = np.empty((stack.profile_band_count, *block.shape), stack.dtype)
-        _render(channels, block, bands)
-        columns: Array = bands.reshape(len(bands), -1)
-        columns = columns if places is None else columns.take(places, axis=1)
-        if stack.compression:
-            target[:] = stack.compression.apply(columns)
-        else:
-            target[:] = as_float32(columns)
-    return features
-
-
-def _render(channels: list[ChannelPlanes], block: Window, bands: Array) -> None:
-    for planes in channels:
-        for group in groups_of(planes.stack.profile):
-            planes.render(group, block, lambda first, count: bands[first : first + count])
+def _evaluate(
+    functions: Sequence[PixelFunction],
+    prepared: Prepared,
+    job: tuple[Points, Indices],
+    progress: Progress,
+) -> Array:
+    return prepared.evaluate(functions, *job, progress)

@@ -9,28 +9,26 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..errors import ProfileError
-from ..features.auto_thresholds import Spectrum, spectra, thresholds_from
+from ..features.differences import Differences
 from ..features.precision import FLOAT32_MAGNITUDE, output_dtype, too_large
-from ..features.profile import Profile
 from ..features.recipe import Channel, Stack
+from ..features.regions.description import Regions
 from ..features.request import Reduction, Request
 from ..features.textures.fitted import FittedTexture, robust_ranges, texture_labels
 from ..image import Image, Window
 from ..progress import SILENT, Progress
 from .bands import plan_bands
+from .edge_fitting import fit_edges, usual_components
 from .features import Features
 from .runner import Runner
 from .sampling import TrainingPixels, fit_reduction, random_pixels, random_points, too_sparse
 from .scene import Scene, Summary, survey
-from .tiles import Part, in_turn
+from .threshold_fitting import with_profile
+from .tiles import Part
+from .usual import SAMPLED_PIXELS, Usual, find_usual, sample_size, usual_ranges
 
 PREFIXES = {"pca": "PC", "kpca": "KPC", "ica": "IC", "dafe": "DAFE", "nwfe": "NWFE"}
-SAMPLED_PIXELS = 100_000
-SAMPLED_VALUES = 6_000_000
 BIN_PERCENTILES = (2, 98)
-AUTO_WINDOW = 768
-AUTO_GRID = 3
 
 
 class Fitted(NamedTuple):
@@ -45,14 +43,75 @@ def fit_stack(
     progress: Progress,
     training: TrainingPixels | None = None,
     scene: Scene | None = None,
+    usual: Usual | None = None,
 ) -> Fitted:
-    """`training` is for DAFE and NWFE. A `scene` of the same bands spares the first pass."""
+    """`training` is for DAFE and NWFE. A `scene` and what is `usual` in it spare two passes."""
     check_fits(runner, image.extent, request)
-    surveying, fitting, ranging, profiling, compressing = progress.split(
-        scene is None, 2, 2, 1, 2 * bool(request.components)
-    )
+    surveying, sampling, fitting = progress.split(scene is None, usual is None, 5)
     scene = scene or survey(runner, image, request.bands, surveying)
-    stack = _fit_channels(runner, scene, request, training, fitting)
+    if usual is None and _is_fitted(request):
+        usual = find_usual(runner, scene, request.bands, sampling)
+    if usual and (request.robust or request.regions):
+        return Fitted(scene, _robust_stack(runner, usual, request, fitting))
+    calm = usual.without_extremes(runner, fitting.still) if usual else scene
+    if usual and calm is not usual.scene:
+        _tell_of_extremes(usual, request, progress)
+    return Fitted(scene, _exact_stack(runner, scene, calm, request, training, fitting))
+
+
+def _is_fitted(request: Request) -> bool:
+    """Whether anything depends on the image's values as a whole."""
+    filters = request.profile.filters if request.profile else ()
+    relative = any(item.unit in ("auto", "percent") for item in filters)
+    return relative or any((request.levels, request.reduction, request.regions))
+
+
+def _tell_of_extremes(usual: Usual, request: Request, progress: Progress) -> None:
+    found = usual.extremes()
+    text = f"{found[0]}, far beyond nearly all of its pixels"
+    text += f", as do {len(found) - 1} more bands." if found[1:] else "."
+    filters = request.profile.filters if request.profile else ()
+    if request.levels or any(item.unit == "percent" for item in filters):
+        progress.warn(
+            f"{text} LEVELS spans the minimum to the maximum, and percentages are of the mean, so "
+            "those few pixels rule them. If they are no data, add their value to NODATA; otherwise "
+            "set LEVELS to 0, and give thresholds as plain numbers."
+        )
+    else:
+        progress.info(f"{text} Such pixels are left out of components and automatic thresholds.")
+
+
+def _robust_stack(runner: Runner, usual: Usual, request: Request, progress: Progress) -> Stack:
+    """From the sample of usual pixels alone."""
+    names = [usual.scene.image.bands[band].name for band in request.bands]
+    if request.regions:
+        regions = Regions(request.regions, fit_edges(runner, usual, progress), request.robust)
+        return Stack(request.bands, tuple(map(Channel, names)), regions=regions)
+    pixels, pca = usual.pixels, None
+    if request.reduction:
+        pca = usual_components(usual, request.reduction)
+        pixels, names = pca.apply(pixels), [f"PC{index + 1}" for index in range(pca.outputs)]
+    low, high = usual_ranges(pixels)
+    low, high = np.where(low < high, (low, high), (pixels.min(axis=1), pixels.max(axis=1))).tolist()
+    filters = request.profile.filters if request.profile else ()
+    thresholds = tuple(item.values for item in filters)
+    channels = tuple(Channel(*ranged, thresholds) for ranged in zip(names, low, high))
+    return Stack(
+        request.bands, channels, projection=pca, levels=request.levels, profile=request.profile
+    )
+
+
+def _exact_stack(
+    runner: Runner,
+    scene: Scene,
+    calm: Scene,
+    request: Request,
+    training: TrainingPixels | None,
+    progress: Progress,
+) -> Stack:
+    """Ranges are of the whole `scene`. What the run chooses itself is of the `calm` one."""
+    fitting, ranging, profiling, compressing = progress.split(2, 2, 1, 2 * bool(request.components))
+    stack = _fit_channels(runner, scene, calm, request, training, fitting)
     summaries = list(scene.summaries)
     if stack.transform and (request.levels or request.profile):
         summaries = _summarise(runner, scene, stack, ranging)
@@ -64,15 +123,14 @@ def fit_stack(
     if profile := request.profile:
         if request.levels and any(item.unit == "percent" for item in profile.filters):
             summaries = _summarise(runner, scene, stack, profiling.still)
-        stack = _with_profile(runner, scene, stack, profile, summaries, profiling)
+        stack = with_profile(runner, calm, stack, profile, summaries, scene.valid_count, profiling)
         if any(output.name == "histogram" for output in profile.outputs):
             stack = _with_bin_ranges(runner, scene, stack, request.seed, profiling.still)
-    stack = replace(
-        stack, dtype=output_dtype(stack, [image.bands[band].dtype for band in request.bands])
-    )
+    dtypes = [scene.image.bands[band].dtype for band in request.bands]
+    stack = replace(stack, dtype=output_dtype(stack, dtypes))
     if request.components:
         stack = _with_compression(runner, scene, stack, request, compressing)
-    return Fitted(scene, stack)
+    return stack
 
 
 def check_fits(runner: Runner, extent: Window, request: Request) -> None:
@@ -85,6 +143,7 @@ def check_fits(runner: Runner, extent: Window, request: Request) -> None:
 def _fit_channels(
     runner: Runner,
     scene: Scene,
+    calm: Scene,
     request: Request,
     training: TrainingPixels | None,
     progress: Progress,
@@ -100,11 +159,15 @@ def _fit_channels(
         return Stack(
             request.bands, tuple(channels), texture=FittedTexture.fit(request.texture, pixels)
         )
+    if request.differences:
+        differences = Differences(len(names))
+        channels = list(map(Channel, differences.names(names)))
+        return Stack(request.bands, tuple(channels), differences=differences)
     if request.reduction is None:
         return Stack(request.bands, tuple(map(Channel, names)))
     if max(max(-item.low, item.high) for item in scene.summaries) > FLOAT32_MAGNITUDE:
         raise too_large()
-    fitted = fit_reduction(runner, scene, request, request.reduction, training, progress)
+    fitted = fit_reduction(runner, calm, request, request.reduction, training, progress)
     prefix = PREFIXES[request.reduction.method]
     progress.info(f"{request.reduction.method.upper()}: {fitted.outputs} component(s).")
     channels = [Channel(f"{prefix}{index + 1}") for index in range(fitted.outputs)]
@@ -121,34 +184,6 @@ def _summarise(runner: Runner, scene: Scene, stack: Stack, progress: Progress) -
 
 def _summarise_block(part: Part, block: Window, _: Progress) -> list[Summary]:
     return list(map(Summary.of, part.scene.read_block(part.stack, part.channels, block)))
-
-
-def _with_profile(
-    runner: Runner,
-    scene: Scene,
-    stack: Stack,
-    profile: Profile,
-    summaries: list[Summary],
-    progress: Progress,
-) -> Stack:
-    automatic: list[dict[str, tuple[float, ...]]] = [{}] * len(stack.channels)
-    if any(item.unit == "auto" for item in profile.filters):
-        task, count = partial(_auto_thresholds, scene, stack, profile), len(stack.channels)
-        automatic = list(runner.map(task, range(count), count, progress, min(runner.threads, 2)))
-    channels = []
-    for channel, summary, found in zip(stack.channels, summaries, automatic):
-        thresholds = []
-        for item in profile.filters:
-            values = found.get(item.attribute, item.values)
-            if item.unit == "percent":
-                mean = _usable_mean(channel.name, summary, scene.valid_count)
-                values = tuple(value / 100 * mean for value in values)
-            if item.unit in ("auto", "percent"):
-                shown = ", ".join(f"{value:.6g}" for value in values)
-                progress.info(f"{channel.name}: {item.attribute} thresholds ({item.unit}) {shown}")
-            thresholds.append(values)
-        channels.append(replace(channel, thresholds=tuple(thresholds)))
-    return replace(stack, channels=tuple(channels), profile=profile)
 
 
 def _with_bin_ranges(
@@ -172,51 +207,11 @@ def _sample_features(
     """(bands, n) values of the stack at random valid pixels."""
     preparing, sampling = replace(progress, info=SILENT.info).split(1, 1)
     features = Features(runner, [scene], [stack], preparing)
-    count = min(max(SAMPLED_VALUES // stack.band_count, 2000), SAMPLED_PIXELS)
+    count = sample_size(stack.band_count)
     samples, valid = features.sample(random_points(scene, count, seed), sampling)
     if not valid.any():
         raise too_sparse()
     return samples[valid][:count].T
-
-
-def _usable_mean(name: str, summary: Summary, count: int) -> float:
-    mean = abs(summary.total / count)
-    if not 1e-7 * (summary.high - summary.low) <= mean < np.inf:
-        raise ProfileError(
-            f"The mean of {name} is 0, so percentages of it are no thresholds. "
-            "Set LEVELS (to 1000, say), or give STD as plain numbers."
-        )
-    return mean
-
-
-def _auto_thresholds(
-    scene: Scene, stack: Stack, profile: Profile, channel: int, progress: Progress
-) -> dict[str, tuple[float, ...]]:
-    found: dict[str, list[Spectrum]] = {}
-    for window in _auto_windows(scene.box):
-        pixels = Part(scene, stack, [channel]).read(window, in_turn, progress)[channel]
-        for name, parts in spectra(profile, pixels, stack.origin(channel)).items():
-            found.setdefault(name, []).extend(parts)
-    return {
-        item.attribute: thresholds_from(item.attribute, found[item.attribute], item.values)
-        for item in profile.filters
-        if item.unit == "auto"
-    }
-
-
-def _auto_windows(box: Window) -> list[Window]:
-    """A few windows spread evenly over the valid pixels' box, or all of a small one."""
-    spans = []
-    for start, length in zip(box, box.shape):
-        count = min(max(length // AUTO_WINDOW, 1), AUTO_GRID)
-        side = min(length, AUTO_WINDOW)
-        firsts = (
-            start + (2 * index + 1) * length // (2 * count) - side // 2 for index in range(count)
-        )
-        spans.append([(first, first + side) for first in firsts])
-    return [
-        Window(top, left, bottom, right) for top, bottom in spans[0] for left, right in spans[1]
-    ]
 
 
 def _with_compression(

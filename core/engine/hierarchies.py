@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from ..arrays import Plane, Planes
 from ..errors import ProfileError
-from ..features.auto_thresholds import LARGEST_SHARE, thresholds_from
+from ..features.auto_thresholds import spectrum, thresholds_from
 from ..features.planes import ChannelPlanes, FilteredTree, groups_of
 from ..features.profile import Profile
 from ..features.recipe import Stack
@@ -18,7 +18,7 @@ from ..features.request import Request
 from ..image import Image, Pixels
 from ..progress import Progress
 from ..trees.higra_bridge import from_higra, import_higra
-from ..trees.measures import Measures, contrast, measure_nodes
+from ..trees.measures import Measures, measure_nodes
 from ..trees.tree import Tree
 from .fitting import fit_stack
 from .runner import Runner
@@ -91,11 +91,9 @@ def _filled(pixels: Pixels) -> Plane:
 def _with_auto_thresholds(
     stack: Stack, profile: Profile, channel: int, tree: Tree, measures: Measures
 ) -> Stack:
-    area = measures["area"]
-    volume = area * contrast(tree)
-    used = (volume > 0) & (area > 1) & (area <= max(LARGEST_SHARE * area[-1], 16))
+    pixels = int(measures["area"][-1])
     thresholds = tuple(
-        thresholds_from(item.attribute, [(measures[item.attribute][used], volume[used])], given)
+        thresholds_from(item.attribute, [spectrum(tree, measures, item.attribute, pixels)], given)
         if item.unit == "auto"
         else given
         for item, given in zip(profile.filters, stack.channels[channel].thresholds)

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..features.planes import groups_of
 from ..features.recipe import Stack
+from ..features.regions.description import Regions
+from ..trees import area_cuts
 from ..trees.kinds import building_bytes, nodes_per_pixel
 from ..trees.measures import families_for
 from ..trees.sums import FAMILIES
@@ -22,7 +25,9 @@ def feature_block(budget: int, threads: int) -> int:
 def whole(stacks: Sequence[Stack], pixels: int, depth: int, channels: int, threads: int) -> int:
     """Threads build the trees of `channels` channels side by side, then render from them."""
     held = sum(_held(stack, channels, depth > 0) for stack in stacks)
-    building = max(min(threads, channels * len(stack.trees)) * _building(stack) for stack in stacks)
+    building = max(
+        max(min(threads, channels * len(stack.trees)), 1) * _building(stack) for stack in stacks
+    )
     if depth:
         return pixels * (held + building)
     return pixels * (held + max(building, (threads + 1) * _rendering(stacks[0])))
@@ -48,7 +53,9 @@ def least_forests(stacks: Sequence[Stack], seam_pixels: int, channels: int) -> i
 
 
 def _held(stack: Stack, channels: int, remember: bool) -> int:
-    """Channels and their filtered trees."""
+    """Channels and their filtered trees, or regions and their features."""
+    if regions := stack.regions:
+        return 4 + _region_rows(regions, 4 * regions.feature_count + 4 * len(regions.areas))
     size = np.dtype(stack.dtype).itemsize
     total = size + 1
     if profile := stack.profile:
@@ -68,6 +75,8 @@ def _held(stack: Stack, channels: int, remember: bool) -> int:
 
 def _building(stack: Stack) -> int:
     """What building and measuring one tree takes beyond what is then held."""
+    if regions := stack.regions:
+        return area_cuts.BYTES_PER_PIXEL + _region_rows(regions, 32 * regions.sum_count)
     if stack.profile is None:
         return 0
     kind, measures = stack.trees[0], stack.profile.measures
@@ -75,6 +84,11 @@ def _building(stack: Stack) -> int:
     measuring = (24 + sums + 8 * len(measures)) * nodes_per_pixel(kind)
     ranked = any(item.unit == "extrema" for item in stack.profile.filters)
     return max(building_bytes(kind), measuring + 32 * ranked * nodes_per_pixel(kind))
+
+
+def _region_rows(regions: Regions, row_bytes: int) -> int:
+    """For each pixel, if every region is as small as it can be."""
+    return math.ceil(sum(row_bytes / area for area in regions.areas))
 
 
 def _rendering(stack: Stack) -> int:

@@ -10,6 +10,7 @@ from ..errors import ProfileError
 from ..features.profile import Profile
 from ..features.recipe import Stack
 from ..image import Window
+from ..trees.area_cuts import MAX_PIXELS
 from ..trees.measures import WHOLE_TREE_MEASURES
 from . import memory
 from .machine import MB
@@ -57,22 +58,31 @@ class Plan:
         )
 
 
-def make_plan(runner: Runner, extent: Window, stacks: Sequence[Stack], depth: int) -> Plan:
+def make_plan(
+    runner: Runner, extent: Window, stacks: Sequence[Stack], depth: int, margin: int = 0
+) -> Plan:
     """For a function, such as a classifier, of all of a pixel's features with `depth` results.
 
     A depth of 0 plans for the bands of one stack, which are made a few channels at a time.
+    Features are wanted `margin` pixels beyond each tile.
     """
     for profile in filter(None, (stack.profile for stack in stacks)):
         _check_moments(profile, extent)
     threads = runner.cluster.threads_a_worker if runner.cluster else runner.threads
     block_bytes = memory.feature_block(runner.budget, threads) if depth else 0
     reserved = runner.cache_bytes + threads * block_bytes
-    plan = _choose(runner, extent, stacks, depth, threads, reserved)
+    plan = _choose(runner, extent, stacks, depth, threads, reserved, margin)
     return replace(plan, block_bytes=block_bytes)
 
 
 def _choose(
-    runner: Runner, extent: Window, stacks: Sequence[Stack], depth: int, threads: int, reserved: int
+    runner: Runner,
+    extent: Window,
+    stacks: Sequence[Stack],
+    depth: int,
+    threads: int,
+    reserved: int,
+    margin: int,
 ) -> Plan:
     profiles = [stack.profile for stack in stacks if stack.profile]
     budget = runner.budget - reserved
@@ -81,7 +91,8 @@ def _choose(
     counts = [total] if depth else _halvings(total)
 
     needed = math.inf
-    if profiles and (obstacle or not runner.cluster):
+    has_regions = any(stack.regions for stack in stacks) and extent.size <= MAX_PIXELS
+    if (profiles or has_regions) and (obstacle or not runner.cluster):
         # Derived channels come cheaper together. Bands need only keep the threads busy.
         wanted = [n for n in counts if depth or stacks[0].transform or n <= 2 * threads]
         for used in _halvings(threads):
@@ -101,7 +112,7 @@ def _choose(
         )
     if not depth and not stacks[0].transform and profiles:
         counts = [1]
-    return _tiled(runner, extent, stacks, depth, counts, threads, budget)
+    return _tiled(runner, extent, stacks, depth, counts, threads, budget, margin)
 
 
 def _whole(
@@ -128,10 +139,11 @@ def _tiled(
     counts: list[int],
     threads: int,
     budget: int,
+    margin: int,
 ) -> Plan:
-    has_trees = any(stack.trees for stack in stacks)
+    has_trees = any(stack.trees or stack.regions for stack in stacks)
     room = budget * (1 - FOREST_SHARE) if has_trees else budget
-    halo = max(stack.profile.halo if stack.profile else 0 for stack in stacks)
+    halo = margin + max(stack.profile.halo if stack.profile else 0 for stack in stacks)
     slots = runner.cluster.slots if runner.cluster else threads
     largest = min(math.sqrt(extent.size / (2 * slots)), math.inf if has_trees else PLAIN_SIDE)
     sides = [side for side in TILE_SIDES if side <= max(largest, TILE_SIDES[-1])]

@@ -11,12 +11,12 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import ProfileError
-from ..features.channels import valid_columns
+from ..features.columns import valid_columns
 from ..features.reductions.projections import KernelProjection, Projection
 from ..features.request import SUPERVISED, Reduction, Request
 from ..image import Points, Window
 from ..progress import Progress
-from .features import points_by_window
+from .blocks import points_by_window
 from .runner import Runner
 from .scene import Scene, blocks_of
 

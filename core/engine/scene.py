@@ -66,6 +66,9 @@ class Scene:
             valid &= pixels[band].valid
         return [pixels[band].values for band in bands], valid
 
+    def label(self, band: int) -> str:
+        return band_label(self.image, band)
+
     def valid_in(self, window: Window) -> Array:
         return self.read_bands(window, [])[1]
 
@@ -83,10 +86,14 @@ class Scene:
         return blocks_of(window, max(depth, len(stack.channels) if stack.transform else 0))
 
 
+def band_label(image: Image, band: int) -> str:
+    return image.bands[band].origin or f"Band {band + 1} ({image.bands[band].name})"
+
+
 def blocks_of(window: Window, depth: int) -> list[Window]:
     """Pieces in which `depth` bands take little memory. They never depend on the budget."""
     rows = 256 if depth <= 32 else 64 if depth <= 512 else 16
-    return list(window.split(rows, max(BLOCK_VALUES // depth // rows // 256, 1) * 256))
+    return list(window.split(rows, max(BLOCK_VALUES // max(depth, 1) // rows // 256, 1) * 256))
 
 
 def survey(runner: Runner, image: Image, bands: Sequence[int], progress: Progress) -> Scene:
@@ -103,13 +110,13 @@ def survey(runner: Runner, image: Image, bands: Sequence[int], progress: Progres
         count += part.valid_count
         summaries = [old.merged(new) for old, new in zip(summaries, part.summaries)]
     for band, summary in zip(bands, summaries):
-        label = f"Band {band + 1} ({image.bands[band].name})"
+        label = band_label(image, band)
         if band not in filled:
             raise ProfileError(f"{label} is all nodata. Leave it out, or correct its nodata value.")
         if count and max(-summary.low, summary.high) > SUSPICIOUS_MAGNITUDE:
             progress.warn(
                 f"{label} runs from {summary.low:g} to {summary.high:g}. If one of these marks "
-                "missing data, declare it as the raster's nodata value."
+                "missing data, add it to NODATA."
             )
     if not count:
         raise ProfileError(

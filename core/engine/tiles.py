@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -36,20 +36,19 @@ def in_turn(
         yield task(item, progress)
 
 
-class Tile(NamedTuple):
-    """The pixels that a task owns and, for each part, the merged forests that they need."""
-
-    core: Window
-    forests: list[dict[TreeKey, Forest]]
-
-
 @dataclass(frozen=True)
 class Part:
-    """Some channels of a stack, on their scene."""
+    """Some channels of a stack, on their scene. Their bands are wanted `margin` beyond a tile."""
 
     scene: Scene
     stack: Stack
     channels: list[int]
+    margin: int = 0
+
+    @property
+    def effort(self) -> float:
+        """Roughly, in trees to build."""
+        return 4 if self.stack.regions else len(self.tree_keys) + 0.1
 
     @property
     def tree_keys(self) -> list[TreeKey]:
@@ -59,8 +58,9 @@ class Part:
         """A tile with the halo for local statistics, and one more line to share with the next."""
         profile = self.stack.profile
         if profile is None:
-            return core
-        return core.grown(profile.halo, profile.halo + 1, self.scene.image.extent)
+            return core.grown(self.margin, self.margin, self.scene.image.extent)
+        halo = profile.halo + self.margin
+        return core.grown(halo, halo + 1, self.scene.image.extent)
 
     def needs(self, profile: Profile, channel: int) -> Needs:
         attributes = [item.attribute for item in profile.filters]

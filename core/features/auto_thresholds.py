@@ -11,7 +11,8 @@ import numpy as np
 from ..arrays import Array
 from ..image import Pixels
 from ..trees.kinds import build_tree
-from ..trees.measures import contrast, measure_nodes
+from ..trees.measures import Measures, contrast, measure_nodes
+from ..trees.tree import Tree
 from .profile import Profile
 
 Spectrum = tuple[Array, Array]
@@ -27,12 +28,17 @@ def spectra(profile: Profile, pixels: Pixels, origin: int) -> dict[str, list[Spe
     for kind in profile.trees:
         tree = build_tree(kind, pixels, profile.connectivity)
         measures = measure_nodes(tree, ["area", *names], origin)
-        area = measures["area"]
-        volume = area * contrast(tree, origin)
-        used = (volume > 0) & (area > 1) & (area <= max(LARGEST_SHARE * pixels.valid.sum(), 16))
         for name in names:
-            found[name].append((measures[name][used], volume[used]))
+            found[name].append(spectrum(tree, measures, name, int(pixels.valid.sum()), origin))
     return found
+
+
+def spectrum(tree: Tree, measures: Measures, name: str, pixels: int, origin: int = 0) -> Spectrum:
+    """Of a tree over so many pixels."""
+    area = measures["area"]
+    volume = area * contrast(tree, origin)
+    used = (volume > 0) & (area > 1) & (area <= max(LARGEST_SHARE * pixels, 16))
+    return measures[name][used], volume[used]
 
 
 def thresholds_from(

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Mask, Plane
+from .columns import valid_columns
 from .recipe import Channel, Stack
 from .textures.fitted import FittedTexture
 
@@ -15,8 +16,8 @@ def needed_bands(stack: Stack, chosen: list[int]) -> list[int]:
 
 
 def compute_channels(
-    stack: Stack, chosen: list[int], bands: list[Array], valid: Array
-) -> list[Array]:
+    stack: Stack, chosen: list[int], bands: list[Plane], valid: Mask
+) -> list[Plane]:
     """The chosen channels from the needed bands. Values at nodata mean nothing."""
     transform = stack.transform
     if isinstance(transform, FittedTexture):
@@ -33,24 +34,7 @@ def compute_channels(
     ]
 
 
-def valid_columns(bands: list[Array], valid: Array) -> Array:
-    """The valid pixels as floats, (bands, n)."""
-    dtype = np.result_type(np.float32, *{band.dtype for band in bands})
-    columns = np.empty((len(bands), int(valid.sum())), dtype)
-    for row, band in zip(columns, bands):
-        row[:] = band.ravel() if row.size == valid.size else band[valid]
-    return columns
-
-
-def as_float32(values: Array) -> Array:
-    """As classifiers take them: what is too large for the type becomes its largest value."""
-    largest = np.finfo(np.float32).max
-    return (np.clip(values, -largest, largest) if values.itemsize > 4 else values).astype(
-        np.float32, copy=False
-    )
-
-
-def _rescale(values: Array, valid: Array, channel: Channel, levels: int) -> Array:
+def _rescale(values: Plane, valid: Mask, channel: Channel, levels: int) -> Plane:
     """To the nearest of 0..levels-1. Values beyond the fitted range take its ends."""
     span = float(channel.high - channel.low) or 1.0
     with np.errstate(over="ignore", invalid="ignore"):

@@ -105,7 +105,27 @@ class Slot(NamedTuple):
 
 @dataclass(frozen=True)
 class Profile:
-    """AP, SDAP, LFAP, HAP, FP or an extinction profile, by its tree, filters and outputs."""
+    """AP, SDAP, LFAP, HAP, FP or an extinction profile, by its tree, filters and outputs.
+
+    Make one with `api.profile`, which describes the settings and names the papers.
+
+    Attributes
+    ----------
+    filters : tuple of Filter
+        Each attribute with its thresholds.
+    outputs : tuple of Output
+        What is taken from each filtering: its level, local statistics or node features.
+    tree, rule, connectivity, repeat_original, differential
+        As given to `api.profile`.
+    band_count : int
+        The number of bands that it makes of one channel.
+
+    Examples
+    --------
+    >>> sdap = api.profile(area=[100, 500], tree="shapes")
+    >>> sdap.filters[0].attribute, sdap.band_count
+    ('area', 3)
+    """
 
     filters: tuple[Filter, ...]
     outputs: tuple[Output, ...] = (LEVEL,)

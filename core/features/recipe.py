@@ -12,16 +12,18 @@ import numpy as np
 from ..errors import ProfileError
 from ..limits import MAX_BANDS, check_choice, check_range
 from ..serial import dump_versioned, from_data, parse_versioned, to_data
+from .differences import Differences
 from .profile import ORIGINAL, Filter, FilteringKey, Profile, Slot, describe_filter
 from .reductions.projections import KernelProjection, Projection
+from .regions.description import Regions
 from .request import check_band_count, check_levels
 from .textures.fitted import FittedTexture
 
-RECIPE_VERSION = 1
+RECIPE_VERSION = 2
 EXACT_IN_FLOAT64 = 1 << 53
 FILTERINGS = {"min": "thickening", "max": "thinning"}
 
-Transform = Union[Projection, KernelProjection, FittedTexture]
+Transform = Union[Projection, KernelProjection, FittedTexture, Differences]
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,8 @@ class BandInfo(NamedTuple):
 class Stack:
     """Input bands -> channels -> `levels` -> `profile` -> `compression`, as bands of `dtype`.
 
-    The channels are the bands themselves unless one of the three transforms is set. A pixel is
-    valid where all of `bands`, counted from 0, are.
+    The channels are the bands themselves unless one of the four transforms is set. `regions` take
+    the place of all steps. A pixel is valid where all of `bands`, counted from 0, are.
     """
 
     bands: tuple[int, ...]
@@ -69,6 +71,8 @@ class Stack:
     levels: int = 0
     profile: Optional[Profile] = None
     compression: Optional[Projection] = None
+    differences: Optional[Differences] = None
+    regions: Optional[Regions] = None
 
     def __post_init__(self) -> None:
         check_levels(self.levels)
@@ -80,7 +84,9 @@ class Stack:
         consistent = (
             sizes == (len(self.bands), len(self.channels))
             and len(self.channels) > 0
-            and sum(map(bool, (self.projection, self.kernel_projection, self.texture))) <= 1
+            and sum(map(bool, (*self._transforms, self.regions))) <= 1
+            and not (self.regions and (self.profile or self.levels or self.compression))
+            and (not self.regions or self.regions.edges.inputs == len(self.bands))
             and all(list(map(len, item.thresholds)) == counts for item in self.channels)
             and all(item.low <= item.high for item in self.channels)
             and (not self.compression or self.compression.inputs == self.profile_band_count)
@@ -91,7 +97,11 @@ class Stack:
 
     @property
     def transform(self) -> Transform | None:
-        return self.projection or self.kernel_projection or self.texture
+        return next((item for item in self._transforms if item), None)
+
+    @property
+    def _transforms(self) -> tuple[Transform | None, ...]:
+        return self.projection, self.kernel_projection, self.texture, self.differences
 
     @property
     def trees(self) -> tuple[str, ...]:
@@ -100,7 +110,7 @@ class Stack:
     @property
     def keeps_values(self) -> bool:
         """Whether every output is a grey level of the input, with no arithmetic in floats."""
-        if self.transform or self.compression:
+        if self.transform or self.compression or self.regions:
             return False
         return self.profile is None or self.profile.keeps_levels
 
@@ -110,6 +120,8 @@ class Stack:
 
     @property
     def profile_band_count(self) -> int:
+        if self.regions:
+            return self.regions.feature_count * len(self.regions.areas)
         return self.bands_per_channel * len(self.channels)
 
     @property
@@ -132,6 +144,8 @@ class Stack:
 
     def typical_band(self) -> int:
         """The band that shows the stack best: a middling filtering of the first channel."""
+        if self.regions:
+            return self.regions.feature_count * ((len(self.regions.areas) - 1) // 2)
         if self.profile is None or self.compression:
             return 0
         plane = FilteringKey(self.trees[-1], 0, (len(self.profile.filters[0].values) - 1) // 2)
@@ -142,17 +156,20 @@ class Stack:
     def settings(self) -> object:
         """What was asked for: equal for the same algorithm and parameters on any image."""
         texture = self.texture.settings if self.texture else None
-        return type(self.transform), texture, len(self.channels), self.levels, self.profile
+        areas = self.regions.areas if self.regions else ()
+        return type(self.transform), texture, len(self.channels), self.levels, self.profile, areas
 
     def fit(self) -> object:
         """The fitted parts on which the bands' values depend."""
         ranges = [(item.low, item.high) for item in self.channels if self.levels]
         limits = [(item.thresholds, item.bin_low, item.bin_high) for item in self.channels]
-        return to_data((self.transform, self.compression)), ranges, limits
+        return to_data((self.transform, self.compression, self.regions)), ranges, limits
 
     def summary(self) -> str:
         names = [item.name for item in self.channels]
         text = ", ".join(names) if len(names) < 6 else f"{names[0]} to {names[-1]}"
+        if self.regions:
+            return f"regions of {text} (areas {', '.join(map(str, self.regions.areas))})"
         if self.levels:
             text += f" at {self.levels} levels"
         if profile := self.profile:
@@ -164,6 +181,13 @@ class Stack:
     def describe(self) -> list[BandInfo]:
         if self.compression:
             return [BandInfo(f"profile PC{index + 1}") for index in range(self.band_count)]
+        if self.regions:
+            labels = self.regions.labels([item.name for item in self.channels])
+            return [
+                BandInfo(f"{of} {kind} area>={area}".strip(), "regions", f"region>={area}", kind)
+                for area in self.regions.areas
+                for of, kind in labels
+            ]
         if self.profile is None:
             return [BandInfo(item.name) for item in self.channels]
         return [info for item in self.channels for info in _describe(item, self.profile)]

@@ -17,13 +17,14 @@ from ..classifiers.kinds import (
     train_classifier,
     training_bytes,
 )
-from ..engine.features import Features, PixelFunction
+from ..engine.blocks import PixelFunction
+from ..engine.features import Features
 from ..engine.fitting import Fitted, fit_stack
 from ..engine.machine import MB
 from ..engine.runner import Runner
 from ..engine.scene import Scene, survey
 from ..errors import ProfileError
-from ..features.channels import valid_columns
+from ..features.columns import valid_columns
 from ..features.recipe import Recipe
 from ..features.request import Request
 from ..image import Image

@@ -197,6 +197,6 @@ def test_memory_estimate_grows(kind):
 def test_importing_needs_no_scikit_learn():
     code = (
         f"import sys; sys.path[:0] = {sys.path!r}; "
-        "import attributeprofiles.core.learning.classifiers; sys.exit('sklearn' in sys.modules)"
+        "import attributeprofiles.core.classifiers.kinds; sys.exit('sklearn' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

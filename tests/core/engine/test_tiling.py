@@ -6,7 +6,8 @@ from scipy import ndimage
 
 from attributeprofiles import api
 from attributeprofiles.core.engine.bands import compute_array
-from attributeprofiles.core.engine.features import Features, PixelFunction
+from attributeprofiles.core.engine.blocks import PixelFunction
+from attributeprofiles.core.engine.features import Features
 from attributeprofiles.core.engine.fitting import fit_stack
 from attributeprofiles.core.engine.plan import Plan
 from attributeprofiles.core.engine.runner import Runner

@@ -86,7 +86,8 @@ def test_local_feature_profiles(dtype, tree):
     actual = computed(
         image, thresholds, statistics=["mean", "range", "std", "variance"], window=5, tree=tree
     )
-    for band, reference in zip(actual, expected, strict=True):
+    assert len(actual) == len(expected)
+    for band, reference in zip(actual, expected):
         np.testing.assert_allclose(band, reference, 1e-5, np.nanmax(np.abs(reference)) * 1e-6)
 
 

@@ -1,0 +1,203 @@
+"""From a tile's trees and regions to the features of a block of pixels, and a function of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Union
+
+import numpy as np
+
+from ..arrays import Array, Columns, FeatureTable, Indices, Mask, Planes
+from ..features.columns import as_float32
+from ..features.planes import ChannelPlanes, groups_of
+from ..image import Points, Window
+from ..progress import Progress
+from .region_cells import RegionFeatures
+
+PIECE_SIDE = 256
+WIDEST_BLOCK = 320
+"""So that a piece with a margin is one block wide."""
+
+
+class PixelFunction(NamedTuple):
+    """`compute` takes float32 (features, n) to (depth, n). The float32 result is NaN at nodata.
+
+    `refine` then takes the results of a window with a margin to those that are wanted.
+    `of_regions` is applied to the region features first, once a region instead of once a pixel,
+    and its result stands in their place.
+    """
+
+    compute: Callable[[Columns], Columns]
+    depth: int
+    refine: Callable[[Planes], Planes] = np.asarray
+    of_regions: PixelFunction | None = None
+
+
+@dataclass(frozen=True)
+class ChannelFeatures:
+    """A stack's channels with their trees."""
+
+    channels: list[ChannelPlanes]
+
+    @property
+    def count(self) -> int:
+        return self.channels[0].stack.band_count
+
+    def valid(self, block: Window) -> Mask:
+        first = self.channels[0]
+        return first.pixels.valid[block.inside(first.extent).slices]
+
+    def fill(self, block: Window, places: Indices | None, target: Columns) -> None:
+        stack = self.channels[0].stack
+        if places is None and stack.dtype == "float32" and not stack.compression:
+            self._render(block, target.reshape(-1, *block.shape))
+            return
+        bands = np.empty((stack.profile_band_count, *block.shape), stack.dtype)
+        self._render(block, bands)
+        columns: Columns = bands.reshape(len(bands), -1)
+        columns = columns if places is None else columns.take(places, axis=1)
+        target[:] = stack.compression.apply(columns) if stack.compression else as_float32(columns)
+
+    def _render(self, block: Window, bands: Planes) -> None:
+        for planes in self.channels:
+            for group in groups_of(planes.stack.profile):
+                planes.render(group, block, lambda first, count: bands[first : first + count])
+
+
+Source = Union[ChannelFeatures, RegionFeatures]
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """Each stack's source, for a tile and `margin` pixels round it within the image's `extent`.
+
+    `block_bytes` of features are made at a time.
+    """
+
+    sources: list[Source]
+    extent: Window
+    margin: int
+    block_bytes: int
+
+    def apply(
+        self, function: PixelFunction, window: Window, progress: Progress
+    ) -> tuple[Window, Planes]:
+        result = np.empty(0)
+        for piece in window.split(PIECE_SIDE, PIECE_SIDE):
+            padded = piece.grown(self.margin, self.margin, self.extent)
+            values = np.full((function.depth, *padded.shape), np.nan, np.float32)
+            for block in self._blocks(padded, function.of_regions):
+                progress.check()
+                valid = self._valid(block)
+                target = values[(slice(None), *block.inside(padded).slices)]
+                if valid.all():
+                    features = self._columns(block, None, function.of_regions)
+                    target[:] = function.compute(features).reshape(target.shape)
+                elif valid.any():
+                    features = self._columns(block, np.flatnonzero(valid), function.of_regions)
+                    target[:, valid] = function.compute(features)
+            values = function.refine(values)[(slice(None), *piece.inside(padded).slices)]
+            result = result if result.size else np.empty((len(values), *window.shape), np.float32)
+            result[(slice(None), *piece.inside(window).slices)] = values
+        return window, result
+
+    def sample(self, points: Points, progress: Progress) -> tuple[FeatureTable, Mask]:
+        samples = np.zeros((len(points.rows), sum(item.count for item in self.sources)), np.float32)
+        valid = np.zeros(len(points.rows), bool)
+        for _, which in points_by_window(points, self._blocks(Window.around(*points))):
+            progress.check()
+            rows, columns = points.chosen(which)
+            block = Window.around(rows, columns)
+            places = (rows - block.top) * block.shape[1] + columns - block.left
+            valid[which] = usable = self._valid(block).ravel()[places]
+            samples[which[usable]] = self._columns(block, places[usable]).T
+        return samples, valid
+
+    def evaluate(
+        self, functions: Sequence[PixelFunction], points: Points, which: Indices, progress: Progress
+    ) -> Array:
+        """At each point, the first row of what `apply` gives for its own one of the functions."""
+        result = np.empty(len(which), np.float32)
+        pieces = list(Window.around(*points).split(PIECE_SIDE, PIECE_SIDE))
+        for _, inside in points_by_window(points, pieces):
+            window = Window.around(*points.chosen(inside)).grown(
+                self.margin, self.margin, self.extent
+            )
+            rows, columns = points.rows[inside] - window.top, points.columns[inside] - window.left
+            own = {number: which[inside] == number for number in np.unique(which[inside])}
+            wanted = [self._near(rows[at], columns[at], window) for at in own.values()]
+            values = self._where_wanted([functions[n] for n in own], wanted, window, progress)
+            for (number, at), planes in zip(own.items(), values):
+                result[inside[at]] = functions[number].refine(planes)[0, rows[at], columns[at]]
+        return result
+
+    def _where_wanted(
+        self, functions: list[PixelFunction], wanted: list[Mask], window: Window, progress: Progress
+    ) -> list[Planes]:
+        """The features are made once for all functions."""
+        values = [np.full((item.depth, *window.shape), np.nan, np.float32) for item in functions]
+        for block in self._blocks(window):
+            progress.check()
+            place = block.inside(window).slices
+            masks = [mask[place] for mask in wanted]
+            union = np.logical_or.reduce(masks)
+            if union.any():
+                features = self._columns(block, np.flatnonzero(union))
+                for function, mask, planes in zip(functions, masks, values):
+                    own = features.compress(mask[union], axis=1)
+                    planes[(slice(None), *place)][:, mask] = function.compute(own)
+        return values
+
+    def _near(self, rows: Indices, columns: Indices, window: Window) -> Mask:
+        """The valid pixels within the margin of these."""
+        side = 2 * self.margin + 1
+        sums = np.zeros(np.add(window.shape, side), np.int32)
+        sums[rows + self.margin + 1, columns + self.margin + 1] = 1
+        sums = sums.cumsum(axis=0).cumsum(axis=1)
+        counts = sums[side:, side:] - sums[:-side, side:] - sums[side:, :-side]
+        return (counts + sums[:-side, :-side] > 0) & self._valid(window)
+
+    def _blocks(self, window: Window, of_regions: PixelFunction | None = None) -> list[Window]:
+        count = sum(
+            item.channels[0].stack.profile_band_count
+            if isinstance(item, ChannelFeatures)
+            else item.count // (4 if of_regions else 1)
+            for item in self.sources
+        )
+        columns = window.shape[1] if window.shape[1] <= WIDEST_BLOCK else PIECE_SIDE
+        most = min(max(self.block_bytes // (4 * count * columns), 4), WIDEST_BLOCK)
+        return list(window.split(-(-window.shape[0] // -(-window.shape[0] // most)), columns))
+
+    def _valid(self, block: Window) -> Mask:
+        return np.logical_and.reduce([item.valid(block) for item in self.sources])
+
+    def _columns(
+        self, block: Window, places: Indices | None, of_regions: PixelFunction | None = None
+    ) -> Columns:
+        """float32 (features, n) for the block's pixels, or for those at the flat `places`."""
+        counts = [
+            of_regions.depth if of_regions and isinstance(item, RegionFeatures) else item.count
+            for item in self.sources
+        ]
+        width = block.size if places is None else len(places)
+        features = np.empty((sum(counts), width), np.float32)
+        for item, target in zip(self.sources, np.split(features, np.cumsum(counts))):
+            if isinstance(item, ChannelFeatures):
+                item.fill(block, places, target)
+            else:
+                target[:] = item.columns(
+                    block, places, of_regions.compute if of_regions else np.asarray
+                )
+        return features
+
+
+def points_by_window(points: Points, windows: list[Window]) -> list[tuple[int, Indices]]:
+    """For the windows of a regular grid that hold points: their index, and the points' indices."""
+    first = windows[0]
+    across = -(-(windows[-1].right - first.left) // first.shape[1])
+    cell = (points.rows - first.top) // first.shape[0] * across
+    cell += (points.columns - first.left) // first.shape[1]
+    order = np.argsort(cell, kind="stable")
+    cells, starts = np.unique(cell[order], return_index=True)
+    return list(zip(cells.tolist(), np.split(order, starts[1:])))
