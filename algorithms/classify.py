@@ -10,7 +10,7 @@ from .support import common_parameters as common
 from .support import learning_parameters as learning
 from .support.base import Algorithm, Results, Work, tr
 from .support.values import Values
-from .support.widgets import Parameter, described
+from .support.widgets import Parameter, described, flag
 
 
 class ClassifyWithModel(Algorithm):
@@ -28,7 +28,8 @@ class ClassifyWithModel(Algorithm):
         return tr(
             "Maps an image with a model that Train and Classify saved.\n"
             "Use it for neighbouring scenes or other dates with the same bands, resolution and "
-            "units. Give the plain image: the model knows how to compute its profiles."
+            "units. Give the plain image: the model knows how to compute its profiles, and warns "
+            "if the bands or the pixel size differ from those that it was trained on."
         )
 
     def parameters(self) -> list[Parameter]:
@@ -43,6 +44,18 @@ class ClassifyWithModel(Algorithm):
             described(
                 QgsProcessingParameterFile("MODEL", tr("Model"), fileFilter=file_filter),
                 tr("A file saved by Train and Classify."),
+            ),
+            *learning.optional(
+                flag(
+                    "MATCH",
+                    tr("Match the bands to the training image's"),
+                    False,
+                    tr(
+                        "Gives each band the distribution that it had in the training image. Use "
+                        "it when the log says that the image differs, as another season or an "
+                        "offset does, and only if it has about the same mix of classes."
+                    ),
+                )
             ),
             *common.resources(),
             *learning.maps(),
@@ -63,6 +76,7 @@ class ClassifyWithModel(Algorithm):
             layers.extras(values),
             layers.mask(values),
             layers.resources(values),
+            values.flag("MATCH"),
         )
 
         def work(progress: Progress) -> Results:

@@ -30,9 +30,9 @@ class TrainAndClassify(Algorithm):
     def shortHelpString(self) -> str:
         return tr(
             "Makes a land-cover map from an image and a few training polygons. Start here.\n"
-            "Choose the image, the polygons and their class field. Attribute profiles are added "
-            "on the fly, on scenes of any size, and give whole objects where a pixel classifier "
-            "gives speckle. The image can also be a raster made by one of the profile "
+            "Choose the image, the polygons and their class field. Attribute and region profiles "
+            "are added on the fly, on scenes of any size, and give whole objects where a pixel "
+            "classifier gives speckle. The image can also be a raster made by one of the profile "
             "algorithms.\n"
             "Without validation samples, the accuracy is estimated by holding whole polygons out, "
             "so draw at least three of each class. Save the model to map other images."

@@ -13,6 +13,8 @@ from ..core.engine.runner import Runner
 from ..core.learning import model as model_file
 from ..core.learning import training
 from ..core.learning.model import Model
+from ..core.learning.prediction import model_features, prediction
+from ..core.learning.settings import TrainingSettings
 from ..core.outputs import Outputs
 from ..core.progress import SILENT, Progress
 from ..core.samples.labels import ImageLabels
@@ -24,7 +26,8 @@ def train(
     labels: ArrayLike,
     *,
     profiles: bool = True,
-    classifier: str = "random forest",
+    classifier: str = "automatic",
+    smoothing: str = "automatic",
     trees: int = 200,
     channel_axis: int | None = None,
     seed: int = 0,
@@ -41,8 +44,12 @@ def train(
         Whole numbers, with 0 for no label.
     profiles : bool, optional
         Add the recommended profiles to the bands.
-    classifier : {'random forest', 'svm rbf', 'svm intersection', 'extra trees'}, optional
-        An SVM's parameters are chosen by cross-validation.
+    classifier : {'automatic', 'random forest', 'svm rbf', 'svm intersection', 'extra trees'}
+        'automatic' is a committee of forests on the profiles and the watershed regions or,
+        without `profiles`, a random forest. An SVM's parameters are chosen by cross-validation.
+    smoothing : {'automatic', 'none', 'edges'}, optional
+        'edges' averages probabilities between the image's edges, as 'automatic' does with
+        `profiles`.
     trees : int, optional
         The size of a forest.
     channel_axis : int, optional
@@ -75,17 +82,18 @@ def train(
     """
     source = array_image(image, channel_axis)
     classes = ImageLabels(label_image(labels, source), "The label array", False, progress.still)
-    settings = training.TrainingSettings(ClassifierSettings(classifier, trees, seed))
+    settings = TrainingSettings(
+        ClassifierSettings(classifier, trees, seed), smoothing=smoothing, profiles=profiles
+    )
     with Runner(memory_mb) as runner:
-        return training.train(
-            runner, source, all_bands(source), classes, settings, progress, profiles
-        ).model
+        return training.train(runner, source, all_bands(source), classes, settings, progress).model
 
 
 def classify(
     image: ArrayLike,
     model: Model,
     *,
+    match: bool = False,
     channel_axis: int | None = None,
     memory_mb: int = 0,
     progress: Progress = SILENT,
@@ -98,6 +106,9 @@ def classify(
         With the bands that the model was trained on, in the same order and units.
     model : Model
         From `train` or `load_model`.
+    match : bool, optional
+        First give each band the distribution that it had in the training image. For another date
+        or sensor with about the same mix of classes.
     channel_axis : int, optional
         The axis of the bands. By default the first.
     memory_mb : int, optional
@@ -120,14 +131,12 @@ def classify(
     source = array_image(image, channel_axis)
     from_source = model.source_recipe if len(source.bands) != model.recipe.input_bands else None
     result = np.empty(source.extent.shape, model.legend.dtype)
-    preparing, mapping = progress.stages({"Building the trees": 1, "Mapping": 2})
+    preparing, mapping = progress.stages({"Preparing": 1, "Mapping": 2})
     with Runner(memory_mb) as runner:
-        features = training.recipe_features(
-            runner, source, from_source or model.recipe, preparing, 1
+        features = model_features(
+            runner, source, model, from_source or model.recipe, preparing, match=match
         )
-        for window, codes in features.map(
-            training.prediction(model.classifier, False, False), mapping
-        ):
+        for window, codes in features.map(prediction(model), mapping):
             result[window.slices] = model.legend.values_of(codes[0])
     return result
 

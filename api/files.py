@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 from ..core.classifiers.kinds import ClassifierSettings
 from ..core.features.profile import Profile
 from ..core.features.request import Reduction, Texture
-from ..core.learning import training
+from ..core.learning.settings import TrainingSettings
 from ..core.progress import SILENT, Progress
-from .inputs import PathLike, stack_request
+from .inputs import PathLike, Thresholds, stack_request
 
 
 class Accuracy(NamedTuple):
@@ -45,6 +45,7 @@ def write_profiles(
     reduction: Reduction | None = None,
     texture: Texture | None = None,
     levels: int | None = None,
+    regions: Thresholds = None,
     bands: Sequence[int] = (),
     seed: int = 0,
     memory_mb: int = 0,
@@ -59,7 +60,7 @@ def write_profiles(
         Any raster that GDAL reads.
     output : str or os.PathLike
         The raster to write, on the image's grid. A failure leaves an earlier file as it was.
-    profile, reduction, texture, levels : optional
+    profile, reduction, texture, levels, regions : optional
         As for `compute`.
     bands : sequence of int, optional
         The bands to use, counted from 1. By default all but an alpha band.
@@ -84,7 +85,7 @@ def write_profiles(
     """
     from ..core.workflows import profiles, run
 
-    request = stack_request(profile, reduction, texture, levels, seed)
+    request = stack_request(profile, reduction, texture, levels, regions, seed)
     resources = run.Resources(memory_mb, scheduler)
     job = profiles.ProfileJob(
         _source(image), tuple(bands), request, os.fspath(output), resources=resources
@@ -98,7 +99,8 @@ def train_and_classify_file(
     output: PathLike,
     *,
     class_field: str = "",
-    classifier: str = "random forest",
+    classifier: str = "automatic",
+    smoothing: str = "automatic",
     trees: int = 200,
     seed: int = 0,
     model: PathLike = "",
@@ -120,7 +122,7 @@ def train_and_classify_file(
         The class map to write. A failure leaves earlier files as they were.
     class_field : str, optional
         The field that holds each feature's class, as a number or a text.
-    classifier, trees, seed : optional
+    classifier, smoothing, trees, seed : optional
         As for `train`.
     model : str or os.PathLike, optional
         Where to save the model.
@@ -158,7 +160,7 @@ def train_and_classify_file(
         source,
         labels,
         maps.MapPaths(os.fspath(output)),
-        settings=training.TrainingSettings(ClassifierSettings(classifier, trees, seed)),
+        settings=TrainingSettings(ClassifierSettings(classifier, trees, seed), smoothing=smoothing),
         model=os.fspath(model),
         report=os.fspath(report),
         resources=run.Resources(memory_mb, scheduler),
@@ -172,6 +174,7 @@ def classify_file(
     model: PathLike,
     output: PathLike,
     *,
+    match: bool = False,
     memory_mb: int = 0,
     scheduler: str = "",
     progress: Progress = SILENT,
@@ -186,6 +189,8 @@ def classify_file(
         A model file.
     output : str or os.PathLike
         The class map to write. A failure leaves an earlier file as it was.
+    match : bool, optional
+        As for `classify`.
     memory_mb : int, optional
         The run's budget. 0 is half of the machine's memory.
     scheduler : str, optional
@@ -204,7 +209,10 @@ def classify_file(
 
     paths, resources = maps.MapPaths(os.fspath(output)), run.Resources(memory_mb, scheduler)
     classify.classify(
-        classify.ClassifyJob(_source(image), os.fspath(model), paths, resources=resources), progress
+        classify.ClassifyJob(
+            _source(image), os.fspath(model), paths, resources=resources, match=match
+        ),
+        progress,
     )
 
 

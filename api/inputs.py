@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
+from collections.abc import Sequence
 from typing import Union
 
 import numpy as np
@@ -11,10 +12,12 @@ from numpy.typing import ArrayLike
 
 from ..core.errors import ProfileError
 from ..core.features.profile import Profile
-from ..core.features.request import DERIVED_LEVELS, Reduction, Request, Texture
+from ..core.features.request import DERIVED_LEVELS, Reduction, Request, Texture, region_areas
+from ..core.features.thresholds import threshold_text
 from ..core.image import ArrayImage
 
 PathLike = Union[str, os.PathLike]
+Thresholds = Union[str, float, Sequence[float], None]
 
 MOST_COLOURS = 4
 """A last axis this short, behind two long ones, is rather RGB or RGBA than an image's width."""
@@ -61,8 +64,16 @@ def stack_request(
     reduction: Reduction | None,
     texture: Texture | None,
     levels: int | None,
+    regions: Thresholds,
     seed: int,
 ) -> Request:
+    if regions is not None:
+        if profile or reduction or texture or levels:
+            raise ProfileError(
+                "Region profiles take no profile, reduction, texture or levels. Compute those "
+                "in another call."
+            )
+        return Request(regions=region_areas(threshold_text(regions)))
     if levels is None:
         levels = DERIVED_LEVELS if profile and (reduction or texture) else 0
     return Request(profile=profile, reduction=reduction, texture=texture, levels=levels, seed=seed)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple, Union
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,9 +28,7 @@ from ..core.features.request import Reduction, Texture
 from ..core.features.thresholds import parse_filter, threshold_text
 from ..core.image import ArrayImage, Points
 from ..core.progress import SILENT, Progress
-from .inputs import all_bands, array_image, label_image, stack_request
-
-Thresholds = Union[str, float, Sequence[float], None]
+from .inputs import Thresholds, all_bands, array_image, label_image, stack_request
 
 
 class Profiles(NamedTuple):
@@ -137,6 +135,7 @@ def compute(
     reduction: Reduction | None = None,
     texture: Texture | None = None,
     levels: int | None = None,
+    regions: Thresholds = None,
     labels: ArrayLike | None = None,
     builder: Callable[[Plane], object] | None = None,
     channel_axis: int | None = None,
@@ -159,6 +158,9 @@ def compute(
     levels : int, optional
         Rescale each channel to the integers 0..levels-1 first; 0 keeps its values. By default
         1000 for profiles of components or textures, and otherwise 0.
+    regions : float, sequence of float or str, optional
+        In place of all the above, region profiles: for each of these areas, the features of the
+        pixel's region in one watershed hierarchy of all bands. 'auto' is 16 to 4,096 pixels.
     labels : array_like of shape (rows, columns), optional
         Classes, with 0 for none. The reductions 'dafe' and 'nwfe' need them.
     builder : callable, optional
@@ -201,6 +203,12 @@ def compute(
     >>> names[2], values[2, 0].tolist()
     ('B1 thinning area>=3', [0.0, 0.0, 0.0, 5.0, 5.0, 5.0, 0.0])
 
+    Each pixel gets the mean of its region of at least 3 pixels:
+
+    >>> values, names = api.compute(np.array([[1, 2, 3, 70, 80, 90]]), regions=3)
+    >>> names[0], values[0, 0].tolist()
+    ('B1 region-mean area>=3', [2.0, 2.0, 2.0, 80.0, 80.0, 80.0])
+
     With the bands last, as scikit-image and Pillow have them:
 
     >>> rgb = np.random.default_rng(0).random((32, 48, 3))
@@ -208,7 +216,7 @@ def compute(
     (32, 48, 15)
     """
     source = array_image(image, channel_axis)
-    request = stack_request(profile, reduction, texture, levels, seed)
+    request = stack_request(profile, reduction, texture, levels, regions, seed)
     request = replace(request, bands=all_bands(source))
     pixels = None if labels is None else _training_pixels(label_image(labels, source))
     with Runner(memory_mb) as runner:

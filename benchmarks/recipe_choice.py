@@ -14,7 +14,7 @@ from attributeprofiles.core.classifiers.kinds import ClassifierSettings
 from attributeprofiles.core.engine.runner import Runner
 from attributeprofiles.core.features.profile import local_outputs
 from attributeprofiles.core.features.request import Reduction, Request
-from attributeprofiles.core.learning.training import TrainingSettings
+from attributeprofiles.core.learning.settings import TrainingSettings
 from attributeprofiles.core.progress import SILENT
 from attributeprofiles.core.samples.folds import FOLDS, NEVER_USED, spatial_folds
 

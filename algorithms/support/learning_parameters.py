@@ -27,7 +27,7 @@ from .widgets import (
 
 if TYPE_CHECKING:
     from ...core.assessment.accuracy import Confusion
-    from ...core.learning.training import TrainingSettings
+    from ...core.learning.settings import TrainingSettings
     from ...core.workflows.maps import MapPaths
 
 MAP_OUTPUTS = ("OUTPUT", "CONFIDENCE", "PROBABILITIES")
@@ -39,17 +39,19 @@ def classifier() -> list[Parameter]:
         tr("SVM, RBF kernel"),
         tr("SVM, histogram intersection kernel"),
         tr("Extra trees"),
+        tr("Automatic"),
     ]
     return [
         choice(
             "CLASSIFIER",
             tr("Classifier"),
             kinds,
-            0,
+            4,
             tr(
-                "A random forest needs no tuning and is quick. An SVM searches for its "
-                "parameters, takes longer and is sometimes better. The intersection kernel suits "
-                "histogram profiles."
+                "With the recommended profiles, Automatic is a committee of forests that also see "
+                "the image's regions, which is best for a few polygons. On other features it is "
+                "the random forest. An SVM takes longer and is sometimes better there. The "
+                "intersection kernel suits histogram profiles."
             ),
         ),
         number(
@@ -75,8 +77,28 @@ def classifier() -> list[Parameter]:
             (0, LARGEST_INTEGER),
             tr("Larger classes are sampled at random. An SVM takes 10,000 pixels in all at most."),
         ),
+        *optional(
+            choice(
+                "SMOOTHING",
+                tr("Smoothing"),
+                [tr("Automatic"), tr("None"), tr("Along the image's edges")],
+                0,
+                tr(
+                    "Averages the classes' probabilities over a few pixels, without crossing an "
+                    "edge of the image. Automatic does so with the recommended profiles only. A "
+                    "saved model keeps the choice."
+                ),
+            )
+        ),
         common.seed(),
     ]
+
+
+def optional(*parameters: Parameter) -> list[Parameter]:
+    """Or the Model Designer would fault the saved models that lack them."""
+    for parameter in parameters:
+        parameter.setFlags(parameter.flags() | Parameter.Flag.FlagOptional)
+    return list(parameters)
 
 
 def maps() -> list[Parameter]:
@@ -148,13 +170,15 @@ def written(**paths: str) -> Results:
 
 def read_settings(values: Values) -> TrainingSettings:
     from ...core.classifiers.kinds import KINDS, ClassifierSettings
-    from ...core.learning.training import TrainingSettings
+    from ...core.learning.settings import SMOOTHINGS, TrainingSettings
 
     kind = values.choice("CLASSIFIER", KINDS)
     chosen = ClassifierSettings(
         kind, values.integer("TREES"), values.integer("SEED"), values.flag("BALANCE")
     )
-    return TrainingSettings(chosen, values.integer("MAX_SAMPLES"))
+    return TrainingSettings(
+        chosen, values.integer("MAX_SAMPLES"), values.choice("SMOOTHING", SMOOTHINGS)
+    )
 
 
 def read_maps(values: Values) -> MapPaths:

@@ -2,94 +2,105 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..classifiers.kinds import Classifier, ClassifierSettings, train_classifier
+from ..arrays import Codes, Indices, Mask
+from ..classifiers.forest.committee import View
+from ..classifiers.kinds import Classifier
 from ..engine.scene import blocks_of
 from ..features.columns import as_float32, valid_columns
 from ..image import Window
+from ..learning.learner import Learner
+from ..learning.prediction import plain_prediction
 from ..learning.training import Training
 from ..progress import Progress
-from ..samples.folds import NEVER_USED, Folds, spatial_folds
-from ..samples.labels import Labels
+from ..samples.folds import Folds
 from .accuracy import Confusion
-from .validation import Validation, validate_map
+from .clusters import Clusters
+from .validation import Predictor, Validation
 
-FOLD_TREES = 100
+
+class HeldOut(NamedTuple):
+    """The tested samples' positions among all, and the class that cross-validation gave each."""
+
+    rows: Indices
+    mapped: Codes
 
 
-@dataclass(frozen=True)
-class Validator:
-    """Scores a training and, `with_baseline`, the same classifier on the bands alone."""
+def hold_out(training: Training, progress: Progress) -> HeldOut:
+    """Each fold is mapped as the final map is, smoothing too, by a classifier that never saw it."""
+    folds, learner, smoothing = training.folds, training.learner, training.model.smoothing
+    fitting, mapping = progress.split(3 * (training.fold_classifiers is None), 1)
+    classifiers = training.fold_classifiers or learner.fit_folds(
+        folds, training.model.classifier, fitting
+    )
+    rows = np.flatnonzero(folds.tested)
+    if smoothing is None or not len(rows):
+        return HeldOut(rows, _from_table(learner, folds, classifiers, mapping))
+    functions = [plain_prediction(classifier, smoothing) for classifier in classifiers]
+    points = training.samples.points.chosen(rows)
+    mapped = training.features.evaluate(functions, points, folds.fold[rows], mapping)
+    return HeldOut(rows, mapped.astype(np.int32))
 
-    training: Training
-    settings: ClassifierSettings
-    threads: int
-    with_baseline: bool
 
-    def by_folds(self, progress: Progress) -> Validation:
-        training = self.training
-        folds = spatial_folds(training.samples, self.settings.seed)
-        if folds.untested:
-            progress.warn(
-                "These classes have too few separate polygons to be validated, and the accuracy "
-                f"leaves them out: {', '.join(folds.untested)}. Add polygons of them elsewhere."
-            )
-        method = f"No validation samples were given. {folds.method}"
-        scores = self._cross_validate(
-            training.table, training.model.classifier, folds, progress.part(0, 0.8)
+def cross_validation(
+    training: Training, held: HeldOut, baseline: bool, progress: Progress
+) -> Validation:
+    """With `baseline`, the bands alone are scored on the same folds."""
+    folds, samples = training.folds, training.samples
+    if folds.untested:
+        progress.warn(
+            "These classes have too few separate polygons to be validated, and the accuracy "
+            f"leaves them out: {', '.join(folds.untested)}. Add polygons of them elsewhere."
         )
-        if not self.with_baseline:
-            return Validation(method, scores)
-        classifier = self._baseline(progress.part(0.8, 0.85))
-        bands = training.table[:, : training.band_count]
-        return Validation(
-            method, scores, self._cross_validate(bands, classifier, folds, progress.part(0.85, 1))
+    truth, names, alone = samples.codes[held.rows], samples.legend.names, None
+    if baseline:
+        learner, (fitting, folding) = _bands_alone(training), progress.split(1, 3)
+        classifiers = learner.fit_folds(folds, learner.fit(fitting), folding)
+        alone = Confusion.of(names, truth, _from_table(learner, folds, classifiers, progress))
+    return Validation(
+        f"No validation samples were given. {folds.method}",
+        Confusion.of(names, truth, held.mapped),
+        alone,
+        clusters=Clusters.of(folds.patch[held.rows], truth, held.mapped) if len(truth) else None,
+    )
+
+
+def bands_alone_predictor(training: Training, progress: Progress) -> Predictor:
+    classifier = _bands_alone(training).fit(progress)
+    scene, bands = training.feature_set.scene, training.model.recipe.stacks[0].bands
+
+    def predict(window: Window, flagged: Mask) -> Codes:
+        codes = np.zeros(window.shape, np.int32)
+        for block in blocks_of(window, len(bands)):
+            place = block.inside(window).slices
+            if flagged[place].any():
+                columns = valid_columns(scene.read_bands(block, bands)[0], flagged[place])
+                codes[place][flagged[place]] = progress.call(
+                    classifier.predict, as_float32(columns)
+                )
+        return codes[flagged]
+
+    return predict
+
+
+def _bands_alone(training: Training) -> Learner:
+    """The same kind of classifier: for a committee, one forest of extra trees."""
+    learner, count = training.learner, training.model.recipe.stacks[0].band_count
+    views = [View("the bands alone", np.arange(count), 1, 0.25)] if learner.views else []
+    return replace(learner, table=learner.table[:, :count], views=views)
+
+
+def _from_table(
+    learner: Learner, folds: Folds, classifiers: list[Classifier], progress: Progress
+) -> Codes:
+    mapped = np.zeros_like(learner.samples.codes)
+    for number, classifier in enumerate(classifiers):
+        held = folds.fold == number
+        mapped[held] = progress.call(
+            classifier.predict, np.ascontiguousarray(learner.table[held].T)
         )
-
-    def against(
-        self, class_map: Labels, reference: Labels, trained: Labels, progress: Progress
-    ) -> Validation:
-        if not self.with_baseline:
-            return validate_map(class_map, reference, progress, trained)
-        classifier = self._baseline(progress.part(0, 0.3))
-        scene, bands = self.training.scene, self.training.model.recipe.stacks[0].bands
-
-        def predict(window: Window, flagged: Array) -> Array:
-            codes = np.zeros(window.shape, np.int32)
-            for block in blocks_of(window, len(bands)):
-                place = block.inside(window).slices
-                if flagged[place].any():
-                    columns = valid_columns(scene.read_bands(block, bands)[0], flagged[place])
-                    codes[place][flagged[place]] = progress.call(
-                        classifier.predict, as_float32(columns)
-                    )
-            return codes[flagged]
-
-        return validate_map(class_map, reference, progress.part(0.3, 1), trained, predict)
-
-    def _baseline(self, progress: Progress) -> Classifier:
-        samples, bands = self.training.samples, self.training.table[:, : self.training.band_count]
-        return train_classifier(
-            bands, samples.codes, len(samples.counts), self.settings, self.threads, progress
-        )
-
-    def _cross_validate(
-        self, table: Array, like: Classifier, folds: Folds, progress: Progress
-    ) -> Confusion:
-        trees = min(self.settings.trees, FOLD_TREES)
-        settings = replace(self.settings, trees=trees, svm_parameters=like.svm_parameters)
-        codes, names = self.training.samples.codes, self.training.samples.legend.names
-        mapped, tested = np.zeros_like(codes), folds.fold >= 0
-        numbers = np.unique(folds.fold[tested])
-        for index, number in enumerate(numbers):
-            held, used = folds.fold == number, ~np.isin(folds.fold, (number, NEVER_USED))
-            share = progress.step(index, len(numbers))
-            classifier = train_classifier(
-                table[used], codes[used], len(names), settings, self.threads, share
-            )
-            mapped[held] = progress.call(classifier.predict, np.ascontiguousarray(table[held].T))
-        return Confusion.of(names, codes[tested], mapped[tested])
+    return mapped[folds.tested]

@@ -9,15 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Codes, FeatureTable, Indices, Mask
 from ..classifiers.kinds import Classifier, ClassifierSettings, train_classifier
+from ..engine.features import Features
 from ..engine.fitting import fit_stack
 from ..engine.runner import Runner
+from ..engine.scene import survey
 from ..errors import ProfileError
 from ..features.request import Request
 from ..image import Image, Points
-from ..learning.training import TrainingSettings, check_training_memory, features_of
-from ..progress import Progress
+from ..learning.feature_set import fit_features
+from ..learning.prediction import plain_prediction
+from ..learning.settings import TrainingSettings
+from ..learning.training import learn
+from ..progress import SILENT, Progress
 from ..samples.drawn import Samples
 from ..samples.folds import patches
 from ..samples.legend import UNLABELLED
@@ -28,27 +33,35 @@ from .methods import Sampling
 class Split(NamedTuple):
     """Indices of one run's training and test samples."""
 
-    train: Array
-    test: Array
+    train: Indices
+    test: Indices
 
 
 class Pool(NamedTuple):
-    """All labelled pixels of an experiment, with their positions in `names`."""
+    """All labelled pixels of an experiment, with their positions in `names`.
+
+    The first of them are `samples`, the only ones that are ever trained on.
+    """
 
     points: Points
     codes: Array
     names: list[str]
+    samples: Samples
 
 
 @dataclass(frozen=True)
 class Scores:
-    """One method's runs. `thumbnail` has the first run's classes at the preview's points."""
+    """One method's runs. `thumbnail` has the first run's classes at the preview's points.
+
+    `mapped` has each run's classes for its test samples.
+    """
 
     dimension: int
     runs: list[Confusion]
     feature_seconds: float
     classifier_seconds: float
-    thumbnail: Array
+    thumbnail: Codes
+    mapped: list[Codes]
 
     def percent(self, figure: str) -> tuple[float, float]:
         """The mean and the standard deviation over the runs of a figure of Confusion."""
@@ -59,9 +72,9 @@ class Scores:
 class Table(NamedTuple):
     """A method's features at a pool's pixels, and at the valid ones of a preview's points."""
 
-    features: Array
-    preview: Array
-    preview_valid: Array
+    features: FeatureTable
+    preview: FeatureTable
+    preview_valid: Mask
     seconds: float
 
 
@@ -96,7 +109,7 @@ def fixed_split(
     names, places = matched
     points = Points(*map(np.concatenate, zip(training.points, test.points)))
     codes = np.concatenate([training.codes, places[test.codes]]).astype(np.int32)
-    return Pool(points, codes, names), Split(
+    return Pool(points, codes, names, training), Split(
         *np.split(np.arange(len(codes)), [len(training.codes)])
     )
 
@@ -115,9 +128,9 @@ def feature_table(
         fit_stack(runner, image, request, fitting.step(index, len(requests)))
         for index, request in enumerate(requests)
     ]
-    features = features_of(runner, fitted, preparing)
+    features = Features(runner, [f.scene for f in fitted], [f.stack for f in fitted], preparing)
     points = Points(*map(np.concatenate, zip(pool.points, preview)))
-    check_training_memory(runner, ClassifierSettings(trees=1), len(points.rows), features.count, 2)
+    _check_table_fits(runner, len(points.rows), features.count)
     table, valid = features.sample(points, sampling)
     count = len(pool.codes)
     return Table(table[:count], table[count:], valid[count:], time.perf_counter() - started)
@@ -131,22 +144,81 @@ def score(
     threads: int,
     progress: Progress,
 ) -> Scores:
-    started, runs = time.perf_counter(), []
+    started, mapped = time.perf_counter(), []
     thumbnail = np.full(len(table.preview), UNLABELLED)
     for index, (train, test) in enumerate(splits):
-        own = replace(settings.classifier, seed=settings.classifier.seed + index)
-        train = _capped(train, pool.codes, settings.cap_for(len(pool.names)), own.seed)
+        own, train = _of_run(settings, pool, train, index)
         share = progress.step(index, len(splits))
         classifier = train_classifier(
-            table.features[train], pool.codes[train], len(pool.names), own, threads, share
+            table.features[train],
+            pool.codes[train],
+            len(pool.names),
+            own.classifier,
+            threads,
+            share,
         )
-        mapped = _predict_rows(classifier, table.features, test, threads, progress)
-        runs.append(Confusion.of(pool.names, pool.codes[test], mapped))
+        mapped.append(_predict_rows(classifier, table.features, test, threads, progress))
         if index == 0 and table.preview_valid.any():
             rows = np.flatnonzero(table.preview_valid)
             thumbnail[rows] = _predict_rows(classifier, table.preview, rows, threads, progress)
-    seconds = (time.perf_counter() - started) / len(splits)
-    return Scores(table.features.shape[1], runs, table.seconds, seconds, thumbnail)
+    seconds = table.seconds, (time.perf_counter() - started) / len(splits)
+    runs = _confusions(pool, splits, mapped)
+    return Scores(table.features.shape[1], runs, *seconds, thumbnail, mapped)
+
+
+def score_default(
+    runner: Runner,
+    image: Image,
+    bands: tuple[int, ...],
+    pool: Pool,
+    preview: Points,
+    splits: Sequence[Split],
+    settings: TrainingSettings,
+    progress: Progress,
+) -> Scores:
+    """What Train and Classify does by itself, with its weights and its smoothing."""
+    started = time.perf_counter()
+    fitting, preparing, sampling, training, mapping = progress.split(1, 4, 1, 3, 4)
+    feature_set = fit_features(
+        runner, survey(runner, image, bands, fitting.still), bands, settings, fitting
+    )
+    _check_table_fits(runner, len(pool.samples.codes), feature_set.recipe.band_count)
+    features = feature_set.prepared(runner, preparing)
+    table, _ = features.sample(pool.samples.points, sampling)
+    ready, functions = time.perf_counter(), []
+    for index, (train, _) in enumerate(splits):
+        own, train = _of_run(settings, pool, train, index)
+        share = replace(training.step(index, len(splits)), info=SILENT.info)
+        samples = pool.samples.chosen(train)
+        model = learn(
+            feature_set, features, table[train], samples, own, runner.threads, share
+        ).model
+        functions.append(plain_prediction(model.classifier, model.smoothing))
+    groups = [preview, *(pool.points.chosen(test) for _, test in splits)]
+    sizes = [len(points.rows) for points in groups]
+    points, which = Points(*map(np.concatenate, zip(*groups))), [0, *range(len(splits))]
+    codes = features.evaluate(functions, points, np.repeat(which, sizes), mapping)
+    codes = np.nan_to_num(codes, nan=UNLABELLED).astype(np.int32)
+    thumbnail, *mapped = np.split(codes, np.cumsum(sizes)[:-1])
+    seconds = ready - started, (time.perf_counter() - ready) / len(splits)
+    return Scores(features.count, _confusions(pool, splits, mapped), *seconds, thumbnail, mapped)
+
+
+def _check_table_fits(runner: Runner, pixels: int, features: int) -> None:
+    smallest = TrainingSettings(ClassifierSettings(trees=1), profiles=False)
+    smallest.check_memory(runner, pixels, features, 2)
+
+
+def _of_run(
+    settings: TrainingSettings, pool: Pool, train: Indices, run: int
+) -> tuple[TrainingSettings, Indices]:
+    own = replace(settings.classifier, seed=(settings.classifier.seed + run) % 2**32)
+    capped = _capped(train, pool.codes, settings.cap_for(len(pool.names)), own.seed)
+    return replace(settings, classifier=own), capped
+
+
+def _confusions(pool: Pool, splits: Sequence[Split], mapped: list[Codes]) -> list[Confusion]:
+    return [Confusion.of(pool.names, pool.codes[s.test], own) for s, own in zip(splits, mapped)]
 
 
 def _capped(rows: Array, codes: Array, cap: int, seed: int) -> Array:

@@ -5,15 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 from ..features.profile import Filter, Output, Profile, local_outputs, node_outputs
-from ..features.request import DERIVED_LEVELS, Reduction, Request, Texture
-from ..learning.recommended import recommended_request
+from ..features.request import DERIVED_LEVELS, REGION_AREAS, Reduction, Request, Texture
+from ..learning.recommended import recommended_requests
 from ..limits import check_choice, check_range
 
 # The positions in these tuples are the algorithms' enum indices: add at the end only.
 METHODS = (
     *("Bands", "Components", "AP", "SDAP", "HAP", "HSDAP", "LFAP", "LFSDAP", "FP"),
     *("KPCA", "AP on KPCA", "GLCM", "Gabor", "SDAP + GLCM", "SDAP + Gabor", "SDAP on GLCM"),
-    *("Extinction", "Recommended"),
+    *("Extinction", "Recommended", "Regions"),
 )
 SAMPLINGS = ("fixed", "percent", "count", "polygons")
 
@@ -79,13 +79,14 @@ class MethodSettings:
             for name in ("glcm", "gabor")
         )
         if method == "Recommended":
-            return plain, recommended_request(bands, mixed_units=False)
+            return recommended_requests(bands, regions=True)
         unprofiled = {
             "Bands": plain,
             "Components": reduced,
             "KPCA": kernel,
             "GLCM": glcm,
             "Gabor": gabor,
+            "Regions": replace(plain, regions=REGION_AREAS),
         }
         if method in unprofiled:
             return (unprofiled[method],)

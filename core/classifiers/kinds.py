@@ -3,21 +3,33 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Codes, Columns, FeatureTable, Shares
 from ..errors import ProfileError
 from ..progress import Progress
-from .forest.ensemble import forest_training_bytes, restore_forest, train_forest
+from .forest import committee
+from .forest.forest import forest_training_bytes, restore_forest, train_forest
 from .svm.machine import restore_svm
 from .svm.training import svm_training_bytes, train_svm
 
-KINDS = ("random forest", "svm rbf", "svm intersection", "extra trees")
+AUTOMATIC = "automatic"
+"""A committee where the features allow one. On a plain table, a random forest."""
+
+KINDS = ("random forest", "svm rbf", "svm intersection", "extra trees", AUTOMATIC)
 SVM_KINDS = ("svm rbf", "svm intersection")
+
+RESTORERS: dict[str, Callable[[str, Mapping[str, Array], int, int], Classifier]] = {
+    "random forest": restore_forest,
+    "extra trees": restore_forest,
+    committee.KIND: committee.restore_committee,
+    **dict.fromkeys(SVM_KINDS, restore_svm),
+}
+"""By the kind that a model file names."""
 
 MAX_SVM_SAMPLES = 10_000
 """An SVM holds a value for every two samples: 400 MB at this size."""
@@ -36,11 +48,15 @@ class ClassifierSettings:
         C and gamma, in place of the search. The intersection kernel ignores gamma.
     """
 
-    kind: str = "random forest"
+    kind: str = AUTOMATIC
     trees: int = 200
     seed: int = 0
     balance: bool = False
     svm_parameters: tuple[float, float] | None = None
+
+    @property
+    def plain_kind(self) -> str:
+        return "random forest" if self.kind == AUTOMATIC else self.kind
 
 
 class Classifier(Protocol):
@@ -66,10 +82,10 @@ class Classifier(Protocol):
     def importance(self) -> Array | None:
         """Each feature's share of the decrease in impurity; None for an SVM."""
 
-    def predict(self, features: Array) -> Array:
+    def predict(self, features: Columns) -> Codes:
         """The class of each pixel, as int32."""
 
-    def probabilities(self, features: Array) -> Array:
+    def probabilities(self, features: Columns) -> Shares:
         """float32 (class_count, pixels). Its argmax over classes is `predict`, ties included."""
 
     def arrays(self) -> dict[str, Array]:
@@ -77,8 +93,8 @@ class Classifier(Protocol):
 
 
 def train_classifier(
-    samples: Array,
-    labels: Array,
+    samples: FeatureTable,
+    labels: Codes,
     class_count: int,
     settings: ClassifierSettings,
     threads: int,
@@ -88,8 +104,8 @@ def train_classifier(
     _check_settings(settings)
     samples = np.asarray(samples, np.float32)
     _check_samples(samples, labels, class_count)
-    kind, seed = settings.kind, settings.seed % 2**32
-    weights = _class_weights(labels, class_count) if settings.balance else np.ones(class_count)
+    kind, seed = settings.plain_kind, settings.seed % 2**32
+    weights = class_weights(labels, class_count, settings.balance)
     if kind not in SVM_KINDS:
         return train_forest(kind, samples, labels, weights, settings.trees, seed, threads, progress)
     if len(samples) > MAX_SVM_SAMPLES:
@@ -105,14 +121,14 @@ def restore_classifier(
     kind: str, arrays: Mapping[str, Array], feature_count: int, class_count: int
 ) -> Classifier:
     """A classifier from its `arrays()`, which may come from an untrusted file."""
-    _check_kind(kind)
+    if kind not in RESTORERS:
+        raise ProfileError(f"Unknown classifier {kind[:40]!r}. Upgrade the plugin.")
     if feature_count < 1 or class_count < 2:
         raise ProfileError(
             f"The model is damaged: it has {feature_count} features and {class_count} classes. "
             "Train it again."
         )
-    restore = restore_svm if kind in SVM_KINDS else restore_forest
-    return restore(kind, arrays, feature_count, class_count)
+    return RESTORERS[kind](kind, arrays, feature_count, class_count)
 
 
 def training_bytes(
@@ -122,10 +138,14 @@ def training_bytes(
     _check_kind(kind)
     if kind in SVM_KINDS:
         return svm_training_bytes(kind, samples, features, threads)
-    return forest_training_bytes(kind, samples, features, threads, trees, classes)
+    return forest_training_bytes(
+        ClassifierSettings(kind).plain_kind, samples, features, threads, trees, classes
+    )
 
 
-def _class_weights(labels: Array, class_count: int) -> Array:
+def class_weights(labels: Codes, class_count: int, balance: bool) -> Array:
+    if not balance:
+        return np.ones(class_count)
     counts = np.bincount(labels, minlength=class_count)
     return np.asarray(len(labels) / (np.count_nonzero(counts) * np.maximum(counts, 1)))
 
@@ -149,7 +169,7 @@ def _check_settings(settings: ClassifierSettings) -> None:
             )
 
 
-def _check_samples(samples: Array, labels: Array, class_count: int) -> None:
+def _check_samples(samples: FeatureTable, labels: Codes, class_count: int) -> None:
     if samples.ndim != 2 or samples.shape[1] == 0 or labels.shape != samples.shape[:1]:
         raise ProfileError(
             f"Samples of shape {samples.shape} do not fit labels of shape {labels.shape}. "

@@ -8,9 +8,9 @@ from itertools import combinations
 import numpy as np
 
 from ..arrays import Columns
+from .request import has_differences
 
 MOST_FOR_PAIRS = 6
-MOST_FOR_SHARES = 13
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Differences:
     def outputs(self) -> int:
         if self.inputs <= MOST_FOR_PAIRS:
             return self.inputs * (self.inputs - 1) // 2
-        return self.inputs if self.inputs <= MOST_FOR_SHARES else 0
+        return self.inputs if has_differences(self.inputs) else 0
 
     def names(self, bands: list[str]) -> list[str]:
         if self.inputs > MOST_FOR_PAIRS:

@@ -159,6 +159,10 @@ class Request:
         return max(self.reduction.components, 1) if self.reduction else len(self.bands)
 
 
+def has_differences(bands: int) -> bool:
+    return 2 <= bands <= 13
+
+
 def region_areas(text: str) -> tuple[int, ...]:
     """From thresholds as people type them."""
     found = parse_filter("area", text)

@@ -8,6 +8,7 @@ import zipfile
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Optional
 
 import numpy as np
 
@@ -16,10 +17,12 @@ from ..arrays import Array
 from ..classifiers.kinds import Classifier, restore_classifier
 from ..errors import ProfileError
 from ..features.recipe import Recipe
+from ..features.regions.edges import Edges
 from ..samples.legend import Legend
 from ..serial import dump_versioned, from_data, parse_versioned
+from .likeness import TrainingImage
 
-MODEL_VERSION = 1
+MODEL_VERSION = 2
 MAX_JSON_BYTES = 128 << 20
 MAX_ARRAY_BYTES = 2 << 30
 DTYPES = ("uint8", "uint16", "uint32", "int8", "int16", "int32", "int64", "float32", "float64")
@@ -28,20 +31,47 @@ DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, Runtim
 
 @dataclass(frozen=True)
 class Model:
-    """`recipe` makes the classifier's features from the bands of the input and the extra rasters.
+    """All that classifying another image needs. From `api.train` or `api.load_model`.
 
-    If the input was a profile raster, `source_recipe` makes the same features from the image that
-    the profiles came from, and the same extra rasters.
+    Attributes
+    ----------
+    recipe : Recipe
+        Makes the classifier's features from the bands of the input and the extra rasters.
+    classifier : Classifier
+        From those features to classes.
+    legend : Legend
+        Each class's value, name and colour, and the maps' `nodata` value.
+    source_recipe : Recipe or None
+        If the input was a profile raster, makes the same features from the image that the
+        profiles came from, and the same extra rasters.
+    smoothing : Edges or None
+        Finds the edges between which probabilities are averaged.
+    trained_on : TrainingImage or None
+        The training image's pixel size, and each band's name and distribution.
+
+    Examples
+    --------
+    >>> image = np.repeat([[10, 200]], 8, axis=1).repeat(16, axis=0)
+    >>> model = api.train(image, 1 + (image > 100), profiles=False, trees=10)
+    >>> model.recipe.band_names, [item.value for item in model.legend.classes]
+    (['B1'], [1, 2])
     """
 
     recipe: Recipe
     classifier: Classifier
     legend: Legend
     source_recipe: Recipe | None = None
+    smoothing: Edges | None = None
+    trained_on: TrainingImage | None = None
 
     def __post_init__(self) -> None:
         if self.source_recipe and self.source_recipe.band_count != self.recipe.band_count:
             raise ProfileError("its two recipes make different numbers of features")
+        if self.smoothing and self.smoothing.inputs != self.recipe.stacks[0].band_count:
+            raise ProfileError("its smoothing is of other bands than its recipe")
+        known = [tuple(item.index for item in self.trained_on.bands)] if self.trained_on else []
+        if any(stack.bands != bands for stack in self.recipe.stacks for bands in known):
+            raise ProfileError("it remembers other bands than its recipe reads")
 
 
 @dataclass(frozen=True)
@@ -58,6 +88,8 @@ class _Header:
     legend: Legend
     has_source_recipe: bool
     arrays: tuple[_ArrayEntry, ...]
+    smoothing: Optional[Edges] = None
+    trained_on: Optional[TrainingImage] = None
 
 
 def save_model(model: Model, path: Path) -> None:
@@ -68,7 +100,13 @@ def save_model(model: Model, path: Path) -> None:
         _ArrayEntry(name, array.dtype.name, array.shape) for name, array in arrays.items()
     )
     header = _Header(
-        __version__, model.classifier.kind, model.legend, bool(model.source_recipe), entries
+        __version__,
+        model.classifier.kind,
+        model.legend,
+        bool(model.source_recipe),
+        entries,
+        model.smoothing,
+        model.trained_on,
     )
     members: dict[str, str | bytes] = {
         "model.json": dump_versioned(header, "model", MODEL_VERSION),
@@ -127,7 +165,7 @@ def _read_model(archive: zipfile.ZipFile) -> Model:
     classifier = restore_classifier(
         header.classifier, arrays, recipe.band_count, len(header.legend.classes)
     )
-    return Model(recipe, classifier, header.legend, source)
+    return Model(recipe, classifier, header.legend, source, header.smoothing, header.trained_on)
 
 
 def _member(archive: zipfile.ZipFile, name: str, limit: int) -> bytes:

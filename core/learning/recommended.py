@@ -1,25 +1,23 @@
-"""The profiles that Train and Classify adds by itself. docs/accuracy.md says why these."""
+"""The features that Train and Classify adds by itself. docs/accuracy.md says why these."""
 
 from __future__ import annotations
 
 from ..features.profile import Filter, Profile, local_outputs, node_outputs
-from ..features.request import Reduction, Request
+from ..features.request import REGION_AREAS, USUAL_COMPONENTS, Reduction, Request, has_differences
 
 AREAS = (25, 100, 500, 2000, 10000)
-WINDOWS = (7, 31)
-COMPONENTS = 3
+WINDOW = 7
 LEVELS = 256
 
 
-def recommended_request(bands: tuple[int, ...], mixed_units: bool) -> Request:
-    """Bands from several files are standardised, so that no file's unit rules the components."""
-    outputs = node_outputs(("mean", "std", "area"))
-    for window in WINDOWS:
-        outputs += local_outputs(("mean", "range"), window)
-    reduction = Reduction(components=min(COMPONENTS, len(bands)), standardise=mixed_units)
-    return Request(
-        bands,
-        Profile((Filter("area", AREAS),), outputs),
-        reduction if len(bands) > 1 else None,
-        levels=LEVELS,
+def recommended_requests(bands: tuple[int, ...], regions: bool) -> tuple[Request, ...]:
+    """The bands, their differences, their profiles and, for a committee, their `regions`."""
+    outputs = node_outputs(("mean", "std", "area")) + local_outputs(("mean", "range"), WINDOW)
+    reduction = Reduction(components=min(USUAL_COMPONENTS, len(bands)), standardise=True)
+    profile = Profile((Filter("area", AREAS),), outputs)
+    return (
+        Request(bands),
+        *[Request(bands, differences=True)] * has_differences(len(bands)),
+        Request(bands, profile, reduction if bands[1:] else None, levels=LEVELS, robust=True),
+        *[Request(bands, regions=REGION_AREAS, robust=True)] * regions,
     )

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import interpolate, ndimage
 
 from ..arrays import Array, Plane
 from ..image import Window
@@ -27,10 +27,17 @@ class GroundAreas:
     def __init__(self, extent: Window, hectares: Plane) -> None:
         """`hectares` are those of a pixel, in each of a lattice of cells that covers the extent."""
         self._uniform = float(hectares.flat[0]) if np.ptp(hectares) == 0 else None
+        self._extent, self._hectares = extent, hectares
+
+    @cached_property
+    def _summed(self) -> Any:
+        from scipy import interpolate  # Slow to import, and most maps do without it.
+
+        extent, hectares = self._extent, self._hectares
         cells = hectares * extent.size / hectares.size
         table = np.pad(cells.cumsum(axis=0).cumsum(axis=1), (1, 0))
         knots = (np.linspace(0, end, count) for end, count in zip(extent.shape, table.shape))
-        self._summed = interpolate.RectBivariateSpline(*knots, table)
+        return interpolate.RectBivariateSpline(*knots, table)
 
     @staticmethod
     def of(grid: Grid) -> GroundAreas | None:
@@ -48,11 +55,17 @@ class GroundAreas:
         cells = np.sqrt(np.nanmax(hectares) * 1e4) * max(grid.extent.shape) / CELL_METRES
         if cells > FEWEST_CELLS:
             hectares = _measured(grid.extent, grid.transform, crs, min(int(cells), MOST_CELLS))
-        # The corners of a world map may lie off the globe.
-        nearest = ndimage.distance_transform_edt(np.isnan(hectares), None, False, True)
-        hectares = hectares[tuple(nearest)]
+        if np.isnan(hectares).any():  # The corners of a world map may lie off the globe.
+            from scipy import ndimage
+
+            nearest = ndimage.distance_transform_edt(np.isnan(hectares), None, False, True)
+            hectares = hectares[tuple(nearest)]
         true = crs.IsProjected() and np.abs(hectares / nominal[0, 0] - 1).max() < NEGLIGIBLE
         return GroundAreas(grid.extent, nominal if true else hectares)
+
+    @property
+    def of_usual_pixel(self) -> float:
+        return float(np.median(self._hectares))
 
     def of_pixels(self, window: Window) -> Plane:
         if self._uniform is not None:
@@ -66,6 +79,12 @@ class GroundAreas:
         if self._uniform is not None:
             return abs(float(down @ columns[1:])) * self._uniform
         return abs(float(np.diff(self._summed.ev(rows, columns))[down != 0].sum()))
+
+
+def pixel_metres(grid: Grid) -> float:
+    """The side of a square with a pixel's area on the ground, or 0 if that is unknown."""
+    areas = GroundAreas.of(grid)
+    return float(np.sqrt(areas.of_usual_pixel * 1e4)) if areas else 0.0
 
 
 def _measured(extent: Window, transform: Transform, crs: Any, cells: int) -> Plane:

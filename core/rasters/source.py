@@ -261,15 +261,20 @@ class RasterImage:
             " ".join(band.GetDescription().encode(errors="replace").decode().split())
             or f"B{number}"
         )
+        origin = f"Band {number} of {self.name}" + f" ({name})" * (name != f"B{number}")
         table = None if raw or np.dtype(stored).kind == "f" else band.GetColorTable()
         if table is None or not table.GetCount():
-            self.bands.append(Band(name, _scaled_dtype(reading) if reading.scaling else stored))
+            self.bands.append(
+                Band(name, _scaled_dtype(reading) if reading.scaling else stored, origin)
+            )
             self._readings.append(reading)
             return
         progress.info(f"Band {number} of {self.name} has a palette: its colours are used.")
         palettes = _palettes(table)
         for colour, palette in zip(COLOURS, palettes):
-            self.bands.append(Band(f"{name} {colour}" if len(palettes) > 1 else name, "int16"))
+            self.bands.append(
+                Band(f"{name} {colour}" if len(palettes) > 1 else name, "int16", origin)
+            )
             self._readings.append(reading._replace(scaling=None, palette=palette))
 
 

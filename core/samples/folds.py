@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse, spatial
 from scipy.sparse import csgraph
 
-from ..arrays import Array
+from ..arrays import Array, Indices, Mask
 from .drawn import Samples
 
 FOLDS = 5
@@ -19,11 +19,25 @@ NEARBY = 6.0
 
 
 class Folds(NamedTuple):
-    """Each sample's fold, how the folds were made, and the classes that none of them tests."""
+    """Each sample's fold from 0, and its patch; how folds were made, and the classes not tested."""
 
-    fold: Array
+    fold: Indices
+    patch: Indices
     method: str
     untested: list[str]
+
+    @property
+    def tested(self) -> Mask:
+        return self.fold >= 0
+
+    @property
+    def number(self) -> int:
+        return max(int(self.fold.max()) + 1, 0)
+
+    def training_rows(self) -> list[Indices]:
+        """For each fold, the samples that its classifier learns from."""
+        usable = self.fold != NEVER_USED
+        return [np.flatnonzero(usable & (self.fold != own)) for own in range(self.number)]
 
 
 def spatial_folds(samples: Samples, seed: int) -> Folds:
@@ -50,13 +64,17 @@ def spatial_folds(samples: Samples, seed: int) -> Folds:
             "Spatial cross-validation by blocks: the classes have too few separate polygons, so "
             "each was cut in two with a gap between, which flatters the map"
         )
+    fold[fold >= 0] = np.unique(fold[fold >= 0], return_inverse=True)[1]
     tested = set(samples.codes[fold >= 0].tolist())
     return Folds(
-        fold, method, [name for code, name in enumerate(samples.legend.names) if code not in tested]
+        fold,
+        patch,
+        method,
+        [name for code, name in enumerate(samples.legend.names) if code not in tested],
     )
 
 
-def patches(samples: Samples) -> Array:
+def patches(samples: Samples) -> Indices:
     """A number for each sample, shared within a feature and by close samples of one class."""
     places = np.column_stack(samples.points)
     links = []

@@ -7,16 +7,18 @@ from dataclasses import dataclass
 
 from ..errors import ProfileError
 from ..features.recipe import Recipe
+from ..learning.likeness import warn_of_pixel_size
 from ..learning.model import Model, load_model
-from ..learning.training import recipe_features
+from ..learning.prediction import model_features
 from ..progress import Progress
+from ..rasters.areas import pixel_metres
 from ..rasters.metadata import read_origin
 from ..rasters.source import RasterImage, RasterSource
 from .images import image_for_model
 from .maps import MapPaths, MapWriter
 from .run import AUTOMATIC, LabelSource, Resources, running
 
-STAGES = {"Building the trees": 1, "Mapping": 2}
+STAGES = {"Preparing": 1, "Mapping": 2}
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class ClassifyJob:
     extras: tuple[RasterSource, ...] = ()
     mask: LabelSource | None = None
     resources: Resources = AUTOMATIC
+    match: bool = False
 
 
 def classify(job: ClassifyJob, progress: Progress) -> None:
@@ -48,7 +51,11 @@ def classify(job: ClassifyJob, progress: Progress) -> None:
         depth = 2 + len(model.legend.classes) * bool(job.maps.probabilities)
         needed = {band for stack in recipe.stacks for band in stack.bands}
         pixels = image_for_model(run, [image, *extras], needed).pixels
-        features = recipe_features(run.runner, pixels, recipe, preparing, depth)
+        if model.trained_on:
+            warn_of_pixel_size(model.trained_on, pixel_metres(image.grid), progress)
+        features = model_features(
+            run.runner, pixels, model, recipe, preparing, depth, writer.inside, job.match
+        )
         writer.write(features, model, mapping)
         writer.finish(progress)
 

@@ -16,6 +16,7 @@ from ..assessment.experiment import (
     feature_table,
     fixed_split,
     score,
+    score_default,
 )
 from ..assessment.matching import match_classes
 from ..assessment.methods import MethodSettings, Sampling
@@ -25,7 +26,7 @@ from ..engine.scene import survey
 from ..errors import ProfileError
 from ..features.profile import describe_filter
 from ..image import Points, Window
-from ..learning.training import TrainingSettings
+from ..learning.settings import TrainingSettings
 from ..progress import Progress
 from ..rasters.pictures import picture_bands
 from ..rasters.source import RasterSource
@@ -86,12 +87,18 @@ def compare(job: CompareJob, progress: Progress) -> dict[str, Scores]:
         results = {}
         stages = progress.stages({f"Trying {name}": 1 for name in requests})
         for (name, own), stage in zip(requests.items(), stages):
-            computing, scoring = stage.split(2, 3)
-            table = feature_table(
-                runner, image.pixels, own, pool, Points(rows.ravel(), columns.ravel()), computing
+            settings, preview = (
+                settings_for(name, job.settings),
+                Points(rows.ravel(), columns.ravel()),
             )
-            settings = settings_for(name, job.settings)
-            results[name] = score(table, pool, splits, settings, runner.threads, scoring)
+            if name == "Recommended":
+                results[name] = score_default(
+                    runner, image.pixels, image.bands, pool, preview, splits, settings, stage
+                )
+            else:
+                computing, scoring = stage.split(2, 3)
+                table = feature_table(runner, image.pixels, own, pool, preview, computing)
+                results[name] = score(table, pool, splits, settings, runner.threads, scoring)
             progress.info(
                 f"{name}: {results[name].dimension} features, OA "
                 f"{results[name].percent('overall')[0]:.2f}%."
@@ -133,7 +140,7 @@ def open_splits(run: Run, job: CompareJob, image: OpenImage) -> Experiment:
         if len(untested):
             names = ", ".join(samples.legend.names[code] for code in untested)
             quiet.warn(f"These classes have too few polygons or pixels to be tested: {names}.")
-        pool = Pool(samples.points, samples.codes, samples.legend.names)
+        pool = Pool(samples.points, samples.codes, samples.legend.names, samples)
         return Experiment(samples.legend, pool, splits, patches(samples))
     if job.validation is None:
         raise ProfileError(

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
 from ..engine.features import Features
 from ..learning.model import Model
-from ..learning.training import prediction
+from ..learning.prediction import prediction
 from ..progress import Progress
 from ..rasters.grid import Grid
 from ..rasters.metadata import mark_shares, write_legend
+from ..rasters.source import RasterImage, RasterSource
+from ..rasters.trained import TrainedPixels, write_trained
 from ..rasters.writer import RasterOutput
+from ..samples.labels import ImageLabels, Labels
+from ..samples.legend import Legend
 from .masks import open_area
 from .run import LabelSource, Run
 
@@ -34,11 +39,17 @@ class MapWriter:
         self.classes = RasterOutput(run.outputs, paths.classes)
         self._confidence = run.raster_output(paths.confidence)
         self._probabilities = run.raster_output(paths.probabilities)
-        self._area = open_area(run, mask, grid) if mask else None
+        self.inside = open_area(run, mask, grid).inside if mask else None
 
-    def write(self, features: Features, model: Model, progress: Progress) -> None:
+    def write(
+        self,
+        features: Features,
+        model: Model,
+        progress: Progress,
+        trained: TrainedPixels | None = None,
+    ) -> None:
         legend, threads = model.legend, self._run.runner.threads
-        function = prediction(model.classifier, bool(self._confidence), bool(self._probabilities))
+        function = prediction(model, bool(self._confidence), bool(self._probabilities))
         shares = [
             (output, names, rows)
             for output, names, rows in (
@@ -50,21 +61,35 @@ class MapWriter:
         with ExitStack() as files:
             files.enter_context(
                 self.classes.writing(
-                    self._grid, ["class"], legend.dtype, legend.nodata, threads, progress
+                    self._grid,
+                    ["class"],
+                    legend.dtype,
+                    legend.nodata,
+                    threads,
+                    progress,
+                    classes=True,
                 )
             )
             write_legend(self.classes, legend)
+            if trained:
+                write_trained(self.classes, trained)
             for output, names, _ in shares:
                 files.enter_context(
                     output.writing(self._grid, names, "float32", np.nan, threads, progress)
                 )
                 mark_shares(output)
             for window, result in features.map(function, progress):
-                if self._area:
-                    result = np.where(self._area.inside(window), result, np.float32(np.nan))
+                if self.inside:
+                    result = np.where(self.inside(window), result, np.float32(np.nan))
                 self.classes.write(0, window, legend.values_of(result[:1]))
                 for output, _, rows in shares:
                     output.write(0, window, result[rows])
+
+    @contextmanager
+    def written(self, legend: Legend) -> Iterator[Labels]:
+        """The map, to be read back before `finish`."""
+        with closing(RasterImage(RasterSource(str(self.classes.working)), raw=True)) as image:
+            yield ImageLabels(image, "the map", True, self._run.progress, legend=legend)
 
     def finish(self, progress: Progress) -> None:
         for output in filter(None, (self.classes, self._confidence, self._probabilities)):

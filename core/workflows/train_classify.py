@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
-from contextlib import closing
 from dataclasses import dataclass, field, replace
 
-from ..assessment.cross_validation import Validator
-from ..assessment.validation import Validation, match_classes
+from ..assessment.cross_validation import bands_alone_predictor, cross_validation, hold_out
+from ..assessment.matching import match_classes
+from ..assessment.validation import Validation, validate_map
 from ..features.recipe import Recipe
-from ..learning.model import save_model
-from ..learning.training import Training, TrainingSettings, train
+from ..learning.model import Model, save_model
+from ..learning.settings import TrainingSettings
+from ..learning.training import Training, train
 from ..progress import Progress
+from ..rasters.areas import pixel_metres
 from ..rasters.metadata import Origin, read_origin
-from ..rasters.source import RasterImage, RasterSource
+from ..rasters.source import RasterSource
+from ..rasters.trained import TrainedPixels
 from ..reports import accuracy_report
-from ..samples.labels import ImageLabels, Labels
+from ..samples.labels import Labels
 from .images import OpenImage, open_image
 from .map_survey import survey_map
 from .maps import MapPaths, MapWriter
+from .references import open_reference
 from .run import AUTOMATIC, LabelSource, Resources, Run, running
 from .training_report import training_report
 
-NOTABLE_LOSS = 0.02
+STAGES = {"Learning": 9, "Mapping": 9, "Validating": 2, "Writing the results": 0.5}
 
 
 @dataclass(frozen=True)
@@ -46,86 +50,89 @@ class TrainingJob:
 def train_and_classify(job: TrainingJob, progress: Progress) -> Validation:
     with running(job.resources, progress) as run:
         progress = run.progress
+        learning, mapping, validating, reporting = progress.stages(STAGES)
         image = open_image(run, job.source, job.bands, job.extras)
         writer = MapWriter(run, job.maps, image.grid, job.mask)
-        model_file, report_file, table_file = map(
-            run.file_output, (job.model, job.report, job.table)
-        )
+        model_file, *report_files = map(run.file_output, (job.model, job.report, job.table))
         labels = run.labels(job.training, image.grid)
-        reference = run.labels(job.validation, image.grid) if job.validation else None
-        if reference:  # A mismatch is better found before the work than after it.
-            match_classes(labels.legend, reference.legend, reference.name, progress)
-
+        reference = _open_reference(run, job, image, labels)
         origin = read_origin(image.files[0], progress)
-        training = _train(run, job, image, origin, labels, progress.part(0, 0.45))
-        writer.write(training.features, training.model, progress.part(0.45, 0.8))
-        reported = bool(report_file or table_file)
-        with closing(RasterImage(RasterSource(str(writer.classes.working)), raw=True)) as written:
-            class_map = ImageLabels(
-                written, "the map", True, progress, legend=training.model.legend
-            )
-            # Against validation samples, the bands alone cost a second map: only a report shows it.
-            baseline = len(training.model.recipe.stacks) > 1 and (reported or not reference)
-            validator = Validator(training, job.settings.classifier, run.runner.threads, baseline)
-            share = progress.part(0.8, 0.97)
-            if reference:
-                validation = validator.against(class_map, reference, labels, share)
-            else:
-                validation = validator.by_folds(share)
-            _log_scores(validation, progress)
-            if reported:
+        settings = _settings_for(job, origin, progress)
+
+        training = train(
+            run.runner,
+            image.pixels,
+            image.bands,
+            labels,
+            settings,
+            learning,
+            writer.inside,
+            bool(job.maps.probabilities),
+        )
+        training = replace(training, model=_completed(training.model, job, image, origin))
+        trained = TrainedPixels.of(labels, image.grid, mapping.still)
+        writer.write(training.features, training.model, mapping, trained)
+        with writer.written(training.model.legend) as class_map:
+            baseline = settings.profiles and any(report_files)
+            validation = _validate(training, class_map, reference, labels, baseline, validating)
+            if any(report_files):
                 side = accuracy_report.PREVIEW_SIDE
-                preview = survey_map(class_map, image.grid, side, progress.part(0.97, 1)).preview
-                training_report(
-                    run, (job.source, *job.extras), job.settings, training, validation, preview
-                ).write(report_file, table_file)
+                preview = survey_map(class_map, image.grid, side, reporting).preview
+                sources = job.source, *job.extras
+                report = training_report(run, sources, settings, training, validation, preview)
+                report.write(*report_files)
         if model_file:
             save_model(training.model, model_file)
-        writer.finish(progress)
+        writer.finish(reporting)
     return validation
 
 
-def _train(
-    run: Run,
-    job: TrainingJob,
-    image: OpenImage,
-    origin: Origin,
-    labels: Labels,
-    progress: Progress,
-) -> Training:
-    add_profiles = job.profiles == "recommended" or (
-        job.profiles == "automatic" and not origin.computed
-    )
+def _open_reference(run: Run, job: TrainingJob, image: OpenImage, labels: Labels) -> Labels | None:
+    if job.validation is None:
+        return None
+    reference = open_reference(run, job.validation, image.grid, labels.legend)
+    # A mismatch is better found before the work than after it.
+    match_classes(labels.legend, reference.legend, reference.name, run.progress)
+    return reference
+
+
+def _settings_for(job: TrainingJob, origin: Origin, progress: Progress) -> TrainingSettings:
+    added = not origin.computed if job.profiles == "automatic" else job.profiles == "recommended"
     progress.info(
-        "Features: the bands"
-        + (" and the recommended profiles." if add_profiles else " as they are.")
+        "Features: the bands" + (" and the recommended profiles." if added else " as they are.")
     )
-    training = train(
-        run.runner,
-        image.pixels,
-        image.bands,
-        labels,
-        job.settings,
-        progress,
-        add_profiles,
-        mixed_units=max(image.bands) >= len(image.files[0].bands),
-        probabilities=bool(job.maps.probabilities),
-    )
-    whole = tuple(range(len(image.files[0].bands)))
-    if origin.recipe is None or add_profiles or job.bands or image.bands[: len(whole)] != whole:
-        return training
-    source_recipe = _source_recipe(origin.recipe, training.model.recipe)
-    return replace(training, model=replace(training.model, source_recipe=source_recipe))
+    return replace(job.settings, profiles=added)
 
 
-def _log_scores(validation: Validation, progress: Progress) -> None:
+def _validate(
+    training: Training,
+    class_map: Labels,
+    reference: Labels | None,
+    labels: Labels,
+    baseline: bool,
+    progress: Progress,
+) -> Validation:
+    own, other = progress.split(2, 1)
+    if reference:
+        alone = bands_alone_predictor(training, own) if baseline else None
+        validation = validate_map(class_map, reference, other, labels, alone)
+    else:
+        validation = cross_validation(training, hold_out(training, own), baseline, other)
     progress.info(validation.describe())
-    alone = validation.baseline.overall if validation.baseline else 0
-    if alone > validation.confusion.overall + NOTABLE_LOSS:
-        progress.warn(
-            f"The bands alone score higher here ({alone:.2%}), as can happen with few polygons on "
-            "a coarse image. Add polygons, or set PROFILES to the bands as they are."
+    return validation
+
+
+def _completed(model: Model, job: TrainingJob, image: OpenImage, origin: Origin) -> Model:
+    """With what only the files tell: the pixel size, and where a profile raster came from."""
+    if model.trained_on:
+        model = replace(
+            model, trained_on=replace(model.trained_on, pixel_metres=pixel_metres(image.grid))
         )
+    whole = tuple(range(len(image.files[0].bands)))
+    plain = len(model.recipe.stacks) == 1 and not job.bands and image.bands[: len(whole)] == whole
+    if origin.recipe is None or not plain:
+        return model
+    return replace(model, source_recipe=_source_recipe(origin.recipe, model.recipe))
 
 
 def _source_recipe(stored: Recipe, trained: Recipe) -> Recipe:

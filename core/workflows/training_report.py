@@ -11,7 +11,8 @@ from ..arrays import Codes
 from ..assessment.doubtful import Doubt
 from ..assessment.validation import Validation
 from ..classifiers.kinds import ClassifierSettings, train_classifier
-from ..learning.training import Training, TrainingSettings
+from ..learning.settings import TrainingSettings
+from ..learning.training import Training
 from ..rasters.source import RasterSource
 from ..reports import tables
 from ..reports.accuracy_report import AccuracyReport
@@ -37,7 +38,7 @@ def training_report(
     if importance is None:
         forest = ClassifierSettings(trees=50, seed=options.seed)
         importance = train_classifier(
-            training.table,
+            training.learner.table,
             samples.codes,
             len(model.legend.classes),
             forest,
@@ -56,8 +57,9 @@ def training_report(
         "Image": " + ".join(source.shown for source in sources),
         "Features": f"{recipe.band_count}: "
         + "; ".join(stack.summary() for stack in recipe.stacks),
-        "Classifier": f"{options.kind}, "
+        "Classifier": f"{model.classifier.kind}, "
         + ("C {:g}, gamma {:g}".format(*search) if search else f"{options.trees} trees"),
+        "Smoothing": "along the image's edges" if model.smoothing else "none",
         "Classes balanced": "yes" if options.balance else "no",
         "Most samples a class": str(chosen.cap_for(len(model.legend.classes)) or "all"),
         "Seed": str(options.seed),

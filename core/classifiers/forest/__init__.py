@@ -1,4 +1,6 @@
-"""Random forests and extra trees.
+"""Random forests, extra trees, and the default's committee of forests.
 
-Start at `ensemble`, which grows, stores and checks a Forest. `walk` sends pixels down it.
+Start at `forest`, which grows, stores and checks a Forest; `walk` sends pixels down it.
+`committee` averages forests that each see some of the features, grown by `extra_trees` and
+weighed by `weighing`.
 """

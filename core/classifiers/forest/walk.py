@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, Columns
 from ...jit import inline, kernel
 
 LEAF = -1
@@ -64,7 +64,7 @@ def arrange(stored: Mapping[str, Array]) -> Walk:
 
 
 def count_votes(
-    walk: Walk, features: Array, class_count: int, stop_early: bool
+    walk: Walk, features: Columns, class_count: int, stop_early: bool
 ) -> Iterator[tuple[slice, Array]]:
     """Blocks of pixels and their votes, (pixels, classes), each valid until the next is asked for.
 
@@ -88,7 +88,7 @@ def count_votes(
 @kernel
 def _vote(
     walk: Walk,
-    block: Array,
+    block: Columns,
     size: int,
     stop_early: bool,
     groups: Array,
@@ -118,7 +118,7 @@ def _vote(
 
 
 @kernel
-def _interleave(block: Array, size: int, groups: Array) -> None:
+def _interleave(block: Columns, size: int, groups: Array) -> None:
     """Put all features of each eight pixels together."""
     for feature in range(len(block)):
         for group in range((size + LANES - 1) // LANES):

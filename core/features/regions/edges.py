@@ -58,7 +58,7 @@ class Edges:
     def components(self, limited: Array) -> Array:
         """float32 whole numbers, whose sums are exact in any order."""
         flat = self.projection.apply(limited.reshape(len(limited), -1))
-        return np.rint(flat, out=flat).reshape(-1, *limited.shape[1:])
+        return np.rint(flat, out=flat).reshape(self.outputs, *limited.shape[1:])
 
 
 def blurred(components: Planes, valid: Mask) -> Planes:

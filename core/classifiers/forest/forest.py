@@ -21,7 +21,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, Codes, Columns, FeatureTable, Shares
 from ...progress import Progress
 from ..stored import (
     Layout,
@@ -67,14 +67,14 @@ class Forest:
     def importance(self) -> Array:
         return self.stored["importance"]
 
-    def predict(self, features: Array) -> Array:
+    def predict(self, features: Columns) -> Codes:
         features = planar_features(features, self.feature_count)
         winners = np.empty(features.shape[1], np.int32)
         for pixels, votes in count_votes(self.walk, features, self.class_count, stop_early=True):
             winners[pixels] = votes.argmax(axis=1)
         return winners
 
-    def probabilities(self, features: Array) -> Array:
+    def probabilities(self, features: Columns) -> Shares:
         features = planar_features(features, self.feature_count)
         shares = np.empty((self.class_count, features.shape[1]), np.float32)
         for pixels, votes in count_votes(self.walk, features, self.class_count, stop_early=False):
@@ -88,8 +88,8 @@ class Forest:
 
 def train_forest(
     kind: str,
-    samples: Array,
-    labels: Array,
+    samples: FeatureTable,
+    labels: Codes,
     class_weights: Array,
     trees: int,
     seed: int,
@@ -120,9 +120,14 @@ def train_forest(
     for tree in progress.map(grow, seeds, threads):
         grown.append(tree)
         progress.advance(len(grown) / trees)
-    stored = _joined(grown)
-    del grown
-    return Forest(kind, samples.shape[1], len(class_weights), stored, arrange(stored))
+    return forest_of(kind, grown, len(class_weights))
+
+
+def forest_of(kind: str, trees: list[dict[str, Array]], class_count: int) -> Forest:
+    """Each tree has the stored arrays, with `vote_count` for `vote_start`. The list is emptied."""
+    stored = _joined(trees)
+    trees.clear()
+    return Forest(kind, len(stored["importance"]), class_count, stored, arrange(stored))
 
 
 def forest_training_bytes(

@@ -1,0 +1,52 @@
+"""A committee's weights, from how its members do on samples that they have not seen.
+
+A few polygons say little, and weights fitted to them do worse than the usual ones. So a weight
+moves only where that corrects more polygons than chance would.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, Codes, Indices, Mask
+
+STEP = 0.25
+ROUNDS = 4
+BEYOND_CHANCE = 1.5
+"""The gain that a step must bring, in standard errors over the polygons."""
+NEGLIGIBLE = 0.02
+
+
+class Evidence(NamedTuple):
+    """(members, classes, samples) held-out probabilities, and each sample's class and polygon."""
+
+    shares: Array
+    codes: Codes
+    polygons: Indices
+
+    def chosen(self, which: Mask) -> Evidence:
+        return Evidence(self.shares[:, :, which], self.codes[which], self.polygons[which])
+
+    def errors(self, weights: Array) -> Array:
+        """Each polygon's share of wrong samples."""
+        mean = sum(np.float32(weight) * shares for weight, shares in zip(weights, self.shares))
+        wrong = np.bincount(self.polygons, np.argmax(mean, axis=0) != self.codes)
+        return wrong / np.maximum(np.bincount(self.polygons), 1)
+
+
+def choose_weights(evidence: Evidence, usual: Array) -> Array:
+    """Step by step, turn down one member or all but one, for as long as that clearly helps."""
+    weights, one = usual / usual.sum(), np.eye(len(usual), dtype=bool)
+    steps = [np.where(lowered, STEP**size, 1) for size in (1, 2) for lowered in (*one, *~one)]
+    for _ in range(ROUNDS if len(evidence.codes) else 0):
+        errors = evidence.errors(weights)
+        gains = np.array([errors - evidence.errors(weights * step) for step in steps])
+        # The constant keeps a few mended pixels from counting as certain.
+        certainty = gains.sum(axis=1) / np.sqrt(np.square(gains).sum(axis=1) + 0.25)
+        if certainty.max() < BEYOND_CHANCE:
+            break
+        weights = weights * steps[certainty.argmax()]
+        weights /= weights.sum()
+    return np.where(weights < NEGLIGIBLE, 0, weights)

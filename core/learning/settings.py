@@ -1,0 +1,68 @@
+"""What a user chooses about training, and whether the budget allows it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ..classifiers.forest.extra_trees import MOST_SAMPLES_A_TREE
+from ..classifiers.kinds import (
+    AUTOMATIC,
+    MAX_SVM_SAMPLES,
+    SVM_KINDS,
+    ClassifierSettings,
+    training_bytes,
+)
+from ..engine.machine import MB
+from ..engine.runner import Runner
+from ..errors import ProfileError
+from ..limits import MAX_SVM_CLASSES, MAX_TREES, check_choice, check_range
+
+SMOOTHINGS = ("automatic", "none", "edges")
+TRAINING_ALLOWANCE = 200 * MB
+
+
+@dataclass(frozen=True)
+class TrainingSettings:
+    """`class_cap` is the most samples a class, or 0 for all. `profiles` adds the recommended."""
+
+    classifier: ClassifierSettings = field(default_factory=ClassifierSettings)
+    class_cap: int = 5000
+    smoothing: str = "automatic"
+    profiles: bool = True
+
+    def __post_init__(self) -> None:
+        check_range("TREES", self.classifier.trees, 1, MAX_TREES)
+        check_range("SEED", self.classifier.seed, 0, 2**32 - 1)
+        check_range("MAX_SAMPLES", self.class_cap, 0, 1 << 31)
+        check_choice("SMOOTHING", self.smoothing, SMOOTHINGS)
+
+    @property
+    def by_committee(self) -> bool:
+        return self.profiles and self.classifier.kind == AUTOMATIC
+
+    @property
+    def smooths(self) -> bool:
+        return self.profiles if self.smoothing == "automatic" else self.smoothing == "edges"
+
+    def cap_for(self, classes: int) -> int:
+        """An SVM's time and memory grow with the square of its samples."""
+        if self.classifier.kind not in SVM_KINDS:
+            return self.class_cap
+        if classes > MAX_SVM_CLASSES:
+            raise ProfileError(
+                f"An SVM takes at most {MAX_SVM_CLASSES} classes, not {classes}. Choose a forest."
+            )
+        return min(self.class_cap or MAX_SVM_SAMPLES, MAX_SVM_SAMPLES // classes)
+
+    def check_memory(self, runner: Runner, samples: int, features: int, classes: int) -> None:
+        kind, trees, grown = self.classifier.kind, self.classifier.trees, samples
+        if self.by_committee:  # Its trees are small, and its folds' trees are held beside them.
+            kind, trees, grown = "random forest", 3 * trees, min(samples, MOST_SAMPLES_A_TREE)
+        needed = 8 * samples * features
+        needed += training_bytes(kind, grown, features, runner.threads, trees, classes)
+        if needed > runner.budget + TRAINING_ALLOWANCE:
+            raise ProfileError(
+                f"Training on {samples:,} samples of {features:,} features needs about "
+                f"{needed // MB:,} MB, and the budget is {runner.budget // MB:,} MB. "
+                "Raise MEMORY_MB, or lower MAX_SAMPLES."
+            )
