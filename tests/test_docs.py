@@ -42,7 +42,7 @@ def test_a_docstring_names_each_parameter_and_its_example_runs(name, example_fil
     example = doctest.DocTestParser().get_doctest(text, {"api": api, "np": np}, name, None, 0)
     failed, attempted = doctest.DocTestRunner().run(example)
     assert not failed
-    assert attempted or ".core." in item.__module__
+    assert attempted
 
 
 def test_links():

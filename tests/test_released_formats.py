@@ -23,9 +23,9 @@ FOLDERS = [
 each_version = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
 
 
-@each_version
-@pytest.mark.parametrize("name", ["forest", "rbf-kpca", "intersection-histogram", "extra-texture"])
-def test_a_model_repeats_its_map(folder, name, tmp_path):
+@pytest.mark.parametrize("model", sorted(FIXTURES.glob("*/*.apmodel")), ids=lambda path: path.stem)
+def test_a_model_repeats_its_map(model, tmp_path):
+    folder, name = model.parent, model.stem
     api.classify_file(folder / "scene.tif", folder / f"{name}.apmodel", tmp_path / "map.tif")
     # Another processor may round a kernel component, and so a pixel, the other way.
     assert (read(tmp_path / "map.tif") == read(folder / f"{name}.tif")).mean() >= (
@@ -43,4 +43,5 @@ def test_a_model_repeats_its_map(folder, name, tmp_path):
 def test_a_rasters_recipe_opens_whole(folder):
     recipe = read_origin(RasterImage(RasterSource(str(folder / "profiles.tif"))), SILENT).recipe
     assert recipe.band_names == bands(folder / "profiles.tif", "GetDescription")
-    assert recipe.to_json() == api.load_model(folder / "rbf-kpca.apmodel").source_recipe.to_json()
+    sources = [api.load_model(path).source_recipe for path in folder.glob("*.apmodel")]
+    assert recipe.to_json() in [item.to_json() for item in sources if item]

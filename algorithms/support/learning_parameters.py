@@ -169,10 +169,10 @@ def written(**paths: str) -> Results:
 
 
 def read_settings(values: Values) -> TrainingSettings:
-    from ...core.classifiers.kinds import KINDS, ClassifierSettings
+    from ...core.classifiers.kinds import CHOICES, ClassifierSettings
     from ...core.learning.settings import SMOOTHINGS, TrainingSettings
 
-    kind = values.choice("CLASSIFIER", KINDS)
+    kind = values.choice("CLASSIFIER", CHOICES)
     chosen = ClassifierSettings(
         kind, values.integer("TREES"), values.integer("SEED"), values.flag("BALANCE")
     )

@@ -20,7 +20,10 @@ from .svm.training import svm_training_bytes, train_svm
 AUTOMATIC = "automatic"
 """A committee where the features allow one. On a plain table, a random forest."""
 
-KINDS = ("random forest", "svm rbf", "svm intersection", "extra trees", AUTOMATIC)
+CHOICES = ("random forest", "svm rbf", "svm intersection", "extra trees", AUTOMATIC)
+"""In the order of CLASSIFIER's indices: add at the end only."""
+
+KINDS = tuple(kind for kind in CHOICES if kind != AUTOMATIC)
 SVM_KINDS = ("svm rbf", "svm intersection")
 
 RESTORERS: dict[str, Callable[[str, Mapping[str, Array], int, int], Classifier]] = {
@@ -151,8 +154,8 @@ def class_weights(labels: Codes, class_count: int, balance: bool) -> Array:
 
 
 def _check_kind(kind: str) -> None:
-    if kind not in KINDS:
-        raise ProfileError(f"Unknown classifier {kind!r}. Choose one of: {', '.join(KINDS)}.")
+    if kind not in CHOICES:
+        raise ProfileError(f"Unknown classifier {kind!r}. Choose one of: {', '.join(CHOICES)}.")
 
 
 def _check_settings(settings: ClassifierSettings) -> None:
