@@ -9,6 +9,7 @@ from .support import common_parameters as common
 from .support import learning_parameters as learning
 from .support.base import Algorithm, Results, Work, tr
 from .support.values import Values
+from .support.vector_outputs import vector_output, vector_path
 from .support.widgets import Parameter, advanced, choice, file_output
 
 PROFILES = ("automatic", "bands", "recommended")
@@ -78,6 +79,16 @@ class TrainAndClassify(Algorithm):
                 tr("Attribute Profiles models (*.apmodel)"),
                 tr("For Classify with Saved Model. It holds data only, and is safe to share."),
             ),
+            vector_output(
+                "DOUBTFUL",
+                tr("Doubtful samples"),
+                "any",
+                tr(
+                    "The training features that cross-validation gives another class, with that "
+                    "class. Check them first: a wrong label is the usual cause of a bad map."
+                ),
+                optional=True,
+            ),
             *learning.reports(),
         ]
 
@@ -108,9 +119,14 @@ class TrainAndClassify(Algorithm):
             report=report,
             table=table,
             resources=layers.resources(values),
+            doubtful=vector_path(values, "DOUBTFUL"),
         )
         files = learning.written(
-            **dict(zip(learning.MAP_OUTPUTS, maps)), MODEL=model, REPORT=report, TABLE=table
+            **dict(zip(learning.MAP_OUTPUTS, maps)),
+            MODEL=model,
+            DOUBTFUL=job.doubtful,
+            REPORT=report,
+            TABLE=table,
         )
 
         def work(progress: Progress) -> Results:

@@ -98,7 +98,7 @@ def write_examples():
     whole = core.QgsProcessingParameterNumber.Type.Integer
     label = "Minimum mapping unit, in pixels"
     example.add_input(core.QgsProcessingParameterNumber("MIN_AREA", label, whole, 10, False, 0))
-    example.add_classifier({"REPORT": "report"}, given("INPUT"))
+    example.add_classifier({"REPORT": "report", "DOUBTFUL": "doubtful"}, given("INPUT"))
     example.add_step(
         "tidy",
         "attributeprofiles:tidy",

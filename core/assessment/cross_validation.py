@@ -66,6 +66,7 @@ def cross_validation(
         Confusion.of(names, truth, held.mapped),
         alone,
         clusters=Clusters.of(folds.patch[held.rows], truth, held.mapped) if len(truth) else None,
+        crossed=True,
     )
 
 

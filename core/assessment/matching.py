@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import optimize
 
 from ..arrays import Codes
 from ..errors import ProfileError
@@ -43,6 +42,8 @@ def match_classes(
 
 def warn_of_other_numbering(confusion: Confusion, source: str, progress: Progress) -> None:
     """For classes that were matched by number: the map may fit far better under other numbers."""
+    from scipy import optimize  # Slow to import, and only needed with validation samples.
+
     rows, columns = optimize.linear_sum_assignment(confusion.counts, maximize=True)
     agreed = confusion.counts[rows, columns]
     best = agreed.sum() / confusion.total

@@ -33,7 +33,7 @@ class Validation:
     """`baseline` scores the bands alone on the same pixels, and `apart` those not trained on.
 
     `clusters` has the samples of `confusion` by polygon or patch. A `census` has none: it is
-    no sample, but a reference for the whole map.
+    no sample, but a reference for the whole map. `crossed` samples are the training's own.
     """
 
     method: str
@@ -43,6 +43,7 @@ class Validation:
     notes: Counter[str] = field(default_factory=Counter)
     clusters: Clusters | None = None
     census: bool = False
+    crossed: bool = False
 
     @property
     def interval(self) -> Interval:

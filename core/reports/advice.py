@@ -38,6 +38,8 @@ def finding(validation: Validation, adjusted: AreaAdjusted | None) -> str:
 
 
 def caveat(validation: Validation) -> str:
+    if not validation.confusion.total:
+        return ""
     if validation.census:
         return "The reference covers the whole map, so the figures have no sampling error."
     if validation.of_points:
@@ -89,6 +91,8 @@ def _confused(confusion: Confusion) -> Iterator[str]:
 
 def _scarce(validation: Validation) -> Iterator[str]:
     names, clusters = validation.confusion.names, validation.clusters
+    if not validation.confusion.total:
+        yield f"Draw at least {FEW_POLYGONS} polygons of each class, spread over the image."
     if clusters is None:
         return
     least, kind = (FEW_POINTS, "points") if validation.of_points else (FEW_POLYGONS, "polygons")
@@ -103,7 +107,7 @@ def _scarce(validation: Validation) -> Iterator[str]:
 def _publishing(validation: Validation, adjusted: AreaAdjusted | None) -> str:
     if validation.census:
         return "Or publish these figures, and say how good the reference itself is."
-    if not validation.of_points or validation.apart:
+    if not validation.of_points or validation.apart or validation.crossed:
         return (
             "For an accuracy and areas to publish, finish the map with Tidy Map, label the points "
             "of Draw Validation Points, and run Assess Accuracy on them."

@@ -39,7 +39,7 @@ class ComparisonReport(Report):
         second, gap = next(iter(self.gaps.items()))
         lead = f"Its lead over {second}, {abs(100 * gap.value):.1f}"
         if math.isnan(gap.margin):
-            return finding, f"{lead} points, has no known margin, and may be noise."
+            return finding, f"{lead} points, cannot be told from noise on a single test polygon."
         lead += f" ± {100 * gap.margin:.1f} points, is {'beyond' if gap.is_clear else 'within'}"
         close = [name for name, own in self.gaps.items() if not own.is_clear]
         rest = (

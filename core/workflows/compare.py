@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Indices
 from ..assessment.experiment import (
     Pool,
     Scores,
@@ -20,7 +20,8 @@ from ..assessment.experiment import (
 )
 from ..assessment.matching import match_classes
 from ..assessment.methods import MethodSettings, Sampling
-from ..assessment.ranking import Gap
+from ..assessment.ranking import gaps
+from ..classifiers.kinds import AUTOMATIC as AUTOMATIC_KIND
 from ..engine.fitting import check_fits
 from ..engine.scene import survey
 from ..errors import ProfileError
@@ -53,7 +54,7 @@ class Experiment(NamedTuple):
     legend: Legend
     pool: Pool
     splits: list[Split]
-    units: Array
+    units: Indices
 
 
 @dataclass(frozen=True)
@@ -81,16 +82,13 @@ def compare(job: CompareJob, progress: Progress) -> dict[str, Scores]:
         for planned in requests.values():
             for request in planned:
                 check_fits(runner, extent, request)
-        legend, pool, splits, _ = open_splits(run, job, image)
+        legend, pool, splits, units = open_splits(run, job, image)
         step = _map_step(extent, runner.budget) if job.report else max(extent.shape)
         rows, columns = np.mgrid[: extent.bottom : step, : extent.right : step]
-        results = {}
+        preview, results = Points(rows.ravel(), columns.ravel()), {}
         stages = progress.stages({f"Trying {name}": 1 for name in requests})
         for (name, own), stage in zip(requests.items(), stages):
-            settings, preview = (
-                settings_for(name, job.settings),
-                Points(rows.ravel(), columns.ravel()),
-            )
+            settings = settings_for(name, job.settings)
             if name == "Recommended":
                 results[name] = score_default(
                     runner, image.pixels, image.bands, pool, preview, splits, settings, stage
@@ -103,9 +101,11 @@ def compare(job: CompareJob, progress: Progress) -> dict[str, Scores]:
                 f"{name}: {results[name].dimension} features, OA "
                 f"{results[name].percent('overall')[0]:.2f}%."
             )
-        means = {name: own.percent("overall")[0] / 100 for name, own in results.items()}
-        best, *others = sorted(means, key=lambda name: -means[name])
-        behind = {name: Gap(means[name] - means[best], np.nan) for name in others}
+        right = {
+            name: [mapped == pool.codes[split.test] for mapped, split in zip(own.mapped, splits)]
+            for name, own in results.items()
+        }
+        best, behind = gaps(right, [units[split.test] for split in splits])
         shown = picture_bands(image.files, image.bands)
         report = ComparisonReport(
             title=f"Comparison of methods on {image.files[0].name}",
@@ -175,11 +175,18 @@ def settings_for(method: str, settings: TrainingSettings) -> TrainingSettings:
 
 def _described(job: CompareJob) -> dict[str, str]:
     shared, classifier = job.shared, job.settings.classifier
-    details = {"svm rbf": " (intersection kernel for HAP and HSDAP)", "svm intersection": ""}
+    trees = f"{classifier.trees} trees"
+    kinds = {
+        "svm rbf": "svm rbf (intersection kernel for HAP and HSDAP)",
+        "svm intersection": "svm intersection",
+        AUTOMATIC_KIND: f"a random forest of {trees}, but weighted forests for Recommended",
+    }
+    smoothed = "Recommended" in job.methods and job.settings.smooths
     return {
         "Image": " + ".join(source.shown for source in (job.source, *job.extras)),
         "Sampling": f"{job.sampling.describe()}; {job.sampling.runs} run(s)",
-        "Classifier": classifier.kind + details.get(classifier.kind, f", {classifier.trees} trees"),
+        "Classifier": kinds.get(classifier.kind, f"{classifier.kind}, {trees}"),
+        "Smoothing": "along the image's edges, for Recommended only" if smoothed else "none",
         "Thresholds": "; ".join(map(describe_filter, shared.profile.filters)),
         "Components, levels": f"{shared.components}, {shared.levels}",
         "Window, bins, texture window": f"{shared.window}, {shared.bins}, {shared.texture.window}",

@@ -1,40 +1,39 @@
-"""The layer of the training samples that cross-validation gives another class."""
+"""The training samples that cross-validation gives another class, and their layer."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from ..arrays import Array
-from ..assessment.doubtful import Doubt
+from ..arrays import Indices
+from ..assessment.cross_validation import HeldOut
+from ..assessment.doubtful import Doubt, doubtful
+from ..learning.training import Training
 from ..progress import Progress
 from ..rasters.shapes import ShapeLabels
 from ..rasters.vector_styles import Category, Look, Symbol
 from ..rasters.vectors import Feature, Layout, VectorOutput, geometry_of
-from ..samples.drawn import Samples
 from ..samples.labels import Labels
 
 FIELDS = {"rank": int, "labelled": str, "mapped": str, "share": float, "pixels": int}
 ALARM = "#ff0040"
 
 
-def units_of(samples: Samples, patches: Array) -> Array:
-    """What is judged as a whole: each sample's feature or, in a label raster, its patch."""
-    return samples.shapes if (samples.shapes >= 0).all() else patches
+def doubts_of(training: Training, held: HeldOut) -> list[Doubt]:
+    return doubtful(_units(training)[held.rows], training.samples.codes[held.rows], held.mapped)
 
 
 def write_doubtful(
     output: VectorOutput,
     doubts: Sequence[Doubt],
-    units: Array,
-    samples: Samples,
+    training: Training,
     labels: Labels,
     progress: Progress,
 ) -> None:
     """A feature keeps its geometry. A patch, or a point among polygons, gets its pixels' hull."""
-    parts = [
-        labels.parts_of(doubt.unit) if isinstance(labels, ShapeLabels) else [] for doubt in doubts
-    ]
-    kinds = {geometry_of(part) for own in parts for part in own}
+    samples, units = training.samples, _units(training)
+    shapes = labels.parts_of if isinstance(labels, ShapeLabels) else lambda _: []
+    parts = [shapes(doubt.unit) for doubt in doubts]
+    kinds = {geometry_of(part) for own in parts or [shapes(int(units[0]))] for part in own}
     geometry, names = kinds.pop() if len(kinds) == 1 else "polygon", samples.legend.names
 
     def features() -> Iterator[Feature]:
@@ -50,3 +49,14 @@ def write_doubtful(
         if any(doubt.suggested == code for doubt in doubts)
     ]
     output.write(Layout(geometry, FIELDS, Look("mapped", categories)), features(), progress)
+    unchecked = ", ".join(training.folds.untested)
+    progress.info(
+        f"Training samples that cross-validation gives another class: {len(doubts):,}."
+        + (f" These classes have too few polygons to be checked: {unchecked}." * bool(unchecked))
+    )
+
+
+def _units(training: Training) -> Indices:
+    """What is judged as a whole: each sample's feature or, in a label raster, its patch."""
+    shapes = training.samples.shapes
+    return shapes if (shapes >= 0).all() else training.folds.patch

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
-from ..assessment.cross_validation import bands_alone_predictor, cross_validation, hold_out
+from ..assessment.cross_validation import HeldOut, bands_alone_predictor, cross_validation, hold_out
 from ..assessment.matching import match_classes
 from ..assessment.validation import Validation, validate_map
 from ..features.recipe import Recipe
@@ -16,16 +16,23 @@ from ..rasters.areas import pixel_metres
 from ..rasters.metadata import Origin, read_origin
 from ..rasters.source import RasterSource
 from ..rasters.trained import TrainedPixels
-from ..reports import accuracy_report
+from ..rasters.vectors import VectorOutput
+from ..reports.advice import FLATTERY
 from ..samples.labels import Labels
+from .doubtful_layer import doubts_of, write_doubtful
 from .images import OpenImage, open_image
-from .map_survey import survey_map
 from .maps import MapPaths, MapWriter
 from .references import open_reference
 from .run import AUTOMATIC, LabelSource, Resources, Run, running
 from .training_report import training_report
 
-STAGES = {"Learning": 9, "Mapping": 9, "Validating": 2, "Writing the results": 0.5}
+STAGES = {
+    "Learning": 9,
+    "Mapping": 9,
+    "Cross-validating": 1.3,
+    "Scoring": 0.7,
+    "Writing the results": 0.5,
+}
 
 
 @dataclass(frozen=True)
@@ -45,15 +52,17 @@ class TrainingJob:
     report: str = ""
     table: str = ""
     resources: Resources = AUTOMATIC
+    doubtful: str = ""
 
 
 def train_and_classify(job: TrainingJob, progress: Progress) -> Validation:
     with running(job.resources, progress) as run:
         progress = run.progress
-        learning, mapping, validating, reporting = progress.stages(STAGES)
+        learning, mapping, folding, scoring, reporting = progress.stages(STAGES)
         image = open_image(run, job.source, job.bands, job.extras)
         writer = MapWriter(run, job.maps, image.grid, job.mask)
         model_file, *report_files = map(run.file_output, (job.model, job.report, job.table))
+        doubtful = VectorOutput(run.outputs, job.doubtful, image.grid) if job.doubtful else None
         labels = run.labels(job.training, image.grid)
         reference = _open_reference(run, job, image, labels)
         origin = read_origin(image.files[0], progress)
@@ -72,15 +81,24 @@ def train_and_classify(job: TrainingJob, progress: Progress) -> Validation:
         training = replace(training, model=_completed(training.model, job, image, origin))
         trained = TrainedPixels.of(labels, image.grid, mapping.still)
         writer.write(training.features, training.model, mapping, trained)
+        held = hold_out(training, folding) if doubtful or not reference else None
+        doubts = doubts_of(training, held) if held and (doubtful or any(report_files)) else []
         with writer.written(training.model.legend) as class_map:
             baseline = settings.profiles and any(report_files)
-            validation = _validate(training, class_map, reference, labels, baseline, validating)
+            validation = _validate(training, class_map, reference, labels, held, baseline, scoring)
             if any(report_files):
-                side = accuracy_report.PREVIEW_SIDE
-                preview = survey_map(class_map, image.grid, side, reporting).preview
-                sources = job.source, *job.extras
-                report = training_report(run, sources, settings, training, validation, preview)
-                report.write(*report_files)
+                training_report(
+                    image,
+                    class_map,
+                    settings,
+                    training,
+                    validation,
+                    doubts,
+                    run.warnings,
+                    reporting,
+                ).write(*report_files)
+        if doubtful:
+            write_doubtful(doubtful, doubts, training, labels, reporting.still)
         if model_file:
             save_model(training.model, model_file)
         writer.finish(reporting)
@@ -109,16 +127,20 @@ def _validate(
     class_map: Labels,
     reference: Labels | None,
     labels: Labels,
+    held: HeldOut | None,
     baseline: bool,
     progress: Progress,
 ) -> Validation:
-    own, other = progress.split(2, 1)
+    """On the `reference` if there is one, and else on the samples that were `held` out."""
     if reference:
-        alone = bands_alone_predictor(training, own) if baseline else None
-        validation = validate_map(class_map, reference, other, labels, alone)
-    else:
-        validation = cross_validation(training, hold_out(training, own), baseline, other)
+        fitting, scoring = progress.split(2 * baseline, 1)
+        alone = bands_alone_predictor(training, fitting) if baseline else None
+        validation = validate_map(class_map, reference, scoring, labels, alone)
+    elif held:
+        validation = cross_validation(training, held, baseline, progress)
     progress.info(validation.describe())
+    if validation.confusion.total and not validation.of_points:
+        progress.info(FLATTERY)
     return validation
 
 

@@ -33,12 +33,18 @@ def test_the_report_and_its_csv(toolbox, tmp_path):
         "dropped",
         "Seed",
         "whole polygons",
+        "What to do next",
+        "95% interval",
+        "flatter a map",
+        "weighted mean of forests",
     ):
         assert text in page
     assert "<script" not in page
+    assert re.search(r"[+-][0-9.]+ points</td>", page)
+    assert float(table["Class areas", "Total", "Mapped area (ha)"]) == pytest.approx(1.44)
     assert [source[:15] for source in re.findall(r'(?:src|href)="([^"]*)', page)] == [
         "data:image/png;"
-    ]
+    ] * 2
     assert float(
         table["Accuracy from plain counts", "Overall accuracy (OA)", "This map"]
     ) == pytest.approx(results["OA"])
@@ -104,7 +110,17 @@ def test_compare_methods(toolbox, tmp_path, sampling):
     }
     assert float(rows["LFSDAP"]["OA_mean"]) > float(rows["Bands"]["OA_mean"])
     assert max(float(row["OA_deviation"]) for row in rows.values()) > 0
-    assert (toolbox.folder / "r.html").read_text().count("<img") == 5
+    page, best = (
+        (toolbox.folder / "r.html").read_text(),
+        max(rows, key=lambda name: float(rows[name]["OA_mean"])),
+    )
+    assert page.count('width="500"') == 5
+    assert re.search(
+        rf"{re.escape(best)} is best.*points, is (beyond|within) the noise", page, re.S
+    )
+    gap = float(rows["Bands"]["OA_mean"]) - float(rows[best]["OA_mean"])
+    assert float(rows["Bands"]["OA_against_best"]) == pytest.approx(gap)
+    assert float(rows["Bands"]["OA_against_best_margin_95"]) > 0
 
 
 def test_compare_methods_on_separate_band_files(toolbox, tmp_path):
