@@ -87,11 +87,11 @@ def _snapshot(
         shapes, looks, rows = [], [], []
         for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
             progress.check()
-            value = _value(feature, column, 1)
+            value = value_of(feature, column, 1)
             value = value.strip() if is_text and isinstance(value, str) else value
-            shapes.append(Shape(_placed(feature.geometry(), transform), value))
-            looks.append(_value(feature, styled_column, None))
-            rows += [[_value(feature, at, None) for at in range(len(names))]] if is_table else []
+            shapes.append(Shape(placed(feature.geometry(), transform), value))
+            looks.append(value_of(feature, styled_column, None))
+            rows += [[value_of(feature, at, None) for at in range(len(names))]] if is_table else []
         styles = _styles(shapes, looks, categories)
         for key, text in listed.items():
             drawn = styles.get(key, Style())
@@ -169,7 +169,7 @@ def _styles(
     }
 
 
-def _value(feature: Any, column: int, default: object) -> object:
+def value_of(feature: Any, column: int, default: object) -> object:
     value: Any = feature[column] if column >= 0 else default
     if is_unset(value):
         return None
@@ -178,7 +178,7 @@ def _value(feature: Any, column: int, default: object) -> object:
     return value.toString("yyyy-MM-dd") if hasattr(value, "toPyDate") else str(value)
 
 
-def _placed(geometry: Any, transform: QgsCoordinateTransform) -> bytes:
+def placed(geometry: Any, transform: QgsCoordinateTransform) -> bytes:
     """As WKB in the image's CRS, or empty where that has no place for it."""
     if geometry.isNull():
         return b""

@@ -64,11 +64,14 @@ class Features:
             samples[which], valid[which] = result
         return samples, valid
 
-    def map(self, function: PixelFunction, progress: Progress) -> Iterator[tuple[Window, Planes]]:
-        """The function's result for every pixel, a window at a time."""
+    def map(
+        self, function: PixelFunction, progress: Progress, area: Window | None = None
+    ) -> Iterator[tuple[Window, Planes]]:
+        """The function's result for every pixel, or those of `area`, a window at a time."""
         size = self._windows[0].size * function.depth * 4
-        jobs = enumerate(self._windows)
-        return self._run(partial(_apply, function), jobs, len(self._windows), progress, size)
+        parts = enumerate(own.grown(0, 0, area or own) for own in self._windows)
+        jobs = [(index, part) for index, part in parts if min(part.shape) > 0]
+        return self._run(partial(_apply, function), jobs, len(jobs), progress, size)
 
     def evaluate(
         self, functions: Sequence[PixelFunction], points: Points, which: Indices, progress: Progress

@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..errors import ProfileError
 from ..image import Points, Window
 from ..progress import Progress
-from .labels import CONFLICT, Labels, labelled_blocks
+from .labels import CONFLICT, WINDOW_SIDE, Labels, labelled_blocks
 from .legend import Legend
 
 CONFLICTS = "pixels claimed by two classes"
@@ -55,12 +55,13 @@ def collect_samples(
     progress: Progress,
     class_cap: int = 0,
     total_cap: int = 0,
+    side: int = WINDOW_SIDE,
 ) -> Samples:
     """Within a cap, every pixel has the same chance, which depends on its place and `seed` only."""
     notes = Counter(labels.notes)
     available = np.zeros(len(labels.legend.classes), np.int64)
     kept: Array = np.empty((4, 0), np.int64)
-    for window, block in labelled_blocks(labels, progress):
+    for window, block in labelled_blocks(labels, progress, side):
         usable = block.codes >= 0
         notes[CONFLICTS] += int(np.count_nonzero(block.codes == CONFLICT))
         notes[ON_NODATA] += int(np.count_nonzero(usable))

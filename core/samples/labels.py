@@ -88,15 +88,17 @@ class ImageLabels:
         return list(map(int, found))
 
 
-def windows(extent: Window, progress: Progress) -> Iterator[Window]:
+def windows(extent: Window, progress: Progress, side: int = WINDOW_SIDE) -> Iterator[Window]:
     """The fixed windows in which labels are read, with progress."""
-    pieces = list(extent.split(WINDOW_SIDE, WINDOW_SIDE))
+    pieces = list(extent.split(side, side))
     for index, window in enumerate(pieces):
         progress.advance(index / len(pieces))
         yield window
 
 
-def labelled_blocks(labels: Labels, progress: Progress) -> Iterator[tuple[Window, LabelBlock]]:
-    for window in windows(labels.extent, progress):
+def labelled_blocks(
+    labels: Labels, progress: Progress, side: int = WINDOW_SIDE
+) -> Iterator[tuple[Window, LabelBlock]]:
+    for window in windows(labels.extent, progress, side):
         if block := labels.read(window):
             yield window, block

@@ -14,9 +14,9 @@ from ..progress import Progress
 from ..rasters.areas import pixel_metres
 from ..rasters.metadata import read_origin
 from ..rasters.source import RasterImage, RasterSource
-from .images import image_for_model
+from .images import OpenImage, image_for_model
 from .maps import MapPaths, MapWriter
-from .run import AUTOMATIC, LabelSource, Resources, running
+from .run import AUTOMATIC, LabelSource, Resources, Run, running
 
 STAGES = {"Preparing": 1, "Mapping": 2}
 
@@ -36,28 +36,37 @@ def classify(job: ClassifyJob, progress: Progress) -> None:
     with running(job.resources, progress) as run:
         progress = run.progress
         preparing, mapping = progress.stages(STAGES)
-        run.outputs.protect([job.model])
-        model = progress.call(load_model, job.model)
-        image, extras = run.raster(job.source), list(map(run.raster, job.extras))
+        model, recipe, image = open_for_model(run, job.model, job.source, job.extras)
         writer = MapWriter(run, job.maps, image.grid, job.mask)
-        count, accepted = _band_count(image, extras), _accepted_counts(model)
-        if count not in accepted and count + len(image.alpha_bands) in accepted:
-            progress.warn(
-                "The model has one band more than the image, so the alpha band is taken as data. "
-                "If it is only a mask, this model does not suit this image."
-            )
-            image = run.raster(job.source, image.alpha_bands)
-        recipe = _recipe_for(model, image, _band_count(image, extras), progress)
         depth = 2 + len(model.legend.classes) * bool(job.maps.probabilities)
-        needed = {band for stack in recipe.stacks for band in stack.bands}
-        pixels = image_for_model(run, [image, *extras], needed).pixels
-        if model.trained_on:
-            warn_of_pixel_size(model.trained_on, pixel_metres(image.grid), progress)
         features = model_features(
-            run.runner, pixels, model, recipe, preparing, depth, writer.inside, job.match
+            run.runner, image.pixels, model, recipe, preparing, depth, writer.inside, job.match
         )
         writer.write(features, model, mapping)
         writer.finish(progress)
+
+
+def open_for_model(
+    run: Run, path: str, source: RasterSource, more: Sequence[RasterSource]
+) -> tuple[Model, Recipe, OpenImage]:
+    """A saved model, and the one of its recipes that suits the image."""
+    progress = run.progress.still
+    run.outputs.protect([path])
+    model = progress.call(load_model, path)
+    image, extras = run.raster(source), list(map(run.raster, more))
+    count, accepted = _band_count(image, extras), _accepted_counts(model)
+    if count not in accepted and count + len(image.alpha_bands) in accepted:
+        progress.warn(
+            "The model has one band more than the image, so the alpha band is taken as data. "
+            "If it is only a mask, this model does not suit this image."
+        )
+        image = run.raster(source, image.alpha_bands)
+    recipe = _recipe_for(model, image, _band_count(image, extras), progress)
+    needed = {band for stack in recipe.stacks for band in stack.bands}
+    opened = image_for_model(run, [image, *extras], needed)
+    if model.trained_on:
+        warn_of_pixel_size(model.trained_on, pixel_metres(image.grid), progress)
+    return model, recipe, opened
 
 
 def _band_count(image: RasterImage, extras: Sequence[RasterImage]) -> int:
