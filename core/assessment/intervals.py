@@ -61,7 +61,8 @@ def overall_interval(clusters: Clusters) -> Interval:
     worth = total
     if not clusters.are_points:
         margin = clustered_margin((right - share * sizes) / np.sqrt(total * (total - sizes)))
-        worth = min(share * (1 - share) * (Z_95 / margin) ** 2, total) if margin > 0 else whole
+        worth = min(share * (1 - share) * (Z_95 / margin) ** 2, total) if margin > 0 else 0
+        worth = max(worth, whole)  # At worst, each polygon is wholly right or wrong.
     centre = (share * worth + Z_95**2 / 2) / (worth + Z_95**2)
     reach = Z_95 * math.sqrt(share * (1 - share) * worth + Z_95**2 / 4) / (worth + Z_95**2)
     # However well a few polygons agree, they can all have missed ground where the map is wrong.

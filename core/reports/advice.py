@@ -66,12 +66,13 @@ def next_steps(
 
 def _doubtful(doubts: Sequence[Doubt], confusion: Confusion) -> Iterator[str]:
     if doubts:
-        which = "one training sample" if len(doubts) == 1 else f"{len(doubts):,} training samples"
         own, other = (confusion.names[code] for code in (doubts[0].code, doubts[0].suggested))
+        which = f"{len(doubts):,} training samples" if doubts[1:] else "training sample"
+        first = "the clearest case" if doubts[1:] else "it"
         yield (
-            f"Check the {which} that cross-validation gives another class, starting with one "
-            f"labelled {own} that looks like {other}. The output Doubtful samples (DOUBTFUL) shows "
-            "where. Correct what is mislabelled; where the label is right, draw more like it."
+            f"Check the {which} that cross-validation gives another class: {first} is labelled "
+            f"{own} and looks like {other}. The output Doubtful samples (DOUBTFUL) shows where. "
+            "Correct what is mislabelled; where the label is right, draw more like it."
         )
 
 

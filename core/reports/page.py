@@ -22,6 +22,7 @@ p { max-width: 50em; margin: .4em 0 } .note { color: #56626b }
 .scroll { overflow-x: auto } table { border-collapse: collapse; margin: .5em 0 }
 th, td { padding: .25em .7em; border-bottom: 1px solid #dde2e6; text-align: left }
 thead th { border-bottom: 2px solid #8794a0; vertical-align: bottom }
+thead th.number { white-space: normal }
 tbody th { font-weight: normal } .span { text-align: center; border: 0 }
 .number { text-align: right; font-variant-numeric: tabular-nums; white-space: nowrap }
 .swatch { display: inline-block; width: .85em; height: .85em; margin-right: .45em;

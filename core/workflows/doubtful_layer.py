@@ -15,7 +15,8 @@ from ..rasters.vectors import Feature, Layout, VectorOutput, geometry_of
 from ..samples.labels import Labels
 
 FIELDS = {"rank": int, "labelled": str, "mapped": str, "share": float, "pixels": int}
-ALARM = "#ff0040"
+OUTLINE = Symbol(outline="#ff0040", width=0.9)
+"""Without a fill, since the ground inside is what has to be judged."""
 
 
 def doubts_of(training: Training, held: HeldOut) -> list[Doubt]:
@@ -44,7 +45,7 @@ def write_doubtful(
                 yield Feature(wkb, values)
 
     categories = [
-        Category(item.name, f"Looks like {item.name}", Symbol(item.colour, ALARM, 0.9))
+        Category(item.name, f"Looks like {item.name}", OUTLINE)
         for code, item in enumerate(samples.legend.classes)
         if any(doubt.suggested == code for doubt in doubts)
     ]

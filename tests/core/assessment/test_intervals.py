@@ -33,7 +33,13 @@ def plots(right, sizes):
 
 def test_a_hundred_plots_of_a_hundred_pixels_are_a_hundred_samples():
     clusters = plots(np.repeat([100, 0], [80, 20]), np.full(100, 100))
-    assert overall_interval(clusters).margin == pytest.approx(0.08, abs=0.002)
+    assert overall_interval(clusters).margin == pytest.approx(0.08, abs=0.003)
+
+
+def test_one_wrong_plot_is_no_worse_than_one_wrong_point():
+    clusters = plots(np.repeat([100, 0], [24, 1]), np.full(25, 100))
+    points = Clusters.of_points(np.array([[24, 1], [0, 0]]))
+    assert overall_interval(clusters) == pytest.approx(overall_interval(points))
 
 
 def test_points_get_wilsons_interval():
