@@ -19,7 +19,7 @@ from .joining import Tile, Tiling
 from .plan import Plan, make_plan
 from .runner import Runner
 from .scene import Scene
-from .tiles import Part, in_turn
+from .tiles import NO_SUPPLIES, Part, in_turn
 
 
 class Piece(NamedTuple):
@@ -83,7 +83,7 @@ def _whole(
 ) -> Iterator[Piece]:
     extent, stack = part.scene.image.extent, part.stack
     building, rendering = progress.split(1, 2)
-    channels = part.prepare(extent, {}, False, runner.mapper(plan.threads), building)
+    channels = part.prepare(extent, NO_SUPPLIES, False, runner.mapper(plan.threads), building)
 
     def render(job: tuple[ChannelPlanes, Group], _: Progress) -> list[Piece]:
         pieces = []
@@ -110,7 +110,7 @@ def _tiled(runner: Runner, plan: Plan, part: Part, progress: Progress) -> Iterat
     size = tiling.cores[0].size * len(part.channels) * stack.bands_per_channel
     size *= np.dtype(stack.dtype).itemsize
     task, count = partial(_render_tile, part), len(tiling.cores)
-    return runner.map(task, tiling, count, rendering, plan.threads, size)
+    return runner.map(task, tiling, count, rendering, plan.threads, size + tiling.supplied_bytes)
 
 
 def _render_tile(part: Part, tile: Tile, progress: Progress) -> Piece:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -22,9 +22,9 @@ from .edge_fitting import fit_edges, usual_components
 from .features import Features
 from .runner import Runner
 from .sampling import TrainingPixels, fit_reduction, random_pixels, random_points, too_sparse
-from .scene import Scene, Summary, survey
+from .scene import Scene, survey
+from .summaries import summarise
 from .threshold_fitting import with_profile
-from .tiles import Part
 from .usual import SAMPLED_PIXELS, Usual, find_usual, sample_size, usual_ranges
 
 PREFIXES = {"pca": "PC", "kpca": "KPC", "ica": "IC", "dafe": "DAFE", "nwfe": "NWFE"}
@@ -46,7 +46,7 @@ def fit_stack(
     usual: Usual | None = None,
 ) -> Fitted:
     """`training` is for DAFE and NWFE. A `scene` and what is `usual` in it spare two passes."""
-    check_fits(runner, image.extent, request)
+    check_fits(runner, image.extent, request, [image.bands[band].dtype for band in request.bands])
     surveying, sampling, fitting = progress.split(scene is None, usual is None, 5)
     scene = scene or survey(runner, image, request.bands, surveying)
     if usual is None and _is_fitted(request):
@@ -56,7 +56,7 @@ def fit_stack(
     calm = usual.without_extremes(runner, fitting.still) if usual else scene
     if usual and calm is not usual.scene:
         _tell_of_extremes(usual, request, progress)
-    return Fitted(scene, _exact_stack(runner, scene, calm, request, training, fitting))
+    return _exact_stack(runner, scene, calm, request, training, fitting)
 
 
 def _is_fitted(request: Request) -> bool:
@@ -108,13 +108,15 @@ def _exact_stack(
     request: Request,
     training: TrainingPixels | None,
     progress: Progress,
-) -> Stack:
+) -> Fitted:
     """Ranges are of the whole `scene`. What the run chooses itself is of the `calm` one."""
     fitting, ranging, profiling, compressing = progress.split(2, 2, 1, 2 * bool(request.components))
     stack = _fit_channels(runner, scene, calm, request, training, fitting)
     summaries = list(scene.summaries)
     if stack.transform and (request.levels or request.profile):
-        summaries = _summarise(runner, scene, stack, ranging)
+        is_calm = calm is scene
+        scene, summaries = summarise(runner, scene, stack, ranging)
+        calm = scene if is_calm else calm
     if request.levels or request.profile or not stack.transform:
         ranged = (
             Channel(old.name, new.low, new.high) for old, new in zip(stack.channels, summaries)
@@ -122,7 +124,7 @@ def _exact_stack(
         stack = replace(stack, channels=tuple(ranged), levels=request.levels)
     if profile := request.profile:
         if request.levels and any(item.unit == "percent" for item in profile.filters):
-            summaries = _summarise(runner, scene, stack, profiling.still)
+            _, summaries = summarise(runner, scene, stack, profiling.still)
         stack = with_profile(runner, calm, stack, profile, summaries, scene.valid_count, profiling)
         if any(output.name == "histogram" for output in profile.outputs):
             stack = _with_bin_ranges(runner, scene, stack, request.seed, profiling.still)
@@ -130,14 +132,18 @@ def _exact_stack(
     stack = replace(stack, dtype=output_dtype(stack, dtypes))
     if request.components:
         stack = _with_compression(runner, scene, stack, request, compressing)
-    return stack
+    return Fitted(scene, stack)
 
 
-def check_fits(runner: Runner, extent: Window, request: Request) -> None:
+def check_fits(
+    runner: Runner, extent: Window, request: Request, dtypes: Sequence[str] = ()
+) -> None:
     """Refuse, before any work, a request of which even one channel exceeds the budget."""
     filters = request.profile.filters if request.profile else ()
     channel = Channel("", thresholds=tuple(item.values for item in filters))
-    plan_bands(runner, extent, Stack((0,), (channel,), profile=request.profile))
+    derived = request.levels or request.reduction or request.texture or request.differences
+    dtype = "float64" if "float64" in dtypes and not derived else "float32"
+    plan_bands(runner, extent, Stack((0,), (channel,), dtype, profile=request.profile))
 
 
 def _fit_channels(
@@ -173,17 +179,6 @@ def _fit_channels(
     channels = [Channel(f"{prefix}{index + 1}") for index in range(fitted.outputs)]
     field = "kernel_projection" if request.reduction.method == "kpca" else "projection"
     return Stack(request.bands, tuple(channels), **{field: fitted})  # type: ignore[arg-type]
-
-
-def _summarise(runner: Runner, scene: Scene, stack: Stack, progress: Progress) -> list[Summary]:
-    part = Part(scene, stack, list(range(len(stack.channels))))
-    blocks = scene.blocks(stack, part.channels, scene.box)
-    results = runner.map(partial(_summarise_block, part), blocks, len(blocks), progress)
-    return reduce(lambda old, new: list(map(Summary.merged, old, new)), results)
-
-
-def _summarise_block(part: Part, block: Window, _: Progress) -> list[Summary]:
-    return list(map(Summary.of, part.scene.read_block(part.stack, part.channels, block)))
 
 
 def _with_bin_ranges(

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -13,12 +14,17 @@ from ..features.profile import Profile
 from ..image import Window
 from ..progress import Progress
 from ..trees.boundary import Boundary, Forest, Needs, forest_for_tile, merge_boundaries
+from .kept import Kept
 from .machine import MB
 from .plan import Plan, check_forests
 from .region_cells import Cell, RegionPart
 from .region_joining import bytes_of, join_regions
-from .runner import Runner
-from .tiles import Part, TreeKey, cut_boundaries
+from .runner import Runner, Task
+from .summaries import keeping
+from .tiles import Part, Supplies, TreeKey, cut_boundaries
+
+if TYPE_CHECKING:
+    from ..trees.shapes_seams import Seams
 
 MERGE_BYTES_A_NODE = 100
 """What merging one tree takes beside its boundaries, the merged forest included."""
@@ -28,8 +34,18 @@ class Tile(NamedTuple):
     """The pixels that a task owns and, for each part, the merged forests or cells they need."""
 
     core: Window
-    forests: list[dict[TreeKey, Forest]]
+    forests: list[Supplies]
     cells: list[list[Cell]]
+
+
+@dataclass
+class _Joined:
+    """What the passes so far have found of one part, for all tiles."""
+
+    part: Part
+    forests: dict[TreeKey, Forest] = field(default_factory=dict)
+    seams: dict[int, Seams] = field(default_factory=dict)
+    cells: list[Cell] = field(default_factory=list)
 
 
 def region_part(part: Part) -> RegionPart | None:
@@ -44,53 +60,77 @@ class Tiling:
         self, runner: Runner, plan: Plan, parts: Sequence[Part], progress: Progress
     ) -> None:
         self.cores = plan.tiles(parts[0].scene.image.extent)
-        self._runner, self._plan, self._parts = runner, plan, parts
-        self._forests: list[dict[TreeKey, Forest]] = []
-        self._cells: list[list[Cell]] = []
+        self._runner, self._plan = runner, plan
+        self._joined = list(map(_Joined, parts))
         self._held_bytes = 0
-        for part, share in zip(parts, progress.split(*(part.effort for part in parts))):
-            profile, regions = part.stack.profile, region_part(part)
-            forests = self._join(part, profile, share) if profile and self.cores[1:] else {}
-            cells = (
-                join_regions(runner, plan, regions, part.margin, self._check_bytes, share)
-                if regions
-                else []
-            )
-            self._forests.append(forests)
-            self._cells.append(cells)
-            self._held_bytes += bytes_of([forests, cells])
+        for joined, share in zip(self._joined, progress.split(*(part.effort for part in parts))):
+            part = joined.part
+            if part.stack.profile and self.cores[1:]:
+                self._join(joined, part.stack.profile, share)
+            if regions := region_part(part):
+                joined.cells = join_regions(
+                    runner, plan, regions, part.margin, self._check_bytes, share
+                )
+            self._held_bytes += bytes_of([joined.forests, joined.seams, joined.cells])
+
+    @property
+    def supplied_bytes(self) -> int:
+        """Of the kept channels that travel with a tile."""
+        parts = [item.part for item in self._joined if item.part.scene.keeps(item.part.stack)]
+        return 1 + self.cores[0].size * sum(4 * len(part.channels) + 1 for part in parts)
 
     def tile(self, index: int) -> Tile:
-        core = self.cores[index]
-        forests = [
-            {key: forest_for_tile(forest, index) for key, forest in forests.items()}
-            for forests in self._forests
-        ]
-        cells = [
-            [cell for cell in own if extent.holds(*cell.window[:2])]
-            for own, extent in zip(self._cells, (part.extent_of(core) for part in self._parts))
-        ]
-        return Tile(core, forests, cells)
+        core, cells = self.cores[index], []
+        for joined in self._joined:
+            extent = joined.part.extent_of(core)
+            cells.append([cell for cell in joined.cells if extent.holds(*cell.window[:2])])
+        return Tile(core, [self._supplies(joined, index) for joined in self._joined], cells)
 
     def __iter__(self) -> Iterator[Tile]:
         return map(self.tile, range(len(self.cores)))
 
-    def _join(self, part: Part, profile: Profile, progress: Progress) -> dict[TreeKey, Forest]:
-        keys, count = part.tree_keys, len(self.cores)
-        cutting, merging = progress.split(9, 1)
+    def _supplies(self, joined: _Joined, index: int) -> Supplies:
+        part = joined.part
+        extent = part.extent_of(self.cores[index])
+        kept = part.scene.kept if part.scene.keeps(part.stack) else None
+        if self._runner.cluster and isinstance(kept, Kept):
+            kept = kept.excerpt(part.channels, extent)
+        return Supplies(
+            {key: forest_for_tile(forest, index) for key, forest in joined.forests.items()},
+            {channel: seams.rim(extent) for channel, seams in joined.seams.items()},
+            kept,
+        )
+
+    def _join(self, joined: _Joined, profile: Profile, progress: Progress) -> None:
+        part, runner, count = joined.part, self._runner, len(self.cores)
+        keys, flags, shapes = part.tree_keys, _seams(part, self.cores), profile.tree == "shapes"
+        computing, crossing, cutting, merging = progress.split(1, 6 * shapes, 9, 1)
+        if len(part.channels) == len(part.stack.channels):
+            scene = keeping(runner, part.scene, part.stack, computing)
+            joined.part = part = replace(part, scene=scene)
+
+        def each_tile(task: Task[Any, Any], progress: Progress) -> Iterator[tuple[float, Any]]:
+            tiles = ((core, self._supplies(joined, at)) for at, core in enumerate(self.cores))
+            threads, size = self._plan.threads, self.supplied_bytes
+            results = runner.map(task, tiles, count, progress, threads, size)
+            return ((done / count, result) for done, result in enumerate(results, 1))
+
+        if shapes:
+            from .shape_joining import find_seams
+
+            joined.seams = find_seams(runner, part, flags, each_tile, self._check_bytes, crossing)
         boundaries: dict[TreeKey, list[Boundary]] = {key: [] for key in keys}
-        task = partial(cut_boundaries, part, profile, _seams(part, self.cores))
-        cuts = self._runner.map(task, self.cores, count, cutting, self._plan.threads)
+        task = partial(cut_boundaries, part, profile, flags)
         nodes = size = 0
-        for done, cut in enumerate(cuts, 1):
+        for done, cut in each_tile(task, cutting):
             for key, boundary in zip(keys, cut):
                 boundaries[key].append(boundary)
                 nodes, size = nodes + len(boundary.nodes), size + bytes_of(boundary)
-            self._check_bytes(size + nodes // len(keys) * MERGE_BYTES_A_NODE, done / count)
+            self._check_bytes(size + nodes // len(keys) * MERGE_BYTES_A_NODE, done)
         progress.info(f"Boundary trees: {nodes:,} nodes in {len(keys)} trees, {size / MB:,.1f} MB.")
         jobs = ((boundaries.pop(key), key[1], part.needs(profile, key[0])) for key in keys)
         merged = self._runner.map(_merge, jobs, len(keys), merging, threads=1)
-        return dict(zip(keys, merged))
+        joined.forests = dict(zip(keys, merged))
 
     def _check_bytes(self, size: int, done: float) -> None:
         plan, needed = self._plan, self._held_bytes + size

@@ -34,7 +34,12 @@ def whole(stacks: Sequence[Stack], pixels: int, depth: int, channels: int, threa
 
 
 def tile_tasks(
-    stacks: Sequence[Stack], pixels: int, depth: int, channels: int, threads: int
+    stacks: Sequence[Stack],
+    pixels: int,
+    depth: int,
+    channels: int,
+    threads: int,
+    tiled: bool = True,
 ) -> int:
     """Each thread works on a tile of its own while one result is being written."""
     if depth:
@@ -42,7 +47,7 @@ def tile_tasks(
     else:
         result = channels * stacks[0].bands_per_channel * np.dtype(stacks[0].dtype).itemsize
     held = sum(_held(stack, channels, depth > 0) for stack in stacks)
-    working = max(max(_building(stack), result + 24) for stack in stacks)
+    working = max(max(_building(stack, tiled), result + 24) for stack in stacks)
     return pixels * (threads * (held + working) + result)
 
 
@@ -73,7 +78,7 @@ def _held(stack: Stack, channels: int, remember: bool) -> int:
     return total * min(channels, len(stack.channels))
 
 
-def _building(stack: Stack) -> int:
+def _building(stack: Stack, tiled: bool = False) -> int:
     """What building and measuring one tree takes beyond what is then held."""
     if regions := stack.regions:
         return area_cuts.BYTES_PER_PIXEL + _region_rows(regions, 32 * regions.sum_count)
@@ -83,7 +88,7 @@ def _building(stack: Stack) -> int:
     sums = max(FAMILIES[family].row_bytes for family in families_for(measures))
     measuring = (24 + sums + 8 * len(measures)) * nodes_per_pixel(kind)
     ranked = any(item.unit == "extrema" for item in stack.profile.filters)
-    return max(building_bytes(kind), measuring + 32 * ranked * nodes_per_pixel(kind))
+    return max(building_bytes(kind, tiled), measuring + 32 * ranked * nodes_per_pixel(kind))
 
 
 def _region_rows(regions: Regions, row_bytes: int) -> int:

@@ -86,7 +86,7 @@ def _choose(
 ) -> Plan:
     profiles = [stack.profile for stack in stacks if stack.profile]
     budget = runner.budget - reserved
-    obstacle = next(filter(None, map(_obstacle_to_tiling, profiles)), None)
+    obstacle = next(filter(None, map(_obstacle_to_tiling, stacks)), None)
     total = sum(len(stack.channels) for stack in stacks)
     counts = [total] if depth else _halvings(total)
 
@@ -107,8 +107,9 @@ def _choose(
         raise ProfileError(
             f"{obstacle} cannot be computed exactly in tiles, and this image of {extent.right:,} x "
             f"{extent.bottom:,} pixels needs {_ask(needed)} as a whole. The budget is "
-            f"{runner.budget // MB:,} MB. Raise MEMORY_MB, clip the image, or choose the min-tree "
-            "and max-tree with thresholds, and no entropy, skewness or kurtosis."
+            f"{runner.budget // MB:,} MB. Raise MEMORY_MB, clip the image, or choose what can be "
+            "tiled: the min-tree and max-tree, or the tree of shapes (of 64-bit values only with "
+            "LEVELS), with thresholds, and no entropy, skewness or kurtosis."
         )
     if not depth and not stacks[0].transform and profiles:
         counts = [1]
@@ -124,7 +125,7 @@ def _whole(
     threads: int,
 ) -> Plan:
     if runner.cluster:
-        peak = memory.tile_tasks(stacks, extent.size, depth, channels, threads)
+        peak = memory.tile_tasks(stacks, extent.size, depth, channels, threads, False)
         return Plan(max(extent.shape), channels, threads, peak)
     return Plan(
         None, channels, threads, memory.whole(stacks, extent.size, depth, channels, threads)
@@ -189,9 +190,14 @@ def _halvings(count: int) -> list[int]:
     return [count, *_halvings((count + 1) // 2)] if count > 1 else [1]
 
 
-def _obstacle_to_tiling(profile: Profile) -> str | None:
-    if profile.tree != "min-max":
-        return "The tree of shapes" if profile.tree == "shapes" else f"The {profile.tree} tree"
+def _obstacle_to_tiling(stack: Stack) -> str | None:
+    profile = stack.profile
+    if profile is None:
+        return None
+    if profile.tree not in ("min-max", "shapes"):
+        return f"The {profile.tree} tree"
+    if profile.tree == "shapes" and stack.dtype != "float32":
+        return "The tree of shapes of values that need 64 bits"
     if any(item.unit == "extrema" for item in profile.filters):
         return "An extinction profile"
     whole_only = [name for name in profile.measures if name in WHOLE_TREE_MEASURES]

@@ -77,6 +77,9 @@ class Runner:
         self._finished.set()
         self._resources.close()
 
+    def at_end(self, close: Callable[[], None]) -> None:
+        self._resources.callback(close)
+
     @property
     def cache_bytes(self) -> int:
         """The part of the budget that GDAL's block cache may take."""

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,12 +14,17 @@ from ..features.profile import LEVEL, Profile
 from ..features.recipe import Stack
 from ..image import Pixels, Window
 from ..progress import Progress
-from ..trees.boundary import Boundary, Forest, Needs, cut_boundary, graft
+from ..trees.boundary import Boundary, Forest, Needs, Nesting, cut_boundary, graft
 from ..trees.filtering import INCREASING
 from ..trees.kinds import build_tree
 from ..trees.measures import measure_nodes
 from ..trees.sums import Scope
+from ..trees.tree import Tree
+from .kept import Excerpt, Kept
 from .scene import Scene
+
+if TYPE_CHECKING:
+    from ..trees.shapes_seams import Rim
 
 TreeKey = tuple[int, str]
 """A channel and a kind of tree."""
@@ -34,6 +39,17 @@ def in_turn(
     for item in items:
         progress.check()
         yield task(item, progress)
+
+
+class Supplies(NamedTuple):
+    """What earlier passes give a tile of one part. `rims` are by channel, for trees of shapes."""
+
+    forests: dict[TreeKey, Forest]
+    rims: dict[int, Rim]
+    kept: Kept | Excerpt | None = None
+
+
+NO_SUPPLIES = Supplies({}, {})
 
 
 @dataclass(frozen=True)
@@ -71,6 +87,11 @@ class Part:
             saturation = max(self.stack.channels[channel].thresholds[0])
         return Needs(profile.measures, peaks, saturation, self.stack.origin(channel))
 
+    def supplied(self, supplies: Supplies) -> Part:
+        if supplies.kept is None:
+            return self
+        return replace(self, scene=replace(self.scene, kept=supplies.kept))
+
     def read(self, window: Window, mapper: Mapper, progress: Progress) -> dict[int, Pixels]:
         """The channels over a window of any size."""
         blocks = self.scene.blocks(self.stack, self.channels, window)
@@ -91,7 +112,7 @@ class Part:
     def prepare(
         self,
         core: Window,
-        forests: dict[TreeKey, Forest],
+        supplies: Supplies,
         remember: bool,
         mapper: Mapper,
         progress: Progress,
@@ -99,16 +120,16 @@ class Part:
         """Read the channels, and build and measure their trees."""
         extent = self.extent_of(core)
         reading, building = progress.split(1, 4)
-        pixels = self.read(extent, mapper, reading)
+        pixels = self.supplied(supplies).read(extent, mapper, reading)
         trees: dict[int, dict[str, FilteredTree]] = {channel: {} for channel in self.channels}
         if profile := self.stack.profile:
 
             def build(key: TreeKey, _: Progress) -> FilteredTree:
-                channel, kind = key
-                tree = build_tree(kind, pixels[channel], profile.connectivity)
+                channel = key[0]
+                tree = _build(key, pixels[channel], profile, extent, supplies)[0]
                 measures = measure_nodes(tree, profile.measures, self.stack.origin(channel))
-                if key in forests:
-                    tree, measures = graft(tree, measures, forests[key])
+                if key in supplies.forests:
+                    tree, measures = graft(tree, measures, supplies.forests[key])
                 return FilteredTree(self.stack, profile, channel, tree, measures, remember)
 
             built = mapper(build, self.tree_keys, building)
@@ -123,19 +144,34 @@ class Part:
 
 
 def cut_boundaries(
-    part: Part, profile: Profile, seams: tuple[Array, Array], core: Window, progress: Progress
+    part: Part,
+    profile: Profile,
+    seams: tuple[Array, Array],
+    tile: tuple[Window, Supplies],
+    progress: Progress,
 ) -> list[Boundary]:
     """The boundary of each of a tile's trees. `seams` flags the image's rows and columns."""
+    core, supplies = tile
     extent = part.extent_of(core)
-    pixels = part.read(extent, in_turn, progress)
+    pixels = part.supplied(supplies).read(extent, in_turn, progress)
     rows, columns = (flags[span] for flags, span in zip(seams, extent.slices))
     seam_rows, seam_columns = np.nonzero(rows[:, None] | columns)
 
     def cut(key: TreeKey, _: Progress) -> Boundary:
-        channel, kind = key
-        needs = part.needs(profile, channel)
+        needs = part.needs(profile, key[0])
         scope = Scope(core.inside(extent), (extent.top, extent.left), needs.origin)
-        tree = build_tree(kind, pixels[channel], profile.connectivity)
-        return cut_boundary(tree, scope, (seam_rows, seam_columns), needs)
+        tree, nesting = _build(key, pixels[key[0]], profile, extent, supplies)
+        return cut_boundary(tree, scope, (seam_rows, seam_columns), needs, nesting)
 
     return list(in_turn(cut, part.tree_keys, progress))
+
+
+def _build(
+    key: TreeKey, pixels: Pixels, profile: Profile, extent: Window, supplies: Supplies
+) -> tuple[Tree, Nesting | None]:
+    channel, kind = key
+    if channel not in supplies.rims:
+        return build_tree(kind, pixels, profile.connectivity), None
+    from ..trees.shapes_tile import tile_of_shapes
+
+    return tile_of_shapes(supplies.rims[channel], pixels, extent)

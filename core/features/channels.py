@@ -26,6 +26,11 @@ def compute_channels(
         components = np.zeros((len(chosen), *valid.shape), np.float32)
         components[:, valid] = transform.apply(valid_columns(bands, valid), chosen)
         bands = list(components)
+    return at_levels(stack, chosen, bands, valid)
+
+
+def at_levels(stack: Stack, chosen: list[int], bands: list[Plane], valid: Mask) -> list[Plane]:
+    """The chosen channels, rescaled if the stack has `levels`."""
     if not stack.levels:
         return bands
     return [

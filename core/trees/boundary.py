@@ -1,4 +1,4 @@
-"""Exact min-trees and max-trees from tiles, by boundary trees.
+"""Exact min-trees, max-trees and trees of shapes from tiles, by boundary trees.
 
 After Kazemier, Ouzounis and Wilkinson (2017) and Gazagnes and Wilkinson (2019). Tiles overlap.
 The rows and columns in which any tile ends are the seams. A node without a seam pixel is already
@@ -35,6 +35,16 @@ class Needs(NamedTuple):
     origin: int
 
 
+class Nesting(NamedTuple):
+    """For a tree that its levels do not order: each node's depth, and every pixel's node.
+
+    Depths grow from parent to child. Nodata has a node too, as shapes join across it.
+    """
+
+    depth: NodeValues
+    node_of_pixel: Nodes
+
+
 class Boundary(NamedTuple):
     """One tile's nodes on the seams, and which of them holds each seam pixel."""
 
@@ -46,6 +56,7 @@ class Boundary(NamedTuple):
     seam_pixels: Array
     """int64: the row in the whole image times 2**32, plus the column."""
     seam_nodes: Nodes
+    depth: NodeValues | None
 
 
 class Forest(NamedTuple):
@@ -62,10 +73,14 @@ def peak_name(attribute: str) -> str:
 
 
 def cut_boundary(
-    tree: Tree, scope: Scope, seams: tuple[Indices, Indices], needs: Needs
+    tree: Tree,
+    scope: Scope,
+    seams: tuple[Indices, Indices],
+    needs: Needs,
+    nesting: Nesting | None = None,
 ) -> Boundary:
     """`seams` are the rows and columns of the seam pixels within the tile."""
-    holders = tree.node_of_pixel[seams]
+    holders = (nesting or tree).node_of_pixel[seams]
     valid = holders != VOID
     targets = upward(tree.parent)
     area = FAMILIES["area"].own(tree, scope)
@@ -91,8 +106,9 @@ def cut_boundary(
 
     pixels = (seams[0][valid] + scope.corner[0] << 32) + seams[1][valid] + scope.corner[1]
     seam_nodes = np.searchsorted(nodes, holders[valid]).astype(np.int32)
+    depth = nesting.depth[nodes] if nesting else None
     return Boundary(
-        nodes, parent.astype(np.int32), tree.level[nodes], sums, peaks, pixels, seam_nodes
+        nodes, parent.astype(np.int32), tree.level[nodes], sums, peaks, pixels, seam_nodes, depth
     )
 
 
@@ -100,8 +116,9 @@ def merge_boundaries(parts: Sequence[Boundary], kind: str, needs: Needs) -> Fore
     """Join the tiles' boundaries into the nodes of the whole image, and measure those."""
     starts = np.cumsum([0, *(len(part.nodes) for part in parts)]).astype(np.int32)
     level = np.concatenate([part.level for part in parts])
-    depth = np.unique(level, return_inverse=True)[1].astype(np.int32)
-    depth = -depth if kind == "max" else depth
+    depth = np.concatenate([part.level if part.depth is None else part.depth for part in parts])
+    depth = np.unique(depth, return_inverse=True)[1].astype(np.int32)
+    depth = depth if kind == "min" else -depth
     lower, upper = _edges(parts, starts, depth)
     order = np.argsort(depth[upper], kind="stable")
     same, above = _join(lower[order], upper[order], depth)

@@ -25,8 +25,10 @@ def build_tree(kind: str, pixels: Pixels, connectivity: int) -> Tree:
     return getattr(_module(kind), f"{kind}_tree")(*pixels, connectivity)
 
 
-def building_bytes(kind: str) -> int:
-    """Peak memory for each pixel while the tree is built."""
+def building_bytes(kind: str, tiled: bool = False) -> int:
+    """Peak memory for each pixel while the tree, or a tile's part of it, is built."""
+    if tiled and kind == "shapes":
+        return import_module(".shapes_tile", __package__).BYTES_PER_PIXEL
     return _module(kind).BYTES_PER_PIXEL
 
 

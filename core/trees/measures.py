@@ -154,6 +154,7 @@ FORMULAS = {
     "inertia": Formula("positions", _from_kernel(_fill_inertia)),
     "elongation": Formula("positions", _from_kernel(_fill_elongation)),
     "diagonal": Formula("box", _diagonal),
+    "top": Formula("box", lambda box, _: -box[:, 1].astype(np.float64)),
     "perimeter": Formula("edges", _perimeter),
     "compactness": Formula("edges", _compactness),
 }

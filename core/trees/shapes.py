@@ -43,17 +43,23 @@ def tree_of_shapes(values: Plane, valid: Mask) -> Tree:
     turn, rank, splits = propagate(framed, levels.size)
     del framed
 
-    earlier, node_of_turn = np.zeros(turn.size, np.int32), np.arange(turn.size, dtype=np.int32)
-    _undo_splits(splits, turn, earlier, node_of_turn)
-    del splits
-    parent, node_rank = (np.zeros(turn.size + 1, np.int32) for _ in range(2))
-    count = _number_nodes(earlier, rank, node_of_turn, parent, node_rank)
-    del earlier, rank
-    look_up_nodes(turn, node_of_turn)
+    parent, node_rank, _ = nest_turns(splits, turn, rank)
+    del splits, rank
     np.copyto(node_of_pixel[box], turn.reshape(shape)[1:-1, 1:-1], where=valid)
-    tree = Tree(parent[:count].copy(), levels[node_rank[:count]], node_of_pixel)
-    del turn, node_of_turn, parent, node_rank
+    tree = Tree(parent, levels[node_rank], node_of_pixel)
+    del turn, node_rank
     return tree if valid.all() else without_empty_nodes(tree)
+
+
+def nest_turns(splits: Array, turn: Indices, rank: Ranks) -> tuple[Nodes, Ranks, Nodes]:
+    """Each node's parent and rank, and each turn's node. Pixels' turns become their nodes."""
+    earlier, node_of_turn = np.zeros(rank.size, np.int32), np.arange(rank.size, dtype=np.int32)
+    _undo_splits(splits, turn, earlier, node_of_turn)
+    parent, node_rank = np.zeros(rank.size + 1, np.int32), np.zeros(rank.size + 1, rank.dtype)
+    count = _number_nodes(earlier, rank, node_of_turn, parent, node_rank)
+    del earlier
+    look_up_nodes(turn, node_of_turn)
+    return parent[:count].copy(), node_rank[:count], node_of_turn
 
 
 def _bounding_box(valid: Mask) -> tuple[slice, slice]:
@@ -67,9 +73,9 @@ def _border(image: Plane) -> Array:
     return np.concatenate([side.ravel() for side in sides])
 
 
-def _frame_level(values: Plane, valid: Mask) -> float:
-    """The border's mean, summed one by one as higra does: its last bit can change the tree."""
-    border = _border(values)[_border(valid)].astype(np.float64)
+def border_mean(border: Array) -> float:
+    """The frame's level, summed one by one as higra does: its last bit can change the tree."""
+    border = border.astype(np.float64)
     with np.errstate(over="ignore"):
         mean = np.cumsum(border)[-1] / border.size
         if np.isinf(mean):
@@ -81,7 +87,7 @@ def _framed_ranks(values: Plane, valid: Mask) -> tuple[Ranks, Array]:
     """Ranks with the frame around them and in place of nodata, and the level of each rank."""
     if values.dtype.kind != "f" and values.itemsize == 8:
         values = values.astype(np.float64)
-    frame_level = _frame_level(values, valid)
+    frame_level = border_mean(_border(values)[_border(valid)])
     ranks, levels = rank_values(values, valid)
     levels = levels.astype(np.float64, copy=False)
     frame_rank = int(np.searchsorted(levels, frame_level))

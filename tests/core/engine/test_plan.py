@@ -36,7 +36,7 @@ def test_the_budget_chooses_the_plan_and_changes_no_pixel():
 @pytest.mark.parametrize(
     ("settings", "obstacle"),
     [
-        ({"tree": "shapes"}, "tree of shapes"),
+        ({"tree": "shapes", "extinction": True}, "extinction profile"),
         ({"tree": "omega"}, "omega tree"),
         ({"extinction": True}, "extinction profile"),
         ({"features": ["entropy"]}, "entropy"),
@@ -51,6 +51,13 @@ def test_what_cannot_be_tiled_is_refused_with_a_budget_that_would_do(settings, o
     assert "min-tree and max-tree" in str(refusal.value)
     needed = str(refusal.value).split("needs about ")[1].split(" MB")[0]
     check_fits(Runner(int(needed.replace(",", ""))), extent, request)
+
+
+def test_shapes_of_64_bit_values_are_tiled_only_with_levels():
+    extent, profile = Window(0, 0, 5000, 5000), api.profile(area=100, tree="shapes")
+    with pytest.raises(api.ProfileError, match=r"need 64 bits cannot be.*only with LEVELS"):
+        check_fits(Runner(500), extent, Request(profile=profile), ["float64"])
+    check_fits(Runner(500), extent, Request(profile=profile, levels=1000), ["float64"])
 
 
 def test_seams_too_long_for_the_budget_are_refused_before_any_work():

@@ -1,0 +1,51 @@
+"""A pass over a stack's channels that finds their ranges, and keeps those that are slow to make."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from ..features.recipe import Stack
+from ..image import Pixels, Window
+from ..progress import Progress
+from .kept import Kept
+from .runner import Runner
+from .scene import BLOCK_VALUES, Scene, Summary
+
+
+def summarise(
+    runner: Runner, scene: Scene, stack: Stack, progress: Progress
+) -> tuple[Scene, list[Summary]]:
+    """The scene to use from now on, and a summary of each channel."""
+    kept, is_kept = None, scene.keeps(stack)
+    if Kept.is_worthwhile(stack) and not (is_kept or stack.levels):
+        kept = Kept.opened(stack, scene.box.size)
+    if kept:
+        runner.at_end(kept.close)
+    blocks = scene.blocks(stack, list(range(len(stack.channels))), scene.box)
+    task = partial(_summarise_block, scene, stack, kept is not None)
+    results = (
+        runner.map_here(task, blocks, len(blocks), progress)
+        if is_kept
+        else runner.map(task, blocks, len(blocks), progress, result_bytes=8 * BLOCK_VALUES)
+    )
+    summaries: list[Summary] = []
+    for index, (found, channels) in enumerate(results):
+        summaries = list(map(Summary.merged, summaries, found)) if summaries else found
+        if kept:
+            kept.add(blocks[index], channels)
+    return (replace(scene, kept=kept) if kept else scene), summaries
+
+
+def keeping(runner: Runner, scene: Scene, stack: Stack, progress: Progress) -> Scene:
+    """The scene with the stack's channels kept, if they are slow to make and are not yet."""
+    if scene.keeps(stack) or not Kept.is_worthwhile(stack):
+        return scene
+    return summarise(runner, scene, replace(stack, levels=0), progress)[0]
+
+
+def _summarise_block(
+    scene: Scene, stack: Stack, keep: bool, block: Window, _: Progress
+) -> tuple[list[Summary], list[Pixels]]:
+    channels = scene.read_block(stack, list(range(len(stack.channels))), block)
+    return list(map(Summary.of, channels)), channels if keep else []
