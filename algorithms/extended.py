@@ -102,7 +102,10 @@ class ExtendedProfiles(ProfileAlgorithm):
                 tr("Pixels sampled for kernel PCA"),
                 2000,
                 (10, MAX_KPCA_SAMPLES),
-                tr("The time grows in proportion. Try 500 on a large image."),
+                tr(
+                    "With few bands, pixels are compared with only the few of them that make a "
+                    "difference. With many bands the time grows in proportion: try 500."
+                ),
             ),
             shared.statistics(),
             shared.window(),

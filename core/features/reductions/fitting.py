@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import warnings
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
+from scipy.sparse import linalg as sparse_linalg
 from scipy.spatial import distance
 
 from ...arrays import Array, Columns
 from ...errors import ProfileError
 from ..request import Reduction
 from .projections import KernelProjection, Projection
+from .reduced_set import reduced_set
 
 NEGLIGIBLE = 1e-13
 NWFE_SAMPLES_A_CLASS = 500
@@ -60,15 +63,27 @@ def fit_kpca(pixels: Columns, reduction: Reduction) -> KernelProjection:
     sigma = float(reduction.sigma * distances.mean())
     gram = np.exp(-0.5 * (distance.squareform(distances) / sigma) ** 2)
     means = gram.mean(axis=0)
-    gram += means.mean() - means - means[:, None]
-    # numpy's solver, unlike SciPy's, releases the GIL.
-    values, vectors = np.linalg.eigh(gram)
-    values, vectors = values[::-1], vectors.T[::-1]
+    values, vectors = _leading_eigenvectors(gram + means.mean() - means - means[:, None], reduction)
     usable = int((values > values[0] * NEGLIGIBLE).sum())
     count = _component_count(values, reduction, usable, "independent kernel components")
     weights = _fixed_signs(vectors[:count]) / np.sqrt(values[:count, None])
     weights -= weights.mean(axis=1, keepdims=True)
-    return KernelProjection(samples, sigma, weights, weights @ means)
+    kept, fewer = reduced_set(gram, weights)
+    return KernelProjection(samples[kept], sigma, np.ascontiguousarray(fewer), weights @ means)
+
+
+def _leading_eigenvectors(centred: Array, reduction: Reduction) -> tuple[Array, Array]:
+    """Descending values, and rows of vectors: all, or by Lanczos the few that are asked for."""
+    if 0 < reduction.components <= len(centred) // 20:
+        start = np.random.default_rng(0).standard_normal(len(centred))
+        with suppress(sparse_linalg.ArpackError):
+            values, vectors = sparse_linalg.eigsh(
+                centred, reduction.components, which="LA", v0=start, maxiter=20
+            )
+            if values[0] > values[-1] * 1e-9:  # Or the count of usable ones is in doubt.
+                return values[::-1], vectors.T[::-1]
+    values, vectors = np.linalg.eigh(centred)  # numpy's solver, unlike SciPy's, releases the GIL.
+    return values[::-1], vectors.T[::-1]
 
 
 def fit_ica(pixels: Columns, reduction: Reduction, seed: int) -> Projection:

@@ -10,8 +10,12 @@ from ...arrays import Array, Columns
 from ...errors import ProfileError
 from ...jit import kernel
 
+CHUNK_SAMPLES = 600
 CHUNK = 192
-"""Pixels a matrix product. BLAS rounds alike for every row of a fixed, evenly divisible shape."""
+"""Pixels a matrix product, times as many as the samples go into CHUNK_SAMPLES.
+
+BLAS rounds alike for every row of a fixed, evenly divisible shape.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,10 +79,11 @@ class KernelProjection:
         samples = (self.samples - centre) / self.sigma
         # Two more columns make one product give the whole exponent.
         right = np.vstack([samples.T, -0.5 * (samples**2).sum(axis=1), np.ones(len(samples))])
-        left = np.ones((CHUNK, len(right)))
+        step = CHUNK * min(max(CHUNK_SAMPLES // len(samples), 1), 8)
+        left = np.ones((step, len(right)))
         out = np.empty((self.outputs, pixels.shape[1]), np.float32)
-        for start in range(0, pixels.shape[1], CHUNK):
-            chunk = (pixels[:, start : start + CHUNK].T - centre) / self.sigma
+        for start in range(0, pixels.shape[1], step):
+            chunk = (pixels[:, start : start + step].T - centre) / self.sigma
             count = len(chunk)
             left[:count, :-2] = chunk
             left[:count, -1] = -0.5 * (left[:, :-2] ** 2).sum(axis=1)[:count]

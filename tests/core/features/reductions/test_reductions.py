@@ -6,6 +6,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from attributeprofiles import api
 from attributeprofiles.api import Reduction
+from attributeprofiles.core.features.reductions.fitting import fit_kpca
 
 
 def mixed(bands=5, shape=(20, 15), seed=0):
@@ -67,6 +68,17 @@ def test_kernel_pca_equals_scikit_learn():
         rows(image) - 1000
     )
     assert_equal_but_for_sign(components(image, Reduction("kpca", 12)), expected)
+
+
+@pytest.mark.parametrize(("bands", "count", "most"), [(2, 4, 150), (3, 20, 360), (40, 4, 600)])
+def test_a_reduced_set_keeps_kernel_components_even_of_outliers(bands, count, most):
+    random = np.random.default_rng(bands)
+    samples = random.gamma(2, size=(600, bands))
+    pixels = random.gamma(2, size=(3000, bands)) * random.choice([1, 1, 3, 9], (3000, 1))
+    fitted = fit_kpca(samples.T, Reduction("kpca", count))
+    peer = KernelPCA(count, kernel="rbf", gamma=0.5 / fitted.sigma**2, eigen_solver="dense")
+    assert_equal_but_for_sign(fitted.apply(pixels.T).T, peer.fit(samples).transform(pixels))
+    assert len(fitted.samples) <= most
 
 
 def test_the_seed_decides_the_kernel_sample():
