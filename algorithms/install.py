@@ -43,7 +43,8 @@ class InstallDependencies(Algorithm):
             "folder of your QGIS profile. It needs no administrator rights, and never changes "
             "QGIS's own numpy, SciPy or GDAL.\n"
             "The libraries are tested before they replace an earlier installation, so a failed or "
-            "cancelled run changes nothing."
+            "cancelled run changes nothing. It then compiles Train and Classify for this computer, "
+            "which its first run would otherwise do."
         )
 
     def parameters(self) -> list[Parameter]:
@@ -91,6 +92,7 @@ class InstallDependencies(Algorithm):
         """Whatever is missing, this one runs."""
 
     def prepare_work(self, values: Values) -> Work:
+        from ..dependencies.compiling import compile_default
         from ..dependencies.installer import install
 
         profile = Path(QgsApplication.qgisSettingsDirPath())
@@ -99,14 +101,16 @@ class InstallDependencies(Algorithm):
         proxy = values.text("PROXY").strip() or _qgis_proxy()
 
         def work(progress: Progress) -> Results:
+            installing, compiling = progress.stages({"Installing": 1, "Compiling": 1})
             try:
-                result = install(profile, libraries, wheels, proxy, progress)
+                result = install(profile, libraries, wheels, proxy, installing)
             except ProfileError as error:
                 raise ProfileError(tr("Nothing was changed. {cause}").format(cause=error)) from None
             if result.added:
                 progress.info(tr("Installed: {names}").format(names=", ".join(result.added)))
             else:
                 progress.info(tr("QGIS already has every library."))
+            compile_default(result.folder, compiling)
             if result.needs_restart:
                 progress.warn(
                     tr("The earlier libraries are in use. Restart QGIS to use the new ones.")

@@ -7,10 +7,13 @@ change. Where the plugin's folder is read-only, numba caches in the user's cache
 
 from __future__ import annotations
 
+import math
 import os
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -23,7 +26,12 @@ from numba import extending
 from numba.core import event, types
 from numba.misc.appdirs import AppDirs
 
+from .progress import Progress
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+COMPILING = "Compiling for this computer"
+LULL_SECONDS = 0.5
 
 _CONFIGURING = threading.Lock()
 
@@ -97,17 +105,54 @@ def multiply_add(_context: Any, factor: Any, _other: Any, _addend: Any) -> Any:
 
 
 @contextmanager
-def announcing_compilation(say: Callable[[str], None]) -> Iterator[None]:
-    """Say so, once, if a kernel is not in the cache."""
-    unsaid = ["Compiling for this computer. That adds some seconds to a method's first run only."]
+def announcing_compilation(progress: Progress) -> Iterator[Progress]:
+    """The same Progress, whose stage is COMPILING while a kernel is not in the cache.
 
-    class Announcer(event.Listener):
-        def on_start(self, _: object) -> None:
-            while unsaid:
-                say(unsaid.pop())
+    Kernels compile on any thread, so the run's own thread announces it when it next looks up.
+    """
+    owner, listener = threading.get_ident(), _Compilations()
+    stage, shown, unsaid = "", False, True
 
-        def on_end(self, _: object) -> None:
-            pass
+    def announce(name: str) -> None:
+        nonlocal stage
+        stage = name
+        if not shown:
+            progress.announce(name)
 
-    with event.install_listener("numba:compile", Announcer()):
-        yield
+    def update() -> None:
+        nonlocal shown, unsaid
+        if threading.get_ident() == owner and shown != listener.is_busy:
+            shown = not shown
+            if unsaid:
+                progress.info(f"{COMPILING}. That adds some seconds to a method's first run only.")
+            unsaid = False
+            progress.announce(COMPILING if shown else stage)
+
+    def is_cancelled() -> bool:
+        update()
+        return progress.is_cancelled()
+
+    listener.on_change = update
+    with event.install_listener("numba:compile", listener):
+        yield replace(progress, announce=announce, is_cancelled=is_cancelled)
+    if shown:
+        progress.announce(stage)
+
+
+class _Compilations(event.Listener):
+    """Busy while numba compiles and for a moment after, as one kernel usually follows another."""
+
+    def __init__(self) -> None:
+        self.on_change: Callable[[], object] = bool
+        self._running, self._ended = 0, -math.inf
+
+    @property
+    def is_busy(self) -> bool:
+        return self._running > 0 or time.monotonic() - self._ended < LULL_SECONDS
+
+    def on_start(self, _: object) -> None:
+        self._running += 1  # numba compiles under a lock of its own.
+        self.on_change()
+
+    def on_end(self, _: object) -> None:
+        self._running, self._ended = max(self._running - 1, 0), time.monotonic()

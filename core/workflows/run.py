@@ -83,8 +83,8 @@ def running(resources: Resources, progress: Progress) -> Iterator[Run]:
         with Outputs() as outputs, ExitStack() as cleanup:
             runner = cleanup.enter_context(Runner(*resources))
             cleanup.enter_context(block_cache(runner.cache_bytes))
-            cleanup.enter_context(announcing_compilation(progress.info))
-            yield Run(runner, replace(progress, warn=warn), warnings, outputs, cleanup)
+            watched = cleanup.enter_context(announcing_compilation(progress))
+            yield Run(runner, replace(watched, warn=warn), warnings, outputs, cleanup)
             progress.advance(1)
     except MemoryError as error:
         raise ProfileError(

@@ -5,9 +5,13 @@ import runpy
 import subprocess
 import sys
 import tempfile
+import time
 
 import numba
 import pytest
+
+from attributeprofiles.core import jit
+from attributeprofiles.core.progress import Progress
 
 KERNEL = """
 from attributeprofiles.core.jit import kernel
@@ -52,6 +56,23 @@ def test_an_unwritable_folder_is_passed_over(denied, expected, tmp_path, monkeyp
     assert str(tmp_path / "configured") == numba.config.CACHE_DIR
     assert double(21) == 42
     assert {path.relative_to(tmp_path).parts[0] for path in tmp_path.rglob("*.nbc")} == expected
+
+
+@pytest.mark.parametrize("on_a_thread", [False, True])
+def test_compiling_is_a_stage_after_which_the_runs_own_returns(on_a_thread, monkeypatch):
+    monkeypatch.setattr(jit, "LULL_SECONDS", 0.3)
+    stages, lines, fresh = [], [], numba.njit(lambda number: number + 1)
+    with jit.announcing_compilation(Progress(lines.append, announce=stages.append)) as progress:
+        first, second = progress.stages({"First": 1, "Second": 1})
+        first.check()
+        assert (first.call(fresh, 1) if on_a_thread else fresh(1)) == 2
+        first.check()
+        time.sleep(0.35)
+        first.check()
+        fresh(2)
+        second.check()
+    assert stages == ["First", jit.COMPILING, "First", "Second"]
+    assert len(lines) == 1
 
 
 def test_a_system_that_forbids_compiled_code_gives_an_import_error(tmp_path):

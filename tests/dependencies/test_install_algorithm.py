@@ -20,7 +20,7 @@ from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedbac
 from qgis.PyQt.QtCore import QCoreApplication
 from attributeprofiles.algorithms.install import InstallDependencies
 from attributeprofiles.core.errors import ProfileError
-from attributeprofiles.dependencies import installer
+from attributeprofiles.dependencies import compiling, installer
 
 def install(profile, libraries, wheels, proxy, progress):
     calls.append([libraries[-1].name, wheels and str(wheels), proxy])
@@ -32,6 +32,7 @@ QCoreApplication.setOrganizationName("QGIS")
 QCoreApplication.setApplicationName("QGIS3")
 application = QgsApplication([], False)
 application.initQgis()
+compiling.SCRIPT = "print(0.5); raise SystemExit('no compiler')"
 installer.install, calls, runs = install, [], []
 for parameters in ({}, {"DASK": True, "WHEELS": "/wheels", "PROXY": "127.0.0.1:8080"}):
     feedback = QgsProcessingFeedback()
@@ -56,6 +57,8 @@ def test_parameters_proxy_settings_and_messages(tmp_path):
     ]
     assert results == {"FOLDER": str(profile), "RESTART": True}
     assert "Restart QGIS" in log
+    assert "Compiling Train and Classify" in log
+    assert "Compiling did not finish (no compiler)" in log
     assert "s3cret" not in log
     assert "Nothing was changed. The cause." in failed_log
     assert "Traceback" not in failed_log

@@ -1,0 +1,47 @@
+"""Compiles the default's kernels ahead of the first run, in a process of its own."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from pathlib import Path
+
+from ..core.errors import Cancelled, ProfileError
+from ..core.progress import Progress
+from .commands import run
+from .interpreter import find_interpreter
+
+PACKAGE = __name__.rsplit(".", 2)[0]
+SCRIPT = (
+    "import importlib, json, sys; sys.path[:] = json.loads(sys.argv[1]);"
+    "importlib.import_module(sys.argv[2] + '.core.workflows.rehearsal').rehearse(print)"
+)
+LATER = "The first run will compile what it needs, which takes some seconds."
+
+
+def compile_default(folder: Path, progress: Progress) -> bool:
+    """With the libraries in `folder`. Failing or cancelling loses nothing, so neither raises."""
+    progress.info(
+        "Compiling Train and Classify for 8-bit, 16-bit and Float32 images, so that its first run "
+        "need not. This takes a minute or two, and cancelling it keeps the installation."
+    )
+    path = [entry for entry in sys.path if os.path.isabs(entry) and Path(entry) != folder]
+    path += [str(folder), str(Path(__file__).parents[2])]
+
+    def on_line(line: str) -> None:
+        if line.replace(".", "", 1).isdecimal():
+            progress.advance(float(line))
+
+    try:
+        command = [str(find_interpreter(progress)), "-u", "-c", SCRIPT, json.dumps(path), PACKAGE]
+        outcome = run(command, progress, on_line=on_line)
+    except Cancelled:
+        progress.info(f"Compiling was cancelled. {LATER}")
+        return False
+    except ProfileError as error:
+        progress.warn(f"Compiling did not start ({error}). {LATER}")
+        return False
+    if not outcome.succeeded:
+        progress.warn(f"Compiling did not finish ({''.join(outcome.lines[-1:])}). {LATER}")
+    return outcome.succeeded
