@@ -156,7 +156,7 @@ def write_bands(bands, path):
 
     size = bands[0].shape[1], bands[0].shape[0], len(bands)
     dataset = gdal.GetDriverByName("GTiff").Create(
-        str(path), *size, gdal.GDT_Float32, creation_options("float32", 2)
+        str(path), *size, gdal.GDT_Float32, creation_options(2)
     )
     for number, band in enumerate(bands, 1):
         dataset.GetRasterBand(number).WriteArray(band)

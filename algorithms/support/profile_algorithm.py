@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from ...core.features.request import SUPERVISED, Request
+from ...core.features.request import OUTPUT_TYPES, SUPERVISED, Request
 from ...core.progress import Progress
 from . import common_parameters as common
 from .base import Algorithm, Results, Work, tr
 from .styling import show_band
 from .values import Values
-from .widgets import Parameter, advanced, raster_output
+from .widgets import Parameter, advanced, choice, optional, raster_output
 
 
 class ProfileAlgorithm(Algorithm):
@@ -35,7 +35,7 @@ class ProfileAlgorithm(Algorithm):
             common.image(),
             common.bands(),
             *self.main_parameters(),
-            *advanced(*self.advanced_parameters()),
+            *advanced(*self.advanced_parameters(), *optional(_output_type())),
             *common.missing_data(),
             *common.resources(),
             raster_output(
@@ -64,6 +64,7 @@ class ProfileAlgorithm(Algorithm):
             values.layer_path("OUTPUT", lambda layer: show_band(layer, shown[0])),
             layers.samples(values, "TRAINING") if _is_supervised(request) else None,
             layers.resources(values),
+            values.choice("OUTPUT_TYPE", OUTPUT_TYPES),
         )
 
         def work(progress: Progress) -> Results:
@@ -71,6 +72,20 @@ class ProfileAlgorithm(Algorithm):
             return {"OUTPUT": job.output}
 
         return work
+
+
+def _output_type() -> Parameter:
+    return choice(
+        "OUTPUT_TYPE",
+        tr("Output data type"),
+        [tr("Floating point"), tr("The smallest that holds every value exactly")],
+        0,
+        tr(
+            "The smallest is an integer type for the levels, ranges or areas that the min-tree and "
+            "max-tree give of an integer image, or with LEVELS. That file is smaller and sooner "
+            "written. Means and other fractions stay floating point."
+        ),
+    )
 
 
 def _is_supervised(request: Request) -> bool:

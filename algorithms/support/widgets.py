@@ -29,6 +29,13 @@ def advanced(*parameters: Parameter) -> list[Parameter]:
     return list(parameters)
 
 
+def optional(*parameters: Parameter) -> list[Parameter]:
+    """Or the Model Designer would fault the saved models that lack them."""
+    for parameter in parameters:
+        parameter.setFlags(parameter.flags() | Parameter.Flag.FlagOptional)
+    return list(parameters)
+
+
 def number(
     name: str, label: str, default: float, bounds: tuple[float, float], help_text: str
 ) -> Parameter:

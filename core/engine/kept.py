@@ -6,7 +6,7 @@ import shutil
 import tempfile
 import threading
 from collections.abc import Sequence
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,31 +36,29 @@ class Excerpt(NamedTuple):
 class Kept:
     """A stack's float32 channels before `levels`, block after block. The rest is nodata."""
 
-    def __init__(self, stack: Stack, file: IO[bytes]) -> None:
+    def __init__(self, stack: Stack) -> None:
         self._transform, self._bands, self._count = (
             stack.transform,
             stack.bands,
             len(stack.channels),
         )
-        self._file, self._lock = file, threading.Lock()
+        self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        self._lock = threading.Lock()
         self._blocks: list[tuple[Window, int]] = []
 
     @staticmethod
-    def is_worthwhile(stack: Stack) -> bool:
-        return bool(stack.kernel_projection or stack.texture)
-
-    @staticmethod
-    def opened(stack: Stack, pixels: int) -> Kept | None:
-        """None where the temporary folder has no room. The system deletes the file on closing."""
+    def is_worthwhile(stack: Stack, pixels: int) -> bool:
+        """Whether the channels are slow to compute, and the temporary folder has room."""
+        if not (stack.kernel_projection or stack.texture):
+            return False
         try:
             free = shutil.disk_usage(tempfile.gettempdir()).free
-            if pixels * (4 * len(stack.channels) + 1) > free * DISK_SHARE:
-                return None
-            return Kept(stack, tempfile.TemporaryFile(buffering=0))
         except OSError:
-            return None
+            return False
+        return pixels * (4 * len(stack.channels) + 1) <= free * DISK_SHARE
 
     def close(self) -> None:
+        """The system then deletes the file, as it does if the process dies."""
         with self._lock:
             self._file.close()
 
@@ -93,7 +91,7 @@ class Kept:
                 strip = np.empty((shared.shape[0], block.shape[1]), plane.dtype)
                 with self._lock:
                     self._file.seek(start + 4 * index * block.size + rows.start * strip.strides[0])
-                    self._file.readinto(strip.data)  # type: ignore[attr-defined]
+                    self._file.readinto(strip.data)
                 plane[shared.inside(window).slices] = strip[:, columns]
         return planes, valid
 

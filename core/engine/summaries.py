@@ -18,9 +18,8 @@ def summarise(
 ) -> tuple[Scene, list[Summary]]:
     """The scene to use from now on, and a summary of each channel."""
     kept, is_kept = None, scene.keeps(stack)
-    if Kept.is_worthwhile(stack) and not (is_kept or stack.levels):
-        kept = Kept.opened(stack, scene.box.size)
-    if kept:
+    if Kept.is_worthwhile(stack, scene.box.size) and not (is_kept or stack.levels):
+        kept = Kept(stack)
         runner.at_end(kept.close)
     blocks = scene.blocks(stack, list(range(len(stack.channels))), scene.box)
     task = partial(_summarise_block, scene, stack, kept is not None)
@@ -39,7 +38,7 @@ def summarise(
 
 def keeping(runner: Runner, scene: Scene, stack: Stack, progress: Progress) -> Scene:
     """The scene with the stack's channels kept, if they are slow to make and are not yet."""
-    if scene.keeps(stack) or not Kept.is_worthwhile(stack):
+    if scene.keeps(stack) or not Kept.is_worthwhile(stack, scene.box.size):
         return scene
     return summarise(runner, scene, replace(stack, levels=0), progress)[0]
 

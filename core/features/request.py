@@ -24,6 +24,7 @@ from .thresholds import parse_filter
 REDUCTIONS = ("pca", "kpca", "ica", "dafe", "nwfe")
 TEXTURES = ("glcm", "gabor", "lbp")
 GLCM_MEASURES = ("contrast", "correlation", "energy", "homogeneity", "entropy")
+OUTPUT_TYPES = ("float", "smallest")
 
 SUPERVISED = ("dafe", "nwfe")
 USUAL_COMPONENTS = 3

@@ -64,7 +64,7 @@ class RasterOutput:
                     rows,
                     len(names),
                     gdal_type(dtype),
-                    creation_options(dtype, threads),
+                    creation_options(threads, classes),
                 )
                 self._describe(grid, names, nodata)
                 large = factors((rows, columns), FEATURE_STEP)
@@ -156,10 +156,10 @@ class RasterOutput:
                 band.SetNoDataValue(nodata)
 
 
-def creation_options(dtype: str, threads: int) -> list[str]:
+def creation_options(threads: int, classes: bool = False) -> list[str]:
     """ZSTD is twice as fast, which matters for features. Maps get DEFLATE, which all can read."""
     known = gdal.GetDriverByName("GTiff").GetMetadataItem("DMD_CREATIONOPTIONLIST")
-    fast = "ZSTD" in known and dtype.startswith("float")
+    fast = "ZSTD" in known and not classes
     codec = ["COMPRESS=ZSTD", "ZSTD_LEVEL=1"] if fast else ["COMPRESS=DEFLATE", "ZLEVEL=1"]
     return [
         *("TILED=YES", f"BLOCKXSIZE={BLOCK}", f"BLOCKYSIZE={BLOCK}", "INTERLEAVE=BAND"),

@@ -110,12 +110,12 @@ def cut_level_sets(
     """The boundaries of a tile's min-tree and max-tree. `seams` flags the image's lines."""
     around, keys = frame.around(window), frame.keys(pixels, window)
     rows, columns = (np.pad(flags, 1)[span] for flags, span in zip(seams, around.slices))
-    on_seams = np.nonzero(rows[:, None] | columns)
+    down, across = np.nonzero(rows[:, None] | columns)
     scope = Scope(Window(0, 0, *around.shape), (around.top, around.left))
     ranks, levels = _ranks(keys)
     del keys
     cuts = (
-        cut_boundary(build(ranks, np.ones(ranks.shape, bool), 8), scope, on_seams, NEEDS)
+        cut_boundary(build(ranks, np.ones(ranks.shape, bool), 8), scope, (down, across), NEEDS)
         for build in (min_tree, max_tree)
     )
     return [cut._replace(level=levels[cut.level]) for cut in cuts]

@@ -9,7 +9,9 @@ from ..engine.fitting import fit_stack
 from ..engine.sampling import TrainingPixels
 from ..features.profile import describe_filter
 from ..features.recipe import Recipe
-from ..features.request import Request
+from ..features.request import OUTPUT_TYPES, Request
+from ..features.storage import Storage, smallest_storage
+from ..limits import check_choice
 from ..progress import Progress
 from ..rasters.metadata import write_recipe
 from ..rasters.source import RasterSource
@@ -31,9 +33,11 @@ class ProfileJob:
     output: str
     training: LabelSource | None = None
     resources: Resources = AUTOMATIC
+    output_type: str = "float"
 
 
 def write_profiles(job: ProfileJob, progress: Progress) -> Recipe:
+    check_choice("OUTPUT_TYPE", job.output_type, OUTPUT_TYPES)
     with running(job.resources, progress) as run:
         progress, runner = run.progress, run.runner
         output = RasterOutput(run.outputs, job.output)
@@ -59,12 +63,14 @@ def write_profiles(job: ProfileJob, progress: Progress) -> Recipe:
             Recipe(len(image.pixels.bands), (stack,)),
             plan_bands(runner, image.grid.extent, stack),
         )
-        with output.writing(
-            image.grid, recipe.band_names, stack.dtype, stack.nodata, runner.threads, progress
-        ):
+        storage, pixels = Storage(stack.dtype, stack.nodata), image.grid.extent.size
+        if job.output_type == "smallest":
+            storage = smallest_storage(stack, pixels, scene.valid_count < pixels)
+            progress.info(f"The smallest type that is sure to hold every value is {storage.dtype}.")
+        with output.writing(image.grid, recipe.band_names, *storage, runner.threads, progress):
             write_recipe(output, recipe)
             for piece in compute_bands(runner, scene, stack, computing, plan):
-                output.write(*piece)
+                output.write(piece.first, piece.window, storage.stored(piece.values))
                 del piece  # Or it lives on while the next one is computed.
         output.finish(progress)
     return recipe

@@ -16,6 +16,8 @@ from attributeprofiles import __version__, api
 from support import geodata
 
 PROFILE = api.profile(area="auto", std="5%", rule="max", statistics=["mean"])
+SDAP = api.profile(area=50, tree="shapes")
+KPCA = api.Reduction("kpca", 2, samples=100)
 
 
 @contextmanager
@@ -92,9 +94,10 @@ def test_the_cluster_gives_the_local_results_even_if_a_worker_dies(
     log = []
 
     def outputs(name, progress, **where):
-        paths = [tmp_path / f"{name}{index}.tif" for index in range(3)]
+        paths = [tmp_path / f"{name}{index}.tif" for index in range(4)]
         api.train_and_classify_file(image, samples, paths[0], class_field="class", trees=5, **where)
-        api.write_profiles(image, paths[1], api.profile(area=50, tree="shapes"), bands=[1], **where)
+        api.write_profiles(image, paths[1], SDAP, bands=[1], **where)
+        api.write_profiles(image, paths[3], SDAP, reduction=KPCA, **where)
         api.write_profiles(image, paths[2], PROFILE, progress=progress, **where)
         return map(geodata.read, paths)
 
