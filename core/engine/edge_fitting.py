@@ -17,14 +17,23 @@ from .runner import Runner
 from .sampling import random_points, read_points
 from .usual import Usual
 
+LEAST_SPREAD = 1 / 3
 WINDOWS = 48
 WINDOW_REACH = 24
 
 
 def usual_components(usual: Usual, reduction: Reduction) -> Projection:
+    """A PCA of bands that are brought near one spread, so that no band's unit rules it.
+
+    Equal spreads would leave bands that are components already with no order at all.
+    """
     from ..features.reductions.fitting import Scatter, fit_pca  # SciPy is slow to import.
 
-    return fit_pca(Scatter.of(usual.pixels), reduction)
+    spreads = usual.pixels.std(axis=1, dtype=np.float64)
+    spreads = np.where(spreads > 0, spreads, spreads.max() or 1)
+    scale = np.maximum(np.sqrt(spreads / spreads.max()), LEAST_SPREAD) / spreads
+    pca = fit_pca(Scatter.of(usual.pixels * scale[:, None]), reduction)
+    return Projection(pca.mean / scale, pca.weights * scale)
 
 
 def fit_edges(runner: Runner, usual: Usual, progress: Progress) -> Edges:
@@ -33,7 +42,7 @@ def fit_edges(runner: Runner, usual: Usual, progress: Progress) -> Edges:
     All are then scaled by the mean edge of some windows at random places.
     """
     count = min(USUAL_COMPONENTS, len(usual.bands))
-    pca = usual_components(usual, Reduction(components=count, standardise=True))
+    pca = usual_components(usual, Reduction(components=count))
     deviations = pca.apply(usual.pixels).std(axis=1, dtype=np.float64)
     weights = pca.weights / np.sqrt(np.where(deviations > 0, deviations, 1))[:, None]
     limits = tuple(usual.lows.tolist()), tuple(usual.highs.tolist())

@@ -90,9 +90,12 @@ class Learner:
         return Evidence(shares, self.samples.codes[tested], folds.patch[tested])
 
     def _tell(self, weights: Array, usual: Array, progress: Progress) -> None:
-        if np.allclose(weights, usual):
-            progress.info("No part clearly hurts in cross-validation: all keep their weights.")
-            return
-        parts = zip(self.views, weights, usual)
-        shown = ", ".join(f"{view.name} {new:.0%} (usually {old:.0%})" for view, new, old in parts)
-        progress.info(f"Cross-validation shows that some parts hurt here. The weights: {shown}.")
+        parts = list(zip(self.views, weights, usual))
+        hurting = ", ".join(view.name for view, new, old in parts if new < old * 2 / 3)
+        shown = ", ".join(f"{view.name} {new:.0%}" for view, new, _ in parts)
+        progress.info(f"Weights after cross-validation: {shown}.")
+        if hurting:
+            progress.info(
+                "These parts do worse on held-out samples, so have less weight than usual: "
+                f"{hurting}."
+            )

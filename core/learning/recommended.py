@@ -13,7 +13,7 @@ LEVELS = 256
 def recommended_requests(bands: tuple[int, ...], regions: bool) -> tuple[Request, ...]:
     """The bands, their differences, their profiles and, for a committee, their `regions`."""
     outputs = node_outputs(("mean", "std", "area")) + local_outputs(("mean", "range"), WINDOW)
-    reduction = Reduction(components=min(USUAL_COMPONENTS, len(bands)), standardise=True)
+    reduction = Reduction(components=min(USUAL_COMPONENTS, len(bands)))
     profile = Profile((Filter("area", AREAS),), outputs)
     return (
         Request(bands),

@@ -1,7 +1,8 @@
 """A committee's weights, from how its members do on samples that they have not seen.
 
-A few polygons say little, and weights fitted to them do worse than the usual ones. So a weight
-moves only where that corrects more polygons than chance would.
+A few polygons say little, and weights fitted to them do worse than the usual ones. So a member
+that errs more than others loses a little weight, and it loses much only where that corrects more
+polygons than chance would.
 """
 
 from __future__ import annotations
@@ -16,6 +17,8 @@ STEP = 0.25
 ROUNDS = 4
 BEYOND_CHANCE = 1.5
 """The gain that a step must bring, in standard errors over the polygons."""
+MOST_POLYGONS = 50
+"""More would turn the first, gentle step into choosing a single member."""
 NEGLIGIBLE = 0.02
 
 
@@ -37,10 +40,15 @@ class Evidence(NamedTuple):
 
 
 def choose_weights(evidence: Evidence, usual: Array) -> Array:
-    """Step by step, turn down one member or all but one, for as long as that clearly helps."""
-    weights, one = usual / usual.sum(), np.eye(len(usual), dtype=bool)
+    """Exponential weights; then one member or all but one are turned down while that helps."""
+    count, one = len(np.unique(evidence.polygons)), np.eye(len(usual), dtype=bool)
+    if not count:
+        return usual
+    wrong = np.array([evidence.errors(alone).sum() / count for alone in one])
+    weights = usual * np.exp(-wrong * np.sqrt(min(count, MOST_POLYGONS)))
+    weights /= weights.sum()
     steps = [np.where(lowered, STEP**size, 1) for size in (1, 2) for lowered in (*one, *~one)]
-    for _ in range(ROUNDS if len(evidence.codes) else 0):
+    for _ in range(ROUNDS):
         errors = evidence.errors(weights)
         gains = np.array([errors - evidence.errors(weights * step) for step in steps])
         # The constant keeps a few mended pixels from counting as certain.

@@ -16,7 +16,7 @@ from .edges import USUAL_STEP, blurred, edge_weights
 
 DISTANCES = (4, 2, 1)
 MARGIN = sum(DISTANCES) + 1
-RESISTANCE = 0.1
+RESISTANCE = 0.2
 
 _PASSING = np.exp(-RESISTANCE * (np.arange(NO_EDGE + 1) / USUAL_STEP) ** 2).astype(np.float32)
 """The share that crosses an edge of each weight."""
