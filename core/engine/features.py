@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy
 from functools import partial
 from typing import Any
 
@@ -52,6 +53,17 @@ class Features:
             mapper = runner.mapper(self._plan.threads)
             self._prepared = self._prepare(self._tiling.tile(0), mapper, progress)
             self._windows = list(self._extent.split(PIECE_SIDE, PIECE_SIDE))
+
+    @property
+    def tiles(self) -> list[Window]:
+        return self._tiling.cores
+
+    def held(self, index: int, progress: Progress) -> Features:
+        """Those of one tile, whose trees are built now and serve any number of passes."""
+        own = copy(self)
+        own._prepared = self._prepared or self._prepare(self._tiling.tile(index), in_turn, progress)
+        own._windows = list(self.tiles[index].split(PIECE_SIDE, PIECE_SIDE))
+        return own
 
     def sample(self, points: Points, progress: Progress) -> tuple[FeatureTable, Mask]:
         """The features at the points, and which of them are valid."""
