@@ -13,10 +13,10 @@ import numpy as np
 
 from ...arrays import Array, Codes, Indices, Mask
 
-STEP = 0.25
-ROUNDS = 4
-BEYOND_CHANCE = 1.5
-"""The gain that a step must bring, in standard errors over the polygons."""
+STEP = 0.1
+ROUNDS = 3
+BY_CHANCE, CERTAIN = 1.25, 3
+"""A step is taken in part, and wholly, from these gains in standard errors over the polygons."""
 MOST_POLYGONS = 50
 """More would turn the first, gentle step into choosing a single member."""
 NEGLIGIBLE = 0.02
@@ -33,9 +33,12 @@ class Evidence(NamedTuple):
         return Evidence(self.shares[:, :, which], self.codes[which], self.polygons[which])
 
     def errors(self, weights: Array) -> Array:
-        """Each polygon's share of wrong samples."""
-        mean = sum(np.float32(weight) * shares for weight, shares in zip(weights, self.shares))
-        wrong = np.bincount(self.polygons, np.argmax(mean, axis=0) != self.codes)
+        """Each polygon's share of wrong samples. A near tie counts in part, so nothing jumps."""
+        mean = np.tensordot(weights.astype(np.float32), self.shares, 1)
+        for _ in range(3):
+            mean = np.square(mean / mean.max(axis=0))
+        right = mean[self.codes, np.arange(len(self.codes))] / mean.sum(axis=0)
+        wrong = np.bincount(self.polygons, 1 - right)
         return wrong / np.maximum(np.bincount(self.polygons), 1)
 
 
@@ -47,14 +50,15 @@ def choose_weights(evidence: Evidence, usual: Array) -> Array:
     wrong = np.array([evidence.errors(alone).sum() / count for alone in one])
     weights = usual * np.exp(-wrong * np.sqrt(min(count, MOST_POLYGONS)))
     weights /= weights.sum()
-    steps = [np.where(lowered, STEP**size, 1) for size in (1, 2) for lowered in (*one, *~one)]
+    steps = [np.where(lowered, STEP, 1) for lowered in (*one, *~one)]
     for _ in range(ROUNDS):
         errors = evidence.errors(weights)
         gains = np.array([errors - evidence.errors(weights * step) for step in steps])
         # The constant keeps a few mended pixels from counting as certain.
         certainty = gains.sum(axis=1) / np.sqrt(np.square(gains).sum(axis=1) + 0.25)
-        if certainty.max() < BEYOND_CHANCE:
+        part = min((certainty.max() - BY_CHANCE) / (CERTAIN - BY_CHANCE), 1)
+        if part <= 0:
             break
-        weights = weights * steps[certainty.argmax()]
+        weights = weights * steps[certainty.argmax()] ** part
         weights /= weights.sum()
     return np.where(weights < NEGLIGIBLE, 0, weights)
