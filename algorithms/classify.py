@@ -10,7 +10,7 @@ from .support import common_parameters as common
 from .support import learning_parameters as learning
 from .support.base import Algorithm, Results, Work, tr
 from .support.values import Values
-from .support.widgets import Parameter, described, flag
+from .support.widgets import Parameter, described, flag, optional
 
 
 class ClassifyWithModel(Algorithm):
@@ -45,7 +45,7 @@ class ClassifyWithModel(Algorithm):
                 QgsProcessingParameterFile("MODEL", tr("Model"), fileFilter=file_filter),
                 tr("A file saved by Train and Classify."),
             ),
-            *learning.optional(
+            *optional(
                 flag(
                     "MATCH",
                     tr("Match the bands to the training image's"),

@@ -6,6 +6,8 @@ import os
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..core.classifiers.kinds import ClassifierSettings
 from ..core.features.profile import Profile
 from ..core.features.request import Reduction, Texture
@@ -47,6 +49,8 @@ def write_profiles(
     levels: int | None = None,
     regions: Thresholds = None,
     bands: Sequence[int] = (),
+    nodata: Sequence[float] = (),
+    output_type: str = "float",
     seed: int = 0,
     memory_mb: int = 0,
     scheduler: str = "",
@@ -64,6 +68,10 @@ def write_profiles(
         As for `compute`.
     bands : sequence of int, optional
         The bands to use, counted from 1. By default all but an alpha band.
+    nodata : sequence of float, optional
+        More values that mark missing data, where all bands hold one.
+    output_type : {'float', 'smallest'}, optional
+        'smallest' writes an integer type where one is sure to hold every value exactly.
     seed : int, optional
         As for `compute`.
     memory_mb : int, optional
@@ -88,7 +96,12 @@ def write_profiles(
     request = stack_request(profile, reduction, texture, levels, regions, seed)
     resources = run.Resources(memory_mb, scheduler)
     job = profiles.ProfileJob(
-        _source(image), tuple(bands), request, os.fspath(output), resources=resources
+        _source(image, nodata),
+        tuple(bands),
+        request,
+        os.fspath(output),
+        resources=resources,
+        output_type=output_type,
     )
     return profiles.write_profiles(job, progress).band_names
 
@@ -99,6 +112,7 @@ def train_and_classify_file(
     output: PathLike,
     *,
     class_field: str = "",
+    nodata: Sequence[float] = (),
     classifier: str = "automatic",
     smoothing: str = "automatic",
     trees: int = 200,
@@ -122,6 +136,8 @@ def train_and_classify_file(
         The class map to write. A failure leaves earlier files as they were.
     class_field : str, optional
         The field that holds each feature's class, as a number or a text.
+    nodata : sequence of float, optional
+        As for `write_profiles`.
     classifier, smoothing, trees, seed : optional
         As for `train`.
     model : str or os.PathLike, optional
@@ -152,7 +168,7 @@ def train_and_classify_file(
     from ..core.rasters.source import RasterImage
     from ..core.workflows import maps, run, train_classify
 
-    source, labels = _source(image), _source(samples)
+    source, labels = _source(image, nodata), _source(samples)
     if class_field:
         shapes = read_shapes(os.fspath(samples), class_field, RasterImage(source).grid.crs)
         labels = lambda _: shapes  # noqa: E731
@@ -174,6 +190,7 @@ def classify_file(
     model: PathLike,
     output: PathLike,
     *,
+    nodata: Sequence[float] = (),
     match: bool = False,
     memory_mb: int = 0,
     scheduler: str = "",
@@ -189,6 +206,8 @@ def classify_file(
         A model file.
     output : str or os.PathLike
         The class map to write. A failure leaves an earlier file as it was.
+    nodata : sequence of float, optional
+        As for `write_profiles`.
     match : bool, optional
         As for `classify`.
     memory_mb : int, optional
@@ -210,13 +229,13 @@ def classify_file(
     paths, resources = maps.MapPaths(os.fspath(output)), run.Resources(memory_mb, scheduler)
     classify.classify(
         classify.ClassifyJob(
-            _source(image), os.fspath(model), paths, resources=resources, match=match
+            _source(image, nodata), os.fspath(model), paths, resources=resources, match=match
         ),
         progress,
     )
 
 
-def _source(path: PathLike) -> Any:
+def _source(path: PathLike, nodata: Sequence[float] = ()) -> Any:
     from ..core.rasters.source import RasterSource
 
-    return RasterSource(os.fspath(path))
+    return RasterSource(os.fspath(path), nodata=tuple(map(float, np.atleast_1d(nodata))))

@@ -9,13 +9,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import papers
-import recipe_choice
 from experiments import RUNS, Experiment, Memory
 from markdown import fill, table
 
 from attributeprofiles.api import Reduction, Texture, profile
 from attributeprofiles.core.features.request import Request
-from attributeprofiles.core.learning.recommended import recommended_request
 
 PAGE = "accuracy.md"
 RGB = (0, 1, 2)
@@ -254,34 +252,19 @@ def automatic(open_experiment) -> None:
     )
 
 
-def recommended(open_experiment, data: Path, memory: Memory) -> None:
+def recommended(open_experiment) -> None:
     lines = []
     for name in ("pavia", "atlanta", "indian_pines", "indian_pines_rgb", "brodatz"):
         experiment = open_experiment(name)
-        bands = Request(experiment.scene.bands)
-        both = bands, recommended_request(bands.bands, mixed_units=False)
-        scores = [experiment.score(requests) for requests in ((bands,), both)]
+        scores = experiment.score((Request(experiment.scene.bands),)), experiment.score_default()
         lines.append(
             [
                 f"`{name}`",
                 *(f"{item[figure]:.1f}" for figure in ("oa", "apart", "aa") for item in scores),
             ]
         )
-    header = [
-        text for name in ("OA", "OA apart", "AA") for text in (f"{name}: bands", "Recommended")
-    ]
+    header = [text for name in ("OA", "OA apart", "AA") for text in (f"{name}: bands", "Default")]
     fill(PAGE, "recommended", table(["Scene", *header], lines))
-    lines = []
-    for label in recipe_choice.CANDIDATES:
-        scores = memory.recall(
-            label, lambda label=label: recipe_choice.score_candidate(data, label)
-        )
-        lines.append([label, *(f"{score:.1f}" for score in (*scores, sum(scores) / len(scores)))])
-    fill(
-        PAGE,
-        "candidates",
-        table(["Features", *(f"`{name}`" for name in recipe_choice.SCENES), "Mean"], lines),
-    )
 
 
 def changed(requests, levels=None, **settings) -> tuple[Request, ...]:
@@ -345,6 +328,7 @@ def main() -> None:
     parser.add_argument(
         "--resume", type=Path, help="a file that keeps finished scores between runs"
     )
+    parser.add_argument("--only", choices=["default"], help="just the table of the default map")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         memory = Memory(arguments.resume or Path(folder) / "scores.json")
@@ -352,7 +336,9 @@ def main() -> None:
         def open_experiment(name: str) -> Experiment:
             return Experiment(arguments.data, name, memory)
 
-        recommended(open_experiment, arguments.data, memory)
+        recommended(open_experiment)
+        if arguments.only:
+            return
         automatic(open_experiment)
         rows = [
             row

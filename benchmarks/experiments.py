@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from recipe_choice import cross_validated, spatial_splits
+from held_out import cross_validated, spatial_splits
 from scenes import atlanta_labels, label_raster, open_scene
 
 from attributeprofiles.core.assessment.accuracy import Confusion
@@ -16,14 +16,24 @@ from attributeprofiles.core.assessment.experiment import (
     draw_splits,
     feature_table,
     fixed_split,
+    score_default,
 )
+from attributeprofiles.core.assessment.matching import match_classes
 from attributeprofiles.core.assessment.methods import Sampling
-from attributeprofiles.core.assessment.validation import match_classes
 from attributeprofiles.core.classifiers.kinds import ClassifierSettings, train_classifier
 from attributeprofiles.core.engine.runner import Runner
+from attributeprofiles.core.learning.settings import TrainingSettings
 from attributeprofiles.core.progress import SILENT
 
 RUNS = 3
+FIGURES = ("oa", "aa", "kappa", "apart")
+
+
+def _figures(pool: Pool, split, mapped) -> list[float]:
+    (train, test), places = split, (pool.points.rows << 32) + pool.points.columns
+    scores = Confusion.of(pool.names, pool.codes[test], mapped)
+    apart = (mapped == pool.codes[test])[~np.isin(places[test], places[train])].mean()
+    return [scores.overall, scores.average, scores.kappa, apart]
 
 
 class Memory:
@@ -66,20 +76,30 @@ class Experiment:
         key = self.name, requests, classifier, trees, percent, runs
         return self.memory.recall(key, lambda: self._score(*key[1:]))
 
+    def score_default(self) -> dict:
+        """Like `score`, for what Train and Classify does by itself."""
+        pool, split = self._fixed
+        with Runner() as runner:
+            arguments = self.scene.image, self.scene.bands, pool, pool.points.chosen(slice(0))
+            scores = score_default(runner, *arguments, [split], TrainingSettings(), SILENT)
+        return dict(zip(FIGURES, 100 * np.array(_figures(pool, split, scores.mapped[0]))))
+
     def cross_validate(self, requests) -> float:
         """On the training labels alone."""
         return self.memory.recall(
             (self.name, requests, "folds"),
-            lambda: cross_validated(self.scene, requests, *spatial_splits(self.name, self.scene)),
+            lambda: cross_validated(self.scene, requests, *spatial_splits(self.scene)),
         )
 
     def _score(self, requests, classifier, trees, percent, runs) -> dict:
         if percent:
-            pool = Pool(self._truth.points, self._truth.codes, self._truth.legend.names)
+            pool = Pool(
+                self._truth.points, self._truth.codes, self._truth.legend.names, self._truth
+            )
             splits = draw_splits(self._truth, Sampling("percent", percent, runs=runs), 0)
         else:
             pool, splits = self._fixed[0], [self._fixed[1]] * runs
-        places, rows = (pool.points.rows << 32) + pool.points.columns, []
+        rows = []
         with Runner() as runner:
             if self._last[0] != (requests, bool(percent)):
                 table = feature_table(
@@ -98,8 +118,6 @@ class Experiment:
                     SILENT,
                 )
                 mapped = trained.predict(np.ascontiguousarray(features[test].T))
-                scores = Confusion.of(pool.names, pool.codes[test], mapped)
-                apart = (mapped == pool.codes[test])[~np.isin(places[test], places[train])].mean()
-                rows.append([scores.overall, scores.average, scores.kappa, apart])
-        means = dict(zip(("oa", "aa", "kappa", "apart"), 100 * np.mean(rows, axis=0)))
+                rows.append(_figures(pool, (train, test), mapped))
+        means = dict(zip(FIGURES, 100 * np.mean(rows, axis=0)))
         return {**means, "deviation": 100 * np.std(rows, axis=0)[0], "bands": features.shape[1]}

@@ -10,7 +10,7 @@ from osgeo import gdal
 
 from attributeprofiles.core.engine.runner import Runner
 from attributeprofiles.core.engine.scene import survey
-from attributeprofiles.core.image import ArrayImage, Image, StackedImage
+from attributeprofiles.core.image import ArrayImage, Image
 from attributeprofiles.core.progress import SILENT
 from attributeprofiles.core.rasters.sample_files import read_shapes
 from attributeprofiles.core.rasters.shapes import ShapeLabels
@@ -19,7 +19,6 @@ from attributeprofiles.core.samples.drawn import Samples, collect_samples
 from attributeprofiles.core.samples.labels import ImageLabels, Labels
 
 ATLANTA = "atlanta/sample_geotiff.tif"
-ATLANTA_BLOCK = 150
 
 
 @dataclass(frozen=True)
@@ -53,20 +52,9 @@ def open_scene(data: Path, name: str) -> Scene:
         folder = data / name.removesuffix("_rgb")
         file = {"indian_pines": "cube.tif", "brodatz": "mosaic.tif"}.get(name, "rgb.tif")
         return Scene(raster(folder / file), label_raster(folder / "train.tif"))
-    files, vectors, field = {
-        "pavia": (["pc123.tif"], "train.gpkg", "class"),
-        "chiapas": (["LE70220491999322EDC01_stack.gtif"], "training_data.shp", "class"),
-        "rachel_carson": (
-            ["B02.tiff", "B03.tiff", "B04.tiff", "B08.tiff"],
-            "rcr_landcover.shp",
-            "Classname",
-        ),
-        "historical_map": (["map_compress.tif"], "train.gpkg", "Class"),
-    }[name]
-    images = [raster(data / name / file) for file in files]
-    grid = images[0].grid
-    shapes = read_shapes(str(data / name / vectors), field, grid.crs)
-    return Scene(StackedImage(tuple(images)), ShapeLabels(shapes, grid, SILENT))
+    image = raster(data / "pavia/pc123.tif")
+    shapes = read_shapes(str(data / "pavia/train.gpkg"), "class", image.grid.crs)
+    return Scene(image, ShapeLabels(shapes, image.grid, SILENT))
 
 
 def atlanta_labels(data: Path, north: bool) -> Labels:

@@ -143,5 +143,5 @@ def test_the_demo(tmp_path):
         for line in printed.splitlines()
         if line.startswith("Overall")
     )
-    assert ours > plain + 25
+    assert ours > plain + 20
     assert (tmp_path / "comparison.png").stat().st_size > 10_000

@@ -22,6 +22,7 @@ from .widgets import (
     file_output,
     flag,
     number,
+    optional,
     raster_output,
 )
 
@@ -92,13 +93,6 @@ def classifier() -> list[Parameter]:
         ),
         common.seed(),
     ]
-
-
-def optional(*parameters: Parameter) -> list[Parameter]:
-    """Or the Model Designer would fault the saved models that lack them."""
-    for parameter in parameters:
-        parameter.setFlags(parameter.flags() | Parameter.Flag.FlagOptional)
-    return list(parameters)
 
 
 def maps() -> list[Parameter]:

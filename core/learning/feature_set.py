@@ -18,7 +18,7 @@ from ..features.regions.edges import Edges
 from ..features.regions.smoothing import MARGIN
 from ..features.request import Request
 from ..progress import Progress
-from .likeness import BandRecord, records_of
+from .likeness import TrainingImage
 from .recommended import recommended_requests
 from .settings import TrainingSettings
 
@@ -30,7 +30,7 @@ class FeatureSet:
     scene: Scene
     recipe: Recipe
     smoothing: Edges | None
-    records: tuple[BandRecord, ...]
+    image: TrainingImage
 
     def prepared(self, runner: Runner, progress: Progress, depth: int = 2) -> Features:
         """With its trees built. `depth` is the most rows that a map will have."""
@@ -74,4 +74,6 @@ def fit_features(
     smoothing, regions = None, stacks[-1].regions
     if settings.smooths:
         smoothing = regions.edges if regions else fit_edges(runner, usual, fitting)
-    return FeatureSet(scene, Recipe(len(scene.image.bands), stacks), smoothing, records_of(usual))
+    return FeatureSet(
+        scene, Recipe(len(scene.image.bands), stacks), smoothing, TrainingImage.of(usual)
+    )

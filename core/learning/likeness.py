@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Optional
 
 import numpy as np
 
@@ -14,11 +15,13 @@ from ..errors import ProfileError
 from ..features.recipe import Stack
 from ..image import Band, Image, Pixels, Window
 from ..progress import Progress
+from .novelty import Examples
 
 PERCENTILES = (0.2, 0.5, 1, 2, *range(5, 100, 5), 98, 99, 99.5, 99.8)
 MEDIAN = PERCENTILES.index(50)
 MOST_OUTSIDE = 0.3
 """Other shares of the classes move pixels within a band's range, but not so many out of it."""
+MOST_UNFAMILIAR = 0.55
 MOST_SIZE_RATIO = 1.3
 
 
@@ -37,13 +40,26 @@ class BandRecord:
 
 @dataclass(frozen=True)
 class TrainingImage:
-    """`pixel_metres` is the side of a square of a pixel's ground area, or 0 if unknown."""
+    """`pixel_metres` is the side of a square of a pixel's ground area, or 0 if unknown.
+
+    `samples` says where the training samples lay, as a map's record of them does.
+    """
 
     bands: tuple[BandRecord, ...]
+    examples: Optional[Examples] = None
     pixel_metres: float = 0.0
+    samples: str = ""
+
+    def __post_init__(self) -> None:
+        if self.examples and len(self.examples.pixels) != len(self.bands):
+            raise ProfileError("its example pixels have other bands than it remembers")
+
+    @staticmethod
+    def of(usual: Usual) -> TrainingImage:
+        return TrainingImage(_records_of(usual), Examples.of(usual.pixels))
 
 
-def records_of(usual: Usual) -> tuple[BandRecord, ...]:
+def _records_of(usual: Usual) -> tuple[BandRecord, ...]:
     values = np.sort(usual.pixels, axis=1)
     places = (np.array(PERCENTILES) / 100 * (values.shape[1] - 1)).round().astype(int)
     return tuple(
@@ -55,27 +71,23 @@ def records_of(usual: Usual) -> tuple[BandRecord, ...]:
 def warn_of_unlike_bands(
     trained: TrainingImage, usual: Usual, matched: bool, progress: Progress
 ) -> None:
-    found = records_of(usual)
+    found = _records_of(usual)
     _warn_of_order(trained.bands, found, progress)
-    shifts = []
-    for old, new, pixels in zip(trained.bands, found, usual.pixels):
-        slack = 0.02 * (old.values[-1] - old.values[0])
-        outside = np.mean((pixels < old.values[0] - slack) | (pixels > old.values[-1] + slack))
-        if outside > MOST_OUTSIDE:
-            shifts.append((outside, old, new))
-    if not shifts:
+    outside = np.array(list(map(_share_outside, trained.bands, usual.pixels)))
+    unfamiliar = trained.examples.unfamiliar(usual.pixels) if trained.examples else 0
+    if outside.max() <= MOST_OUTSIDE and unfamiliar <= MOST_UNFAMILIAR:
         return
-    outside, old, new = max(shifts, key=lambda item: item[0])
-    before, now = old.values[MEDIAN], new.values[MEDIAN]
-    others = ", ".join(
-        usual.scene.label(item.index) for _, item, _ in shifts[:7] if item is not old
-    )
+    moves = np.array(list(map(_move, trained.bands, found)))
+    worst, *others = np.lexsort((-moves, outside <= MOST_OUTSIDE))
+    before, now = trained.bands[worst].values[MEDIAN], found[worst].values[MEDIAN]
+    also = [usual.scene.label(found[at].index) for at in others if outside[at] > MOST_OUTSIDE]
     text = (
-        f"This image differs from the training image. {usual.scene.label(new.index)} has a median "
-        f"of {now:.6g} against {before:.6g}, a shift of {now - before:+.4g}, and {outside:.0%} of "
-        "its pixels lie outside the range that the model knows."
-        + (f" Also shifted: {others}{', and more' * (len(shifts) > 7)}." if others else "")
+        f"This image differs from the training image: {max(unfamiliar, outside.max()):.0%} of its "
+        f"pixels are unlike those that the model knows. {usual.scene.label(found[worst].index)} "
+        f"has a median of {now:.6g} against {before:.6g}, a shift of {now - before:+.4g}."
     )
+    if also:
+        text += f" Also shifted: {', '.join(also[:6])}{', and more' * (len(also) > 6)}."
     if matched:
         progress.info(f"{text} The bands are matched to the training image's distributions.")
     else:
@@ -111,10 +123,21 @@ def warn_of_other_ranges(fitted: Sequence[tuple[Scene, Stack]], progress: Progre
 def matched_image(trained: TrainingImage, usual: Usual) -> Image:
     """The scene's image, with each band's percentiles moved to the training image's."""
     curves = {}
-    for old, new in zip(trained.bands, records_of(usual)):
+    for old, new in zip(trained.bands, _records_of(usual)):
         knots, position = np.unique(new.values, return_inverse=True)
         curves[new.index] = knots, np.bincount(position, old.values) / np.bincount(position)
     return _Matched(usual.scene.image, curves)
+
+
+def _share_outside(old: BandRecord, values: Array) -> float:
+    low, high = old.values[0], old.values[-1]
+    slack = 0.02 * (high - low)
+    return float(np.mean((values < low - slack) | (values > high + slack)))
+
+
+def _move(old: BandRecord, new: BandRecord) -> float:
+    """Of the median, in the training image's range."""
+    return abs(new.values[MEDIAN] - old.values[MEDIAN]) / ((old.values[-1] - old.values[0]) or 1)
 
 
 def _warn_of_order(

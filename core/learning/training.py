@@ -17,7 +17,6 @@ from ..samples.folds import Folds, spatial_folds
 from ..samples.labels import Labels
 from .feature_set import FeatureSet, fit_features
 from .learner import Learner
-from .likeness import TrainingImage
 from .model import Model
 from .settings import TrainingSettings
 
@@ -98,6 +97,6 @@ def learn(
         classifier,
         samples.legend,
         smoothing=feature_set.smoothing,
-        trained_on=TrainingImage(feature_set.records),
+        trained_on=feature_set.image,
     )
     return Training(model, feature_set, features, learner, folds, others)

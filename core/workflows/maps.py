@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -41,13 +41,7 @@ class MapWriter:
         self._probabilities = run.raster_output(paths.probabilities)
         self.inside = open_area(run, mask, grid).inside if mask else None
 
-    def write(
-        self,
-        features: Features,
-        model: Model,
-        progress: Progress,
-        trained: TrainedPixels | None = None,
-    ) -> None:
+    def write(self, features: Features, model: Model, progress: Progress) -> None:
         legend, threads = model.legend, self._run.runner.threads
         function = prediction(model, bool(self._confidence), bool(self._probabilities))
         shares = [
@@ -71,8 +65,10 @@ class MapWriter:
                 )
             )
             write_legend(self.classes, legend)
-            if trained:
-                write_trained(self.classes, trained)
+            if model.trained_on:
+                with suppress(ValueError):  # On another grid, the samples' places say nothing.
+                    trained = TrainedPixels.from_json(model.trained_on.samples, self._grid)
+                    write_trained(self.classes, trained)
             for output, names, _ in shares:
                 files.enter_context(
                     output.writing(self._grid, names, "float32", np.nan, threads, progress)

@@ -78,9 +78,9 @@ def train_and_classify(job: TrainingJob, progress: Progress) -> Validation:
             writer.inside,
             bool(job.maps.probabilities),
         )
-        training = replace(training, model=_completed(training.model, job, image, origin))
         trained = TrainedPixels.of(labels, image.grid, mapping.still)
-        writer.write(training.features, training.model, mapping, trained)
+        training = replace(training, model=_completed(training.model, job, image, origin, trained))
+        writer.write(training.features, training.model, mapping)
         held = hold_out(training, folding) if doubtful or not reference else None
         doubts = doubts_of(training, held) if held and (doubtful or any(report_files)) else []
         with writer.written(training.model.legend) as class_map:
@@ -144,12 +144,14 @@ def _validate(
     return validation
 
 
-def _completed(model: Model, job: TrainingJob, image: OpenImage, origin: Origin) -> Model:
-    """With what only the files tell: the pixel size, and where a profile raster came from."""
+def _completed(
+    model: Model, job: TrainingJob, image: OpenImage, origin: Origin, trained: TrainedPixels
+) -> Model:
+    """With what only the files tell: the pixel size, the samples' places, a profile's source."""
     if model.trained_on:
-        model = replace(
-            model, trained_on=replace(model.trained_on, pixel_metres=pixel_metres(image.grid))
-        )
+        metres, samples = pixel_metres(image.grid), trained.to_json()
+        known = replace(model.trained_on, pixel_metres=metres, samples=samples)
+        model = replace(model, trained_on=known)
     whole = tuple(range(len(image.files[0].bands)))
     plain = len(model.recipe.stacks) == 1 and not job.bands and image.bands[: len(whole)] == whole
     if origin.recipe is None or not plain:

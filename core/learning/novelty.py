@@ -1,0 +1,62 @@
+"""Tells pixels that are like none of a training image's, over all bands at once.
+
+Another mix of the same classes moves a band's median too, but leaves each pixel near some pixel of
+the training image. Another season, sensor or order of bands does not.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, Columns
+from ..errors import ProfileError
+
+EXAMPLES = 400
+TRIED = 2000
+MOST_BANDS = 256
+WITHIN_REACH = 95
+RIDGE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Examples:
+    """(bands, n) pixels. WITHIN_REACH percent of their image's lie within `reach` of one."""
+
+    pixels: Array
+    reach: float
+
+    def __post_init__(self) -> None:
+        shape = self.pixels.shape
+        if len(shape) != 2 or not 0 < shape[0] <= MOST_BANDS or shape[1] != EXAMPLES:
+            raise ProfileError("its example pixels are too many or too few")
+
+    @staticmethod
+    def of(pixels: Columns) -> Examples | None:
+        """From pixels in random order. None for too few of them, or too many bands."""
+        if pixels.shape[1] < 2 * EXAMPLES or len(pixels) > MOST_BANDS:
+            return None
+        kept = pixels[:, :EXAMPLES].astype(np.float64)
+        distances = _distances(kept, pixels[:, EXAMPLES:][:, :TRIED])
+        return Examples(kept, float(np.percentile(distances, WITHIN_REACH)))
+
+    def unfamiliar(self, pixels: Columns) -> float:
+        """The share of these pixels, in random order, that lie beyond the reach."""
+        return float(np.mean(_distances(self.pixels, pixels[:, -TRIED:]) > self.reach + 1e-3))
+
+
+def _distances(examples: Columns, pixels: Columns) -> Array:
+    """Mahalanobis distances to the nearest example."""
+    size = np.abs(examples).max(axis=1, keepdims=True) + np.finfo(float).tiny
+    own = examples / size  # So that no square overflows.
+    mean, spread = own.mean(axis=1, keepdims=True), own.std(axis=1, keepdims=True)
+    spread[spread < 1e-12] = np.inf
+    own = (own - mean) / spread
+    with np.errstate(over="ignore", invalid="ignore"):
+        other = np.nan_to_num(np.clip((pixels / size - mean) / spread, -1e6, 1e6))
+    values, vectors = np.linalg.eigh(own @ own.T / own.shape[1])
+    whitening = (vectors / np.sqrt(values + RIDGE)).T
+    own, other = whitening @ own, whitening @ other
+    squares = (np.square(own).sum(axis=0) - 2 * other.T @ own).min(axis=1)
+    return np.asarray(np.sqrt(np.maximum(squares + np.square(other).sum(axis=0), 0)))
