@@ -77,7 +77,10 @@ class TrainAndClassify(Algorithm):
                 "MODEL",
                 tr("Model"),
                 tr("Attribute Profiles models (*.apmodel)"),
-                tr("For Classify with Saved Model. It holds data only, and is safe to share."),
+                tr(
+                    "For Classify with Saved Model. It holds no code, but some pixels of the "
+                    "image and the places of the samples."
+                ),
             ),
             vector_output(
                 "DOUBTFUL",

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -20,19 +20,7 @@ from .svm.training import svm_training_bytes, train_svm
 AUTOMATIC = "automatic"
 """A committee where the features allow one. On a plain table, a random forest."""
 
-CHOICES = ("random forest", "svm rbf", "svm intersection", "extra trees", AUTOMATIC)
-"""In the order of CLASSIFIER's indices: add at the end only."""
-
-KINDS = tuple(kind for kind in CHOICES if kind != AUTOMATIC)
 SVM_KINDS = ("svm rbf", "svm intersection")
-
-RESTORERS: dict[str, Callable[[str, Mapping[str, Array], int, int], Classifier]] = {
-    "random forest": restore_forest,
-    "extra trees": restore_forest,
-    committee.KIND: committee.restore_committee,
-    **dict.fromkeys(SVM_KINDS, restore_svm),
-}
-"""By the kind that a model file names."""
 
 MAX_SVM_SAMPLES = 10_000
 """An SVM holds a value for every two samples: 400 MB at this size."""
@@ -95,6 +83,57 @@ class Classifier(Protocol):
         """What `restore_classifier` needs."""
 
 
+class Kind(NamedTuple):
+    """`train` takes a table, its codes, the classes' weights, settings, threads and progress.
+
+    `restore` and `training_bytes` take the arguments of the functions below that call them.
+    """
+
+    train: Callable[[FeatureTable, Codes, Array, ClassifierSettings, int, Progress], Classifier]
+    restore: Callable[[str, Mapping[str, Array], int, int], Classifier]
+    training_bytes: Callable[[str, int, int, int, int, int], int]
+
+
+def _forest(
+    table: FeatureTable,
+    codes: Codes,
+    weights: Array,
+    chosen: ClassifierSettings,
+    threads: int,
+    progress: Progress,
+) -> Classifier:
+    return train_forest(
+        chosen.kind, table, codes, weights, chosen.trees, chosen.seed, threads, progress
+    )
+
+
+def _svm(
+    table: FeatureTable,
+    codes: Codes,
+    weights: Array,
+    chosen: ClassifierSettings,
+    threads: int,
+    progress: Progress,
+) -> Classifier:
+    if len(table) > MAX_SVM_SAMPLES:
+        raise ProfileError(
+            f"An SVM takes at most {MAX_SVM_SAMPLES:,} samples, not {len(table):,}. "
+            "Use fewer samples a class, or a random forest."
+        )
+    return train_svm(
+        chosen.kind, table, codes, weights, chosen.svm_parameters, chosen.seed, threads, progress
+    )
+
+
+_FOREST = Kind(_forest, restore_forest, forest_training_bytes)
+_SVM = Kind(_svm, restore_svm, lambda *sizes: svm_training_bytes(*sizes[:4]))
+KINDS = {"random forest": _FOREST, **dict.fromkeys(SVM_KINDS, _SVM), "extra trees": _FOREST}
+"""Those that learn from any table. Add at the end only."""
+
+CHOICES = (*list(KINDS)[:4], AUTOMATIC, *list(KINDS)[4:])
+"""In the order of CLASSIFIER's indices."""
+
+
 def train_classifier(
     samples: FeatureTable,
     labels: Codes,
@@ -107,31 +146,24 @@ def train_classifier(
     _check_settings(settings)
     samples = np.asarray(samples, np.float32)
     _check_samples(samples, labels, class_count)
-    kind, seed = settings.plain_kind, settings.seed % 2**32
     weights = class_weights(labels, class_count, settings.balance)
-    if kind not in SVM_KINDS:
-        return train_forest(kind, samples, labels, weights, settings.trees, seed, threads, progress)
-    if len(samples) > MAX_SVM_SAMPLES:
-        raise ProfileError(
-            f"An SVM takes at most {MAX_SVM_SAMPLES:,} samples, not {len(samples):,}. "
-            "Use fewer samples a class, or a random forest."
-        )
-    parameters = settings.svm_parameters
-    return train_svm(kind, samples, labels, weights, parameters, seed, threads, progress)
+    plain = replace(settings, kind=settings.plain_kind, seed=settings.seed % 2**32)
+    return KINDS[plain.kind].train(samples, labels, weights, plain, threads, progress)
 
 
 def restore_classifier(
     kind: str, arrays: Mapping[str, Array], feature_count: int, class_count: int
 ) -> Classifier:
     """A classifier from its `arrays()`, which may come from an untrusted file."""
-    if kind not in RESTORERS:
+    if kind not in (*KINDS, committee.KIND):
         raise ProfileError(f"Unknown classifier {kind[:40]!r}. Upgrade the plugin.")
     if feature_count < 1 or class_count < 2:
         raise ProfileError(
             f"The model is damaged: it has {feature_count} features and {class_count} classes. "
             "Train it again."
         )
-    return RESTORERS[kind](kind, arrays, feature_count, class_count)
+    restore = KINDS[kind].restore if kind in KINDS else committee.restore_committee
+    return restore(kind, arrays, feature_count, class_count)
 
 
 def training_bytes(
@@ -139,11 +171,8 @@ def training_bytes(
 ) -> int:
     """An estimate of the peak memory of training, beyond the samples themselves."""
     _check_kind(kind)
-    if kind in SVM_KINDS:
-        return svm_training_bytes(kind, samples, features, threads)
-    return forest_training_bytes(
-        ClassifierSettings(kind).plain_kind, samples, features, threads, trees, classes
-    )
+    plain = ClassifierSettings(kind).plain_kind
+    return KINDS[plain].training_bytes(plain, samples, features, threads, trees, classes)
 
 
 def class_weights(labels: Codes, class_count: int, balance: bool) -> Array:
