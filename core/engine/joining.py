@@ -63,7 +63,9 @@ class Tiling:
         self._runner, self._plan = runner, plan
         self._joined = list(map(_Joined, parts))
         self._held_bytes = 0
-        for joined, share in zip(self._joined, progress.split(*(part.effort for part in parts))):
+        # Regions first: joining them takes much memory, and leaves little behind.
+        ordered = sorted(self._joined, key=lambda item: not item.part.stack.regions)
+        for joined, share in zip(ordered, progress.split(*(item.part.effort for item in ordered))):
             part = joined.part
             if part.stack.profile and self.cores[1:]:
                 self._join(joined, part.stack.profile, share)

@@ -51,6 +51,12 @@ def tile_tasks(
     return pixels * (threads * (held + working) + result)
 
 
+def usual_forests(stacks: Sequence[Stack], seam_pixels: int) -> int:
+    """What joining all stacks takes for a detailed aerial image. It is no bound."""
+    trees = sum(len(stack.channels) * len(stack.trees) for stack in stacks)
+    return seam_pixels * (50 * trees + 60 * any(stack.regions for stack in stacks))
+
+
 def least_forests(stacks: Sequence[Stack], seam_pixels: int, channels: int) -> int:
     """A lower bound for the boundary trees: their lists of seam pixels."""
     trees = sum(min(channels, len(stack.channels)) * len(stack.trees) for stack in stacks)

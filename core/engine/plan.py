@@ -164,10 +164,22 @@ def _tiled(
             f"Even the smallest tile needs {_ask(tight[-1].peak_bytes / (1 - FOREST_SHARE))}, and "
             f"the budget is {runner.budget // MB:,} MB. Raise MEMORY_MB, or use fewer features."
         )
+    if not has_trees:
+        return fitting[0]
+
+    def seam_pixels(item: Plan) -> int:
+        return len(item.tiles(extent)) * 4 * (item.side or 0) * (2 if halo else 1)
+
+    def crowding(item: Plan) -> float:
+        return max(memory.usual_forests(stacks, seam_pixels(item)) / item.forest_bytes, 1)
+
     chosen = fitting[0]
-    if has_trees:
-        seam_pixels = len(chosen.tiles(extent)) * 4 * (chosen.side or 0) * (2 if halo else 1)
-        check_forests(memory.least_forests(stacks, seam_pixels, chosen.channels), chosen, runner)
+    if depth:  # All trees are joined at once. Larger tiles on fewer threads have shorter seams.
+        slower = [plan(side, counts[0], used) for used in _halvings(threads) for side in sides]
+        chosen = min(fitting + [item for item in slower if item.peak_bytes <= budget], key=crowding)
+    check_forests(
+        memory.least_forests(stacks, seam_pixels(chosen), chosen.channels), chosen, runner
+    )
     return chosen
 
 

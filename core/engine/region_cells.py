@@ -23,11 +23,14 @@ from .tiles import Mapper
 
 
 class Cell(NamedTuple):
-    """A window with the ranks of its doubts and, for each area, its rim's regions' whole sums."""
+    """A window with the ranks of its doubts.
+
+    For each area, `rim` has the features of the whole regions, and each piece's column in them.
+    """
 
     window: Window
     ranks: Array | None = None
-    totals: Sequence[NodeRows] = ()
+    rim: Sequence[tuple[Columns, Nodes]] = ()
 
 
 class Ranked(NamedTuple):
@@ -106,15 +109,16 @@ class RegionPart:
         places: list[list[Nodes]] = [[] for _ in self.regions.areas]
         for cell in cells:
             ranked, cuts, sums = self.measure(cell, mapper, progress)
-            for own, pieces, totals in zip(sums, rim_pieces(ranked, cuts, sums), cell.totals):
-                _check_unchanged(len(totals), len(pieces.regions))
-                own[pieces.regions] = totals
+            features = list(map(self.regions.features, sums))
+            for own, pieces, (whole, at) in zip(features, rim_pieces(ranked, cuts, sums), cell.rim):
+                _check_unchanged(len(at), len(pieces.regions))
+                own[:, pieces.regions] = whole[:, at]
             labels = cuts.finest[cell.window.inside(ranked.extent).slices]
             finest[cell.window.inside(extent).slices] = np.where(labels > 0, labels + start, 0)
             start += len(cuts.region_of[0])
-            for table, place, own, region_of in zip(tables, places, sums, cuts.region_of):
+            for table, place, own, region_of in zip(tables, places, features, cuts.region_of):
                 place.append(region_of + sum(part.shape[1] for part in table))
-                table.append(self.regions.features(own))
+                table.append(own)
         return RegionFeatures(
             extent, finest, list(map(np.hstack, places)), list(map(np.hstack, tables))
         )

@@ -15,7 +15,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import Array, Indices, NodeRows, Nodes
+from ..arrays import Array, Columns, Indices, NodeRows, Nodes
+from ..features.regions.description import Regions
 from ..image import Window
 from ..progress import Progress
 from ..trees.area_cuts import settle
@@ -26,8 +27,8 @@ from .runner import Runner
 from .tiles import in_turn
 
 WEIGHT_SHIFT = 47
-WORKING_FACTOR = 3
-"""Joining takes this many times what the cells send."""
+SETTLING, SUMMING = 1.25, 1.75
+"""Each pass takes this many times what the cells send."""
 
 
 class _Doubts(NamedTuple):
@@ -39,11 +40,12 @@ class _Doubts(NamedTuple):
 
 
 class _Rim(NamedTuple):
-    """For each area: each terminal's piece, and the pieces' sums."""
+    """For each area: each terminal's piece, and each piece's row of `sums`."""
 
     terminals: Indices
     pieces: list[Nodes]
-    sums: list[NodeRows]
+    rows: list[Nodes]
+    sums: NodeRows
 
 
 def join_regions(
@@ -64,19 +66,21 @@ def join_regions(
     if len(cells) == 1:
         return cells
 
-    def gather(task: Callable[..., tuple[object, ...]], share: Progress) -> list:
+    def gather(task: Callable[..., tuple[object, ...]], factor: float, share: Progress) -> list:
         found, size = [], 0
         for item in runner.map(partial(task, part), cells, len(cells), share, plan.threads):
             found.append(item)
             size += bytes_of(item)
-            check_bytes(size * WORKING_FACTOR, len(found) / len(cells))
+            check_bytes(int(size * factor), len(found) / len(cells))
         return found
 
     ranking, summing = progress.split(1, 2)
-    ranks = progress.call(_settled, gather(_doubts, ranking), np.array(part.regions.areas))
+    ranks = progress.call(
+        _settled, gather(_doubts, SETTLING, ranking), np.array(part.regions.areas)
+    )
     cells = [Cell(cell.window, own) for cell, own in zip(cells, ranks)]
-    totals = progress.call(_totals, gather(_rim, summing))
-    return [cell._replace(totals=own) for cell, own in zip(cells, totals)]
+    rims = progress.call(_whole_regions, gather(_rim, SUMMING, summing), part.regions)
+    return [cell._replace(rim=own) for cell, own in zip(cells, rims)]
 
 
 def bytes_of(value: object) -> int:
@@ -109,44 +113,45 @@ def _doubts(part: RegionPart, cell: Cell, progress: Progress) -> _Doubts:
 
 def _settled(cells: list[_Doubts], areas: Array) -> list[Array]:
     terminals = np.unique(np.concatenate([cell.terminals for cell in cells]))
-    sides = np.concatenate([cell.sides for cell in cells])
-    ends = np.cumsum([len(cell.keys) for cell in cells])[:-1]
-    for cell, own in zip(cells, np.split(sides, ends)):
-        own[own >= 0] = np.searchsorted(terminals, cell.terminals)[own[own >= 0]]
-    order = np.argsort(np.concatenate([cell.keys for cell in cells]))
-    ranks = np.empty(len(order), np.uint8)
-    ranks[order] = settle(sides[order], len(terminals), areas)
-    return np.split(ranks, ends)
+    cells[:] = (cell._replace(sides=np.require(cell.sides, requirements="W")) for cell in cells)
+    for own, _, sides in cells:
+        sides[sides >= 0] = np.searchsorted(terminals, own)[sides[sides >= 0]]
+    return settle([(cell.keys, cell.sides) for cell in cells], len(terminals), areas)
 
 
 def _rim(part: RegionPart, cell: Cell, progress: Progress) -> _Rim:
     ranked, cuts, sums = part.measure(cell, in_turn, progress)
     pieces = rim_pieces(ranked, cuts, sums)
+    # Most pieces are the same at several areas.
+    every = np.vstack([own[item.regions] for own, item in zip(sums, pieces)])
+    packed = every.view(np.dtype((np.void, every.itemsize * every.shape[1]))).ravel()
+    _, firsts, rows = np.unique(packed, return_index=True, return_inverse=True)
     return _Rim(
         _in_image(part, ranked, ranked.terminals),
         [item.of_terminal for item in pieces],
-        [own[item.regions] for own, item in zip(sums, pieces)],
+        np.split(rows.astype(np.int32), np.cumsum([len(item.regions) for item in pieces])[:-1]),
+        every[firsts],
     )
 
 
-def _totals(rims: list[_Rim]) -> list[tuple[NodeRows, ...]]:
-    """Pieces that share a terminal are one region, and each gets that region's sums."""
+def _whole_regions(rims: list[_Rim], regions: Regions) -> list[list[tuple[Columns, Nodes]]]:
+    """Pieces that share a terminal are one region. For each cell and area, its regions."""
     terminals = np.concatenate([rim.terminals for rim in rims])
-    order, totals = np.argsort(terminals, kind="stable"), []
-    for _ in range(len(rims[0].sums)):
-        parts = [(rim.pieces.pop(0), rim.sums.pop(0)) for rim in rims]
-        starts = np.cumsum([0, *(len(sums) for _, sums in parts)])
-        piece = np.concatenate(
-            [np.where(own < 0, -1, own + start) for (own, _), start in zip(parts, starts)]
-        )
+    order = np.argsort(terminals, kind="stable")
+    found: list[list[tuple[Columns, Nodes]]] = [[] for _ in rims]
+    for area in range(len(regions.areas)):
+        starts = np.cumsum([0, *(len(rim.rows[area]) for rim in rims)])
+        numbered = ((rim.pieces[area], start) for rim, start in zip(rims, starts))
+        piece = np.concatenate([np.where(own < 0, -1, own + start) for own, start in numbered])
         known = order[piece[order] >= 0]
         same = np.flatnonzero(terminals[known[1:]] == terminals[known[:-1]])
         links = np.ones(len(same), bool), (piece[known[same]], piece[known[same + 1]])
         graph = sparse.coo_matrix(links, (starts[-1] + 1,) * 2)
         count, region = csgraph.connected_components(graph, directed=False)
-        whole = np.zeros((count, parts[0][1].shape[1]))
-        regions = np.split(region[:-1], starts[1:-1])
-        for (_, sums), own in zip(parts, regions):
-            fold_sums(sums, own, whole)
-        totals.append([whole[own] for own in regions])
-    return list(zip(*totals))
+        whole, of_cells = np.zeros((count, regions.sum_count)), np.split(region[:-1], starts[1:-1])
+        for rim, own in zip(rims, of_cells):
+            fold_sums(rim.sums[rim.rows[area]], own, whole)
+        for cell, own in zip(found, of_cells):
+            present, places = np.unique(own, return_inverse=True)
+            cell.append((regions.features(whole[present]), places.astype(np.int32)))
+    return found

@@ -14,6 +14,7 @@ as in Lefèvre, Cousty, Perret and Phelippeau (2022).
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ from .sorting import sort_by_key
 
 NO_EDGE = 65535
 BYTES_PER_PIXEL = 56
+BATCH = 1 << 18
 MAX_PIXELS = 1 << 30
 
 
@@ -63,10 +65,24 @@ def rank_edges(
     return ranks, Doubts(doubts[:count, 0].astype(np.uint32), doubts[:count, 1:].copy())
 
 
-def settle(sides: Array, terminal_count: int, areas: Array) -> Array:
-    """The uint8 ranks of all parts' doubts, given lightest first and with terminals in common."""
-    ranks = np.full(len(sides), len(areas), np.uint8)
-    _merge_terminals(sides, areas, np.full((terminal_count, 2), -2, np.int32), ranks)
+def settle(parts: Sequence[tuple[Array, Array]], terminal_count: int, areas: Array) -> list[Array]:
+    """The uint8 ranks of each part's doubts.
+
+    A part has its doubts' rising int64 keys, by which all are ordered, and their sides, with the
+    terminals numbered in common. They are merged a batch at a time, so no copy of all is needed.
+    """
+    sets = np.full((terminal_count, 2), -2, np.int32)
+    ranks = [np.empty(len(keys), np.uint8) for keys, _ in parts]
+    some = np.sort(np.concatenate([keys[::64] for keys, _ in parts]))
+    bounds = [0, *some[BATCH // 64 :: BATCH // 64], np.iinfo(np.int64).max]
+    ends = np.array([np.searchsorted(keys, bounds) for keys, _ in parts]).T
+    for starts, stops in zip(ends, ends[1:]):
+        spans = list(map(slice, starts, stops))
+        keys, sides = (np.concatenate([x[at][s] for x, s in zip(parts, spans)]) for at in (0, 1))
+        order, found = np.argsort(keys), np.full(len(keys), len(areas), np.uint8)
+        _merge_terminals(order, sides, areas, sets, found)
+        for own, span, values in zip(ranks, spans, np.split(found, np.cumsum(stops - starts))):
+            own[span] = values
     return ranks
 
 
@@ -134,9 +150,9 @@ def _merge_pixels(
 
 
 @kernel
-def _merge_terminals(sides: Array, areas: Array, sets: Array, ranks: Array) -> None:
+def _merge_terminals(order: Indices, sides: Array, areas: Array, sets: Array, ranks: Array) -> None:
     """Kruskal's algorithm again. Sizes stop at the largest area, beyond which none matters."""
-    for doubt in range(len(sides)):
+    for doubt in order:
         root = _root(sets, np.uint32(sides[doubt].max()))
         other = sides[doubt].min()
         size, added = -1 - sets[root, 0], -other

@@ -14,6 +14,7 @@ from attributeprofiles.core.engine.runner import Runner
 from attributeprofiles.core.features.request import Request
 from attributeprofiles.core.image import ArrayImage
 from attributeprofiles.core.progress import SILENT
+from attributeprofiles.core.trees import area_cuts
 
 AREAS = (2, 7, 30, 150)
 
@@ -58,7 +59,8 @@ def test_the_regions_are_higras(seed):
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_tiles_with_any_margin_give_the_whole_images_regions(seed):
+def test_tiles_with_any_margin_give_the_whole_images_regions(seed, monkeypatch):
+    monkeypatch.setattr(area_cuts, "BATCH", 128)
     image = scene(seed, holes=[0, 0.05, 0.35][seed % 3])
     plan = Plan([5, 8, 13, 20][seed % 4], 3, 2, 0, 1 << 30)
     with Runner() as runner:

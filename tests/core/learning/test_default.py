@@ -7,11 +7,11 @@ import pytest
 
 from attributeprofiles import api
 from attributeprofiles.core.engine.features import Features
-from attributeprofiles.core.engine.plan import Plan
+from attributeprofiles.core.engine.plan import Plan, make_plan
 from attributeprofiles.core.engine.runner import Runner
 from attributeprofiles.core.engine.scene import survey
 from attributeprofiles.core.features.regions.smoothing import MARGIN
-from attributeprofiles.core.image import ArrayImage, Points
+from attributeprofiles.core.image import ArrayImage, Points, Window
 from attributeprofiles.core.learning.feature_set import fit_features
 from attributeprofiles.core.learning.prediction import plain_prediction, prediction
 from attributeprofiles.core.learning.settings import TrainingSettings
@@ -182,3 +182,13 @@ def test_named_bands_in_another_order_and_another_pixel_size(tmp_path):
 def test_an_earlier_model_cannot_be_matched(model):
     with pytest.raises(api.ProfileError, match="turn MATCH off"):
         api.classify(IMAGE, replace(model, trained_on=None), match=True)
+
+
+def test_where_seams_would_outgrow_the_budget_tiles_are_larger_and_threads_fewer(model):
+    def plan(side):
+        runner = Runner(256)
+        runner.threads = 2
+        found = make_plan(runner, Window(0, 0, side, side), model.recipe.stacks, 2, MARGIN)
+        return found.side, found.threads
+
+    assert [plan(2000), plan(6000)] == [(256, 2), (512, 1)]
