@@ -70,9 +70,9 @@ def tree(default: int = 0) -> Parameter:
         options,
         default,
         tr(
-            "The min-tree and max-tree filter dark and bright regions apart, and run on scenes of "
-            "any size. The tree of shapes treats both alike, in half the bands. The others group "
-            "similar neighbours. All but the first need the whole image in memory."
+            "The min-tree and max-tree filter dark and bright regions apart. The tree of shapes "
+            "treats both alike, in half the bands. These run on scenes of any size. The others "
+            "group similar neighbours, and need the whole image in memory."
         ),
     )
 

@@ -24,8 +24,8 @@ BYTES_PER_PIXEL = 104
 """Peak while building, here or in `shapes_seams`, when every pixel has a level of its own."""
 
 REACHED, TOP_CUT, LEFT_CUT, QUEUED = 1, 2, 4, 8
-DIGIT = 6
-PLACES = 11
+DIGIT = 12
+PLACES = 6
 
 Flags = Array
 """uint8, for each cell: which of the four bits above are set."""
@@ -36,7 +36,8 @@ Front = tuple[Keys, int, Flags, Indices, Array]
 Queue = tuple[Array, Indices, Indices, Array]
 """A radix heap: each item's depth and successor, each bucket's first item, and which hold any.
 
-An item lies in the bucket of its highest digit that differs from the front's depth.
+An item lies in the bucket of its highest digit that differs from the front's depth. Each
+place has 64 words of bits for its buckets, and a last word for those words.
 """
 
 
@@ -47,9 +48,9 @@ def tile_of_shapes(rim: Rim, pixels: Pixels, window: Window) -> tuple[Tree, Nest
     flags = np.zeros((shape[0] + 2, shape[1]), np.uint8)
     flags[[0, -2]] = REACHED | TOP_CUT  # What lies beyond the rim is never followed.
     flags[:, 0] |= REACHED | LEFT_CUT
-    heads, filled = np.full(PLACES << DIGIT, -1, np.int32), np.zeros(PLACES, np.int64)
+    heads, filled = np.full(PLACES << DIGIT, -1, np.int32), np.zeros((PLACES, 65), np.int64)
     queue = np.empty(items, np.int64), np.empty(items, np.int32), heads, filled
-    taken, splits = np.empty(items, np.int32), np.empty((4 * keys.size + 2, 2), np.int32)
+    taken, splits = np.empty(items, np.int32), np.empty((2 * items + 2, 2), np.int32)
     front = keys.ravel(), shape[1], flags.ravel(), np.empty(items, np.int32), splits
     turns, count = _advance(front, _sides(shape), rim.crossings, queue, taken)
     taken = taken[:turns]
@@ -59,7 +60,7 @@ def tile_of_shapes(rim: Rim, pixels: Pixels, window: Window) -> tuple[Tree, Nest
     parent, node_depth, turn_nodes = nest_turns(splits[:count], turn[: keys.size], depth)
     del splits, depth
     node_keys = np.zeros(len(parent), np.int64)
-    node_keys[turn_nodes] = np.concatenate([keys.ravel(), rim.crossings[:, 1]])[taken]
+    node_keys[turn_nodes] = np.concatenate([keys.ravel(), rim.crossings[:, 1]]).take(taken)
     holders = turn[: keys.size].reshape(shape)[rim.frame.inner(window)]
     tree = Tree(
         parent, rim.frame.levels(node_keys), np.where(pixels.valid, holders, np.int32(VOID))
@@ -91,35 +92,34 @@ def _push(
 ) -> None:
     depth = depths[at(item)]
     place = end_bit((depth ^ now) | 1, False) // DIGIT
-    digit = (depth >> (place * DIGIT)) & 63
+    digit = (depth >> (place * DIGIT)) & ((1 << DIGIT) - 1)
     bucket = at((place << DIGIT) + digit)
     after[at(item)], heads[bucket] = heads[bucket], item
-    filled[at(place)] |= 1 << digit
+    filled[at(place), at(digit >> 6)] |= 1 << (digit & 63)
+    filled[at(place), 64] |= 1 << (digit >> 6)
 
 
 @kernel
-def _pop(now: int, depths: Array, after: Indices, heads: Indices, filled: Array) -> int:
+def _pop(depths: Array, after: Indices, heads: Indices, filled: Array) -> int:
     """An item of the least depth. A bucket of a higher digit is first dealt out."""
-    place = 0
-    while place < PLACES:
-        if not filled[at(place)]:
+    while True:
+        place = 0
+        while not filled[at(place), 64]:
             place += 1
-            continue
-        digit = end_bit(filled[at(place)], True)
-        bucket = at((place << DIGIT) + digit)
+        word = end_bit(filled[at(place), 64], True)
+        bucket = at((place << DIGIT) + (word << 6) + end_bit(filled[at(place), at(word)], True))
         item = wide(heads[bucket])
         heads[bucket] = after[at(item)] if place == 0 else -1
         if heads[bucket] < 0:
-            filled[at(place)] &= ~(1 << digit)
+            filled[at(place), at(word)] &= filled[at(place), at(word)] - 1
+            filled[at(place), 64] ^= wide(filled[at(place), at(word)] == 0) << word
         if place == 0:
             return item
-        now = depths[at(item)] >> (place * DIGIT) << (place * DIGIT)
+        least = depths[at(item)] >> (place * DIGIT) << (place * DIGIT)
         while item >= 0:
             following = wide(after[at(item)])
-            _push(item, now, depths, after, heads, filled)
+            _push(item, least, depths, after, heads, filled)
             item = following
-        place = 0
-    return -1
 
 
 @kernel
@@ -132,25 +132,26 @@ def _reach(corner: int, flags: Flags, corners: Indices, pending: int) -> int:
 
 
 @kernel
-def _cut(
-    cell: int, side: int, pixel: int, turn: int, flags: Flags, splits: Array, count: int
-) -> int:
-    """Cut a cell's side. If it was whole, the turn leaves that pixel's region behind."""
-    whole = flags[at(cell)] & side == 0
-    flags[at(cell)] |= side
-    splits[at(count), 0], splits[at(count), 1] = turn, pixel
-    return count + whole
+def _cut(cell: int, side: int, end: int, flags: Flags) -> int:
+    """Cut a cell's side. Returns 1 if it was whole and so closes a loop at the corner `end`."""
+    before = flags[at(cell)]
+    flags[at(cell)] = before | side
+    return wide(before & side == 0) & flags[at(end)] & REACHED
 
 
 @kernel
 def _take(pixel: int, turn: int, front: Front, count: int) -> tuple[int, int]:
-    """Cut a pixel's sides. Returns the numbers of splits and of stacked corners."""
+    """Cut a pixel's sides, clockwise. Returns the numbers of splits and of stacked corners."""
     _, width, flags, corners, splits = front
-    right, below, pending = pixel + 1, pixel + width, 0
-    count = _cut(pixel, wide(TOP_CUT), pixel - width, turn, flags, splits, count)
-    count = _cut(pixel, wide(LEFT_CUT), pixel - 1, turn, flags, splits, count)
-    count = _cut(below, wide(TOP_CUT), below, turn, flags, splits, count)
-    count = _cut(right, wide(LEFT_CUT), right, turn, flags, splits, count)
+    right, below, pending = pixel + 1, pixel + width, wide(0)
+    for cell, side, neighbour, end in (
+        (pixel, wide(TOP_CUT), pixel - width, right),
+        (right, wide(LEFT_CUT), right, below + 1),
+        (below, wide(TOP_CUT), below, below),
+        (pixel, wide(LEFT_CUT), pixel - 1, pixel),
+    ):
+        splits[at(count), 0], splits[at(count), 1] = turn, neighbour
+        count += _cut(cell, side, end, flags)
     for corner in (pixel, right, below, below + 1):
         pending = _reach(corner, flags, corners, pending)
     return count, pending
@@ -182,7 +183,8 @@ def _follow(
             on_line = (min(one, other) < level) & (level < max(one, other))
             if on_line & (flags[at(cell)] & side == 0):
                 splits[at(count), 0], splits[at(count), 1] = turn, across
-                count = _cut(cell, side, cell, turn, flags, splits, count + 1)
+                splits[at(count + 1), 0], splits[at(count + 1), 1] = turn, cell
+                count += 2 * _cut(cell, side, end, flags)
                 pending = _reach(end, flags, corners, pending)
     return count
 
@@ -199,11 +201,14 @@ def _advance(
         depths[keys.size + entry] = crossings[entry, 0]
         _push(keys.size + entry, now, depths, after, heads, filled)
     for _ in range(depths.size):
-        item = _pop(now, depths, after, heads, filled)
+        item = _pop(depths, after, heads, filled)
         now = depths[at(item)]
-        for row in range(-1, 2):
-            prefetch(keys, after[at(item)] + row * width)
-            prefetch(flags, after[at(item)] + row * width)
+        for row in range(-1, 2):  # The front is scattered, so fetch the next pixel's rows early.
+            coming = after[at(item)] + row * width
+            prefetch(keys, coming)
+            prefetch(flags, coming)
+            prefetch(depths, coming)
+            prefetch(after, coming)
         if item < keys.size:
             level = keys[at(item)]
             count, pending = _take(item, turn, front, count)
@@ -213,7 +218,9 @@ def _advance(
                 continue
             level = crossings[item - keys.size, 1]
             splits[count, 0], splits[count, 1] = turn, first
-            count = _cut(second, side, second, turn, flags, splits, count + 1)
+            splits[count + 1, 0], splits[count + 1, 1] = turn, second
+            flags[second] |= side
+            count += 2
             pending = _reach(corner, flags, corners, wide(0))
         count = _follow(level, now, turn, front, queue, count, pending)
         taken[turn] = item
