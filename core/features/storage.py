@@ -25,7 +25,7 @@ class Storage(NamedTuple):
         if values.dtype == self.dtype:
             return values
         out, flat = np.empty(values.shape, self.dtype), values.reshape(-1)
-        if flat.dtype.kind != "f" or not _narrow(flat, int(self.nodata or 0), out.reshape(-1)):
+        if not _narrow(flat, flat.dtype.type(self.nodata or 0), out.reshape(-1)):
             raise ProfileError(
                 f"A value does not fit {self.dtype}, so the image has changed during the run. "
                 "Run again, or set OUTPUT_TYPE to floating point."
@@ -70,12 +70,11 @@ def _span(stack: Stack, channel: Channel, output: Output, pixels: int) -> tuple[
 
 
 @kernel
-def _narrow(values: Array, nodata: int, out: Array) -> bool:
+def _narrow(values: Array, nodata: float, out: Array) -> bool:
     """NaN becomes `nodata`. Returns whether all other values were kept."""
-    exact = True
+    wrong = 0
     for index in range(values.size):
-        value = values[index]
-        missing = value != value
-        out[index] = nodata if missing else np.int64(value)
-        exact &= missing | (out[index] == value)
-    return exact
+        value = values[index] if values[index] == values[index] else nodata
+        out[index] = value
+        wrong += out[index] != value
+    return wrong == 0
