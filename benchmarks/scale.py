@@ -1,4 +1,4 @@
-"""Regenerates the tables of docs/whole-scenes.md: benchmarks/run scale DATA"""
+"""Regenerates the table of docs/whole-scenes.md: benchmarks/run scale DATA [--only NAME...]"""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import re
 import subprocess
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,66 +18,83 @@ import numpy as np
 from markdown import fill, table
 from osgeo import gdal
 from scenes import mirrored, mirrored_atlanta, open_scene, write_image
+from speed_rows import chosen, parser_for, read_rows
 from speed_work import SCRIPTS
 
 PAGE = "whole-scenes.md"
-SENTINEL, MEDIUM = 10_980, 6_000
-LARGER = {"40,000 x 40,000": 40_000**2, "100 gigapixels": 10**11}
-LARGEST_TILE = 4096
+HEADER = ["Work", "Side", "Budget (MB)", "Plan", "Time", "Peak (MB)", "ns a pixel", "Ratio"]
+MEDIUM, SENTINEL, MOSAIC = 6_000, 10_980, 20_000
+DEFAULT = "Train and Classify"
+ALGORITHMS = {"LFSDAP": ("lfap", "TREE=1"), DEFAULT: ("trainclassify",)}
 
 
-class Measured(NamedTuple):
-    label: str
+class Case(NamedTuple):
+    work: str
     side: int
     budget: int
-    seconds: float
-    megabytes: float
-    log: str
 
     @property
-    def plan(self) -> str:
-        return re.search(r"Plan: (.*?) on ", self.log)[1]
+    def cells(self) -> list[str]:
+        return [self.work, f"{self.side:,}", f"{self.budget:,}"]
 
-    def row(self) -> list[str]:
-        size = f"{self.side:,} x {self.side:,}"
-        return [
-            self.label,
-            size,
-            f"{self.budget:,}",
-            self.plan,
-            f"{self.seconds:.0f} s",
-            f"{self.megabytes:,.0f}",
-        ]
-
-    def boundary_row(self) -> list[str]:
-        """Boundaries grow as the seams do: with the area, and inversely with the tile's side."""
-        tile = int(re.search(r"tiles of (\d+)", self.log)[1])
-        size = float(re.search(r"trees, ([\d,.]+) MB", self.log)[1].replace(",", ""))
-        a_pixel = size / self.side**2 * tile / LARGEST_TILE
-        larger = [
-            f"{a_pixel * pixels / 1024:.2f} GB, "
-            f"{self.seconds / self.side**2 * pixels * 2 / 3600:.1f} core-hours"
-            for pixels in LARGER.values()
-        ]
-        return [self.label, f"{size:,.0f} MB in {self.plan}", *larger]
+    @property
+    def image(self) -> str:
+        scene = "four" if self.work == DEFAULT else "atlanta"
+        return f"{scene}-{self.side}.{'vrt' if self.side == MOSAIC else 'tif'}"
 
 
-def measure(label: str, algorithm: str, side: int, budget: int, **parameters) -> Measured:
-    words = [f"{name}={value}" for name, value in {**parameters, "MEMORY_MB": budget}.items()]
+CASES = {
+    " ".join(case.cells): case
+    for case in (
+        Case("AP", MEDIUM, 16_000),
+        Case("AP", MEDIUM, 256),
+        Case("LFAP", MEDIUM, 16_000),
+        Case("LFAP", MEDIUM, 1500),
+        Case("LFAP", SENTINEL, 1500),
+        Case("FP", MEDIUM, 16_000),
+        Case("FP", MEDIUM, 1500),
+        Case("LFSDAP", MEDIUM, 16_000),
+        Case("LFSDAP", MEDIUM, 1500),
+        Case("LFSDAP", SENTINEL, 1500),
+        Case(DEFAULT, MEDIUM, 3400),
+        Case(DEFAULT, SENTINEL, 1500),
+        Case(DEFAULT, MOSAIC, 3400),
+    )
+}
+
+
+def measure(case: Case, folder: Path) -> list[str]:
+    algorithm, *words = ALGORITHMS.get(case.work, (case.work.lower(),))
+    words += [f"INPUT={folder / case.image}", f"OUTPUT={folder / 'output.tif'}"]
+    words += [f"TRAINING_RASTER={folder / f'labels-{case.side}.tif'}"] * (case.work == DEFAULT)
     command = [SCRIPTS / "qgis_process", "run", f"attributeprofiles:{algorithm}", "--", *words]
     started = time.perf_counter()
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        [*command, f"MEMORY_MB={case.budget}"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
     ) as process:
         log = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - started
     if status:
         raise SystemExit(log)
-    result = Measured(
-        label, side, budget, time.perf_counter() - started, usage.ru_maxrss / 1024, log
-    )
-    print(result.row(), flush=True)
-    return result
+    if "Compiling" in log:
+        print(f"{case}: this time includes compiling. Measure the row again.")
+    plan, megabytes = re.search(r"Plan: (.*?) on ", log)[1], usage.ru_maxrss / 1024
+    each = f"{seconds / case.side**2 * 1e9:,.0f}"
+    return [*case.cells, plan, f"{seconds:,.0f} s", f"{megabytes:,.0f}", each]
+
+
+def put_row(row: list[str]) -> None:
+    """Each ratio is to the first row of the same work."""
+    known = read_rows(PAGE, "runs", 3) | {" ".join(row[:3]): row}
+    rows, firsts = [known[name][:7] for name in CASES if name in known], {}
+    for cells in rows:
+        each = float(cells[6].replace(",", ""))
+        cells.append(f"{each / firsts.setdefault(cells[0], each):.2f}")
+    fill(PAGE, "runs", f"{table(HEADER, rows)}\n\n{hardware.describe()}")
 
 
 def digest(path: Path) -> str:
@@ -86,81 +104,56 @@ def digest(path: Path) -> str:
     return summed.hexdigest()
 
 
-def write_inputs(data: Path, folder: Path) -> None:
-    for side in (MEDIUM, SENTINEL):
-        write_image(folder / f"{side}.tif", mirrored_atlanta(data, side))
+def write_inputs(data: Path, folder: Path, case: Case) -> None:
+    if case.work != DEFAULT:
+        write_image(folder / case.image, mirrored_atlanta(data, case.side))
+        return
     scene = open_scene(data, "rachel_carson")
-    bands = [
-        band.values.astype(np.uint16) for band in scene.image.read(scene.image.extent, scene.bands)
-    ]
-    write_image(folder / "sentinel.tif", np.array([mirrored(band, SENTINEL) for band in bands]))
-    codes = scene.training.read(scene.image.extent).codes.clip(-1) + 1
-    write_image(
-        folder / "labels.tif",
-        np.pad(codes.astype(np.uint8), [(0, SENTINEL - n) for n in codes.shape]),
-    )
+    codes = (scene.training.read(scene.image.extent).codes.clip(-1) + 1).astype(np.uint8)
+    margins = [(0, case.side - length) for length in codes.shape]
+    write_image(folder / f"labels-{case.side}.tif", np.pad(codes, margins))
+    side = case.side // 2 if case.side == MOSAIC else case.side
+    bands = scene.image.read(scene.image.extent, scene.bands)
+    values = np.array([mirrored(band.values.astype(np.uint16), side) for band in bands])
+    path = write_image(folder / f"four-{side}.tif", values)
+    if case.side == MOSAIC:
+        write_mosaic(path, folder / case.image)
+
+
+def write_mosaic(quarter: Path, path: Path) -> None:
+    source, parts = gdal.Open(str(quarter)), []
+    left, size, _, top, *_ = source.GetGeoTransform()
+    length = source.RasterXSize * size
+    for row, column in product(range(2), repeat=2):
+        x, y = left + column * length, top - row * length
+        parts.append(str(path.with_name(f"part-{row}-{column}.vrt")))
+        gdal.Translate(parts[-1], source, outputBounds=(x, y, x + length, y - length))
+    gdal.BuildVRT(str(path), parts)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of scenes")
-    parser.add_argument("--prepare", type=Path, help=argparse.SUPPRESS)
+    parser = parser_for(__doc__)
+    parser.add_argument("--prepare", nargs=2, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.prepare:
-        write_inputs(arguments.data, arguments.prepare)
+        write_inputs(arguments.data, Path(arguments.prepare[0]), CASES[arguments.prepare[1]])
         return
+    names = chosen({"runs": list(CASES)}, arguments)["runs"]
     gdal.SetCacheMax(16 << 20)
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        # In a process of its own, since a child's peak memory starts at its parent's.
-        subprocess.run(
-            [SCRIPTS / "python", __file__, arguments.data, "--prepare", folder], check=True
-        )
-        output, runs, ratios = folder / "output.tif", [], []
-        for label, algorithm, small in (
-            ("AP", "ap", 256),
-            ("LFAP", "lfap", 1500),
-            ("FP", "fp", 1500),
-        ):
-            digests = []
-            for budget in (16_000, small):
-                runs.append(
-                    measure(
-                        label,
-                        algorithm,
-                        MEDIUM,
-                        budget,
-                        INPUT=folder / f"{MEDIUM}.tif",
-                        OUTPUT=output,
-                    )
-                )
-                digests.append(digest(output))
-            if digests[0] != digests[1]:
-                raise SystemExit(f"{label} differs between the budgets.")
-            ratios.append(f"{runs[-1].seconds / runs[-2].seconds:.2f} times as long for {label}")
-        runs.append(
-            measure("LFAP", "lfap", SENTINEL, 1500, INPUT=folder / f"{SENTINEL}.tif", OUTPUT=output)
-        )
-        files = {
-            "INPUT": folder / "sentinel.tif",
-            "TRAINING_RASTER": folder / "labels.tif",
-            "OUTPUT": output,
-        }
-        runs.append(
-            measure("Train and Classify, 4 bands", "trainclassify", SENTINEL, 1500, **files)
-        )
-    header = ["Work", "Pixels", "Budget (MB)", "Plan", "Time", "Peak memory (MB)"]
-    summary = f"Both budgets give identical pixels. Tiles take {', '.join(ratios)}."
-    fill(
-        PAGE,
-        "runs",
-        f"{table(header, [run.row() for run in runs])}\n\n{summary}\n\n{hardware.describe()}",
-    )
-    fill(
-        PAGE,
-        "boundaries",
-        table(["Work", "Measured boundaries", *LARGER], [run.boundary_row() for run in runs[-3:]]),
-    )
+    with tempfile.TemporaryDirectory() as temporary:
+        folder, digests = Path(temporary), {}
+        for name in names:
+            case = CASES[name]
+            if not (folder / case.image).exists():
+                # In a process of its own, since a child's peak memory starts at its parent's.
+                command = [SCRIPTS / "python", __file__, arguments.data, "--prepare", folder, name]
+                subprocess.run(command, check=True)
+            row = measure(case, folder)
+            if sum(CASES[other][:2] == case[:2] for other in names) > 1:
+                found = digest(folder / "output.tif")
+                if digests.setdefault(case[:2], found) != found:
+                    raise SystemExit(f"{case.work} differs between the budgets.")
+            put_row(row)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,7 @@
-"""Regenerates the tables of docs/performance.md: benchmarks/run speed DATA"""
+"""Regenerates the tables of docs/performance.md: benchmarks/run speed DATA [--only NAME...]"""
 
 from __future__ import annotations
 
-import argparse
 import json
 import os
 import shutil
@@ -18,13 +17,21 @@ import numpy as np
 import speed_cases
 import speed_work
 from markdown import fill, table
-from scenes import mirrored_atlanta, raster, write_image
+from scenes import mirrored, mirrored_atlanta, open_scene, raster, write_image
+from speed_rows import chosen, parser_for, put_row
 
 from attributeprofiles import api
 from attributeprofiles.core.features.local import statistics as local
 
 PAGE = "performance.md"
 SIDE = 2048
+LOADING, COMPILING = "Loading the plugin into QGIS", "Compiling, on LFAP's first run"
+TABLES = {
+    "peers": list(speed_cases.CASES),
+    "alone": [*speed_cases.ALONE, LOADING, COMPILING],
+    "windows": ["Windows"],
+    "growth": ["Growth"],
+}
 
 PLUGIN_START = """
 import os, time
@@ -50,6 +57,12 @@ def write_inputs(data: Path, folder: Path) -> None:
         kinds[name] = np.array(
             [band.values for band in source.read(source.extent, source.indices(()))]
         )
+    for name, side in ("rachel_carson", SIDE), ("indian_pines", 512):
+        scene = open_scene(data, name)
+        bands = scene.image.read(scene.image.extent, scene.bands)
+        values = np.array([mirrored(band.values.astype(np.uint16), side) for band in bands])
+        kinds[f"{len(bands)} bands"] = values
+        write_image(folder / f"{len(bands)} bands.tif", values)
     for name, values in kinds.items():
         np.save(folder / f"{name}.npy", values)
     write_image(folder / "uint16.tif", image)
@@ -68,42 +81,31 @@ def timed(name: str, side: str, folder: Path) -> dict:
 def agreement(name: str, folder: Path) -> str:
     ours, peer = (np.load(folder / f"{side}.npy") for side in ("ours", "peer"))
     if not ours.size or not peer.size:
-        return "other definition"
+        return "not compared"
     different = int((~np.isclose(ours, peer, 1e-5, 1e-3)).sum())
     if different > ours.size * 1e-3 * ("SVM" in name):
         raise SystemExit(f"{name}: {different} of {ours.size} values differ from the peer's.")
     return f"{different} of {ours.size:,} differ" if different else "equal"
 
 
-def against_peers(folder: Path) -> str:
-    rows = []
-    for name, (_, _, peer_name, threads) in speed_cases.CASES.items():
-        if "GLCM" in name and not shutil.which("otbcli_HaralickTextureExtraction"):
-            continue
-        ours, peer = (timed(name, side, folder) for side in ("ours", "peer"))
-        sides = [f"{side['seconds']:.2f} s, {side['megabytes']:,.0f} MB" for side in (ours, peer)]
-        ratio = f"**{peer['seconds'] / ours['seconds']:.1f}x**"
-        rows.append([name, peer_name, threads, *sides, ratio, agreement(name, folder)])
-    return table(["Work", "Peer", "Threads", "Ours", "The peer's", "Ratio", "Results"], rows)
+def against_peer(name: str, folder: Path) -> list[str]:
+    ours, peer = (timed(name, side, folder) for side in ("ours", "peer"))
+    sides = [f"{side['seconds']:.2f} s, {side['megabytes']:,.0f} MB" for side in (ours, peer)]
+    ratio = f"**{peer['seconds'] / ours['seconds']:.1f}x**"
+    return [name, *speed_cases.CASES[name][2:], *sides, ratio, agreement(name, folder)]
 
 
-def alone(folder: Path) -> str:
-    rows = []
-    for name in speed_cases.ALONE:
-        figures = timed(name, "alone", folder)
-        rows.append(
-            [
-                name,
-                f"{figures['seconds']:.2f} s"
-                + f", {figures['megabytes']:,.0f} MB" * ("file to file" in name),
-            ]
-        )
-    loads = [float(subprocess.check_output([sys.executable, "-c", PLUGIN_START])) for _ in range(5)]
-    rows.append(["Loading the plugin into QGIS", f"{np.median(loads):.3f} s"])
-    call, _ = speed_work.our_file("lfap", {}, folder, "crop")
-    cold = partial(call, env={**os.environ, "NUMBA_CACHE_DIR": str(folder / "empty cache")})
-    rows.append(["Compiling, on LFAP's first run", f"{seconds(cold, 1) - seconds(call, 3):.1f} s"])
-    return table(["Work", "Ours"], rows)
+def alone(name: str, folder: Path) -> str:
+    if name == LOADING:
+        command = [sys.executable, "-c", PLUGIN_START]
+        return f"{np.median([float(subprocess.check_output(command)) for _ in range(5)]):.3f} s"
+    if name == COMPILING:
+        call, _ = speed_work.our_file("lfap", {}, folder, "crop")
+        cold = partial(call, env={**os.environ, "NUMBA_CACHE_DIR": str(folder / "empty cache")})
+        return f"{seconds(cold, 1) - seconds(call, 3):.1f} s"
+    figures = timed(name, "alone", folder)
+    memory = f", {figures['megabytes']:,.0f} MB" if "file to file" in name else ""
+    return f"{figures['seconds']:.2f} s{memory}"
 
 
 def seconds(call, runs: int = 5) -> float:
@@ -152,17 +154,22 @@ def growth(data: Path) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of scenes")
-    data = parser.parse_args().data
+    arguments = parser_for(__doc__).parse_args()
+    data, wanted = arguments.data, chosen(TABLES, arguments)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_inputs(data, folder)
         fill(PAGE, "hardware", hardware.describe("scikit-learn", "higra", "sap", "pylena"))
-        fill(PAGE, "peers", against_peers(folder))
-        fill(PAGE, "alone", alone(folder))
-        fill(PAGE, "windows", windows(folder))
-        fill(PAGE, "growth", growth(data))
+        header = ["Work", "Peer", "Threads", "Ours", "The peer's", "Ratio", "Results"]
+        for row in wanted.get("peers", ()):
+            if "GLCM" not in row or shutil.which("otbcli_HaralickTextureExtraction"):
+                put_row(PAGE, "peers", header, TABLES["peers"], against_peer(row, folder))
+        for row in wanted.get("alone", ()):
+            put_row(PAGE, "alone", ["Work", "Ours"], TABLES["alone"], [row, alone(row, folder)])
+        if "windows" in wanted:
+            fill(PAGE, "windows", windows(folder))
+        if "growth" in wanted:
+            fill(PAGE, "growth", growth(data))
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import speed_learning as learning
 import speed_work as work
 from speed_work import AREAS, THREE
 
@@ -47,12 +48,22 @@ def our_file(algorithm: str, thresholds: dict, **more) -> Callable:
 
 def file_to_file(self_dual: bool) -> Case:
     ours = our_file("lfap", AREAS, TREE=int(self_dual))
-    return Case(ours, partial(work.sap_file, self_dual), "sap + SciPy + GDAL", "2 / 1")
+    return Case(ours, partial(work.sap_file, "lfap", self_dual), "sap + SciPy + GDAL", "2 / 1")
 
 
 def prediction(kind: str, threads: str) -> Case:
     sides = (partial(work.prediction, kind, ours) for ours in (True, False))
     return Case(*sides, "scikit-learn", threads)
+
+
+def kernel_components(bands: int) -> Case:
+    sides = (partial(learning.kernel_components, bands, ours) for ours in (True, False))
+    return Case(*sides, "scikit-learn", "2 / 2")
+
+
+def kernel_run(bands: int) -> Case:
+    sides = (partial(work.extended_file, *settings, bands) for settings in ((1, 5), (0, 4)))
+    return Case(*sides, "our PCA run", "2 / 2")
 
 
 CASES = {
@@ -68,9 +79,22 @@ CASES = {
     "FP, 3 attributes": in_memory(THREE, "fp"),
     "LFAP, file to file": file_to_file(False),
     "LFSDAP, file to file": file_to_file(True),
+    "AP in its own type, file to file": Case(
+        our_file("ap", AREAS, OUTPUT_TYPE=1),
+        partial(work.sap_file, "ap", False),
+        "sap + GDAL",
+        "2 / 1",
+    ),
+    "KPCA transform, 4 bands": kernel_components(4),
+    "KPCA transform, 200 bands": kernel_components(200),
+    "KPCA run, 4 bands": kernel_run(4),
+    "KPCA run, 200 bands": kernel_run(200),
     "GLCM, 512 x 512": Case(work.our_glcm, work.otb_glcm, "Orfeo ToolBox", "2 / 2"),
     "SVM prediction": prediction("svm rbf", "2 / 1"),
     "Forest prediction": prediction("random forest", "2 / 2"),
+    "Extra trees, growing": Case(
+        *(partial(learning.extra_trees, ours) for ours in (True, False)), "scikit-learn", "1 / 1"
+    ),
 }
 
 ALONE = {
@@ -96,7 +120,7 @@ def time_side(name: str, side: str, folder: Path) -> dict:
     if side != "peer":
         call()
     seconds, result = [], None
-    while len(seconds) < 5 and sum(seconds) < SECONDS_A_SIDE * (1 if side == "peer" else 3):
+    while len(seconds) < 5 and sum(seconds) < SECONDS_A_SIDE:
         result, started = None, time.perf_counter()
         result = call()
         seconds.append(time.perf_counter() - started)

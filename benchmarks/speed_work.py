@@ -127,6 +127,8 @@ def sap_bands(image, thresholds, output, self_dual=False):
         else sap.attribute_profiles(image, named)
     )
     planes = [plane for profile in profiles for plane in profile.data]
+    if output == "ap":
+        return planes
     means = [ndimage.uniform_filter(plane, 7, np.float32) for plane in planes]
     return means + [
         ndimage.maximum_filter(plane, 7) - ndimage.minimum_filter(plane, 7) for plane in planes
@@ -148,7 +150,7 @@ def read_inner(path):
     )
 
 
-def write_bands(bands, path):
+def write_bands(bands, path, kind="Float32"):
     """With the plugin's own options."""
     from osgeo import gdal
 
@@ -156,7 +158,7 @@ def write_bands(bands, path):
 
     size = bands[0].shape[1], bands[0].shape[0], len(bands)
     dataset = gdal.GetDriverByName("GTiff").Create(
-        str(path), *size, gdal.GDT_Float32, creation_options(2)
+        str(path), *size, gdal.GetDataTypeByName(kind), creation_options(2)
     )
     for number, band in enumerate(bands, 1):
         dataset.GetRasterBand(number).WriteArray(band)
@@ -180,12 +182,17 @@ def our_file(algorithm, parameters, folder, image="uint16"):
     )
 
 
-def sap_file(self_dual, folder):
+def extended_file(reduction, components, bands, folder):
+    parameters = {"REDUCTION": reduction, "COMPONENTS": components}
+    return our_file("extended", parameters, folder, f"{bands} bands")[0], None
+
+
+def sap_file(output, self_dual, folder):
     script = (
         f"import sys; sys.path.append({str(Path(__file__).parent)!r}); from speed_work import *; "
         "from osgeo import gdal;"
-        "write_bands(sap_bands(gdal.Open(sys.argv[1]).ReadAsArray(), AREAS, 'lfap', "
-        f"{self_dual}), sys.argv[2])"
+        "write_bands(sap_bands(gdal.Open(sys.argv[1]).ReadAsArray(), AREAS, "
+        f"{output!r}, {self_dual}), sys.argv[2], {'UInt16' if output == 'ap' else 'Float32'!r})"
     )
     return command(
         [sys.executable, "-c", script, folder / "uint16.tif", folder / "peer.tif"],

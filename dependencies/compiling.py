@@ -24,7 +24,7 @@ def compile_default(folder: Path, progress: Progress) -> bool:
     """With the libraries in `folder`. Failing or cancelling loses nothing, so neither raises."""
     progress.info(
         "Compiling Train and Classify for 8-bit, 16-bit and Float32 images, so that its first run "
-        "need not. This takes a minute or two, and cancelling it keeps the installation."
+        "need not. This takes up to a minute, and cancelling it keeps the installation."
     )
     path = [entry for entry in sys.path if os.path.isabs(entry) and Path(entry) != folder]
     path += [str(folder), str(Path(__file__).parents[2])]
