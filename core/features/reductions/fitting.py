@@ -14,10 +14,11 @@ from scipy.spatial import distance
 from ...arrays import Array, Columns
 from ...errors import ProfileError
 from ..request import Reduction
-from .projections import KernelProjection, Projection
+from .projections import KernelProjection, Projection, product
 from .reduced_set import reduced_set
 
 NEGLIGIBLE = 1e-13
+MANY_BANDS = 16
 NWFE_SAMPLES_A_CLASS = 500
 
 
@@ -32,8 +33,9 @@ class Scatter(NamedTuple):
     def of(pixels: Columns) -> Scatter:
         size = pixels.shape[1]
         mean = pixels.sum(axis=1, dtype=np.float64) / max(size, 1)
-        centred = pixels - mean[:, None]
-        return Scatter(size, mean, centred @ centred.T)
+        centred = np.subtract(pixels, mean[:, None], order="C")
+        large = len(pixels) > MANY_BANDS and size > 1
+        return Scatter(size, mean, product(centred, centred.T) if large else centred @ centred.T)
 
     def merged(self, other: Scatter) -> Scatter:
         """Chan's formula."""

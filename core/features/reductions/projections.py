@@ -79,6 +79,7 @@ class KernelProjection:
         samples = (self.samples - centre) / self.sigma
         # Two more columns make one product give the whole exponent.
         right = np.vstack([samples.T, -0.5 * (samples**2).sum(axis=1), np.ones(len(samples))])
+        right, weights = np.ascontiguousarray(right), np.ascontiguousarray(self.weights.T)
         step = CHUNK * min(max(CHUNK_SAMPLES // len(samples), 1), 8)
         left = np.ones((step, len(right)))
         out = np.empty((self.outputs, pixels.shape[1]), np.float32)
@@ -87,10 +88,19 @@ class KernelProjection:
             count = len(chunk)
             left[:count, :-2] = chunk
             left[:count, -1] = -0.5 * (left[:, :-2] ** 2).sum(axis=1)[:count]
-            similarity = left @ right
+            similarity = product(left, right)
             _exponentiate(similarity.reshape(-1))
-            out[:, start : start + count] = (similarity @ self.weights.T - self.offset)[:count].T
+            out[:, start : start + count] = (product(similarity, weights) - self.offset)[:count].T
         return out if chosen is None else out[chosen]
+
+
+@kernel
+def product(left: Array, right: Array) -> Array:
+    """Of contiguous matrices, by SciPy's BLAS.
+
+    Inside QGIS, numpy's own `@` can bind to the plain loops of GSL's CBLAS, ten times slower.
+    """
+    return np.dot(left, right)
 
 
 @kernel
