@@ -43,11 +43,13 @@ class FeatureSet:
         start, regions = sum(plain) + profiles, self.recipe.stacks[-1].regions
         areas = regions.areas if regions else ()
         scales = np.arange(start, start + last).reshape(len(areas), -1)
+        # The more bands, the more a pixel tells by itself.
+        alone = 0.5 if plain[0] <= 3 else 2 if plain[0] == 4 else 5
         return [
             View("the profiles", np.arange(start), 5, 0.25),
-            View("the bands alone", np.arange(sum(plain)), 0.5, 0.075),
+            View("the bands alone", np.arange(sum(plain)), alone, 0.1),
             *(
-                View(f"regions of {area:,} pixels", np.union1d(scales[0], own), 1, 0.135)
+                View(f"regions of {area:,} pixels", np.union1d(scales[0], own), 1, 0.13)
                 for area, own in zip(areas, scales)
             ),
         ]
