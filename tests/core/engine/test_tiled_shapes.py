@@ -8,6 +8,8 @@ from scipy import ndimage
 
 from attributeprofiles import api
 from attributeprofiles.core.engine.bands import compute_array, compute_bands
+from attributeprofiles.core.engine.blocks import PixelFunction
+from attributeprofiles.core.engine.features import Features
 from attributeprofiles.core.engine.fitting import fit_stack
 from attributeprofiles.core.engine.plan import Plan
 from attributeprofiles.core.engine.runner import Runner
@@ -117,3 +119,14 @@ def test_noise_stays_within_the_budget(dtype):
         tracemalloc.stop()
     assert "tiles" in log[0]
     assert peak < 80 + 128 * (dtype == "float32")  # Continuous values use the forests' allowance.
+
+
+def test_a_classifier_with_a_margin_sees_the_whole_images_features():
+    profile = api.profile(area="4 30", statistics=["mean"], window=3, tree="shapes")
+    with Runner() as runner:
+        scene, stack = fit_stack(runner, picture("threads", 1), Request(profile=profile), SILENT)
+        expected = compute_array(runner, scene, stack, SILENT)
+        plan = Plan(5, 1, threads=2, peak_bytes=0, forest_bytes=1 << 30)
+        features = Features(runner, [scene], [stack], SILENT, plan=plan, margin=2)
+        for window, values in features.map(PixelFunction(np.asarray, len(expected)), SILENT):
+            np.testing.assert_array_equal(values, expected[(slice(None), *window.slices)])
