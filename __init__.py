@@ -14,4 +14,4 @@ def classFactory(iface: object) -> AttributeProfilesPlugin:  # noqa: N802
     """QGIS's entry point."""
     from .plugin import AttributeProfilesPlugin
 
-    return AttributeProfilesPlugin()
+    return AttributeProfilesPlugin(iface)

@@ -1,9 +1,10 @@
-"""Registers the Processing provider."""
+"""Registers the Processing provider and, where QGIS has a window, the panel's button."""
 
 from __future__ import annotations
 
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsApplication
 
@@ -12,7 +13,8 @@ from .algorithms.provider import Provider
 
 
 class AttributeProfilesPlugin:
-    def __init__(self) -> None:
+    def __init__(self, iface: Any) -> None:
+        self._iface = iface
         self._provider: Provider | None = None
         self._gui = ExitStack()
 
@@ -32,6 +34,10 @@ class AttributeProfilesPlugin:
             from .algorithms.support.example_editing import editable_examples
 
             self._gui.enter_context(editable_examples())
+        if self._iface is not None:
+            from .panel.launcher import launcher
+
+            self._gui.enter_context(launcher(self._iface))
 
     def unload(self) -> None:
         self._gui.close()

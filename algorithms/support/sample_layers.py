@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from qgis.core import (
@@ -17,6 +18,7 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsProviderRegistry,
     QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
 )
 
 from ...core.errors import ProfileError
@@ -81,17 +83,22 @@ def _snapshot(
     own = source.sourceCrs()
     transform = QgsCoordinateTransform(own, target, values.context.transformContext())
     unplaced = own.isValid() != target.isValid()
-    unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    if layer and not isinstance(values.parameters[name], QgsProcessingFeatureSourceDefinition):
+        # Unlike Processing's source, this one outlasts edits to the layer, and its removal.
+        fetch = partial(QgsVectorLayerFeatureSource(layer).getFeatures, QgsFeatureRequest())
+    else:
+        unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+        fetch = partial(source.getFeatures, QgsFeatureRequest(), unchecked)
 
     def read(progress: Progress) -> ShapeSource:
         shapes, looks, rows = [], [], []
-        for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
+        for feature in fetch():
             progress.check()
-            value = value_of(feature, column, 1)
+            value = _value(feature, column, 1)
             value = value.strip() if is_text and isinstance(value, str) else value
-            shapes.append(Shape(placed(feature.geometry(), transform), value))
-            looks.append(value_of(feature, styled_column, None))
-            rows += [[value_of(feature, at, None) for at in range(len(names))]] if is_table else []
+            shapes.append(Shape(_placed(feature.geometry(), transform), value))
+            looks.append(_value(feature, styled_column, None))
+            rows += [[_value(feature, at, None) for at in range(len(names))]] if is_table else []
         styles = _styles(shapes, looks, categories)
         for key, text in listed.items():
             drawn = styles.get(key, Style())
@@ -169,7 +176,7 @@ def _styles(
     }
 
 
-def value_of(feature: Any, column: int, default: object) -> object:
+def _value(feature: Any, column: int, default: object) -> object:
     value: Any = feature[column] if column >= 0 else default
     if is_unset(value):
         return None
@@ -178,7 +185,7 @@ def value_of(feature: Any, column: int, default: object) -> object:
     return value.toString("yyyy-MM-dd") if hasattr(value, "toPyDate") else str(value)
 
 
-def placed(geometry: Any, transform: QgsCoordinateTransform) -> bytes:
+def _placed(geometry: Any, transform: QgsCoordinateTransform) -> bytes:
     """As WKB in the image's CRS, or empty where that has no place for it."""
     if geometry.isNull():
         return b""

@@ -4,6 +4,7 @@ import faulthandler
 import json
 import os
 import runpy
+import subprocess
 import sys
 import time
 import traceback
@@ -13,7 +14,7 @@ import processing
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import QgsApplication, QgsProcessingOutputLayerDefinition, QgsProject
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QEvent, QTimer
+from qgis.PyQt.QtCore import QEvent, QPoint, QTimer
 from qgis.PyQt.QtWidgets import QApplication, QTextEdit
 from qgis.utils import iface
 
@@ -25,7 +26,7 @@ class Window:
         self.folder, self.iface, self.project = folder, iface, QgsProject.instance()
         self.dialogs = []  # One that Python has dropped crashes QGIS when a layer is removed.
 
-    def wait(self, until, seconds=240):
+    def wait(self, until, seconds=float(os.environ.get("PATIENCE", 240))):
         """Keeps the window alive until the condition holds."""
         end = time.monotonic() + seconds
         while True:
@@ -34,7 +35,7 @@ class Window:
             if until():
                 return
             assert time.monotonic() < end, "waited in vain"
-            time.sleep(0.02)
+            time.sleep(0.005)
 
     def settle(self):
         """Until timers have fired and the map is drawn."""
@@ -55,6 +56,28 @@ class Window:
         canvas = iface.mapCanvas()
         pixel = canvas.getCoordinateTransform().transform(x, y)
         return canvas.viewport().grab().toImage().pixelColor(int(pixel.x()), int(pixel.y())).name()
+
+    def on_map(self, x, y):
+        """The point of the map's viewport for a place in its CRS."""
+        pixel = iface.mapCanvas().getCoordinateTransform().transform(x, y)
+        return QPoint(round(pixel.x()), round(pixel.y()))
+
+    def mouse(self, *words, at=None, widget=None):
+        """xdotool's words, after moving to a point of the map or of another widget."""
+        target = widget or iface.mapCanvas().viewport()
+        place = target.mapToGlobal(target.rect().center() if at is None else at)
+        self.xdotool("mousemove", place.x(), place.y(), *words)
+
+    def click(self, widget, at=None):
+        self.mouse("click", 1, at=at, widget=widget)
+
+    def xdotool(self, *words):
+        """Real events, through the X server that shows this QGIS and nothing else."""
+        process = subprocess.Popen(["xdotool", *map(str, words)])
+        self.wait(lambda: process.poll() is not None)
+        assert process.returncode == 0
+        end = time.monotonic() + 0.06
+        self.wait(lambda: time.monotonic() > end)
 
     def loaded(self, path="TEMPORARY_OUTPUT"):
         """An output with "Open output file after running" ticked."""

@@ -1,0 +1,103 @@
+"""Suggest Samples."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessing, QgsProcessingParameterFeatureSource, QgsProcessingParameterFile
+
+from ..core.errors import ProfileError
+from ..core.progress import Progress
+from .support import common_parameters as common
+from .support.base import Algorithm, Results, Work, tr
+from .support.values import Values
+from .support.vector_outputs import vector_output, vector_path
+from .support.widgets import Parameter, advanced, described, flag, number
+
+
+class SuggestSamples(Algorithm):
+    ID = "suggest"
+    GROUP = "classification"
+    ICON = "suggest"
+
+    def displayName(self) -> str:
+        return tr("Suggest Samples")
+
+    def tags(self) -> list[str]:
+        return tr("active learning,uncertainty,training,samples,where next,improve").split(",")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Finds the places where a new training polygon would teach a model most.\n"
+            "The points lie where the model is unsure, differ from each other, and keep clear of "
+            "edges and of the samples that you have. Draw a small polygon of the true class at "
+            "each, and train again. Do not validate on them: they are the map's hardest places. "
+            "A run takes about as long as making the map."
+        )
+
+    def parameters(self) -> list[Parameter]:
+        file_filter = tr("Attribute Profiles models (*.apmodel);;All files (*.*)")
+        kinds = [QgsProcessing.SourceType.TypeVectorAnyGeometry]
+        label = tr("Training samples to keep clear of")
+        return [
+            *common.images(tr("An image with the bands that the model was trained on.")),
+            described(
+                QgsProcessingParameterFile("MODEL", tr("Model"), fileFilter=file_filter),
+                tr("A file saved by Train and Classify."),
+            ),
+            described(
+                QgsProcessingParameterFeatureSource("TRAINING", label, kinds, optional=True),
+                tr("Those that you have already. No point lies on or beside them."),
+            ),
+            number(
+                "COUNT",
+                tr("Number of points"),
+                10,
+                (1, 1000),
+                tr("Several short rounds, with training in between, gain more than a long one."),
+            ),
+            *advanced(
+                flag(
+                    "MATCH",
+                    tr("Match the bands to the training image's"),
+                    False,
+                    tr("As in Classify with Saved Model, for an image of another date or place."),
+                ),
+                common.seed(),
+            ),
+            *common.resources(),
+            vector_output(
+                "OUTPUT",
+                tr("Suggested samples"),
+                "point",
+                tr(
+                    "With the fields 'rank' (1 is the least sure), 'mapped' (the model's class) "
+                    "and 'confidence' (that class's probability)."
+                ),
+            ),
+        ]
+
+    def check(self, values: Values) -> None:
+        if not values.given("MODEL"):
+            raise ProfileError(tr("MODEL is missing. Choose a file that Train and Classify saved."))
+
+    def prepare_work(self, values: Values) -> Work:
+        from ..core.workflows.suggest import SuggestJob, suggest_samples
+        from .support import layers
+
+        job = SuggestJob(
+            source=layers.raster(values, "INPUT"),
+            model=values.get("File", "MODEL"),
+            output=vector_path(values, "OUTPUT"),
+            count=values.integer("COUNT"),
+            seed=values.integer("SEED"),
+            extras=layers.extras(values),
+            training=layers.shapes(values, "TRAINING") if values.given("TRAINING") else None,
+            mask=layers.mask(values),
+            match=values.flag("MATCH"),
+            resources=layers.resources(values),
+        )
+
+        def work(progress: Progress) -> Results:
+            suggest_samples(job, progress)
+            return {"OUTPUT": job.output}
+
+        return work

@@ -1,0 +1,124 @@
+"""Parts of a scene as scenes of their own, so that no work depends on the size of the whole."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..engine.runner import Runner
+from ..engine.scene import Scene, survey
+from ..image import Band, Image, Pixels, Window
+from ..progress import Progress
+
+MOST_PIXELS = 1_500_000
+"""Of a live map. An image of no more is taken whole."""
+
+PATCHES_A_SIDE = 8
+PATCH_SIDE = 96
+LEAST_VALID_SHARE = 0.05
+
+
+def cut_out(scene: Scene, window: Window) -> Scene:
+    """Its rows and columns count from the window's corner."""
+    image = _Cropped(scene.image, window)
+    return replace(scene, image=image, box=image.extent, valid_count=window.size)
+
+
+def holds(outer: Window, inner: Window) -> bool:
+    return inner.grown(0, 0, outer) == inner
+
+
+def overlap(window: Window, *others: Window) -> Window | None:
+    for other in others:
+        window = window.grown(0, 0, other)
+    return window if min(window.shape) > 0 else None
+
+
+def placed(window: Window, origin: Window) -> Window:
+    """The reverse of `Window.inside`."""
+    return window.inside(Window(-origin.top, -origin.left, 0, 0))
+
+
+def middle(window: Window, pixels: int) -> Window:
+    """At most so many of its pixels, in about its shape."""
+    scale = min(math.sqrt(pixels / window.size), 1)
+    rows, columns = (max(int(length * scale), 1) for length in window.shape)
+    top, left = (
+        (window.top + window.bottom - rows) // 2,
+        (window.left + window.right - columns) // 2,
+    )
+    return Window(top, left, top + rows, left + columns)
+
+
+def _spread_windows(extent: Window, count: int, side: int) -> list[list[Window]]:
+    """Rows of up to `count` x `count` windows, each in the middle of an equal part."""
+    down, across = (_spans(length, count, side) for length in extent.shape)
+    return [[Window(top, left, bottom, right) for left, right in across] for top, bottom in down]
+
+
+def quick_survey(
+    runner: Runner, image: Image, bands: tuple[int, ...], progress: Progress
+) -> tuple[Scene, Scene]:
+    """The scene, and one to fit features on: of a large image, patches from all over it."""
+    if image.extent.size > MOST_PIXELS:
+        side = PATCH_SIDE if len(bands) <= 32 else PATCH_SIDE // 2
+        rows = _spread_windows(image.extent, PATCHES_A_SIDE, side)
+        strips = list(runner.map_here(partial(_strip, image, bands), rows, len(rows), progress))
+        planes = [Pixels(*map(np.vstack, zip(*own))) for own in zip(*strips)]
+        share = np.logical_and.reduce([own.valid for own in planes]).mean()
+        if share >= LEAST_VALID_SHARE:
+            patches = _Patches(image.bands, dict(zip(bands, planes)))
+            sampled = survey(runner, patches, bands, progress.still)
+            # Any band may have nodata where no patch lies.
+            count = int(share * image.extent.size)
+            return Scene(image, bands, image.extent, count, sampled.summaries), sampled
+    scene = survey(runner, image, bands, progress)
+    return scene, scene
+
+
+def _spans(length: int, count: int, side: int) -> list[tuple[int, int]]:
+    count = max(min(count, length // side), 1)
+    starts = (max((2 * at + 1) * length // (2 * count) - side // 2, 0) for at in range(count))
+    return [(start, min(start + side, length)) for start in starts]
+
+
+def _strip(image: Image, bands: Sequence[int], row: list[Window], _: Progress) -> list[Pixels]:
+    """Side by side, with a line of nodata after each, so that no seam counts as an edge."""
+    return [
+        Pixels(*(np.hstack([np.pad(part, (0, 1)) for part in parts]) for parts in zip(*patches)))
+        for patches in zip(*(image.read(window, bands) for window in row))
+    ]
+
+
+@dataclass(frozen=True)
+class _Cropped:
+    image: Image
+    window: Window
+
+    @property
+    def extent(self) -> Window:
+        return self.window.inside(self.window)
+
+    @property
+    def bands(self) -> Sequence[Band]:
+        return self.image.bands
+
+    def read(self, window: Window, bands: Sequence[int]) -> list[Pixels]:
+        return self.image.read(placed(window, self.window), bands)
+
+
+@dataclass(frozen=True)
+class _Patches:
+    bands: Sequence[Band]
+    planes: dict[int, Pixels]
+
+    @property
+    def extent(self) -> Window:
+        return Window(0, 0, *next(iter(self.planes.values())).values.shape)
+
+    def read(self, window: Window, bands: Sequence[int]) -> list[Pixels]:
+        return [Pixels(*(part[window.slices] for part in self.planes[band])) for band in bands]

@@ -1,0 +1,46 @@
+"""The outline of a patch of pixels, quickly enough to follow the cursor."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array, Indices, Mask
+
+
+def rings_of(patch: Mask) -> list[Array]:
+    """Closed (corners, 2) rows and columns round pixels that join by their sides, the shell first.
+
+    Where two pixels meet at a corner only, two rings touch, as in a valid polygon.
+    """
+    padded = np.pad(patch, 1)
+    north_west, south_east = padded[:-1, :-1], padded[1:, 1:]
+    around = north_west.astype(np.uint8) + padded[:-1, 1:] + padded[1:, :-1] + south_east
+    plain, pinched = (
+        np.argwhere(around & 1),
+        np.argwhere((around == 2) & (north_west == south_east)),
+    )
+    corners = np.vstack([plain, pinched, pinched])
+    # A pinch is two corners, each of which turns round one of the pixels outside the patch.
+    falling, unused = north_west[tuple(pinched.T)], np.zeros(len(plain), bool)
+    east = np.r_[unused, np.zeros_like(falling), np.ones_like(falling)]
+    south = np.r_[unused, falling, ~falling]
+    rows, columns = corners.T
+    reading = np.lexsort((east, columns, rows))
+    beside, under = _partners(reading), _partners(np.lexsort((south, rows, columns)))
+    rings, seen = [], set()
+    for start in reading[::2].tolist():
+        ring, corner = [], start
+        while corner not in seen:
+            ring += corner, beside[corner]
+            seen.update(ring[-2:])
+            corner = under[ring[-1]]
+        if ring:
+            rings.append(corners[[*ring, start]])
+    return rings
+
+
+def _partners(order: Indices) -> list[int]:
+    """Along any line, corners pair up as the ends of the outline's sides."""
+    partner = np.empty_like(order)
+    partner[order[::2]], partner[order[1::2]] = order[1::2], order[::2]
+    return partner.tolist()

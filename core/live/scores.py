@@ -1,0 +1,55 @@
+"""The cross-validated accuracy of a round, from the samples' features alone."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..assessment.accuracy import Confusion, ratio
+from ..learning.learner import SMOOTHED_SIDE
+from ..learning.training import Training
+from ..progress import Progress
+
+
+class Score(NamedTuple):
+    """Classes are positions in the legend. `untested` have too few separate samples to hold out.
+
+    `confused` are the two that lose the greatest share of their pixels to each other, if any do.
+    """
+
+    accuracy: float
+    confused: tuple[int, ...]
+    untested: tuple[int, ...]
+
+
+def score(training: Training, progress: Progress) -> Score | None:
+    """None until two classes have two separate samples each: half of one says too little.
+
+    The mean over a small square of a sample stands in for the map's smoothing, which would need
+    the features of the pixels round every sample.
+    """
+    folds, learner, samples = training.folds, training.learner, training.samples
+    tested, names = np.flatnonzero(folds.tested), samples.legend.names
+    patches = [len(np.unique(folds.patch[samples.codes == code])) for code in range(len(names))]
+    if sum(count > 1 for count in patches) < 2:
+        return None
+    classifiers = training.fold_classifiers or learner.fit_folds(
+        folds, training.model.classifier, progress
+    )
+    shares = np.empty((len(names), len(tested)), np.float32)
+    for number, classifier in enumerate(classifiers):
+        progress.check()
+        held = folds.fold[tested] == number
+        shares[:, held] = classifier.probabilities(learner.table[tested[held]].T.copy())
+    if learner.smooths:
+        squares = [folds.patch, *(axis // SMOOTHED_SIDE for axis in samples.points)]
+        key = np.ravel_multi_index(squares, [1 + own.max() for own in squares])
+        near = np.unique(key[tested], return_inverse=True)[1]
+        shares = np.array([np.bincount(near, row)[near] for row in shares])
+    confusion = Confusion.of(names, samples.codes[tested], shares.argmax(axis=0))
+    lost = np.nan_to_num(ratio(confusion.counts, confusion.counts.sum(axis=1, keepdims=True)))
+    mutual = np.triu(lost + lost.T, 1)
+    pair = np.unravel_index(mutual.argmax(), mutual.shape) if mutual.any() else ()
+    untested = tuple(code for code, count in enumerate(patches) if count < 2)
+    return Score(confusion.overall, tuple(map(int, pair)), untested)

@@ -1,0 +1,184 @@
+"""One image while it is being labelled."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from itertools import chain, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Planes
+from ..engine.edge_fitting import fit_edges
+from ..engine.runner import Runner
+from ..engine.scene import survey
+from ..engine.usual import find_usual
+from ..image import Image, Points, Window
+from ..learning.feature_set import fit_features
+from ..learning.model import Model
+from ..learning.prediction import prediction
+from ..learning.settings import TrainingSettings
+from ..learning.training import learn
+from ..progress import Progress
+from ..rasters.grid import UNREFERENCED, Grid, apply
+from ..rasters.library import gdal
+from ..samples.drawn import check_two_classes, collect_samples
+from ..samples.labels import Labels
+from .cutouts import MOST_PIXELS, holds, middle, overlap, quick_survey
+from .kept import KeptFeatures, pixels_to_keep
+from .picker import Picker, make_picker
+from .scores import Score, score
+from .sources import MARGIN, Draft, Joined
+from .suggestions import Ground, Suggestion, suggest
+
+LABEL_WINDOW = 256
+KEPT_MASKS = 512
+FEWEST_PIXELS = 256 * 256
+MOST_JOINED_PIXELS = 400_000_000
+PICKED_REACH = 400
+SEARCHED_WINDOWS, SEARCHED_SIDE = 8, 256
+
+
+class Round(NamedTuple):
+    """What one state of the samples gave."""
+
+    labels: Labels
+    model: Model
+    score: Score | None
+    kept: KeptFeatures
+
+
+class Session:
+    """Its methods that take a Progress are for one thread at a time, and may be cancelled.
+
+    While `is_draft`, features come from windows cut out of the scene, and a map is only like the
+    final one. Otherwise it is the same.
+    """
+
+    def __init__(
+        self,
+        runner: Runner,
+        image: Image,
+        bands: tuple[int, ...],
+        grid: Grid,
+        settings: TrainingSettings,
+        progress: Progress,
+    ) -> None:
+        self.grid, self._runner, self._bands, self._settings = grid, runner, bands, settings
+        self._transform = grid.transform or UNREFERENCED
+        surveying, fitting = progress.split(1, 1)
+        self._scene, sampled = quick_survey(runner, image, bands, surveying)
+        fitted = fit_features(runner, sampled, bands, settings, fitting)
+        self._edges = fitted.smoothing or fit_edges(
+            runner, find_usual(runner, sampled, bands, fitting.still), fitting.still
+        )
+        self._kept = KeptFeatures(runner, Draft(runner, replace(fitted, scene=self._scene)))
+        # Whole tiles cover an area with much to spare.
+        room = pixels_to_keep(runner, fitted.recipe) // 3
+        self._most_pixels = min(max(room, FEWEST_PIXELS), MOST_PIXELS)
+        self.is_draft = grid.extent.size > self._most_pixels
+        self._points: Points | None = None
+        self._valid_in = lru_cache(KEPT_MASKS)(self._scene.valid_in)
+
+    @property
+    def can_join(self) -> bool:
+        return self.is_draft and self.grid.extent.size <= MOST_JOINED_PIXELS
+
+    def corners(self, window: Window) -> list[tuple[float, float]]:
+        top, left, bottom, right = window
+        pixels = (top, left), (top, right), (bottom, right), (bottom, left)
+        return [self.place_of(*pixel) for pixel in pixels]
+
+    def pixel_at(self, x: float, y: float) -> tuple[int, int]:
+        """The row and column, perhaps outside the image."""
+        place = np.nan_to_num(apply(gdal.InvGeoTransform(self._transform), x, y))
+        column, row = np.floor(np.clip(place, -(2**31), 2**31))
+        return int(row), int(column)
+
+    def place_of(self, row: float, column: float) -> tuple[float, float]:
+        return apply(self._transform, column, row)
+
+    def visible(self, places: Sequence[tuple[float, float]]) -> Window | None:
+        """The image's pixels in the box round these places, if any."""
+        if not places:
+            return None
+        rows, columns = np.array([self.pixel_at(*place) for place in places]).T
+        return overlap(Window.around(rows, columns), self.grid.extent)
+
+    def mappable(self, window: Window) -> Window:
+        """All of a small image. Otherwise the window, or its middle if it is too large."""
+        extent = self.grid.extent
+        return extent if extent.size <= self._most_pixels else middle(window, self._most_pixels)
+
+    def around(self, row: int, column: int) -> Window | None:
+        """An area for a picker, if the pixel is the image's."""
+        pixel = overlap(Window(row, column, row + 1, column + 1), self.grid.extent)
+        return pixel and self.mappable(pixel.grown(PICKED_REACH, PICKED_REACH, self.grid.extent))
+
+    def picker(self, area: Window, progress: Progress) -> Picker:
+        window = area.grown(MARGIN, MARGIN, self.grid.extent)
+        return make_picker(
+            self._runner, self._scene, self._bands, self._edges, window, self._transform, progress
+        )
+
+    def prepare(self, area: Window, progress: Progress) -> None:
+        """Compute the features of a mappable area, unless they are kept."""
+        self._kept.covering(area, progress)
+
+    def train(self, labels: Labels, area: Window, progress: Progress) -> Round:
+        """As Train and Classify does. `area` is the one last prepared."""
+        settings, runner, kept = self._settings, self._runner, self._kept
+        reading, describing, training, scoring = progress.split(1, 4, 4, 1)
+        check_two_classes(labels.legend, labels.name)
+        cap, seed = settings.cap_for(len(labels.legend.classes)), settings.classifier.seed
+        samples = collect_samples(labels, self._valid_in, seed, reading, cap, side=LABEL_WINDOW)
+        check_two_classes(samples.legend, labels.name)
+        feature_set = kept.source.feature_set
+        sizes = len(samples.codes), feature_set.recipe.band_count, len(samples.legend.classes)
+        settings.check_memory(runner, *sizes)
+        self._points = samples.points
+        features = kept.covering(area, describing.still)[0].features
+        table = kept.table(samples.points, describing)
+        result = learn(feature_set, features, table, samples, settings, runner.threads, training)
+        return Round(labels, result.model, score(result, scoring), kept)
+
+    def map(self, last: Round, area: Window, progress: Progress) -> Planes:
+        """Each pixel's position in the legend and its confidence, or NaN."""
+        result = np.empty((2, *area.shape), np.float32)
+        for window, planes in last.kept.map(prediction(last.model, True), area, progress):
+            result[(slice(None), *window.inside(area).slices)] = planes
+        return result
+
+    def suggest(
+        self, last: Round, area: Window, count: int, seed: int, progress: Progress
+    ) -> list[Suggestion]:
+        """In a mappable area, and in some windows drawn at random from the rest of the image."""
+        function = prediction(last.model, probabilities=True)
+        pieces = list(self.grid.extent.split(SEARCHED_SIDE, SEARCHED_SIDE))
+        drawn = (pieces[at] for at in np.random.default_rng(seed).permutation(len(pieces)))
+        usable = (own for own in drawn if not holds(area, own) and self._scene.valid_in(own).any())
+        others = list(islice(usable, SEARCHED_WINDOWS))
+        here, elsewhere = progress.split(4, len(others))
+        mapped = chain(
+            last.kept.map(function, area, here),
+            last.kept.map_in_passing(function, others, elsewhere),
+        )
+        ground = Ground(self._scene, self._bands, self._scene.valid_count, last.labels)
+        return suggest(ground, mapped, count, seed)
+
+    def join(self, progress: Progress) -> KeptFeatures:
+        """The final map's own features, for `adopt`. This may run beside the other methods."""
+        runner = self._runner
+        surveying, fitting, joining, describing = progress.split(1, 1, 12, 1)
+        scene = survey(runner, self._scene.image, self._bands, surveying)
+        feature_set = fit_features(runner, scene, self._bands, self._settings, fitting)
+        kept = KeptFeatures(runner, Joined(runner, feature_set, joining))
+        if self._points:
+            kept.table(self._points, describing)
+        return kept
+
+    def adopt(self, kept: KeptFeatures) -> None:
+        """From the next round on."""
+        self._kept, self.is_draft = kept, False

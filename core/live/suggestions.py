@@ -1,0 +1,188 @@
+"""Where to label next: unsure, varied, and clear of samples and of edges.
+
+Each cell of a fixed grid offers its flattest spot. Of the spots with the smallest lead of the best
+class over the second, one is taken from each cluster of those that look alike.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ..arrays import Array, Indices, Mask, Plane, Planes
+from ..engine.scene import Scene
+from ..image import Window
+from ..samples.labels import Labels
+from ..samples.legend import UNLABELLED
+
+PIECE_SIDE = 256
+"""Tiles are multiples of it, so the spots do not depend on the memory budget."""
+
+CELL_SIDES = (16, 8, 4, 2, 1)
+FEWEST_CELLS = 500
+MOST_SPOTS = 40_000
+MOST_BANDS = 12
+LEAD_WINDOW, FLAT_WINDOW = 15, 5
+UNSURE_SHARE = 0.3
+SPOTS_A_CLUSTER = 3
+CLUSTERING_ROUNDS = 10
+
+
+class Suggestion(NamedTuple):
+    """A pixel, the position in the legend of its mapped class, and that class's probability."""
+
+    row: int
+    column: int
+    code: int
+    confidence: float
+
+
+class Ground(NamedTuple):
+    """The `bands` of a scene, its samples, and where suggestions may lie: about `pixels` in all."""
+
+    scene: Scene
+    bands: tuple[int, ...]
+    pixels: int
+    labels: Labels | None = None
+    inside: Callable[[Window], Mask] | None = None
+
+
+def suggest(
+    ground: Ground, mapped: Iterable[tuple[Window, Planes]], count: int, seed: int
+) -> list[Suggestion]:
+    """The least sure first. `mapped` has windows of a prediction with all probabilities."""
+    cell = next(
+        (side for side in CELL_SIDES if ground.pixels >= side**2 * max(FEWEST_CELLS, 4 * count)), 1
+    )
+    found: list[Array] = []
+    for piece, planes in _pieces(mapped):
+        found.append(_spots(ground, piece, planes, cell, seed))
+        if sum(map(len, found)) > 2 * MOST_SPOTS:
+            found = [_thinned(found)]
+    spots = _thinned(found)
+    if not len(spots):
+        return []
+    spots = spots[np.argsort(spots[:, _LEAD], kind="stable")]
+    unsure = max(int(UNSURE_SHARE * len(spots)), SPOTS_A_CLUSTER * count)
+    bands = spots[:, _LOOKS : _LOOKS + len(_some(ground.bands))]
+    bands[:] = bands.argsort(axis=0).argsort(axis=0) / len(spots) / np.sqrt(bands.shape[1])
+    cluster = _clusters(spots[:unsure, _LOOKS:], count, seed)
+    chosen = _one_of_each(spots[:, _PLACE], cluster, count, 1.5 * cell)
+    return [
+        Suggestion(int(row), int(column), int(code), float(confidence))
+        for row, column, code, confidence in spots[chosen, :4]
+    ]
+
+
+# A spot is a row: those of a Suggestion, its lead, its lot, its mean bands and mean probabilities.
+_PLACE, _LEAD, _LOT, _LOOKS = slice(0, 2), 4, 5, 6
+
+
+def _pieces(mapped: Iterable[tuple[Window, Planes]]) -> Iterator[tuple[Window, Planes]]:
+    for window, planes in mapped:
+        for piece in window.split(PIECE_SIDE, PIECE_SIDE):
+            yield piece, planes[(slice(None), *piece.inside(window).slices)]
+
+
+def _some(bands: tuple[int, ...]) -> tuple[int, ...]:
+    return bands[:: -(-len(bands) // MOST_BANDS)]
+
+
+def _spots(ground: Ground, piece: Window, planes: Planes, cell: int, seed: int) -> Array:
+    valid = ~np.isnan(planes[0])
+    free = valid & _free(ground, piece, max(cell, 3))
+    if not free.any():
+        return np.empty((0, _LOOKS + len(_some(ground.bands)) + len(planes) - 2))
+    flat_side, lead_side = min(FLAT_WINDOW, cell + 1) | 1, min(LEAD_WINDOW, cell + 1) | 1
+    roughness, bands = _roughness(ground, piece, flat_side)
+    rows, columns = _least_of_cells(np.where(free, roughness, np.inf), cell)
+    shares = np.nan_to_num(planes[2:])
+    second, best = np.partition(shares, -2, axis=0)[-2:]
+    weight = ndimage.uniform_filter(valid.astype(np.float32), lead_side)[rows, columns]
+    lead, *means = (
+        ndimage.uniform_filter(plane, lead_side)[rows, columns] / weight
+        for plane in (best - second, *shares)
+    )
+    lots = np.random.default_rng([seed, piece.top, piece.left]).random(len(rows))
+    place = rows + piece.top, columns + piece.left
+    return np.column_stack(
+        [*place, *planes[:2, rows, columns], lead, lots, *bands[:, rows, columns], *means]
+    )
+
+
+def _free(ground: Ground, piece: Window, clearance: int) -> Mask:
+    free = ground.inside(piece) if ground.inside else np.ones(piece.shape, bool)
+    around = piece.grown(clearance, clearance, ground.scene.image.extent)
+    if block := ground.labels and ground.labels.read(around):
+        near = ndimage.maximum_filter(block.codes != UNLABELLED, 2 * clearance + 1)
+        return free & ~near[piece.inside(around).slices]
+    return free
+
+
+def _roughness(ground: Ground, piece: Window, side: int) -> tuple[Plane, Planes]:
+    """How much the bands vary round each pixel, and their means there. Nodata counts as an edge."""
+    around = piece.grown(side, side, ground.scene.image.extent)
+    bands, valid = ground.scene.read_bands(around, _some(ground.bands))
+    gaps = ndimage.uniform_filter((~valid).astype(float), side, mode="constant", cval=1)
+    total, means = 100 * len(bands) * gaps, []
+    for band in bands:
+        usable = np.clip(band[valid].astype(float), -1e100, 1e100)
+        values = np.zeros(valid.shape)
+        values[valid] = usable - usable.mean()
+        mean = ndimage.uniform_filter(values, side)
+        total += (ndimage.uniform_filter(values**2, side) - mean**2) / (usable.var() or 1)
+        means.append(mean + usable.mean())
+    rows, columns = piece.inside(around).slices
+    return total[rows, columns], np.array(means)[:, rows, columns]
+
+
+def _least_of_cells(values: Plane, side: int) -> tuple[Indices, Indices]:
+    """For the cells that have a finite value."""
+    padded = np.pad(
+        values, [(0, -length % side) for length in values.shape], constant_values=np.inf
+    )
+    cells = padded.reshape(len(padded) // side, side, -1, side).swapaxes(1, 2)
+    cells = cells.reshape(*cells.shape[:2], -1)
+    down, across = np.nonzero(np.isfinite(cells.min(axis=2)))
+    rows, columns = np.divmod(cells.argmin(axis=2)[down, across], side)
+    return down * side + rows, across * side + columns
+
+
+def _thinned(found: list[Array]) -> Array:
+    """At random, and whatever the order in which they were found."""
+    spots = np.concatenate(found)
+    return spots[np.argsort(spots[:, _LOT])[:MOST_SPOTS]]
+
+
+def _clusters(looks: Array, count: int, seed: int) -> Indices:
+    """By k-means, from a k-means++ start."""
+    generator = np.random.default_rng(seed)
+    cluster, distance = np.zeros(len(looks), int), np.full(len(looks), 1e9)
+    for number in range(count):
+        if not distance.any():
+            break
+        centre = looks[generator.choice(len(looks), p=distance / distance.sum())]
+        own = np.square(looks - centre).sum(axis=1)
+        cluster[own < distance] = number
+        distance = np.minimum(own, distance)
+    for _ in range(CLUSTERING_ROUNDS):
+        centres = np.array([looks[cluster == own].mean(axis=0) for own in np.unique(cluster)])
+        cluster = (np.square(centres).sum(axis=1) - 2 * looks @ centres.T).argmin(axis=1)
+    return cluster
+
+
+def _one_of_each(places: Array, cluster: Indices, count: int, spacing: float) -> list[int]:
+    """The first of each cluster that is clear of those chosen; then, if need be, any others."""
+    chosen: list[int] = []
+    clear, unused = np.ones(len(places), bool), np.arange(len(places)) < len(cluster)
+    while len(chosen) < count and clear.any():
+        wanted = clear & unused
+        first = int((wanted if wanted.any() else clear).argmax())
+        chosen.append(first)
+        clear &= np.abs(places - places[first]).max(axis=1) >= spacing
+        if first < len(cluster):
+            unused[: len(cluster)] &= cluster != cluster[first]
+    return sorted(chosen)

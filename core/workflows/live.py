@@ -1,0 +1,48 @@
+"""The panel's steps that begin or end at a file or a layer."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+from ..engine.runner import Runner
+from ..image import Window
+from ..learning.settings import TrainingSettings
+from ..live.session import Round, Session
+from ..progress import Progress
+from ..rasters.memory_map import MemoryMap
+from ..rasters.metadata import is_computed
+from ..rasters.source import RasterSource
+from .images import open_image
+from .run import LabelSource, Resources, running
+
+Result = TypeVar("Result")
+
+
+class LiveJob(NamedTuple):
+    """A session's steps, each with the care that a run takes of threads, cache and memory."""
+
+    source: RasterSource
+    extras: tuple[RasterSource, ...] = ()
+    memory_mb: int = 0
+
+    def open(self, progress: Progress) -> Session:
+        with running(Resources(self.memory_mb), progress) as run:
+            image = open_image(run, self.source, (), self.extras)
+            settings = TrainingSettings(profiles=not is_computed(image.files[0]))
+            runner = Runner(self.memory_mb)  # The run's own stops all work when the run ends.
+            return Session(runner, image.pixels, image.bands, image.grid, settings, run.progress)
+
+    def train(
+        self, session: Session, samples: LabelSource, area: Window, progress: Progress
+    ) -> Round:
+        with running(Resources(self.memory_mb), progress) as run:
+            return session.train(run.labels(samples, session.grid), area, run.progress)
+
+    def map(self, session: Session, last: Round, area: Window, progress: Progress) -> MemoryMap:
+        planes = self.step(lambda own: session.map(last, area, own), progress)
+        return MemoryMap(planes, session.grid, area, last.model.legend)
+
+    def step(self, work: Callable[[Progress], Result], progress: Progress) -> Result:
+        with running(Resources(self.memory_mb), progress) as run:
+            return work(run.progress)

@@ -1,0 +1,89 @@
+"""Suggest Samples: an image and a model in, points to label next out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..engine.scene import survey
+from ..errors import ProfileError
+from ..learning.prediction import model_features, prediction
+from ..limits import check_range
+from ..live.suggestions import Ground, suggest
+from ..progress import Progress
+from ..rasters.source import RasterSource
+from ..rasters.vector_styles import Category, Look, Symbol
+from ..rasters.vectors import Feature, Layout, VectorOutput
+from ..samples.labels import windows
+from ..samples.legend import Legend
+from .classify import open_for_model
+from .masks import open_area
+from .run import AUTOMATIC, LabelSource, Resources, running
+
+STAGES = {"Measuring the image": 1, "Preparing": 6, "Finding where the model is unsure": 12}
+MOST_SUGGESTIONS = 1000
+
+
+@dataclass(frozen=True)
+class SuggestJob:
+    source: RasterSource
+    model: str
+    output: str
+    count: int = 10
+    seed: int = 0
+    extras: tuple[RasterSource, ...] = ()
+    training: LabelSource | None = None
+    mask: LabelSource | None = None
+    match: bool = False
+    resources: Resources = AUTOMATIC
+
+    def __post_init__(self) -> None:
+        check_range("COUNT", self.count, 1, MOST_SUGGESTIONS)
+
+
+def suggest_samples(job: SuggestJob, progress: Progress) -> None:
+    with running(job.resources, progress) as run:
+        progress = run.progress
+        measuring, preparing, searching = progress.stages(STAGES)
+        model, recipe, image = open_for_model(run, job.model, job.source, job.extras)
+        output = VectorOutput(run.outputs, job.output, image.grid)
+        labels = run.labels(job.training, image.grid) if job.training else None
+        inside = open_area(run, job.mask, image.grid).inside if job.mask else None
+        scene = survey(run.runner, image.pixels, image.bands, measuring)
+        pixels = scene.valid_count
+        if inside:
+            masks = map(inside, windows(image.grid.extent, measuring.still))
+            pixels = min(pixels, sum(int(mask.sum()) for mask in masks))
+        depth = 2 + len(model.legend.classes)
+        features = model_features(
+            run.runner, image.pixels, model, recipe, preparing, depth, inside, job.match
+        )
+        mapped = features.map(prediction(model, probabilities=True), searching)
+        ground = Ground(scene, image.bands, pixels, labels, inside)
+        found = suggest(ground, mapped, job.count, job.seed)
+        if not found:
+            raise ProfileError(
+                "No valid pixel is left that is clear of the samples and inside the mask. Check "
+                "TRAINING and MASK."
+            )
+        if len(found) < job.count:
+            progress.warn(f"There is room for {len(found):,} separate points only.")
+        keys = _keys(model.legend)
+        points = (
+            Feature(output.point(row, column), (rank, keys[code], confidence))
+            for rank, (row, column, code, confidence) in enumerate(found, 1)
+        )
+        output.write(_layout(model.legend), points, progress.still)
+
+
+def _keys(legend: Legend) -> list[object]:
+    """Each class as the samples give it."""
+    return [item.name if legend.textual else item.value for item in legend.classes]
+
+
+def _layout(legend: Legend) -> Layout:
+    fields = {"rank": int, "mapped": str if legend.textual else int, "confidence": float}
+    categories = [
+        Category(str(key), item.name, Symbol(item.colour, "#ffffff", 0.8))
+        for key, item in zip(_keys(legend), legend.classes)
+    ]
+    return Layout("point", fields, Look("mapped", categories))

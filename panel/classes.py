@@ -1,0 +1,145 @@
+"""A layer's classes. They are kept as its categories, where Train and Classify reads them too."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsRendererCategory,
+    QgsSymbol,
+    QgsVectorLayer,
+    QgsVectorLayerUtils,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ..algorithms.support.base import tr
+from ..algorithms.support.values import is_unset
+from ..core.errors import ProfileError
+from ..core.progress import SILENT
+from ..core.samples.legend import PALETTE, Legend, check_class_count, class_keys
+
+FILL_ALPHA = 150
+
+
+class Entry(NamedTuple):
+    """`value` is what the class field holds."""
+
+    value: Any
+    name: str
+    colour: str
+    samples: int = 0
+
+    @property
+    def key(self) -> str:
+        return key_of(self.value)
+
+
+def key_of(value: object) -> str:
+    """The same for 1, 1.0 and "1", and empty for no class."""
+    key = None if is_unset(value) else class_keys([value])[0]
+    return "" if key is None else str(key)
+
+
+def read_classes(layer: QgsVectorLayer, field: str) -> list[Entry]:
+    """Those of the categories, even without a sample, and then any others."""
+    values = QgsVectorLayerUtils.getValues(layer, _quoted(field))[0]
+    counts: Counter[str] = Counter()
+    plain = Counter(own for own in values if isinstance(own, (int, float, str)))
+    check_class_count(len(plain), f"{layer.name()} ({field})")
+    for value, count in plain.items():
+        counts[key_of(value)] += count
+    entries = {
+        key_of(item.value()): Entry(
+            item.value(), item.label() or key_of(item.value()), item.symbol().color().name()
+        )
+        for item in _categories(layer, field)
+        if item.symbol() and not isinstance(item.value(), list)
+    }
+    for value in sorted(plain, key=lambda own: (isinstance(own, str), own)):
+        if (key := key_of(value)) not in entries:
+            entries[key] = Entry(value, key, _colour_for(key, entries.values()))
+    return [entry._replace(samples=counts[key]) for key, entry in entries.items() if key]
+
+
+def write_classes(layer: QgsVectorLayer, field: str, entries: Sequence[Entry]) -> None:
+    """Symbols that the user has styled keep all but their colour."""
+    old = {key_of(item.value()): item for item in _categories(layer, field) if item.symbol()}
+    categories = []
+    for entry in entries:
+        known = old.get(entry.key)
+        symbol = known.symbol().clone() if known else _new_symbol(layer)
+        colour = QColor(entry.colour)
+        colour.setAlpha(symbol.color().alpha())
+        symbol.setColor(colour)
+        is_drawn = known.renderState() if known else True
+        categories.append(QgsRendererCategory(entry.value, symbol, entry.name, is_drawn))
+    others = [old[""]] if "" in old else []
+    layer.setRenderer(QgsCategorizedSymbolRenderer(field, categories + others))
+    layer.emitStyleChanged()
+    layer.triggerRepaint()
+
+
+def is_styled(layer: QgsVectorLayer, field: str, entries: Sequence[Entry]) -> bool:
+    known = {key_of(item.value()) for item in _categories(layer, field)}
+    return known >= {entry.key for entry in entries}
+
+
+def styled_field(layer: QgsVectorLayer) -> str | None:
+    renderer = layer.renderer()
+    if not isinstance(renderer, QgsCategorizedSymbolRenderer):
+        return None
+    name = renderer.classAttribute().strip('"')
+    return name if name in layer.fields().names() else None
+
+
+def named(
+    layer: QgsVectorLayer, field: str, entries: Sequence[Entry], name: str, old: Entry | None = None
+) -> Entry:
+    """A new class, or `old` renamed. Where classes are numbers, the name is only their label."""
+    name, definition = " ".join(name.split()), layer.fields().field(field)
+    if not name:
+        raise ProfileError(tr("Type a name for the class."))
+    if any(own.name.casefold() == name.casefold() for own in entries if own != old):
+        raise ProfileError(
+            tr("There is a class {0} already. Merge them, if they are one.").format(name)
+        )
+    numbers = [key for key in class_keys([own.value for own in entries]) if isinstance(key, int)]
+    value: Any = name
+    if definition.isNumeric() or numbers:
+        value = max(numbers, default=0) + 1
+        value = old.value if old else value if definition.isNumeric() else str(value)
+    elif 0 < definition.length() < len(name.encode()):
+        problem = tr("The field {0} holds {1} letters at most. Choose a shorter name.")
+        raise ProfileError(problem.format(field, definition.length()))
+    if old:
+        return old._replace(value=value, name=name)
+    check_class_count(len(entries) + 1, layer.name())
+    return Entry(value, name, _colour_for(name, entries))
+
+
+def _colour_for(name: str, entries: Iterable[Entry]) -> str:
+    """The one that the name suggests, as blue for water, or else the palette's next."""
+    taken = [entry.colour for entry in entries]
+    suggested = Legend.of([name], {}, name, SILENT).classes[0].colour
+    return min((suggested, *PALETTE), key=taken.count)
+
+
+def _quoted(field: str) -> str:
+    return '"{}"'.format(field.replace('"', '""'))
+
+
+def _categories(layer: QgsVectorLayer, field: str) -> list[Any]:
+    return layer.renderer().categories() if styled_field(layer) == field else []
+
+
+def _new_symbol(layer: QgsVectorLayer) -> QgsSymbol:
+    """With a white outline, to stand out against the live map of the same colour."""
+    symbol = QgsSymbol.defaultSymbol(layer.geometryType())
+    if symbol.symbolLayer(0).layerType() == "SimpleFill":
+        symbol.setColor(QColor(0, 0, 0, FILL_ALPHA))
+        symbol.symbolLayer(0).setStrokeColor(QColor("white"))
+        symbol.symbolLayer(0).setStrokeWidth(0.4)
+    return symbol

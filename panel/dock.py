@@ -1,0 +1,94 @@
+"""The dock. While it is open it holds the panel or, without our libraries, a way to get them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from qgis.gui import QgsDockWidget
+from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtWidgets import QLabel, QPushButton, QVBoxLayout, QWidget
+
+from .. import dependencies
+from ..algorithms.support.base import tr
+from ..core.errors import ProfileError
+from ..core.progress import Progress
+from .tasks import Lane, Step
+
+if TYPE_CHECKING:
+    from .labelling import Labelling
+
+WIDTH = 320
+
+
+class Dock(QgsDockWidget):
+    def __init__(self, iface: Any) -> None:
+        super().__init__(tr("Label and Map"), iface.mainWindow())
+        self.setObjectName("AttributeProfilesPanel")
+        self.setMinimumWidth(WIDTH)
+        self.labelling: Labelling | None = None
+        self._iface, self._lane, self._is_started = iface, Lane(self), False
+        self._lane.failed.connect(lambda _, problem: self._say(problem, offers_install=True))
+        # It is also hidden for a moment when it is dragged, and when the window is minimised.
+        self._settling = QTimer(self, singleShot=True, interval=0, timeout=self._follow_visibility)
+        self.visibilityChanged.connect(lambda _: self._settling.start())
+
+    def stop(self) -> None:
+        """Save the samples, and let go of everything else."""
+        self._is_started = False
+        self._lane.stop()
+        if self.labelling:
+            self.labelling.close()
+            self.labelling = None
+        self._hold(QWidget())
+
+    def _follow_visibility(self) -> None:
+        if self.isHidden():
+            self.stop()
+        elif not self._is_started:
+            self._start()
+
+    def _start(self) -> None:
+        self._is_started = True
+        self._say(tr("Starting…"))
+        self._lane.want(Step("load", None, tr("Starting"), lambda: _load, self._show_panel))
+
+    def _show_panel(self, _: object) -> None:
+        from .labelling import Labelling
+
+        self.labelling = Labelling(self._iface)
+        self._hold(self.labelling.form)
+
+    def _say(self, text: str, offers_install: bool = False) -> None:
+        page = QWidget()
+        layout = QVBoxLayout(page)
+        layout.addWidget(QLabel(text, wordWrap=True, textFormat=Qt.TextFormat.PlainText))
+        if offers_install:
+            button = QPushButton(tr("Install Dependencies…"), objectName="install")
+            button.clicked.connect(self._install)
+            layout.addWidget(button)
+        layout.addStretch()
+        self._hold(page)
+
+    def _install(self) -> None:
+        import processing
+
+        self._installer = processing.createAlgorithmDialog("attributeprofiles:installdependencies")
+        self._installer.algorithmFinished.connect(self._try_again)
+        self._installer.show()
+
+    def _try_again(self) -> None:
+        if self._is_started and not self.labelling:
+            self._start()
+
+    def _hold(self, page: QWidget) -> None:
+        if old := self.widget():
+            old.deleteLater()
+        self.setWidget(page)
+
+
+def _load(_: Progress) -> None:
+    """On a task's thread, since importing numba and SciPy takes a second."""
+    if message := dependencies.missing_message():
+        raise ProfileError(message)
+    from ..algorithms.support import layers  # noqa: F401
+    from ..core.workflows import live, train_classify  # noqa: F401

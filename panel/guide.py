@@ -1,0 +1,103 @@
+"""Where next? Steps through the suggestions, and brings each into view."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY
+from qgis.gui import QgsMapCanvas, QgsVertexMarker
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.PyQt.QtGui import QColor
+
+from ..core.live.suggestions import Suggestion
+from .pipeline import Pipeline
+from .places import moved_point
+
+BATCH = 5
+SAME_PLACE = 8
+LEAST_ZOOM, ZOOM = 0.75, 2
+"""Pixels of the screen to one of the image: below the first, it zooms in to the second."""
+
+
+class Guide(QObject):
+    """`is_marking` while a suggested place is ringed and has not been labelled."""
+
+    moved = pyqtSignal()
+    exhausted = pyqtSignal()
+
+    def __init__(self, canvas: QgsMapCanvas, pipeline: Pipeline) -> None:
+        super().__init__(pipeline)
+        self._canvas, self._pipeline = canvas, pipeline
+        self._rings = [_ring(canvas, "black", 6), _ring(canvas, "#ffe600", 3)]
+        self.start(QgsCoordinateReferenceSystem())
+        pipeline.suggested.connect(self._take)
+
+    def start(self, crs: QgsCoordinateReferenceSystem) -> None:
+        """Anew, on an image in this CRS."""
+        self._crs, self._batches, self._skipped = crs, 0, 0
+        self._waiting: list[Suggestion] = []
+        self._seen: list[Suggestion] = []
+        self.unmark()
+
+    def unmark(self) -> None:
+        self.is_marking, self._skipped = False, 0
+        for ring in self._rings:
+            ring.hide()
+
+    def go_on(self) -> None:
+        if not self._waiting:
+            self._batches += 1
+            self._pipeline.want_suggestions(BATCH + self._skipped, self._batches)
+            return
+        self._seen.append(self._waiting.pop(0))
+        self.is_marking, self._skipped = True, self._skipped + 1
+        if place := self.place_marker():
+            self._bring_into_view(place)
+        self.moved.emit()
+
+    def place_marker(self) -> QgsPointXY | None:
+        place = self._on_map(0) if self.is_marking else None
+        for ring in self._rings:
+            ring.setVisible(bool(place))
+            ring.setCenter(place or QgsPointXY())
+        return place
+
+    def close(self) -> None:
+        for ring in self._rings:
+            self._canvas.scene().removeItem(ring)
+
+    def _take(self, found: list[Suggestion]) -> None:
+        self._waiting = [own for own in found if not any(_is_near(own, old) for old in self._seen)]
+        if self._waiting:
+            self.go_on()
+        else:
+            self.start(self._crs)
+            self.exhausted.emit()
+
+    def _on_map(self, offset: int) -> QgsPointXY | None:
+        session, (row, column, *_) = self._pipeline.session, self._seen[-1]
+        place = session and QgsPointXY(*session.place_of(row + 0.5 + offset, column + 0.5))
+        return place and moved_point(place, self._crs, self._canvas.mapSettings().destinationCrs())
+
+    def _bring_into_view(self, place: QgsPointXY) -> None:
+        canvas, middle = self._canvas, self._canvas.extent()
+        middle.scale(0.8)
+        zoom = place.distance(self._on_map(1) or place) / canvas.mapUnitsPerPixel()
+        if 0 < zoom < LEAST_ZOOM:
+            canvas.zoomByFactor(zoom / ZOOM, place)
+        elif not middle.contains(place):
+            canvas.setCenter(place)
+            canvas.refresh()
+
+
+def _is_near(one: Suggestion, other: Suggestion) -> bool:
+    return max(abs(one.row - other.row), abs(one.column - other.column)) < SAME_PLACE
+
+
+def _ring(canvas: QgsMapCanvas, colour: str, width: int) -> Any:
+    ring = QgsVertexMarker(canvas)
+    ring.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
+    ring.setIconSize(30)
+    ring.setColor(QColor(colour))
+    ring.setPenWidth(width)
+    return ring

@@ -1,0 +1,48 @@
+"""The toolbar button and the menu entry. The dock is made when it is first asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QAction
+
+from ..algorithms.support.base import icon_path, tr
+from .dock import Dock
+
+
+@contextmanager
+def launcher(iface: Any) -> Iterator[None]:
+    action = QAction(QIcon(icon_path("plugin")), tr("Label and Map"), iface.mainWindow())
+    action.setObjectName("AttributeProfilesLabelAndMap")
+    action.setToolTip(tr("Label and Map: click samples, and see the land-cover map as it forms"))
+    action.setCheckable(True)
+    docks: list[Dock] = []
+
+    def toggle(_: bool) -> None:
+        if docks:
+            docks[0].setUserVisible(not docks[0].isUserVisible())
+        else:
+            docks.append(Dock(iface))
+            docks[0].openedStateChanged.connect(action.setChecked)
+            iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, docks[0], [], True)
+            docks[0].setUserVisible(True)
+        action.setChecked(not docks[0].isHidden())
+
+    action.triggered.connect(toggle)
+    menu = tr("Attribute Profiles")
+    iface.addPluginToRasterMenu(menu, action)
+    iface.addToolBarIcon(action)
+    try:
+        yield
+    finally:
+        for dock in docks:
+            dock.stop()
+            iface.removeDockWidget(dock)
+            dock.deleteLater()
+        iface.removePluginRasterMenu(menu, action)
+        iface.removeToolBarIcon(action)
+        action.deleteLater()

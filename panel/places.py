@@ -1,0 +1,47 @@
+"""Between the coordinates of the map, of the image and of the samples."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsGeometry,
+    QgsPointXY,
+    QgsProject,
+)
+from qgis.gui import QgsMapCanvas
+
+Crs = QgsCoordinateReferenceSystem
+SIDE_POINTS = 8
+
+
+def moved(shape: QgsGeometry, source: Crs, target: Crs) -> QgsGeometry:
+    """A copy, which is null if the target has no place for it."""
+    shape = QgsGeometry(shape)
+    if source.isValid() and target.isValid() and source != target:
+        try:
+            shape.transform(QgsCoordinateTransform(source, target, QgsProject.instance()))
+        except QgsCsException:
+            return QgsGeometry()
+    return shape
+
+
+def moved_point(point: QgsPointXY, source: Crs, target: Crs) -> QgsPointXY | None:
+    shape = moved(QgsGeometry.fromPointXY(point), source, target)
+    return None if shape.isNull() else shape.asPoint()
+
+
+def polygon(corners: list[tuple[float, float]]) -> QgsGeometry:
+    """With more points along its sides, which another CRS may bend."""
+    ring = [QgsPointXY(*corner) for corner in corners]
+    return QgsGeometry.fromPolygonXY([ring]).densifyByCount(SIDE_POINTS)
+
+
+def in_sight(canvas: QgsMapCanvas, outline: QgsGeometry, crs: Crs) -> list[tuple[float, float]]:
+    """The corners, in its own CRS, of the part of an outline that the map shows."""
+    settings = canvas.mapSettings()
+    view = QgsGeometry.fromQPolygonF(settings.visiblePolygon()).convexHull()
+    part = moved(outline, crs, settings.destinationCrs()).intersection(view)
+    back = moved(part.densifyByCount(SIDE_POINTS), settings.destinationCrs(), crs)
+    return [(vertex.x(), vertex.y()) for vertex in back.vertices()]

@@ -1,0 +1,92 @@
+"""New training layers, and the places of the files that the panel makes."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+
+from qgis.core import (
+    QgsApplication,
+    QgsMapLayer,
+    QgsProcessingUtils,
+    QgsProject,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
+
+from ..algorithms.support.base import tr
+from ..core.errors import ProfileError
+
+CLASS_FIELD = "class"
+IS_OURS = "attributeprofiles/samples"
+"""A property of the layers made here, whose classes are saved in a style beside the file."""
+
+
+def free_path(layer: QgsMapLayer, purpose: str, endings: Sequence[str]) -> Path:
+    """Named for the layer, beside the project or else the layer. No file has any of the endings."""
+    stem = re.sub(r"[^\w-]+", "_", layer.name()).strip("_")[:60] or "image"
+    folder = _folder(layer)
+    names = (f"{stem}_{purpose}" + f"_{number}" * (number > 1) for number in count(1))
+    free = next(own for own in names if not any((folder / (own + end)).exists() for end in endings))
+    return folder / (free + endings[0])
+
+
+def new_layer(image: QgsMapLayer) -> QgsVectorLayer:
+    """An empty GeoPackage in the image's CRS, on top of the project."""
+    empty = QgsVectorLayer(f"MultiPolygon?field={CLASS_FIELD}:string(0)", "", "memory")
+    empty.setCrs(image.crs())
+    path = write_copy(empty, free_path(image, "samples", (".gpkg", ".qml")))
+    options = QgsVectorLayer.LayerOptions(QgsProject.instance().transformContext())
+    options.skipCrsValidation = True
+    layer = QgsVectorLayer(str(path), path.stem, "ogr", options)
+    layer.setCrs(image.crs())
+    layer.setCustomProperty(IS_OURS, True)
+    QgsProject.instance().addMapLayer(layer, False)
+    QgsProject.instance().layerTreeRoot().insertLayer(0, layer)
+    return layer
+
+
+def write_copy(layer: QgsVectorLayer, path: Path) -> Path:
+    """With its unsaved edits."""
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = "GPKG"
+    options.attributes = [at for at, name in enumerate(layer.fields().names()) if name != "fid"]
+    failed, message, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
+        layer, str(path), QgsProject.instance().transformContext(), options
+    )
+    if failed != QgsVectorFileWriter.WriterError.NoError:
+        problem = tr("Cannot write {0} ({1}). Save the project in a folder that you can write to.")
+        raise ProfileError(problem.format(path, message))
+    return path
+
+
+def save_style(layer: QgsVectorLayer) -> None:
+    if layer.customProperty(IS_OURS) and layer.providerType() == "ogr":
+        layer.saveNamedStyle(str(Path(layer.source().split("|")[0]).with_suffix(".qml")))
+
+
+def _folder(layer: QgsMapLayer) -> Path:
+    """Never Processing's temporary folder, which goes when QGIS does."""
+    temporary = Path(QgsProcessingUtils.tempFolder())
+    for name in QgsProject.instance().absoluteFilePath(), layer.source().split("|")[0]:
+        path = Path(name).absolute()
+        is_lasting = os.path.isfile(name) and temporary not in path.parents
+        if is_lasting and _is_writable(path.parent):
+            return path.parent
+    folder = Path(QgsApplication.qgisSettingsDirPath(), "attributeprofiles-maps")
+    folder.mkdir(exist_ok=True)
+    return folder
+
+
+def _is_writable(folder: Path) -> bool:
+    """By trying, since `os.access` knows nothing of Windows's permissions."""
+    trial = folder / f"trial-{os.urandom(8).hex()}"
+    try:
+        trial.touch(exist_ok=False)
+        trial.unlink()
+    except OSError:
+        return False
+    return True

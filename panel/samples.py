@@ -1,0 +1,220 @@
+"""Changes to the training layer. Each is one step of QGIS's own undo stack."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsRectangle,
+    QgsVectorLayer,
+    QgsVectorLayerUtils,
+    QgsWkbTypes,
+)
+from qgis.PyQt import QtGui, QtWidgets
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+
+from ..algorithms.support.base import tr
+from ..core.errors import ProfileError
+from . import classes, sample_files
+from .classes import Entry
+
+QUndoCommand: Any = getattr(QtGui, "QUndoCommand", None) or QtWidgets.QUndoCommand  # Qt 6 or 5.
+POINTS, POLYGONS = QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.PolygonGeometry
+SLIVER = 1e-6
+
+
+class Samples(QObject):
+    """`edited` says that the samples have changed, and `restyled` that only their classes have."""
+
+    edited = pyqtSignal()
+    restyled = pyqtSignal()
+
+    def __init__(self, layer: QgsVectorLayer, field: str) -> None:
+        super().__init__()
+        self.layer, self.field = layer, field
+        self.entries = classes.read_classes(layer, field)
+        self._has_edited = False
+        self._timer = QTimer(self, singleShot=True, interval=0, timeout=self._after_edit)
+        signals = [
+            (layer.layerModified, self._timer.start),
+            (layer.afterRollBack, self._timer.start),
+            (layer.dataChanged, self._timer.start),
+            (layer.subsetStringChanged, self._timer.start),
+            (layer.crsChanged, self._timer.start),
+            (layer.rendererChanged, self._after_restyling),
+        ]
+        self._links = [signal.connect(slot) for signal, slot in signals]
+        if layer.renderer() and layer.renderer().type() == "singleSymbol":
+            self._style()
+
+    def close(self) -> None:
+        self._timer.stop()
+        for link in self._links:
+            QObject.disconnect(link)
+
+    def _style(self) -> None:
+        classes.write_classes(self.layer, self.field, self.entries)
+
+    def label(self, shape: QgsGeometry, entry: Entry) -> None:
+        """In the layer's CRS. It takes the place of what it covers, so that a label corrects."""
+        kind = self.layer.geometryType()
+        if kind not in (POINTS, POLYGONS):
+            raise ProfileError(tr("Only polygons and points can be added here. Start a new layer."))
+        covered = list(self._overlapping(shape)) if kind == POLYGONS else []
+        for feature, own in covered:
+            is_alike = classes.key_of(feature[self.field]) == entry.key
+            if is_alike and shape.difference(own).area() < SLIVER * shape.area():
+                return
+        with self._command(tr("Label as {0}").format(entry.name)):
+            for feature, own in covered:
+                rest = own.difference(shape)
+                self._reshape(feature, rest if rest.area() > SLIVER * own.area() else None)
+            added = shape if kind == POLYGONS else shape.pointOnSurface()
+            for part in added.coerceToType(self.layer.wkbType()):
+                self._add(part, {self._column: entry.value})
+
+    def erase(self, around: QgsRectangle) -> None:
+        """The smallest sample that touches the rectangle."""
+        request = QgsFeatureRequest(around).setFlags(QgsFeatureRequest.Flag.ExactIntersect)
+        if found := list(self.layer.getFeatures(request)):
+            with self._command(tr("Erase a sample")):
+                self.layer.deleteFeature(min(found, key=lambda own: own.geometry().area()).id())
+
+    def add_class(self, name: str) -> Entry:
+        entry = classes.named(self.layer, self.field, self.entries, name)
+        self._swap(None, entry, len(self.entries))
+        return entry
+
+    def recolour(self, entry: Entry, colour: str) -> None:
+        self._swap(entry, entry._replace(colour=colour), self.entries.index(entry))
+
+    def rename(self, entry: Entry, name: str) -> Entry:
+        new = classes.named(self.layer, self.field, self.entries, name, entry)
+        self._change_class(tr("Rename {0}").format(entry.name), entry, new, new.value)
+        return new
+
+    def merge(self, entry: Entry, into: Entry) -> None:
+        title = tr("Merge {0} into {1}").format(entry.name, into.name)
+        self._change_class(title, entry, None, into.value)
+
+    def remove_class(self, entry: Entry) -> None:
+        self._change_class(tr("Remove {0}").format(entry.name), entry, None, None)
+
+    def save(self, is_leaving: bool = False) -> str:
+        """Commit what the panel has edited. If that cannot last, says where a copy is."""
+        layer = self.layer
+        sample_files.save_style(layer)
+        if not self._has_edited:
+            return ""
+        is_saved = not layer.isEditable() or layer.commitChanges(is_leaving)
+        if is_saved and not (is_leaving and layer.providerType() == "memory"):
+            return ""
+        path = sample_files.write_copy(layer, sample_files.free_path(layer, "copy", [".gpkg"]))
+        cause = tr("is a temporary layer") if is_saved else tr("could not be saved")
+        return tr("{0} {1}. Its samples are kept in {2}.").format(layer.name(), cause, path)
+
+    @property
+    def _column(self) -> int:
+        return self.layer.fields().indexOf(self.field)
+
+    def _after_edit(self) -> None:
+        self._read()
+        self.edited.emit()
+
+    def _after_restyling(self) -> None:
+        self._read()
+        self.restyled.emit()
+
+    def _read(self) -> None:
+        try:
+            self.entries = classes.read_classes(self.layer, self.field)
+        except ProfileError:  # Too many classes by now, which training will say.
+            return
+
+    @contextmanager
+    def _command(self, title: str) -> Iterator[None]:
+        layer = self.layer
+        if not layer.isEditable() and not layer.startEditing():
+            problem = tr("{0} cannot be edited. Export it as a GeoPackage, or start a new layer.")
+            raise ProfileError(problem.format(layer.name()))
+        self._has_edited = True
+        if not classes.is_styled(layer, self.field, self.entries):
+            self._style()
+        layer.beginEditCommand(title)
+        try:
+            yield
+        except BaseException:
+            layer.destroyEditCommand()
+            raise
+        layer.endEditCommand()
+        layer.triggerRepaint()
+
+    def _overlapping(self, shape: QgsGeometry) -> Iterator[tuple[Any, QgsGeometry]]:
+        for feature in self.layer.getFeatures(shape.boundingBox()):
+            own = feature.geometry().makeValid()
+            if own.intersection(shape).area() > SLIVER * min(own.area(), shape.area()):
+                yield feature, own
+
+    def _reshape(self, feature: Any, shape: QgsGeometry | None) -> None:
+        """In a layer of single polygons, further parts become features like it."""
+        if shape is None:
+            self.layer.deleteFeature(feature.id())
+            return
+        shape.convertGeometryCollectionToSubclass(POLYGONS)
+        first, *others = shape.coerceToType(self.layer.wkbType())
+        self.layer.changeGeometry(feature.id(), first)
+        keys = self.layer.primaryKeyAttributes()
+        for part in others:
+            self._add(
+                part, {at: own for at, own in enumerate(feature.attributes()) if at not in keys}
+            )
+
+    def _add(self, shape: QgsGeometry, values: dict[int, Any]) -> None:
+        if not self.layer.addFeature(QgsVectorLayerUtils.createFeature(self.layer, shape, values)):
+            raise ProfileError(tr("{0} takes no new features.").format(self.layer.name()))
+
+    def _change_class(self, title: str, old: Entry, new: Entry | None, value: Any) -> None:
+        """Its samples get the value, or go if that is None."""
+        place = self.entries.index(old)
+        if not old.samples or value == old.value:
+            self._swap(old, new, place)
+            return
+        request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+        members = [
+            feature.id()
+            for feature in self.layer.getFeatures(request)
+            if classes.key_of(feature[self.field]) == old.key
+        ]
+        with self._command(title):
+            for member in members:
+                if value is None:
+                    self.layer.deleteFeature(member)
+                else:
+                    self.layer.changeAttributeValue(member, self._column, value)
+            self.layer.undoStack().push(_Swap(self._swap, old, new, place))
+
+    def _swap(self, old: Entry | None, new: Entry | None, place: int) -> None:
+        gone = {entry.key for entry in (old, new) if entry}
+        entries = [entry for entry in self.entries if entry.key not in gone]
+        entries[place:place] = [new] if new else []
+        classes.write_classes(self.layer, self.field, entries)
+
+
+class _Swap(QUndoCommand):
+    """So that a class comes back with its samples, in its place and its colour."""
+
+    def __init__(
+        self, swap: Callable[..., None], old: Entry, new: Entry | None, place: int
+    ) -> None:
+        super().__init__()
+        self._swap, self._old, self._new, self._place = swap, old, new, place
+
+    def redo(self) -> None:
+        self._swap(self._old, self._new, self._place)
+
+    def undo(self) -> None:
+        self._swap(self._new, self._old, self._place)

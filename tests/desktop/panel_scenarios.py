@@ -1,0 +1,363 @@
+"""Run inside QGIS by test_panel.py."""
+
+from unittest import mock
+
+import numpy as np
+from osgeo import ogr
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsRasterLayer,
+    QgsRectangle,
+    QgsVectorLayer,
+)
+from qgis.gui import QgsGui
+from qgis.PyQt.QtCore import QPoint
+from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtWidgets import QApplication, QColorDialog, QFileDialog, QInputDialog, QPushButton
+from qgis.utils import reloadPlugin
+
+from support import geodata
+from support.panel import Panel
+
+SQUARE = 40 * 40
+"""The area of each of the scene's nine squares."""
+
+CENTRES = [(x, y) for y in (10, 30, 50) for x in (10, 30, 50)]
+
+
+def _clean():
+    return geodata.scene() // 8 + geodata.truth() * 60
+
+
+def _open(window, values=None, **options):
+    path = geodata.write_raster(
+        window.folder / "scene.tif", _clean() if values is None else values, **options
+    )
+    layer = window.iface.addRasterLayer(path, "scene")
+    window.iface.mapCanvas().setDestinationCrs(layer.crs())
+    panel = Panel(window)
+    window.iface.zoomFull()
+    panel.rest()
+    return panel
+
+
+def _started(window, values=None, **options):
+    """With a sample of field and one of forest."""
+    panel = _open(window, values, **options)
+    panel.add_classes("field", "forest")
+    panel.label(1, 10, 10)
+    panel.label(2, 30, 10)
+    panel.rest()
+    assert panel.listed() == {"field": 1, "forest": 1}
+    return panel
+
+
+def _on_disk(path):
+    dataset = ogr.Open(str(path))
+    return sorted(feature["class"] for feature in dataset.GetLayer(0))
+
+
+def _live(window):
+    return [layer for layer in window.layers() if layer.name() == "Live map"]
+
+
+def _areas(layer):
+    return sorted((own["class"], round(own.geometry().area())) for own in layer.getFeatures())
+
+
+def _history():
+    if hasattr(QgsGui, "historyProviderRegistry"):
+        return QgsGui.historyProviderRegistry().queryEntries()[-1].entry["python_command"]
+    from processing.core.ProcessingLog import ProcessingLog
+
+    return ProcessingLog.getLogEntries()[-1].text
+
+
+def from_an_empty_project_to_a_saved_map(window):
+    panel = Panel(window)
+    assert "Choose an image" in panel.status.text()
+    assert not panel.make.isEnabled()
+    window.screenshot("1-empty")
+
+    path = geodata.write_raster(window.folder / "scene.tif", _clean())
+    with mock.patch.object(QFileDialog, "getOpenFileNames", return_value=([path], "")):
+        panel.press(panel.browse)
+    panel.rest()
+    window.screenshot("2-image")
+    panel.press(panel.new_layer)
+    panel.add_classes("field", "forest", "water")
+    assert panel.listed() == {"field": 0, "forest": 0, "water": 0}
+
+    panel.choose_class("field")
+    band, sizes = panel.work.drawing.region.band, []
+    for words in (), ("click", 5), ("key", "plus"), ("click", 4):
+        panel.at(10, 10, *words)
+        sizes.append(band.asGeometry().area())
+    assert sizes[1] < sizes[0] == sizes[2] < sizes[3]
+    panel.keys("minus")
+    window.screenshot("3-hover")
+    panel.at(10, 10, "click", 1)
+    panel.rest()
+    assert _areas(panel.samples) == [("field", sizes[0])]
+    assert "second class" in panel.status.text()
+    assert not _live(window)
+
+    for column, row in CENTRES[1:6]:
+        panel.label(geodata.truth()[row, column], column, row)
+    panel.rest()
+    (live,) = _live(window)
+    assert [layer.name() for layer in window.layers()] == ["scene_samples", "Live map", "scene"]
+    assert "100% right" in panel.score.text()
+    window.screenshot("4-live")
+    panel.press(panel.opacity)
+    panel.keys("End")
+    colours = [entry.colour for entry in panel.classes.entries]
+    assert [window.colour_at(*panel.place(x, 50)) for x in (50, 10, 30)] == colours
+
+    panel.press(panel.brush)
+    panel.keys("2")
+    panel.at(5, 50, "mousedown", 1)
+    panel.at(14, 52)
+    panel.at(14, 46, "mouseup", 1)
+    panel.press(panel.polygon)
+    panel.keys("3")
+    for corner in (25, 45), (35, 45), (35, 55), (3, 3):
+        panel.at(*corner, "click", 1)
+    panel.keys("BackSpace")
+    panel.at(25, 55, "click", 1)
+    window.screenshot("5-polygon")
+    panel.at(25, 55, "click", 3)
+    assert panel.listed() == {"field": 2, "forest": 3, "water": 3}
+    panel.keys("ctrl+z")
+    assert panel.listed()["water"] == 2
+    panel.press(panel.redo)
+    assert panel.listed()["water"] == 3
+
+    panel.choose(panel.view, "Confidence")
+    panel.rest()
+    assert _live(window) == [live]
+    assert live.renderer().usesBands() == [2]
+    panel.press(panel.where)
+    window.wait(lambda: "ring" in panel.status.text())
+    window.screenshot("6-where-next")
+    first = panel.work.guide.place_marker()
+    panel.keys("n")
+    assert panel.work.guide.place_marker() != first
+
+    panel.rest()
+    shown = geodata.read(live.source())[0]
+    panel.press(panel.make)
+    window.wait(panel.result.isVisible)
+    panel.rest()
+    window.screenshot("7-made")
+    final = geodata.read(window.folder / "scene_map.tif")
+    assert (final == shown).all()
+    assert (final == geodata.truth()).mean() > 0.97
+    assert {item.label: item.color.name() for item in window.layers()[0].renderer().classes()} == (
+        dict(zip(("field", "forest", "water"), colours))
+    )
+    assert len(_on_disk(window.folder / "scene_samples.gpkg")) == 8
+    assert (window.folder / "scene_map_report.html").exists()
+    assert "attributeprofiles:trainclassify" in _history()
+    assert str(window.folder / "scene_samples.gpkg") in _history()
+
+    made = window.project.layerTreeRoot().findLayer(window.layers()[0])
+    panel.press(panel.region)
+    panel.label(3, 50, 50)
+    assert not made.isVisible()
+    panel.press(panel.make)
+    window.wait(panel.result.isVisible)
+    assert made.isVisible()
+    assert geodata.read(window.folder / "scene_map.tif")[50, 50] == 3
+
+
+def classes_change_and_labels_correct(window):
+    panel = _started(window)
+    before = _areas(panel.samples)
+    panel.add_classes("<b>wet & dry</b>", "Field")
+    assert "already" in panel.problem.text()
+    panel.name.clear()
+    panel.label(3, 30, 10)
+    assert panel.listed() == {"field": 1, "forest": 0, "<b>wet & dry</b>": 1}
+    panel.at(30, 10, "click", 3)
+    assert len(_areas(panel.samples)) == 1
+    panel.keys("ctrl+z", "ctrl+z")
+    assert _areas(panel.samples) == before
+
+    panel.choose_class("forest")
+    with mock.patch.object(QInputDialog, "getText", return_value=("wood", True)):
+        panel.class_menu("Rename")
+    with mock.patch.object(QColorDialog, "getColor", return_value=QColor("#123456")):
+        panel.class_menu("Colour")
+    panel.rest()
+    assert _areas(panel.samples)[1][0] == "wood"
+    legend = {item.label: item.color.name() for item in _live(window)[0].renderer().classes()}
+    assert legend["wood"] == "#123456"
+
+    panel.class_menu("Merge", "field")
+    panel.rest()
+    assert panel.listed() == {"field": 2, "<b>wet & dry</b>": 0}
+    assert not _live(window)
+    panel.press(panel.undo)
+    panel.rest()
+    assert panel.listed() == {"field": 1, "wood": 1, "<b>wet & dry</b>": 0}
+    assert panel.classes.entries[1].colour == "#123456"
+    assert _live(window)
+
+
+def no_sample_is_lost(window):
+    panel, path = _started(window), window.folder / "scene_samples.gpkg"
+    panel.toggle()
+    window.wait(lambda: panel.work is None)
+    assert _on_disk(path) == ["field", "forest"]
+    window.wait(lambda: not _live(window), 5)
+
+    panel = Panel(window)
+    panel.add_classes("water", "unseen")
+    panel.label(3, 50, 10)
+    panel.rest()
+    assert _live(window)
+    assert window.project.write(str(window.folder / "project.qgs"))
+    assert len(_on_disk(path)) == 3
+    assert (
+        "vsimem/attributeprofiles"
+        not in window.folder.joinpath("project.qgs").read_text().split("<projectlayers")[1]
+    )
+    panel.label(3, 10, 30)
+    window.project.clear()
+    panel.rest()
+    assert len(_on_disk(path)) == 4
+    assert "Choose an image" in panel.status.text()
+
+    assert window.project.read(str(window.folder / "project.qgs"))
+    window.wait(lambda: _live(window))
+    assert [layer.name() for layer in window.layers()] == ["scene_samples", "Live map", "scene"]
+    assert len(window.project.layerTreeRoot().findLayers()) == 3
+    assert panel.listed() == {"field": 1, "forest": 1, "water": 2, "unseen": 0}
+    window.settle()
+    panel.choose_class("field")
+    panel.label(1, 30, 30)
+    reloadPlugin("attributeprofiles")
+    window.settle()
+    assert len(_on_disk(path)) == 5
+    assert not _live(window)
+    assert panel.dock is None
+
+
+def it_goes_on_with_a_layer_of_numbers_in_another_crs(window):
+    values = _clean()
+    values[:, 52:, 52:] = 0
+    path = geodata.write_vector(window.folder / "old.shp", geodata.polygons(), epsg=4326)
+    panel = _open(window, values, nodata=0)
+    layer = window.iface.addVectorLayer(path, "old", "ogr")
+    window.project.setCrs(QgsCoordinateReferenceSystem("EPSG:3857"))
+    window.iface.zoomFull()
+    panel.choose(panel.layer, layer.name())
+    panel.rest()
+    assert panel.listed() == {"1": 3, "2": 3, "3": 3}
+    mapped = geodata.read(_live(window)[0].source())[0]
+    assert (mapped == geodata.truth() * (values[0] > 0)).mean() > 0.97
+
+    panel.add_classes("marsh")
+    panel.label(4, 56, 56)
+    assert "no data" in panel.problem.text()
+    panel.label(4, 35, 35)
+    panel.rest()
+    window.screenshot("other-crs")
+    assert panel.listed()["marsh"] == 1
+    assert geodata.read(_live(window)[0].source())[0, 35, 35] == 4
+
+    panel.keys("m")
+    assert not window.project.layerTreeRoot().findLayer(_live(window)[0]).isVisible()
+    panel.keys("m")
+    window.project.removeMapLayer(_live(window)[0])
+    assert not panel.shown.isChecked()
+    panel.press(panel.shown, QPoint(6, panel.shown.height() // 2))
+    assert _live(window)
+
+    window.project.removeMapLayer(layer)
+    panel.rest()
+    assert 4 in _on_disk(path)
+    assert "Press New" in panel.status.text()
+    window.project.removeMapLayer(panel.work.inputs.image)
+    panel.rest()
+    assert panel.image.currentLayer() is None
+    assert window.layers() == []
+
+
+def a_large_image_of_band_files_is_mapped_in_part(window):
+    bands = np.tile(_clean(), (1, 16, 16))
+    coarse = (*geodata.TRANSFORM[:1], 4, 0, geodata.TRANSFORM[3], 0, -4)
+    paths = [
+        geodata.write_raster(window.folder / "B1.tif", bands[0, ::2, ::2], transform=coarse),
+        geodata.write_raster(window.folder / "B2.tif", bands[1]),
+    ]
+    panel = Panel(window)
+    panel.press(panel.more)
+    panel.memory.setValue(400)
+    with mock.patch.object(QFileDialog, "getOpenFileNames", return_value=(paths, "")):
+        panel.press(panel.browse)
+    window.iface.zoomFull()
+    panel.rest()
+    assert (panel.image.currentText(), panel.extras.checkedItems()) == ("B2", ["B1"])
+    assert "dashed" in panel.status.text()
+    panel.add_classes("field", "forest")
+    panel.label(1, 10, 10)  # Beyond the dashed part, where the regions are not yet known.
+    panel.label(2, 510, 490)
+    window.wait(lambda: _live(window))
+    window.screenshot("partial")
+    assert panel.listed() == {"field": 1, "forest": 1}
+    assert _live(window)[0].width() < 960
+
+    corner = QgsRectangle(panel.place(0, 0), panel.place(100, 100))
+    panel.canvas.setExtent(corner)
+    panel.canvas.refresh()
+    window.wait(lambda: "draft" not in panel.status.text() and panel.work.is_idle)
+    assert "dashed" not in panel.status.text()
+    assert _live(window)[0].extent().contains(corner)
+    panel.canvas.setExtent(QgsRectangle(0, 0, 100, 100))
+    panel.rest()
+    assert "out of view" in panel.status.text()
+    panel.memory.setValue(0)
+
+
+def layers_that_cannot_serve_are_explained(window):
+    panel = _open(window)
+    scratch = QgsVectorLayer("Polygon?crs=EPSG:32632&field=class:string", "scratch", "memory")
+    window.project.addMapLayer(scratch)
+    panel.choose(panel.layer, "scratch")
+    panel.add_classes("field")
+    panel.label(1, 10, 10)
+    window.project.removeMapLayer(scratch)
+    (copy,) = window.folder.parent.glob("**/scratch_copy.gpkg")
+    assert _on_disk(copy) == ["field"]
+
+    # Tiles from an empty folder: a web layer that asks no server.
+    tiles = f"type=xyz&url=file://{window.folder}/{{z}}/{{x}}/{{y}}.png"
+    window.project.addMapLayer(QgsRasterLayer(tiles, "basemap", "wms"))
+    panel.choose(panel.image, "basemap")
+    panel.rest()
+    window.screenshot("web-layer")
+    assert "web or database layer" in panel.problem.text()
+    assert not panel.make.isEnabled()
+
+
+def without_the_libraries_it_offers_to_install_them(window):
+    panel = Panel(window)
+    panel.toggle()
+    window.wait(lambda: panel.work is None)
+    missing = "Attribute Profiles needs numba. Run Install Dependencies."
+    with mock.patch("attributeprofiles.dependencies.missing_message", return_value=missing):
+        panel.toggle()
+        window.wait(lambda: panel.dock.findChild(QPushButton, "install"))
+        window.screenshot("no-libraries")
+        window.click(panel.dock.findChild(QPushButton, "install"))
+    (dialog,) = (
+        own
+        for own in QApplication.topLevelWidgets()
+        if own.isVisible() and hasattr(own, "algorithm")
+    )
+    assert dialog.algorithm().name() == "installdependencies"
+    dialog.algorithmFinished.emit(True, {})
+    dialog.close()
+    window.wait(lambda: panel.work)

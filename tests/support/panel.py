@@ -1,0 +1,109 @@
+"""Drives the panel inside QGIS as a user does: with the mouse and the keyboard."""
+
+from qgis.core import QgsCoordinateTransform, QgsPointXY
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget, QScrollArea, QToolButton
+
+
+class Panel:
+    """Opens it by its toolbar button. Its widgets are attributes, by their names in the form."""
+
+    def __init__(self, window, wait=True):
+        self.window, self.main = window, window.iface.mainWindow()
+        self.canvas = window.iface.mapCanvas()
+        self.main.findChild(QDockWidget, "Browser").hide()
+        self.main.move(0, 0)
+        self.focus(self.main)
+        if not (self.dock and self.dock.isVisible()):
+            self.toggle()
+        if wait:
+            window.wait(lambda: self.dock.labelling)
+            self.rest()
+
+    def __getattr__(self, name):
+        return getattr(self.work.form, name)
+
+    @property
+    def dock(self):
+        return self.main.findChild(QDockWidget, "AttributeProfilesPanel")
+
+    @property
+    def work(self):
+        return self.dock.labelling
+
+    @property
+    def samples(self):
+        return self.work.inputs.layer
+
+    def focus(self, top):
+        """As a window manager would, which Xvfb lacks."""
+        self.window.xdotool("windowfocus", int(top.winId()))
+        self.window.wait(top.isActiveWindow, 20)
+
+    def toggle(self):
+        action = self.main.findChild(QAction, "AttributeProfilesLabelAndMap")
+        self.window.settle()
+        buttons = self.window.iface.pluginToolBar().findChildren(QToolButton)
+        (button,) = (own for own in buttons if own.defaultAction() is action)
+        assert button.isVisible()
+        self.window.click(button)
+
+    def rest(self):
+        self.window.wait(lambda: self.work.is_idle)
+        self.window.wait(lambda: self.work.is_idle)
+
+    def press(self, widget, at=None):
+        self.work.form.findChild(QScrollArea).ensureWidgetVisible(widget, 0, 0)
+        self.window.click(widget, at)
+
+    def keys(self, *names):
+        self.window.xdotool("key", *names)
+
+    def add_classes(self, *names):
+        self.press(self.name)
+        for name in names:
+            self.window.xdotool("type", "--delay", 2, name)
+            self.keys("Return")
+
+    def choose(self, box, text):
+        """In a combo box's list."""
+        self.press(box)
+        self.window.wait(box.view().isVisible, 20)
+        row = box.findText(text)
+        assert row >= 0
+        self.keys("Home", *["Down"] * row, "Return")
+
+    def choose_class(self, name):
+        (item,) = self.classes.findItems(name, Qt.MatchFlag.MatchExactly)
+        self.window.click(self.classes.viewport(), self.classes.visualItemRect(item).center())
+
+    def class_menu(self, *titles):
+        self.press(self.change)
+        for title in titles:
+            self.window.wait(QApplication.activePopupWidget, 20)
+            menu = QApplication.activePopupWidget()
+            (action,) = (own for own in menu.actions() if own.text().startswith(title))
+            self.window.click(menu, menu.actionGeometry(action).center())
+
+    def place(self, column, row):
+        """Of a pixel of the image, in the map's CRS."""
+        image = self.work.inputs.image
+        box = image.extent()
+        x = box.xMinimum() + (column + 0.5) * box.width() / image.width()
+        y = box.yMaximum() - (row + 0.5) * box.height() / image.height()
+        crs = self.canvas.mapSettings().destinationCrs()
+        return QgsCoordinateTransform(image.crs(), crs, self.window.project).transform(
+            QgsPointXY(x, y)
+        )
+
+    def at(self, column, row, *words):
+        """Moves the mouse to a pixel of the image, and goes on with xdotool's words."""
+        self.window.mouse(*words, at=self.window.on_map(*self.place(column, row)))
+
+    def label(self, key, column, row):
+        self.canvas.setFocus()
+        self.at(column, row, "key", key, "click", 1)
+
+    def listed(self):
+        items = map(self.classes.topLevelItem, range(self.classes.topLevelItemCount()))
+        return {item.text(0): int(item.text(2)) for item in items}
