@@ -64,7 +64,7 @@ class Analyst:
 
 
 def accuracies(analyst: Analyst, start: np.ndarray, test: np.ndarray, seed: int) -> list[float]:
-    """At the start, with random plots, and with suggested ones, on the pixels that none labelled."""
+    """At the start, with random plots, and with suggested ones, on pixels that none labelled."""
     first, ask = analyst.round(start)
     free = np.argwhere(
         (analyst.truth > 0) & ~ndimage.maximum_filter(start > 0, 4 * analyst.reach + 1)

@@ -44,6 +44,20 @@ class Pipeline(QObject):
         self._version, self._wants_map, self._is_held = 0, True, False
         self._reset(None)
 
+    def _reset(self, job: Callable[[], LiveJob] | None) -> None:
+        self._read_job = job
+        self.session: Session | None = None
+        self.area: Window | None = None
+        self.picker: Picker | None = None
+        self.round: Round | None = None
+        self.map: MemoryMap | None = None
+        self.problems: dict[str, str] = {}
+        self.warnings: dict[str, str] = {}
+        self._picked_area: Window | None = None
+        self._asked: tuple[int, int] | None = None
+        self._done: dict[str, object] = {}
+        self._mapped_round: object = None
+
     @property
     def is_idle(self) -> bool:
         return not (self.lane.step or self._timer.isActive())
@@ -88,20 +102,6 @@ class Pipeline(QObject):
         self.lane.stop()
         self.background.stop()
         self._reset(None)
-
-    def _reset(self, job: Callable[[], LiveJob] | None) -> None:
-        self._read_job = job
-        self.session: Session | None = None
-        self.area: Window | None = None
-        self.picker: Picker | None = None
-        self.round: Round | None = None
-        self.map: MemoryMap | None = None
-        self.problems: dict[str, str] = {}
-        self.warnings: dict[str, str] = {}
-        self._picked_area: Window | None = None
-        self._asked: tuple[int, int] | None = None
-        self._done: dict[str, object] = {}
-        self._mapped_round: object = None
 
     def _forget_model(self) -> None:
         self.round = self.map = self._asked = None

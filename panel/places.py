@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCsException,
     QgsGeometry,
@@ -12,7 +12,6 @@ from qgis.core import (
 )
 from qgis.gui import QgsMapCanvas
 
-Crs = QgsCoordinateReferenceSystem
 SIDE_POINTS = 8
 
 

@@ -29,7 +29,8 @@ def rings_of(patch: Mask) -> list[Array]:
     beside, under = _partners(reading), _partners(np.lexsort((south, rows, columns)))
     rings, seen = [], set()
     for start in reading[::2].tolist():
-        ring, corner = [], start
+        ring: list[int] = []
+        corner = start
         while corner not in seen:
             ring += corner, beside[corner]
             seen.update(ring[-2:])

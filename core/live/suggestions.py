@@ -26,7 +26,7 @@ FEWEST_CELLS = 500
 MOST_SPOTS = 40_000
 MOST_BANDS = 12
 LEAD_WINDOW, FLAT_WINDOW = 15, 5
-UNSURE_SHARE = 0.3
+UNSURE_SHARE, UNSURE_REACH = 0.3, 0.7
 SPOTS_A_CLUSTER = 3
 CLUSTERING_ROUNDS = 10
 
@@ -66,7 +66,10 @@ def suggest(
     if not len(spots):
         return []
     spots = spots[np.argsort(spots[:, _LEAD], kind="stable")]
-    unsure = max(int(UNSURE_SHARE * len(spots)), SPOTS_A_CLUSTER * count)
+    # Where most of a map is sure, a fixed share would take in much of that.
+    leads = spots[:, _LEAD]
+    doubtful = np.count_nonzero(leads <= leads[0] + UNSURE_REACH * (np.median(leads) - leads[0]))
+    unsure = max(min(int(UNSURE_SHARE * len(spots)), doubtful), SPOTS_A_CLUSTER * count)
     bands = spots[:, _LOOKS : _LOOKS + len(_some(ground.bands))]
     bands[:] = bands.argsort(axis=0).argsort(axis=0) / len(spots) / np.sqrt(bands.shape[1])
     cluster = _clusters(spots[:unsure, _LOOKS:], count, seed)

@@ -7,8 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from qgis import core
-from qgis.PyQt import QtCore, QtGui, QtNetwork
+from qgis import core, gui
+from qgis.PyQt import QtCore, QtGui, QtNetwork, QtWidgets
 
 from attributeprofiles.algorithms.provider import ALGORITHMS
 from attributeprofiles.algorithms.support.wording import in_dialog_words
@@ -106,12 +106,13 @@ def test_released_names_and_indices_still_hold(plugin):
 
 
 def test_enums_are_spelled_with_their_scope_as_qt_6_needs():
-    classes = {**vars(core), **vars(QtCore), **vars(QtGui), **vars(QtNetwork)}
+    modules = core, gui, QtCore, QtGui, QtNetwork, QtWidgets
+    classes = {name: item for module in modules for name, item in vars(module).items()}
     source = "".join(
         path.read_text()
         for path in [ROOT / "plugin.py", *ROOT.glob("algorithms/**/*.py"), *ROOT.glob("panel/*.py")]
     )
-    members = set(re.findall(r"\b(Q[A-Za-z]+)\.([A-Z]\w+)", source))
+    members = set(re.findall(r"\b(?!Qt\w)(Q[A-Za-z]+)\.([A-Z]\w+)", source))
     assert len(members) > 5
     assert [
         pair for pair in members if not isinstance(getattr(classes[pair[0]], pair[1]), type)

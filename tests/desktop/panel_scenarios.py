@@ -13,15 +13,20 @@ from qgis.core import (
 from qgis.gui import QgsGui
 from qgis.PyQt.QtCore import QPoint
 from qgis.PyQt.QtGui import QColor
-from qgis.PyQt.QtWidgets import QApplication, QColorDialog, QFileDialog, QInputDialog, QPushButton
+from qgis.PyQt.QtWidgets import (
+    QApplication,
+    QColorDialog,
+    QFileDialog,
+    QInputDialog,
+    QMessageBox,
+    QPushButton,
+)
 from qgis.utils import reloadPlugin
 
 from support import geodata
 from support.panel import Panel
 
-SQUARE = 40 * 40
-"""The area of each of the scene's nine squares."""
-
+SAVE = QMessageBox.StandardButton.Save
 CENTRES = [(x, y) for y in (10, 30, 50) for x in (10, 30, 50)]
 
 
@@ -144,6 +149,7 @@ def from_an_empty_project_to_a_saved_map(window):
     panel.keys("n")
     assert panel.work.guide.place_marker() != first
 
+    panel.choose(panel.view, "Classes")
     panel.rest()
     shown = geodata.read(live.source())[0]
     panel.press(panel.make)
@@ -275,7 +281,8 @@ def it_goes_on_with_a_layer_of_numbers_in_another_crs(window):
     panel.press(panel.shown, QPoint(6, panel.shown.height() // 2))
     assert _live(window)
 
-    window.project.removeMapLayer(layer)
+    with window.answering(SAVE):
+        window.project.removeMapLayer(layer)
     panel.rest()
     assert 4 in _on_disk(path)
     assert "Press New" in panel.status.text()
@@ -328,7 +335,8 @@ def layers_that_cannot_serve_are_explained(window):
     panel.choose(panel.layer, "scratch")
     panel.add_classes("field")
     panel.label(1, 10, 10)
-    window.project.removeMapLayer(scratch)
+    with window.answering(SAVE):
+        window.project.removeMapLayer(scratch)
     (copy,) = window.folder.parent.glob("**/scratch_copy.gpkg")
     assert _on_disk(copy) == ["field"]
 

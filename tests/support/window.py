@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 import traceback
+from contextlib import contextmanager
 from pathlib import Path
 
 import processing
@@ -18,6 +19,10 @@ from qgis.PyQt.QtCore import QEvent, QPoint, QTimer
 from qgis.PyQt.QtWidgets import QApplication, QTextEdit
 from qgis.utils import iface
 
+PATIENCE_SECONDS = float(os.environ.get("PATIENCE", 240))
+ANSWERS = []
+"""The buttons to press in the next message boxes. Any other box fails the scenario."""
+
 
 class Window:
     """`folder` is the scenario's own."""
@@ -26,7 +31,7 @@ class Window:
         self.folder, self.iface, self.project = folder, iface, QgsProject.instance()
         self.dialogs = []  # One that Python has dropped crashes QGIS when a layer is removed.
 
-    def wait(self, until, seconds=float(os.environ.get("PATIENCE", 240))):
+    def wait(self, until, seconds=PATIENCE_SECONDS):
         """Keeps the window alive until the condition holds."""
         end = time.monotonic() + seconds
         while True:
@@ -78,6 +83,13 @@ class Window:
         assert process.returncode == 0
         end = time.monotonic() + 0.06
         self.wait(lambda: time.monotonic() > end)
+
+    @contextmanager
+    def answering(self, button):
+        """If a message box asks meanwhile."""
+        ANSWERS.append(button)
+        yield
+        ANSWERS.clear()
 
     def loaded(self, path="TEMPORARY_OUTPUT"):
         """An output with "Open output file after running" ticked."""
@@ -138,6 +150,9 @@ def play(path, names, folder):
     def dismiss():
         box = QApplication.activeModalWidget()
         if box and box.inherits("QMessageBox"):
+            if ANSWERS:
+                box.button(ANSWERS.pop(0)).click()
+                return
             errors.append(f"A message box said: {box.text()}")
             box.reject()
 
