@@ -34,6 +34,24 @@ HORIZONTAL = Qt.Orientation.Horizontal
 theme = QgsApplication.getThemeIcon
 
 
+class SteadyText(QLabel):
+    """Plain text that keeps the height it once needed, so that buttons stay under the cursor."""
+
+    def __init__(self) -> None:
+        super().__init__(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.shrink()
+
+    def shrink(self) -> None:
+        self.setMinimumSize(1, 2 * self.fontMetrics().lineSpacing())
+
+    def setText(self, text: str) -> None:
+        if text != self.text():
+            super().setText(text)
+            if self.isVisible():
+                self.setMinimumHeight(self.heightForWidth(self.width()))
+
+
 class Form(QWidget):
     """Each widget's object name is that of its attribute."""
 
@@ -53,16 +71,17 @@ class Form(QWidget):
         scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setWidget(page)
-        self.status, self.problem = _text(), _text()
-        self.status.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.status.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
+        self.status, self.problem = SteadyText(), _text()
+        self.dismiss = _button(theme("mIconClose.svg"), tr("Dismiss"))
+        self.dismiss.setAutoRaise(True)
+        self.notice = _row(self.problem, self.dismiss)
         self.problem.setStyleSheet("background: #fff3cd; color: #4d3800; padding: 4px")
         self.busy = QProgressBar(textVisible=False, maximumHeight=4)
         self.busy.setStyleSheet(
             "QProgressBar {border: none; background: palette(midlight)}"
             "QProgressBar::chunk {background: palette(highlight)}"
         )
-        foot = _column(self.problem, self.busy, self.status)
+        foot = _column(self.notice, self.busy, self.status)
         foot.layout().setContentsMargins(6, 0, 6, 2)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -141,9 +160,7 @@ class Form(QWidget):
         self.view = QComboBox(toolTip=tr("Confidence is red where the map is unsure"))
         self.view.addItems([tr("Classes"), tr("Confidence")])
         self.opacity = QSlider(HORIZONTAL, maximum=100, value=55, toolTip=tr("Opacity"))
-        self.score = _text()
-        self.score.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.score.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
+        self.score = SteadyText()
         self.where = QPushButton(QIcon(icon_path("suggest")), tr("Where next?"))
         self.where.setToolTip(tr("Go to a place where a sample would teach most (N)"))
         row = _row(self.shown, self.view, self.opacity)

@@ -34,6 +34,7 @@ class Labelling(QObject):
         self._canvas, self._project = iface.mapCanvas(), QgsProject.instance()
         self.final: FinalMap | None = None
         self._made = ""
+        self._dismissed: set[str] = set()
         self._told, self._is_in_sight, self._is_partial = "", True, False
         self.pipeline, self.live = Pipeline(self), LiveLayer(self)
         self.inputs = Inputs(iface, form, self)
@@ -76,6 +77,7 @@ class Labelling(QObject):
             (form.view.currentIndexChanged, self._style_map),
             (form.opacity.valueChanged, self._style_map),
             (form.where.clicked, self.guide.go_on),
+            (form.dismiss.clicked, self._dismiss),
             (form.make.clicked, self._make_map),
         ):
             signal.connect(slot)
@@ -102,6 +104,8 @@ class Labelling(QObject):
             self.drawing.attach(self.inputs.layer, choices.field)
         if choices.image != old.image:
             self.form.result.hide()
+            self.form.status.shrink()
+            self.form.score.shrink()
             path = image and sample_files.free_path(image, "map", ENDINGS)
             self.form.output.setFilePath(str(path or ""))
         if choices.of_image != old.of_image:
@@ -219,6 +223,14 @@ class Labelling(QObject):
             self.form.result.hide()
             self._made = ""
 
+    def _warnings(self) -> list[str]:
+        lines = "\n".join(self.pipeline.warnings.values()).splitlines()
+        return [line for line in lines if line not in self._dismissed]
+
+    def _dismiss(self) -> None:
+        self._dismissed.update(self._warnings())
+        self._tell("")
+
     def _tell(self, problem: str) -> None:
         self._told = problem
         self._show_state()
@@ -247,10 +259,11 @@ class Labelling(QObject):
             status = [missing or wording.tool_hint(self.drawing.tool_name)]
         status += wording.coverage(pipeline, self._is_in_sight, self._is_partial)
         form.status.setText("\n".join(filter(None, status)))
-        notes = [self._told, *pipeline.problems.values(), *pipeline.warnings.values()]
+        notes = [self._told, *pipeline.problems.values(), *self._warnings()]
         problem = "\n".join(dict.fromkeys(filter(None, notes)))
         form.problem.setText(problem and in_dialog_words(algorithm(), problem))
-        form.problem.setVisible(bool(problem))
+        form.notice.setVisible(bool(problem))
+        form.dismiss.setVisible(not pipeline.problems)
         form.score.setText(wording.accuracy(pipeline.round, entries))
         if not (step or self.final):
             form.busy.reset()

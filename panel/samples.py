@@ -38,6 +38,7 @@ class Samples(QObject):
         self.layer, self.field = layer, field
         self.entries = classes.read_classes(layer, field)
         self._has_edited = False
+        self._swaps: list[_Swap] = []  # The stack keeps only their C++ halves alive.
         self._timer = QTimer(self, singleShot=True, interval=0, timeout=self._after_edit)
         signals = [
             (layer.layerModified, self._timer.start),
@@ -195,7 +196,8 @@ class Samples(QObject):
                     self.layer.deleteFeature(member)
                 else:
                     self.layer.changeAttributeValue(member, self._column, value)
-            self.layer.undoStack().push(_Swap(self._swap, old, new, place))
+            self._swaps.append(_Swap(self._swap, old, new, place))
+            self.layer.undoStack().push(self._swaps[-1])
 
     def _swap(self, old: Entry | None, new: Entry | None, place: int) -> None:
         gone = {entry.key for entry in (old, new) if entry}

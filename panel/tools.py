@@ -23,6 +23,8 @@ from .places import moved, moved_point
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 POLYGONS = QgsWkbTypes.GeometryType.PolygonGeometry
+SHADOW = QColor(0, 0, 0, 170)
+MOST_BOLD_CORNERS = 400
 NOTCH = 120
 ERASER_REACH = 3
 BRUSH_RADII = (2, 3, 4, 6, 8, 11, 15, 20, 27, 36, 48)
@@ -32,7 +34,7 @@ BRUSH_RADII = (2, 3, 4, 6, 8, 11, 15, 20, 27, 36, 48)
 def new_band(canvas: QgsMapCanvas) -> QgsRubberBand:
     band = QgsRubberBand(canvas, POLYGONS)
     band.setStrokeColor(QColor("white"))
-    band.setSecondaryStrokeColor(QColor(0, 0, 0, 170))
+    band.setSecondaryStrokeColor(SHADOW)
     band.setFillColor(QColor(0, 0, 0, 0))
     band.setWidth(2)
     return band
@@ -71,6 +73,10 @@ class Tool(QgsMapTool):
 
     def refresh(self) -> None:
         shape = self.preview(self._cursor) if self._cursor else QgsGeometry()
+        # Qt is slow to draw a long outline with any but the thinnest pen.
+        is_plain = shape.isNull() or shape.constGet().nCoordinates() <= MOST_BOLD_CORNERS
+        self.band.setWidth(2 if is_plain else 1)
+        self.band.setSecondaryStrokeColor(SHADOW if is_plain else QColor())
         self.band.setToGeometry(shape, None)
 
     def preview(self, cursor: QgsPointXY) -> QgsGeometry:

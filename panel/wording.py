@@ -50,14 +50,14 @@ def coverage(pipeline: Pipeline, is_in_sight: bool, is_partial: bool) -> list[st
     if session and not is_in_sight:
         said.append(tr("The image is out of view."))
     elif area and is_partial:
-        text = tr("The live map covers only the dashed {1:,} x {0:,} pixels. Zoom in, or pan.")
+        text = tr("Mapped: the dashed {1:,} x {0:,} pixels.")
         said.append(text.format(*area.shape))
     if session and session.is_draft and pipeline.map:
         if pipeline.background.step:
-            text = tr("It is a draft until the whole image is measured ({0:.0f}%).")
+            text = tr("A draft, until all is measured ({0:.0f}%).")
             said.append(text.format(pipeline.background.percent))
         else:
-            said.append(tr("It is a draft: the final map may differ."))
+            said.append(tr("A draft: the final map may differ."))
     return said
 
 

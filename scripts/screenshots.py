@@ -5,13 +5,68 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+from osgeo import gdal
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDockWidget, QLineEdit
+from scipy import ndimage
 
 from support import desktop
 
 DEMO = Path(__file__).resolve().parents[1] / "demo-output"
+CLASSES = {
+    "woods": "Woods",
+    "grass": "Grass and trees",
+    "hay": "Hay",
+    "corn": "Corn, no till",
+    "soybean": "Soybean, minimum till",
+    "wheat": "Wheat",
+}
+"""The panel's, with their names in the published ground truth."""
+
+
+def middles(name):
+    """Of a class's three largest fields, as columns and rows."""
+    mask = gdal.Translate("", f"{DEMO}/indian_pines.tif", format="MEM", bandList=[1])
+    mask.GetRasterBand(1).Fill(0)
+    for file in "training", "validation":
+        gdal.Rasterize(mask, f"{DEMO}/{file}.gpkg", burnValues=[1], where=f"class = '{name}'")
+    fields = ndimage.label(mask.ReadAsArray())[0]
+    largest = 1 + np.argsort(-np.bincount(fields.ravel())[1:])[:3]
+    depth = ndimage.distance_transform_edt(np.pad(fields, 1))[1:-1, 1:-1]
+    return [place[::-1] for place in ndimage.maximum_position(depth, fields, largest)]
+
+
+def panel_tour(window):
+    from support.panel import Panel
+
+    window.iface.addRasterLayer(
+        shutil.copy(DEMO / "indian_pines.tif", window.folder), "indian_pines"
+    )
+    panel = Panel(window)
+    window.settle()
+    window.iface.zoomFull()
+    panel.add_classes(*CLASSES)
+    panel.work.drawing.region.set_level(2)
+    for key, name in enumerate(CLASSES.values(), 1):
+        for number, place in enumerate(middles(name)):
+            if (key, number) == (1, 1):
+                panel.at(*place, "click", 4)
+                panel.rest()
+                window.screenshot("panel-region")
+                panel.work.drawing.region.set_level(2)
+            panel.label(key, *place)
+    window.mouse(widget=panel.status)
+    panel.rest()
+    window.iface.messageBar().clearWidgets()
+    window.screenshot("panel-live")
+    panel.choose(panel.view, "Confidence")
+    panel.press(panel.where)
+    window.wait(lambda: panel.work.guide.is_marking)
+    window.mouse(widget=panel.status)
+    window.screenshot("panel-next")
+    panel.toggle()
 
 
 def tour(window):
@@ -35,8 +90,9 @@ def tour(window):
             "classify-dialog" if name == "trainclassify" else f"dialog-{name}", dialog
         )
         dialog.close()
+    report = window.folder / "report.html"
     for algorithm, name in ("fp", "profiles"), ("trainclassify", "classify"):
-        window.run(algorithm, OUTPUT=window.loaded())
+        window.run(algorithm, OUTPUT=window.loaded(), REPORT=str(report))
         iface.layerTreeView().expandAllNodes()
         iface.messageBar().clearWidgets()
         window.screenshot(f"{name}-result")
@@ -45,7 +101,10 @@ def tour(window):
 
 if __name__ == "__main__":
     with TemporaryDirectory() as scratch:
-        error = desktop.run(Path(__file__).resolve(), ["tour"], Path(scratch))["tour"]["error"]
-        for picture in Path(scratch, "tour").glob("*.png"):
+        results = desktop.run(Path(__file__).resolve(), ["panel_tour", "tour"], Path(scratch))
+        error = "".join(result["error"] for result in results.values())
+        for picture in Path(scratch).glob("*tour/*.png"):
             shutil.copy(picture, sys.argv[1])
+        if not error:
+            shutil.copy(Path(scratch, "tour", "report.html"), sys.argv[1])
     sys.exit(error or None)

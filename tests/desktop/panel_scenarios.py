@@ -1,5 +1,6 @@
 """Run inside QGIS by test_panel.py."""
 
+import gc
 from unittest import mock
 
 import numpy as np
@@ -182,6 +183,8 @@ def classes_change_and_labels_correct(window):
     before = _areas(panel.samples)
     panel.add_classes("<b>wet & dry</b>", "Field")
     assert "already" in panel.problem.text()
+    window.click(panel.dismiss)
+    assert not panel.problem.isVisible()
     panel.name.clear()
     panel.label(3, 30, 10)
     assert panel.listed() == {"field": 1, "forest": 0, "<b>wet & dry</b>": 1}
@@ -204,6 +207,7 @@ def classes_change_and_labels_correct(window):
     panel.rest()
     assert panel.listed() == {"field": 2, "<b>wet & dry</b>": 0}
     assert not _live(window)
+    gc.collect()
     panel.press(panel.undo)
     panel.rest()
     assert panel.listed() == {"field": 1, "wood": 1, "<b>wet & dry</b>": 0}

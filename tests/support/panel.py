@@ -53,6 +53,7 @@ class Panel:
         self.window.wait(lambda: self.work.is_idle)
 
     def press(self, widget, at=None):
+        self.window.pause()  # For the layout to settle.
         self.work.form.findChild(QScrollArea).ensureWidgetVisible(widget, 0, 0)
         self.window.click(widget, at)
 

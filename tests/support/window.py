@@ -81,6 +81,9 @@ class Window:
         process = subprocess.Popen(["xdotool", *map(str, words)])
         self.wait(lambda: process.poll() is not None)
         assert process.returncode == 0
+        self.pause()
+
+    def pause(self):
         end = time.monotonic() + 0.06
         self.wait(lambda: time.monotonic() > end)
 
