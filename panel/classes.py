@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -22,6 +23,8 @@ from ..core.progress import SILENT
 from ..core.samples.legend import PALETTE, Legend, check_class_count, class_keys
 
 FILL_ALPHA = 150
+DISTINCT = 110
+"""Colours this far apart in red, green and blue are easy to tell apart."""
 
 
 class Entry(NamedTuple):
@@ -121,10 +124,16 @@ def named(
 
 
 def _colour_for(name: str, entries: Iterable[Entry]) -> str:
-    """The one that the name suggests, as blue for water, or else the palette's next."""
+    """The one that the name suggests, as blue for water, or else the next that stands apart."""
     taken = [entry.colour for entry in entries]
     suggested = Legend.of([name], {}, name, SILENT).classes[0].colour
-    return min((suggested, *PALETTE), key=taken.count)
+
+    def distance(colour: str) -> float:
+        points = [bytes.fromhex(own[1:]) for own in (colour, *taken)]
+        return min([DISTINCT, *(math.dist(points[0], other) for other in points[1:])])
+
+    is_suggested = suggested != PALETTE[0] and suggested not in taken
+    return suggested if is_suggested else max(PALETTE, key=distance)
 
 
 def _quoted(field: str) -> str:

@@ -175,6 +175,9 @@ class Drawing(QObject):
     def _act(self, action: Callable[..., object], *arguments: object) -> bool:
         if self.samples is None:
             return False
+        if self.samples.field not in self.samples.layer.fields().names():
+            self.told.emit(tr("The class field is gone. Choose another field, or another layer."))
+            return False
         if self._iface.activeLayer() is not self.samples.layer:
             self._iface.setActiveLayer(self.samples.layer)  # QGIS's Undo acts on that.
         try:

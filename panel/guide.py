@@ -81,7 +81,7 @@ class Guide(QObject):
 
     def _bring_into_view(self, place: QgsPointXY) -> None:
         canvas, middle = self._canvas, self._canvas.extent()
-        middle.scale(0.8)
+        middle.scale(0.94)
         zoom = place.distance(self._on_map(1) or place) / canvas.mapUnitsPerPixel()
         if 0 < zoom < LEAST_ZOOM:
             canvas.zoomByFactor(zoom / ZOOM, place)

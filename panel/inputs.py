@@ -135,7 +135,7 @@ class Inputs(QObject):
         form.field.setLayer(layer)
         form.field.setField(choices.field)
         form.field_row.setVisible(
-            layer is not None and not (layer.customProperty(IS_OURS) and choices.field)
+            layer is not None and layer.fields().names() != ["fid", choices.field]
         )
         if not form.nodata.hasFocus():
             form.nodata.setText(choices.nodata)

@@ -64,7 +64,7 @@ def write_copy(layer: QgsVectorLayer, path: Path) -> Path:
 
 
 def save_style(layer: QgsVectorLayer) -> None:
-    if layer.customProperty(IS_OURS) and layer.providerType() == "ogr":
+    if layer.customProperty(IS_OURS) and layer.isValid() and layer.providerType() == "ogr":
         layer.saveNamedStyle(str(Path(layer.source().split("|")[0]).with_suffix(".qml")))
 
 

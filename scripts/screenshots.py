@@ -67,6 +67,7 @@ def panel_tour(window):
     window.mouse(widget=panel.status)
     window.screenshot("panel-next")
     panel.toggle()
+    window.mouse()
 
 
 def tour(window):
@@ -94,6 +95,7 @@ def tour(window):
     for algorithm, name in ("fp", "profiles"), ("trainclassify", "classify"):
         window.run(algorithm, OUTPUT=window.loaded(), REPORT=str(report))
         iface.layerTreeView().expandAllNodes()
+        main.findChild(QDockWidget, "ProcessingResults").hide()
         iface.messageBar().clearWidgets()
         window.screenshot(f"{name}-result")
         window.project.removeMapLayer(window.layers()[0])

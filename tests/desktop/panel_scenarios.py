@@ -15,6 +15,7 @@ from qgis.gui import QgsGui
 from qgis.PyQt.QtCore import QPoint
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import (
+    QAction,
     QApplication,
     QColorDialog,
     QFileDialog,
@@ -220,6 +221,7 @@ def no_sample_is_lost(window):
     panel.toggle()
     window.wait(lambda: panel.work is None)
     assert _on_disk(path) == ["field", "forest"]
+    assert not panel.main.findChild(QAction, "AttributeProfilesLabelAndMap").isChecked()
     window.wait(lambda: not _live(window), 5)
 
     panel = Panel(window)
@@ -339,6 +341,10 @@ def layers_that_cannot_serve_are_explained(window):
     panel.choose(panel.layer, "scratch")
     panel.add_classes("field")
     panel.label(1, 10, 10)
+    scratch.deleteAttribute(0)
+    panel.label(1, 30, 10)
+    assert "class field is gone" in panel.problem.text()
+    panel.keys("ctrl+z")
     with window.answering(SAVE):
         window.project.removeMapLayer(scratch)
     (copy,) = window.folder.parent.glob("**/scratch_copy.gpkg")
