@@ -159,6 +159,8 @@ class Drawing(QObject):
         return True
 
     def _label(self, shape: QgsGeometry, crs: Crs, entry: Entry | None) -> None:
+        if self._lacks_field():
+            return
         if self.samples is None or entry is None:
             self.told.emit(tr("Name a class first."))
             self._form.name.setFocus()
@@ -172,11 +174,14 @@ class Drawing(QObject):
             settings = self._canvas.mapSettings()
             self._act(Samples.erase, settings.mapToLayerCoordinates(self.samples.layer, around))
 
-    def _act(self, action: Callable[..., object], *arguments: object) -> bool:
-        if self.samples is None:
+    def _lacks_field(self) -> bool:
+        if self.samples is None or self.samples.field in self.samples.layer.fields().names():
             return False
-        if self.samples.field not in self.samples.layer.fields().names():
-            self.told.emit(tr("The class field is gone. Choose another field, or another layer."))
+        self.told.emit(tr("The class field is gone. Choose another field, or another layer."))
+        return True
+
+    def _act(self, action: Callable[..., object], *arguments: object) -> bool:
+        if self.samples is None or self._lacks_field():
             return False
         if self._iface.activeLayer() is not self.samples.layer:
             self._iface.setActiveLayer(self.samples.layer)  # QGIS's Undo acts on that.

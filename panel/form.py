@@ -103,13 +103,13 @@ class Form(QWidget):
         self.memory = QSpinBox(
             maximum=1 << 30, singleStep=500, suffix=" MB", keyboardTracking=False
         )
-        self.memory.setSpecialValueText(tr("Half of this computer's"))
+        self.memory.setSpecialValueText(tr("Automatic"))
         self.options = QWidget(visible=False)
         layout = QFormLayout(self.options)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addRow(QLabel(tr("More band files or rasters")))
         layout.addRow(self.extras)
-        layout.addRow(tr("More nodata"), self.nodata)
+        layout.addRow(tr("More nodata values"), self.nodata)
         layout.addRow(tr("Memory"), _narrow(self.memory))
         self.more.toggled.connect(self.options.setVisible)
         row = _row(self.image, self.browse, self.more)

@@ -125,6 +125,8 @@ class Inputs(QObject):
     def _set(self, choices: Choices) -> None:
         old, self.choices = self.choices, choices
         self._show()
+        if choices.extras and not old.extras:
+            self._form.more.setChecked(True)
         if choices != old:
             self.changed.emit(old)
 
@@ -158,5 +160,3 @@ class Inputs(QObject):
         for row, layer in enumerate(others):
             box.setItemCheckState(row, states[layer.id() in self.choices.extras])
         box.blockSignals(False)
-        if self.choices.extras:
-            self._form.more.setChecked(True)

@@ -95,7 +95,7 @@ def tour(window):
     for algorithm, name in ("fp", "profiles"), ("trainclassify", "classify"):
         window.run(algorithm, OUTPUT=window.loaded(), REPORT=str(report))
         iface.layerTreeView().expandAllNodes()
-        main.findChild(QDockWidget, "ProcessingResults").hide()
+        main.findChild(QDockWidget, "ResultsViewer").hide()
         iface.messageBar().clearWidgets()
         window.screenshot(f"{name}-result")
         window.project.removeMapLayer(window.layers()[0])
