@@ -328,7 +328,17 @@ def main() -> None:
     parser.add_argument(
         "--resume", type=Path, help="a file that keeps finished scores between runs"
     )
-    parser.add_argument("--only", choices=["default"], help="just the table of the default map")
+    parts = {
+        "default": recommended,
+        "auto": automatic,
+        "lfap": lfap_rows,
+        "fp": fp_rows,
+        "texture": texture_rows,
+        "kpca": kpca_rows,
+        "windows": windows,
+        "levels": levels,
+    }
+    parser.add_argument("--only", nargs="+", choices=parts, help="just these tables")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         memory = Memory(arguments.resume or Path(folder) / "scores.json")
@@ -336,18 +346,11 @@ def main() -> None:
         def open_experiment(name: str) -> Experiment:
             return Experiment(arguments.data, name, memory)
 
-        recommended(open_experiment)
-        if arguments.only:
-            return
-        automatic(open_experiment)
-        rows = [
-            row
-            for part in (lfap_rows, fp_rows, texture_rows, kpca_rows)
-            for row in part(open_experiment)
-        ]
-        windows(open_experiment)
-        levels(open_experiment)
-        gaps(rows)
+        rows = []
+        for name in arguments.only or parts:
+            rows += parts[name](open_experiment) or []
+        if not arguments.only:
+            gaps(rows)
 
 
 if __name__ == "__main__":
