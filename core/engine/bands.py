@@ -115,7 +115,7 @@ def _tiled(runner: Runner, plan: Plan, part: Part, progress: Progress) -> Iterat
 
 def _render_tile(part: Part, tile: Tile, progress: Progress) -> Piece:
     stack = part.stack
-    channels = part.prepare(tile.core, tile.forests[0], False, in_turn, progress)
+    channels = part.prepare(tile.core, tile.supplies[0], False, in_turn, progress)
     start = part.channels[0] * stack.bands_per_channel
     values = np.empty((len(channels) * stack.bands_per_channel, *tile.core.shape), stack.dtype)
     for planes in channels:

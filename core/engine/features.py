@@ -122,11 +122,11 @@ def _prepare(
 ) -> Prepared:
     sources: list[Source] = []
     shares = progress.split(*(part.effort for part in parts))
-    for part, forests, cells, share in zip(parts, tile.forests, tile.cells, shares):
+    for part, supplies, cells, share in zip(parts, tile.supplies, tile.cells, shares):
         if regions := region_part(part):
             sources.append(regions.prepare(cells, mapper, share))
         else:
-            sources.append(ChannelFeatures(part.prepare(tile.core, forests, True, mapper, share)))
+            sources.append(ChannelFeatures(part.prepare(tile.core, supplies, True, mapper, share)))
     return Prepared(sources, parts[0].scene.image.extent, parts[0].margin, block_bytes)
 
 

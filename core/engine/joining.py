@@ -34,7 +34,7 @@ class Tile(NamedTuple):
     """The pixels that a task owns and, for each part, the merged forests or cells they need."""
 
     core: Window
-    forests: list[Supplies]
+    supplies: list[Supplies]
     cells: list[list[Cell]]
 
 
