@@ -1,7 +1,7 @@
 """Where to label next: unsure, varied, and clear of samples and of edges.
 
-Each cell of a fixed grid offers its flattest spot. Of the spots with the smallest lead of the best
-class over the second, one is taken from each cluster of those that look alike.
+Each cell of a fixed grid offers its flattest spot. A spot is in doubt as far as its best class has
+no lead over the second. Those are taken that, together, look like as much doubt as possible.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial.distance import cdist
 
 from ..arrays import Array, Indices, Mask, Plane, Planes
 from ..engine.scene import Scene
@@ -26,9 +27,9 @@ FEWEST_CELLS = 500
 MOST_SPOTS = 40_000
 MOST_BANDS = 12
 LEAD_WINDOW, FLAT_WINDOW = 15, 5
-UNSURE_SHARE, UNSURE_REACH = 0.3, 0.7
-SPOTS_A_CLUSTER = 3
-CLUSTERING_ROUNDS = 10
+UNSURE_SHARE, MOST_COMPARED = 0.7, 2000
+ALIKE_SHARE = 0.1
+"""Of all pairs of spots, about this share count as alike."""
 
 
 class Suggestion(NamedTuple):
@@ -66,14 +67,11 @@ def suggest(
     if not len(spots):
         return []
     spots = spots[np.argsort(spots[:, _LEAD], kind="stable")]
-    # Where most of a map is sure, a fixed share would take in much of that.
-    leads = spots[:, _LEAD]
-    doubtful = np.count_nonzero(leads <= leads[0] + UNSURE_REACH * (np.median(leads) - leads[0]))
-    unsure = max(min(int(UNSURE_SHARE * len(spots)), doubtful), SPOTS_A_CLUSTER * count)
     bands = spots[:, _LOOKS : _LOOKS + len(_some(ground.bands))]
     bands[:] = bands.argsort(axis=0).argsort(axis=0) / len(spots) / np.sqrt(bands.shape[1])
-    cluster = _clusters(spots[:unsure, _LOOKS:], count, seed)
-    chosen = _one_of_each(spots[:, _PLACE], cluster, count, 1.5 * cell)
+    unsure = min(max(int(UNSURE_SHARE * len(spots)), 10 * count), len(spots))
+    spots = spots[np.linspace(0, unsure - 1, min(unsure, MOST_COMPARED)).astype(int)]
+    chosen = _covering(spots, count, 1.5 * cell)
     return [
         Suggestion(int(row), int(column), int(code), float(confidence))
         for row, column, code, confidence in spots[chosen, :4]
@@ -160,32 +158,17 @@ def _thinned(found: list[Array]) -> Array:
     return spots[np.argsort(spots[:, _LOT])[:MOST_SPOTS]]
 
 
-def _clusters(looks: Array, count: int, seed: int) -> Indices:
-    """By k-means, from a k-means++ start."""
-    generator = np.random.default_rng(seed)
-    cluster, distance = np.zeros(len(looks), int), np.full(len(looks), 1e9)
-    for number in range(count):
-        if not distance.any():
-            break
-        centre = looks[generator.choice(len(looks), p=distance / distance.sum())]
-        own = np.square(looks - centre).sum(axis=1)
-        cluster[own < distance] = number
-        distance = np.minimum(own, distance)
-    for _ in range(CLUSTERING_ROUNDS):
-        centres = np.array([looks[cluster == own].mean(axis=0) for own in np.unique(cluster)])
-        cluster = (np.square(centres).sum(axis=1) - 2 * looks @ centres.T).argmin(axis=1)
-    return cluster
-
-
-def _one_of_each(places: Array, cluster: Indices, count: int, spacing: float) -> list[int]:
-    """The first of each cluster that is clear of those chosen; then, if need be, any others."""
+def _covering(spots: Array, count: int, spacing: float) -> list[int]:
+    """One by one, the spot that is like most of the doubt that those before it have left."""
+    distances = cdist(spots[:, _LOOKS:], spots[:, _LOOKS:], "sqeuclidean")
+    likeness = np.exp(-distances / (np.quantile(distances, ALIKE_SHARE) + 1e-9)).astype(np.float32)
+    doubt = (np.maximum(1 - spots[:, _LEAD], 0.01) ** 3).astype(np.float32)
+    covered, clear = np.zeros(len(spots), np.float32), np.ones(len(spots), bool)
     chosen: list[int] = []
-    clear, unused = np.ones(len(places), bool), np.arange(len(places)) < len(cluster)
     while len(chosen) < count and clear.any():
-        wanted = clear & unused
-        first = int((wanted if wanted.any() else clear).argmax())
-        chosen.append(first)
-        clear &= np.abs(places - places[first]).max(axis=1) >= spacing
-        if first < len(cluster):
-            unused[: len(cluster)] &= cluster != cluster[first]
+        gains = np.maximum(likeness - covered, 0) @ doubt * np.sqrt(doubt)
+        best = int(np.where(clear, gains, -1).argmax())
+        chosen.append(best)
+        covered = np.maximum(covered, likeness[best])
+        clear &= np.abs(spots[:, _PLACE] - spots[best, _PLACE]).max(axis=1) >= spacing
     return sorted(chosen)

@@ -341,6 +341,8 @@ def layers_that_cannot_serve_are_explained(window):
     panel.choose(panel.layer, "scratch")
     panel.add_classes("field")
     panel.label(1, 10, 10)
+    panel.rest()
+    scratch.commitChanges(False)  # QGIS 3.40 undoes this for saved features only.
     scratch.deleteAttribute(0)
     panel.label(1, 30, 10)
     assert "class field is gone" in panel.problem.text()
