@@ -10,7 +10,7 @@ from osgeo import gdal
 
 from attributeprofiles.core.engine.runner import Runner
 from attributeprofiles.core.engine.scene import survey
-from attributeprofiles.core.image import ArrayImage, Image
+from attributeprofiles.core.image import ArrayImage, Image, StackedImage
 from attributeprofiles.core.progress import SILENT
 from attributeprofiles.core.rasters.sample_files import read_shapes
 from attributeprofiles.core.rasters.shapes import ShapeLabels
@@ -52,9 +52,13 @@ def open_scene(data: Path, name: str) -> Scene:
         folder = data / name.removesuffix("_rgb")
         file = {"indian_pines": "cube.tif", "brodatz": "mosaic.tif"}.get(name, "rgb.tif")
         return Scene(raster(folder / file), label_raster(folder / "train.tif"))
-    image = raster(data / "pavia/pc123.tif")
-    shapes = read_shapes(str(data / "pavia/train.gpkg"), "class", image.grid.crs)
-    return Scene(image, ShapeLabels(shapes, image.grid, SILENT))
+    files, vectors, field = {
+        "pavia": (["pc123.tif"], "train.gpkg", "class"),
+        "rachel_carson": ([f"B0{n}.tiff" for n in (2, 3, 4, 8)], "rcr_landcover.shp", "Classname"),
+    }[name]
+    images = [raster(data / name / file) for file in files]
+    shapes = read_shapes(str(data / name / vectors), field, images[0].grid.crs)
+    return Scene(StackedImage(tuple(images)), ShapeLabels(shapes, images[0].grid, SILENT))
 
 
 def atlanta_labels(data: Path, north: bool) -> Labels:

@@ -83,10 +83,10 @@ class Prepared:
     def apply(
         self, function: PixelFunction, window: Window, progress: Progress
     ) -> tuple[Window, Planes]:
-        result = np.empty(0)
+        result: Planes = np.empty(0)
         for piece in window.split(PIECE_SIDE, PIECE_SIDE):
             padded = piece.grown(self.margin, self.margin, self.extent)
-            values = np.full((function.depth, *padded.shape), np.nan, np.float32)
+            values: Planes = np.full((function.depth, *padded.shape), np.nan, np.float32)
             for block in self._blocks(padded, function.of_regions):
                 progress.check()
                 valid = self._valid(block)
@@ -136,7 +136,9 @@ class Prepared:
         self, functions: list[PixelFunction], wanted: list[Mask], window: Window, progress: Progress
     ) -> list[Planes]:
         """The features are made once for all functions."""
-        values = [np.full((item.depth, *window.shape), np.nan, np.float32) for item in functions]
+        values: list[Planes] = [
+            np.full((item.depth, *window.shape), np.nan, np.float32) for item in functions
+        ]
         for block in self._blocks(window):
             progress.check()
             place = block.inside(window).slices

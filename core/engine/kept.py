@@ -80,7 +80,7 @@ class Kept:
             self.close()
 
     def read(self, chosen: Sequence[int], window: Window) -> tuple[list[Plane], Mask]:
-        planes = [np.zeros(window.shape, np.float32) for _ in chosen]
+        planes: list[Plane] = [np.zeros(window.shape, np.float32) for _ in chosen]
         valid = np.zeros(window.shape, bool)
         for block, start in self._blocks:
             shared = block.grown(0, 0, window)

@@ -95,7 +95,7 @@ class RegionPart:
         for present, part in mapper(add_up, blocks_of(cell.window, self._depth), summing):
             with np.errstate(all="ignore"):
                 finest[present] += part
-        sums = [finest]
+        sums: list[NodeRows] = [finest]
         for region_of in cuts.region_of[1:]:
             sums.append(np.zeros((region_of.max() + 1, finest.shape[1])))
             fold_sums(finest, region_of, sums[-1])

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, FeatureTable, Indices
+from ..arrays import Array, FeatureTable, Indices, Shares
 from ..classifiers.forest.committee import Committee, View, train_committees
 from ..classifiers.forest.weighing import Evidence, choose_weights
 from ..classifiers.kinds import Classifier, ClassifierSettings, class_weights, train_classifier
@@ -64,6 +64,15 @@ class Learner:
         self._tell(weights / weights.sum(), usual / usual.sum(), progress)
         return final.weighed(weights), list(map(Committee.weighed, others, own))
 
+    def pool(self, folds: Folds, shares: Shares) -> None:
+        """Stand in for smoothing: the tested samples in a square of a patch get their mean."""
+        if self.smooths and shares.size:
+            keys = [folds.patch, *(axis // SMOOTHED_SIDE for axis in self.samples.points)]
+            key = np.ravel_multi_index(keys, [1 + own.max() for own in keys])[folds.tested]
+            _, near, sizes = np.unique(key, return_inverse=True, return_counts=True)
+            for row in shares:
+                row[:] = (np.bincount(near, row) / sizes)[near]
+
     def _committees(self, draws: list[tuple[Indices, int]], progress: Progress) -> list[Committee]:
         codes, settings = self.samples.codes, self.settings
         weights = class_weights(codes, len(self.samples.legend.classes), settings.balance)
@@ -79,14 +88,7 @@ class Learner:
             features = self.table[tested[held]].T
             for own, (columns, forest, _) in zip(shares, committee.members):
                 own[:, held] = forest.probabilities(features[columns])
-        if self.smooths and len(tested):
-            squares = [axis[tested] // SMOOTHED_SIDE for axis in self.samples.points]
-            key = np.ravel_multi_index(
-                (folds.patch[tested], *squares), [1 + x.max() for x in (folds.patch, *squares)]
-            )
-            _, near, sizes = np.unique(key, return_inverse=True, return_counts=True)
-            for row in shares.reshape(-1, len(tested)):
-                row[:] = (np.bincount(near, row) / sizes)[near]
+        self.pool(folds, shares.reshape(len(shares) * shares.shape[1], len(tested)))
         return Evidence(shares, self.samples.codes[tested], folds.patch[tested])
 
     def _tell(self, weights: Array, usual: Array, progress: Progress) -> None:

@@ -63,8 +63,8 @@ def _records_of(usual: Usual) -> tuple[BandRecord, ...]:
     values = np.sort(usual.pixels, axis=1)
     places = (np.array(PERCENTILES) / 100 * (values.shape[1] - 1)).round().astype(int)
     return tuple(
-        BandRecord(band, usual.scene.image.bands[band].name, tuple(own))
-        for band, own in zip(usual.bands, values[:, places].astype(np.float64).tolist())
+        BandRecord(band, usual.scene.image.bands[band].name, tuple(map(float, own)))
+        for band, own in zip(usual.bands, values[:, places])
     )
 
 

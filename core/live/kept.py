@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -35,8 +36,8 @@ class KeptFeatures:
         recipe = source.feature_set.recipe
         self._room = pixels_to_keep(runner, recipe)
         self._cutouts: dict[Window, Cutout] = {}
-        self._places = np.empty(0, np.int64)
-        self._table = np.empty((0, recipe.band_count), np.float32)
+        self._places: Indices = np.empty(0, np.int64)
+        self._table: FeatureTable = np.empty((0, recipe.band_count), np.float32)
 
     def covering(self, area: Window, progress: Progress) -> list[Cutout]:
         """Those that were not used for longest make room for them."""
@@ -97,7 +98,7 @@ class KeptFeatures:
             core, own = group
             return self._places_of(own), self._cutout(core, watch).sample(own, watch)
 
-        parts = [(self._places, self._table)]
+        parts: list[tuple[Any, Any]] = [(self._places, self._table)]
         try:
             parts += self._runner.map_here(describe, groups, len(groups), progress)
         finally:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ..arrays import Array, Indices, Mask
@@ -42,6 +44,6 @@ def rings_of(patch: Mask) -> list[Array]:
 
 def _partners(order: Indices) -> list[int]:
     """Along any line, corners pair up as the ends of the outline's sides."""
-    partner = np.empty_like(order)
+    partner: Any = np.empty_like(order)
     partner[order[::2]], partner[order[1::2]] = order[1::2], order[::2]
     return partner.tolist()

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..assessment.accuracy import Confusion, ratio
-from ..learning.learner import SMOOTHED_SIDE
 from ..learning.training import Training
 from ..progress import Progress
 
@@ -42,11 +41,7 @@ def score(training: Training, progress: Progress) -> Score | None:
         progress.check()
         held = folds.fold[tested] == number
         shares[:, held] = classifier.probabilities(learner.table[tested[held]].T.copy())
-    if learner.smooths:
-        squares = [folds.patch, *(axis // SMOOTHED_SIDE for axis in samples.points)]
-        key = np.ravel_multi_index(squares, [1 + own.max() for own in squares])
-        near = np.unique(key[tested], return_inverse=True)[1]
-        shares = np.array([np.bincount(near, row)[near] for row in shares])
+    learner.pool(folds, shares)
     confusion = Confusion.of(names, samples.codes[tested], shares.argmax(axis=0))
     lost = np.nan_to_num(ratio(confusion.counts, confusion.counts.sum(axis=1, keepdims=True)))
     mutual = np.triu(lost + lost.T, 1)

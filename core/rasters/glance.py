@@ -34,5 +34,5 @@ def glance(image: Image, bands: Sequence[int], progress: Progress) -> list[Pixel
 def _spans(length: int, side: int) -> list[tuple[int, int]]:
     if length <= PATCHES_A_SIDE * side:
         return [(0, length)]
-    starts = np.linspace(0, length - side, PATCHES_A_SIDE).astype(int).tolist()
+    starts = map(int, np.linspace(0, length - side, PATCHES_A_SIDE))
     return [(start, start + side) for start in starts]

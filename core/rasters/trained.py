@@ -47,7 +47,9 @@ class TrainedPixels:
 
     @staticmethod
     def of(labels: Labels, grid: Grid, progress: Progress) -> TrainedPixels:
-        runs, lots, share = np.zeros((2, 0), np.int64), np.zeros(0), 1.0
+        runs: Array = np.zeros((2, 0), np.int64)
+        lots: Array = np.zeros(0)
+        share = 1.0
         generator = np.random.default_rng(0)
         for window, block in labelled_blocks(labels, progress):
             rows, columns = np.nonzero(np.diff(block.codes >= 0, prepend=False, append=False))

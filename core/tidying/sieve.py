@@ -133,7 +133,7 @@ class Sieve:
     def _joined(self) -> _Joined:
         rims = [self._rims[tile] for tile in range(len(self._windows))]
         starts = np.cumsum([0, *(len(rim.patches) for rim in rims)])
-        facing = [np.zeros((3, 0), np.int64)]
+        facing: list[Array] = [np.zeros((3, 0), np.int64)]
         for tile, rim in enumerate(rims):
             above, left = tile - self._across, tile - 1 if tile % self._across else -1
             for other, own_edge, other_edge in (above, 0, 1), (left, 2, 3):

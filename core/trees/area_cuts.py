@@ -72,7 +72,7 @@ def settle(parts: Sequence[tuple[Array, Array]], terminal_count: int, areas: Arr
     terminals numbered in common. They are merged a batch at a time, so no copy of all is needed.
     """
     sets = np.full((terminal_count, 2), -2, np.int32)
-    ranks = [np.empty(len(keys), np.uint8) for keys, _ in parts]
+    ranks: list[Array] = [np.empty(len(keys), np.uint8) for keys, _ in parts]
     some = np.sort(np.concatenate([keys[::64] for keys, _ in parts]))
     bounds = [0, *some[BATCH // 64 :: BATCH // 64], np.iinfo(np.int64).max]
     ends = np.array([np.searchsorted(keys, bounds) for keys, _ in parts]).T

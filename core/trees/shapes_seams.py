@@ -136,7 +136,7 @@ def cross_seams(
         _cross(order[np.searchsorted(pixels, line, sorter=order)], lower, upper, crossings)
         return crossings
 
-    rows, columns = ((np.flatnonzero(flags) + 1).tolist() for flags in seams)
+    rows, columns = (map(int, np.flatnonzero(flags) + 1) for flags in seams)
     down, across = (np.arange(length + 2, dtype=np.int64) for length in frame.extent.shape)
     return Seams(
         frame,

@@ -50,7 +50,8 @@ def tile_of_shapes(rim: Rim, pixels: Pixels, window: Window) -> tuple[Tree, Nest
     flags[:, 0] |= REACHED | LEFT_CUT
     heads, filled = np.full(PLACES << DIGIT, -1, np.int32), np.zeros((PLACES, 65), np.int64)
     queue = np.empty(items, np.int64), np.empty(items, np.int32), heads, filled
-    taken, splits = np.empty(items, np.int32), np.empty((2 * items + 2, 2), np.int32)
+    taken: Indices = np.empty(items, np.int32)
+    splits = np.empty((2 * items + 2, 2), np.int32)
     front = keys.ravel(), shape[1], flags.ravel(), np.empty(items, np.int32), splits
     turns, count = _advance(front, _sides(shape), rim.crossings, queue, taken)
     taken = taken[:turns]

@@ -112,7 +112,7 @@ def _check_frame(legend: Legend, pixels: Array, available: Array, progress: Prog
             "TRAINING is the right layer."
         )
     lost = 1 - available / np.maximum(pixels, 1)
-    if crowded := np.flatnonzero((lost > NOTABLE_SHARE) & (pixels > 0)).tolist():
+    if crowded := list(np.flatnonzero((lost > NOTABLE_SHARE) & (pixels > 0))):
         shares = ", ".join(f"{lost[code]:.0%} of {legend.names[code]}" for code in crowded)
         progress.warn(
             f"Keeping clear of the training samples leaves out {shares}. The points say nothing "

@@ -28,11 +28,13 @@ def smoothed(shares: Planes, components: Planes, valid: Mask) -> Planes:
     weights = edge_weights(blurred(components, valid), valid)
     steps = 1, valid.shape[1]
     # For each direction, what passes from a pixel to the one 1, 2 and 4 further.
-    passing = [{1: _PASSING[weights[:, :, direction]].ravel()} for direction in range(2)]
+    passing: list[dict[int, Plane]] = [
+        {1: _PASSING[weights[:, :, direction]].ravel()} for direction in range(2)
+    ]
     for own, step in zip(passing, steps):
         for distance in DISTANCES[:0:-1]:
             own[2 * distance] = own[distance] * np.roll(own[distance], -distance * step)
-    result = np.where(valid, shares, np.float32(0)).reshape(len(shares), -1)
+    result: Planes = np.where(valid, shares, np.float32(0)).reshape(len(shares), -1)
     for distance in DISTANCES:
         for own, step in zip(passing, steps):
             result = _average(result, own[distance], min(distance * step, valid.size))
