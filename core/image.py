@@ -158,6 +158,21 @@ class StackedImage:
         return [pixels[band] for band in bands]
 
 
+@dataclass(frozen=True)
+class ImageView:
+    """Another image's grid and bands. A subclass changes what `read` gives."""
+
+    image: Image
+
+    @property
+    def extent(self) -> Window:
+        return self.image.extent
+
+    @property
+    def bands(self) -> Sequence[Band]:
+        return self.image.bands
+
+
 def valid_pixels(values: Array, nodata: float | None = None) -> Array:
     """False at NaN, infinity and the declared nodata value."""
     valid = np.isfinite(values) if values.dtype.kind == "f" else np.ones(values.shape, bool)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Columns, Mask
-from ..image import Band, Image, Pixels, Window
+from ..image import ImageView, Pixels, Window
 from ..progress import Progress
 from .runner import Runner
 from .sampling import random_pixels
@@ -86,20 +86,11 @@ def usual_ranges(pixels: Columns) -> Array:
 
 
 @dataclass(frozen=True)
-class _Restricted:
+class _Restricted(ImageView):
     """An image with nodata outside an area, and beyond each band's limits."""
 
-    image: Image
     inside: Inside | None
     limits: dict[int, tuple[float, float]]
-
-    @property
-    def extent(self) -> Window:
-        return self.image.extent
-
-    @property
-    def bands(self) -> Sequence[Band]:
-        return self.image.bands
 
     def read(self, window: Window, bands: Sequence[int]) -> list[Pixels]:
         inside, result = self.inside(window) if self.inside else True, []

@@ -13,7 +13,7 @@ from ..engine.scene import Scene
 from ..engine.usual import Usual
 from ..errors import ProfileError
 from ..features.recipe import Stack
-from ..image import Band, Image, Pixels, Window
+from ..image import Band, Image, ImageView, Pixels, Window
 from ..progress import Progress
 from .novelty import Examples
 
@@ -156,13 +156,8 @@ def _warn_of_order(
 
 
 @dataclass(frozen=True)
-class _Matched:
-    image: Image
+class _Matched(ImageView):
     curves: dict[int, tuple[Array, Array]]
-
-    @property
-    def extent(self) -> Window:
-        return self.image.extent
 
     @property
     def bands(self) -> Sequence[Band]:

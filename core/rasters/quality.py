@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Mask, Plane
-from ..image import Band, Image, Pixels, Window
+from ..image import Image, ImageView, Pixels, Window
 
 
 class Coding(NamedTuple):
@@ -91,19 +91,10 @@ class ClearSky:
 
 
 @dataclass(frozen=True)
-class ClearImage:
+class ClearImage(ImageView):
     """An image that is nodata wherever a quality band does not call it clear."""
 
-    image: Image
     skies: tuple[ClearSky, ...]
-
-    @property
-    def extent(self) -> Window:
-        return self.image.extent
-
-    @property
-    def bands(self) -> Sequence[Band]:
-        return self.image.bands
 
     def read(self, window: Window, bands: Sequence[int]) -> list[Pixels]:
         if not bands:

@@ -10,7 +10,7 @@ Its residual is its target, 1 or -1, minus its margin without the bias.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, SupportsFloat
 
 import numpy as np
 
@@ -248,7 +248,7 @@ def _transfer(state: State, rows: KernelRows, rising: int, falling: int) -> None
 
 
 @inline
-def _key(value: float) -> np.int32:
+def _key(value: SupportsFloat) -> np.int32:
     """An integer that sorts as the value does: the maximum of integers vectorises."""
     bits = np.float32(value).view(np.int32)
     return np.int32(bits ^ ((bits >> 31) & 0x7FFFFFFF))
