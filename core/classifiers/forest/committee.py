@@ -21,7 +21,7 @@ from ...progress import Progress
 from ..stored import checked_copies, planar_features, require, require_range
 from .extra_trees import grow_extra_trees
 from .forest import Forest, restore_forest
-from .walk import count_votes
+from .walk import Voter, count_votes
 
 KIND = "committee"
 FEWEST_TREES = 4
@@ -68,13 +68,14 @@ class Committee:
 
     def probabilities(self, features: Columns) -> Shares:
         features = planar_features(features, self.feature_count)
-        shares = np.zeros((features.shape[1], self.class_count))
-        for columns, forest, weight in self.members:
-            is_run = (np.diff(columns) == 1).all()  # Then no copy is needed.
-            own = features[slice(columns[0], columns[-1] + 1) if is_run else columns]
-            for pixels, votes in count_votes(forest.walk, own, self.class_count, stop_early=False):
-                shares[pixels] += votes * (weight / forest.walk.trees)
-        return np.ascontiguousarray(shares.T, np.float32)
+        voters = [
+            Voter(forest.walk, columns, weight / forest.walk.trees)
+            for columns, forest, weight in self.members
+        ]
+        shares = np.empty((self.class_count, features.shape[1]), np.float32)
+        for pixels, votes in count_votes(voters, features, self.class_count):
+            shares[:, pixels] = votes
+        return shares
 
     def arrays(self) -> dict[str, Array]:
         arrays = {"weights": np.array([member.weight for member in self.members])}

@@ -12,7 +12,8 @@ import numpy as np
 
 from ...arrays import Array, Codes, Columns, Indices
 from ...jit import inline, kernel
-from .forest import Forest, forest_of
+from ..stored import offsets_of
+from .forest import Forest, forest_of, mean_importance
 from .walk import LEAF
 
 MOST_SAMPLES_A_TREE = 4000
@@ -23,42 +24,61 @@ def grow_extra_trees(
 ) -> Forest:
     """From the samples `rows` of C-ordered columns. Unequal weights act through the draws."""
     generator, odds = np.random.default_rng(seed), class_weights[codes[rows]]
-    tries, grown = max(int(np.sqrt(len(columns))), 1), []
-    for _ in range(trees):
-        drawn = rows.astype(np.uint32)
-        if np.ptp(odds) > 0:
-            drawn = generator.choice(
-                drawn, min(len(rows), MOST_SAMPLES_A_TREE), p=odds / odds.sum()
-            )
-        elif len(rows) > MOST_SAMPLES_A_TREE:
-            drawn = generator.choice(drawn, MOST_SAMPLES_A_TREE, replace=False)
-        drawn.sort()
-        state = generator.integers(1, 1 << 63, 1, np.uint64)
-        grown.append(
-            _tree(columns, codes.astype(np.uint8), drawn, len(class_weights), tries, state)
-        )
-    return forest_of("extra trees", grown, len(class_weights))
-
-
-def _tree(
-    columns: Columns, codes: Codes, rows: Indices, classes: int, tries: int, state: Array
-) -> dict[str, Array]:
-    size = 2 * len(rows)
-    nodes, thresholds = np.empty((size, 4), np.int32), np.zeros(size, np.float32)
-    counts, gains = np.zeros((size, classes), np.int32), np.zeros(len(columns))
-    size = _grow(columns, codes, rows, tries, state, nodes, thresholds, counts, gains)
-    feature, left = nodes[:size, 0].copy(), nodes[:size, 1].copy()
-    leaf, column = np.nonzero(counts[:size] * (feature == LEAF)[:, None])
-    return {
+    size, is_even = min(len(rows), MOST_SAMPLES_A_TREE), np.ptp(odds) == 0
+    draws, states = np.empty((trees, size), np.uint32), np.empty(trees, np.uint64)
+    for tree in range(trees):
+        if not is_even:
+            draws[tree] = generator.choice(rows, size, p=odds / odds.sum())
+        else:
+            draws[tree] = rows if size == len(rows) else generator.choice(rows, size, replace=False)
+        states[tree] = generator.integers(1, 1 << 63, dtype=np.uint64)
+    draws.sort()
+    gains, classes = np.zeros((trees, len(columns))), len(class_weights)
+    roots, nodes, thresholds, votes = _grow_all(
+        columns, codes.astype(np.uint8), draws, states, classes, gains
+    )
+    feature, left = nodes[:, 0].copy(), nodes[:, 1].copy()
+    leaf, code, count = votes.T
+    totals = gains.sum(axis=1, keepdims=True)
+    stored = {
+        "root": roots,
         "feature": feature,
-        "threshold": thresholds[:size].copy(),
+        "threshold": thresholds.copy(),
         "left": left,
         "right": left + (left != LEAF),
-        "vote_count": np.bincount(leaf, minlength=size),
-        "vote_class": column.astype(np.int32),
-        "vote_share": counts[leaf, column] / (nodes[leaf, 3] - nodes[leaf, 2]),
-        "importance": gains / (gains.sum() or 1),
+        "vote_start": offsets_of(np.bincount(leaf, minlength=len(nodes))),
+        "vote_class": code.copy(),
+        "vote_share": count / (nodes[leaf, 3] - nodes[leaf, 2]),
+        "importance": mean_importance(gains / np.where(totals, totals, 1)),
     }
+    return forest_of("extra trees", stored, classes)
+
+
+@kernel
+def _grow_all(
+    columns: Columns, codes: Codes, draws: Array, states: Array, classes: int, gains: Array
+) -> tuple[Indices, Array, Array, Array]:
+    """The roots, all of `_grow`'s nodes and thresholds, and rows of (leaf, class, samples)."""
+    most, tries = 2 * draws.size, max(int(np.sqrt(len(columns))), 1)
+    nodes, thresholds = np.empty((most, 4), np.int32), np.empty(most, np.float32)
+    roots, votes = np.empty(len(draws), np.int32), np.empty((draws.size, 3), np.int32)
+    counts, root, voted = np.zeros((2 * draws.shape[1], classes), np.int32), 0, 0
+    for tree, rows in enumerate(draws):
+        roots[tree], own = root, nodes[root:]
+        size = _grow(
+            columns, codes, rows, tries, states[tree:], own, thresholds[root:], counts, gains[tree]
+        )
+        for node in range(size):
+            is_leaf = own[node, 0] == LEAF
+            own[node, 1] += 0 if is_leaf else root
+            for code in range(classes):
+                if is_leaf and counts[node, code]:
+                    votes[voted, 0], votes[voted, 1] = root + node, code
+                    votes[voted, 2] = counts[node, code]
+                    voted += 1
+                counts[node, code] = 0
+        root += size
+    return roots, nodes[:root], thresholds[:root], votes[:voted]
 
 
 @kernel
@@ -83,7 +103,7 @@ def _grow(
     nodes[0, 2], nodes[0, 3], size, node = 0, rows.size, 1, 0
     while node < size:
         own, count = rows[nodes[node, 2] : nodes[node, 3]], counts[node]
-        nodes[node, 0] = nodes[node, 1] = LEAF
+        nodes[node, 0], nodes[node, 1], thresholds[node] = LEAF, LEAF, 0
         for at in range(own.size):
             own_codes[at] = codes[own[at]]
             count[own_codes[at]] += 1

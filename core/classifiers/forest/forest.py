@@ -15,7 +15,7 @@ The stored arrays, with the nodes of all trees numbered in one sequence:
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,7 +34,7 @@ from ..stored import (
     require_range,
     require_shape,
 )
-from .walk import LEAF, Walk, arrange, count_votes
+from .walk import LEAF, Voter, Walk, arrange, count_votes
 
 LAYOUT: Layout = {
     "root": ("int32", 1),
@@ -70,20 +70,24 @@ class Forest:
     def predict(self, features: Columns) -> Codes:
         features = planar_features(features, self.feature_count)
         winners = np.empty(features.shape[1], np.int32)
-        for pixels, votes in count_votes(self.walk, features, self.class_count, stop_early=True):
-            winners[pixels] = votes.argmax(axis=1)
+        for pixels, votes in self._votes(features):
+            winners[pixels] = votes.argmax(axis=0)
         return winners
 
     def probabilities(self, features: Columns) -> Shares:
         features = planar_features(features, self.feature_count)
         shares = np.empty((self.class_count, features.shape[1]), np.float32)
-        for pixels, votes in count_votes(self.walk, features, self.class_count, stop_early=False):
-            shares[:, pixels] = votes.T / self.walk.trees
-            put_winners_first(shares[:, pixels], votes.argmax(axis=1))
+        for pixels, votes in self._votes(features):
+            shares[:, pixels] = votes / self.walk.trees
+            put_winners_first(shares[:, pixels], votes.argmax(axis=0))
         return shares
 
     def arrays(self) -> dict[str, Array]:
         return dict(self.stored)
+
+    def _votes(self, features: Columns) -> Iterator[tuple[slice, Array]]:
+        voter = Voter(self.walk, np.arange(self.feature_count), 1)
+        return count_votes([voter], features, self.class_count)
 
 
 def train_forest(
@@ -120,14 +124,21 @@ def train_forest(
     for tree in progress.map(grow, seeds, threads):
         grown.append(tree)
         progress.advance(len(grown) / trees)
-    return forest_of(kind, grown, len(class_weights))
+    stored = _joined(grown)
+    grown.clear()
+    return forest_of(kind, stored, len(class_weights))
 
 
-def forest_of(kind: str, trees: list[dict[str, Array]], class_count: int) -> Forest:
-    """Each tree has the stored arrays, with `vote_count` for `vote_start`. The list is emptied."""
-    stored = _joined(trees)
-    trees.clear()
-    return Forest(kind, len(stored["importance"]), class_count, stored, arrange(stored))
+def forest_of(kind: str, stored: dict[str, Array], class_count: int) -> Forest:
+    """From valid arrays."""
+    walk = arrange(stored, class_count)
+    return Forest(kind, len(stored["importance"]), class_count, stored, walk)
+
+
+def mean_importance(of_trees: Array) -> Array:
+    """From (trees, features). Rounding can leave a useless split with a gain just below zero."""
+    importance = np.maximum(of_trees.sum(axis=0), 0)
+    return importance / (importance.sum() or 1)
 
 
 def forest_training_bytes(
@@ -147,7 +158,7 @@ def restore_forest(
     _check_votes(stored, class_count)
     require_shape(stored, "importance", feature_count)
     require_range(stored, "importance", 0, 1)
-    return Forest(kind, feature_count, class_count, stored, arrange(stored))
+    return forest_of(kind, stored, class_count)
 
 
 def _bootstrap(weights: Array, seed: int) -> Array:
@@ -190,11 +201,10 @@ def _joined(trees: list[dict[str, Array]]) -> dict[str, Array]:
     for tree, root in zip(trees, roots):
         for side in ("left", "right"):
             tree[side][tree[side] != LEAF] += root
-    # Rounding can leave a useless split with a decrease just below zero.
-    importance = np.maximum(sum(tree.pop("importance") for tree in trees), 0)
+    importance = mean_importance(np.array([tree.pop("importance") for tree in trees]))
     stored = {name: np.concatenate([tree[name] for tree in trees]) for name in trees[0]}
     stored["vote_start"] = offsets_of(stored.pop("vote_count"))
-    return {"root": roots, **stored, "importance": importance / (importance.sum() or 1)}
+    return {"root": roots, **stored, "importance": importance}
 
 
 def _check_nodes(stored: Mapping[str, Array], feature_count: int) -> None:

@@ -1,179 +1,197 @@
 """Sending pixels down a forest.
 
-One walk is a chain of dependent loads and unpredictable branches. So eight pixels go down a
-tree together, without branches: siblings lie side by side, a step adds the result of the
-comparison to the left child's place, and a leaf leads to itself.
+Neighbouring pixels mostly go the same way, so 32 of them descend together as the bits of a mask.
+A node compares all 32 in a few vector instructions, and passes a part of its mask to each child.
+All trees advance a level at a time, which leaves the processor no branch to guess.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from llvmlite import ir
+from numba.core import types
 
-from ...arrays import Array, Columns
-from ...jit import inline, kernel
+from ...arrays import Array, Columns, Indices
+from ...jit import inline, intrinsic, kernel
 
 LEAF = -1
-LANES = 8
-BLOCK_PIXELS = 512
-TREES_A_ROUND = 8
-"""So many trees stay in the cache while a block of pixels passes through them."""
-SAFE_LEAD = 1e-3
-"""More than the rounding errors in a sum of votes."""
+LANES = 32
+ALL_LANES = (1 << LANES) - 1
+GROUPS = 16
+"""Gathered at once, so that each feature is read in a long run."""
+BLOCK_PIXELS = 4096
+
+FEATURE, LIMIT, LEFT, RIGHT = range(4)
 
 
 class Walk(NamedTuple):
-    """A forest rearranged for walking. Tree i starts at place i."""
+    """A forest's splits as int32 rows: FEATURE, the bits of the threshold, LEFT and RIGHT.
 
-    trees: int
-    column: Array
-    """Where the feature that a place tests starts in a group of pixels."""
-    threshold: Array
-    left: Array
-    choice: Array
-    """The class of a leaf that has just one. For another leaf, -1 minus its stored node."""
+    A link to a root or child is a split's row or, for a leaf, -1 minus its class. A leaf that
+    classes share has -1 minus the sum of its stored node and the number of classes.
+    """
+
+    roots: Array
+    splits: Array
     vote_start: Array
     vote_class: Array
     vote_share: Array
 
+    @property
+    def trees(self) -> int:
+        return len(self.roots)
 
-def arrange(stored: Mapping[str, Array]) -> Walk:
-    """The walk of a valid forest. Children lie at higher places than their parent."""
-    trees, nodes = len(stored["root"]), len(stored["feature"])
-    splits = stored["feature"] != LEAF
-    node_at = np.empty(nodes, np.int32)
-    node_at[:trees] = stored["root"]
-    node_at[trees::2] = stored["left"][splits]
-    node_at[trees + 1 :: 2] = stored["right"][splits]
-    leaves = np.flatnonzero(~splits[node_at])
 
-    column = (np.maximum(stored["feature"][node_at], 0) * LANES).astype(np.uint32)
-    threshold = stored["threshold"][node_at]
-    threshold[leaves] = np.inf
-    left = (trees - 2 + 2 * np.cumsum(splits, dtype=np.int32)[node_at]).astype(np.uint32)
-    left[leaves] = leaves
-
-    start, leaf_nodes = stored["vote_start"], node_at[leaves]
-    is_pure = start[leaf_nodes + 1] - start[leaf_nodes] == 1
-    choice = np.zeros(nodes, np.int32)
-    choice[leaves] = np.where(is_pure, stored["vote_class"][start[leaf_nodes]], -1 - leaf_nodes)
+def arrange(stored: Mapping[str, Array], class_count: int) -> Walk:
+    """The walk of a valid forest."""
+    start, is_split = stored["vote_start"], stored["feature"] != LEAF
+    link = np.where(is_split, np.cumsum(is_split), -class_count - np.arange(len(is_split))) - 1
+    is_pure = np.diff(start) == 1
+    link[is_pure] = -1 - stored["vote_class"][start[:-1][is_pure]]
+    columns = stored["feature"], stored["threshold"].view(np.int32)
+    splits = np.column_stack(
+        [own[is_split] for own in (*columns, link[stored["left"]], link[stored["right"]])]
+    )
     votes = start, stored["vote_class"], stored["vote_share"]
-    return Walk(trees, column, threshold, left, choice, *votes)
+    return Walk(link[stored["root"]], splits.astype(np.int32), *votes)
+
+
+class Voter(NamedTuple):
+    """A forest, the rows of the features that it sees, and the weight of each tree's vote."""
+
+    walk: Walk
+    rows: Indices
+    weight: float
 
 
 def count_votes(
-    walk: Walk, features: Columns, class_count: int, stop_early: bool
+    voters: Sequence[Voter], features: Columns, class_count: int
 ) -> Iterator[tuple[slice, Array]]:
-    """Blocks of pixels and their votes, (pixels, classes), each valid until the next is asked for.
-
-    With `stop_early`, a pixel leaves once the remaining trees cannot change its winner.
-    """
-    feature_count, count = features.shape
-    groups = np.zeros((BLOCK_PIXELS // LANES, feature_count * LANES), np.float32)
-    block = np.empty((feature_count, BLOCK_PIXELS), np.float32)
-    votes = np.empty((BLOCK_PIXELS, class_count))
-    pixel_of = np.empty(BLOCK_PIXELS, np.uint32)
-    reached = np.empty(LANES, np.uint32)
+    """Blocks of float32 pixels, and their float64 votes as (classes, pixels)."""
+    features, count = np.ascontiguousarray(features), features.shape[1]
     for start in range(0, count, BLOCK_PIXELS):
-        size = min(BLOCK_PIXELS, count - start)
-        pixels = slice(start, start + size)
-        block[:, :size] = features[:, pixels]
-        votes[:size] = 0
-        _vote(walk, block, size, stop_early, groups, pixel_of, reached, votes)
-        yield pixels, votes[:size]
+        votes = np.zeros((class_count, min(BLOCK_PIXELS, count - start)))
+        for walk, rows, weight in voters:
+            _add_votes(walk, features, rows.astype(np.intp), start, float(weight), votes)
+        yield slice(start, start + votes.shape[1]), votes
 
 
 @kernel
-def _vote(
-    walk: Walk,
-    block: Columns,
-    size: int,
-    stop_early: bool,
-    groups: Array,
-    pixel_of: Array,
-    reached: Array,
-    votes: Array,
+def _add_votes(
+    walk: Walk, features: Columns, rows: Indices, first: int, weight: float, votes: Array
 ) -> None:
-    _interleave(block, size, groups)
-    for slot in range(size):
-        pixel_of[slot] = slot
-    for first in range(0, walk.trees, TREES_A_ROUND):
-        end = min(first + TREES_A_ROUND, walk.trees)
-        for slot in range(0, size, LANES):
-            group = groups[slot // LANES]
-            for tree in range(first, end):
-                _descend(walk.column, walk.threshold, walk.left, group, tree, reached)
-                for lane in range(min(LANES, size - slot)):
-                    pixel = pixel_of[np.uint64(slot + lane)]
-                    choice = walk.choice[reached[lane]]
-                    if choice >= 0:
-                        votes[pixel, np.uint32(choice)] += 1
-                    else:
-                        for entry in range(walk.vote_start[-1 - choice], walk.vote_start[-choice]):
-                            votes[pixel, walk.vote_class[entry]] += walk.vote_share[entry]
-        if stop_early and walk.trees < 2 * end < 2 * walk.trees:
-            size = _drop_decided(votes, walk.trees - end, groups, pixel_of, size)
+    """For the pixels from `first` on."""
+    groups = np.zeros((GROUPS, len(rows), LANES), np.float32)
+    whole, parts = np.empty((len(votes), LANES), np.int32), np.empty((len(votes), LANES))
+    # A lane is at one node of each tree, and a node has two children.
+    lists = np.empty((3, 2 * LANES * len(walk.roots)), np.int64)
+    for start in range(0, votes.shape[1], LANES):
+        rest, group = votes.shape[1] - start, start // LANES % GROUPS
+        if not group:
+            _gather(features, rows, first + start, min(rest, GROUPS * LANES), groups)
+        size = min(rest, LANES)
+        _count(walk, _descend(walk, groups[group], (1 << size) - 1, lists), whole, parts)
+        for code in range(len(votes)):
+            for lane in range(size):
+                vote = whole[code, lane] + parts[code, lane]
+                votes[code, np.uint64(start + lane)] += vote * weight
 
 
 @kernel
-def _interleave(block: Columns, size: int, groups: Array) -> None:
-    """Put all features of each eight pixels together."""
-    for feature in range(len(block)):
-        for group in range((size + LANES - 1) // LANES):
-            for lane in range(LANES):
-                value = block[feature, np.uint64(group * LANES + lane)]
-                groups[group, np.uint64(feature * LANES + lane)] = value
+def _gather(features: Columns, rows: Indices, start: int, count: int, groups: Array) -> None:
+    """Put all features of each group of pixels together."""
+    for feature, row in enumerate(rows):
+        for group in range((count + LANES - 1) // LANES):
+            first = np.uint64(start + group * LANES)
+            for lane in range(min(count - group * LANES, LANES)):
+                groups[group, feature, lane] = features[row, first + np.uint64(lane)]
 
 
-@inline
-def _descend(
-    column: Array, threshold: Array, left: Array, group: Array, tree: int, reached: Array
-) -> None:
-    """Walk eight pixels to their leaves. Eight variables, so that they stay in registers."""
-    a = b = c = d = e = f = g = h = np.uint64(tree)
-    before = np.uint64(0)
-    while True:
-        a = _step(column, threshold, left, group, a, 0)
-        b = _step(column, threshold, left, group, b, 1)
-        c = _step(column, threshold, left, group, c, 2)
-        d = _step(column, threshold, left, group, d, 3)
-        e = _step(column, threshold, left, group, e, 4)
-        f = _step(column, threshold, left, group, f, 5)
-        g = _step(column, threshold, left, group, g, 6)
-        h = _step(column, threshold, left, group, h, 7)
-        # Places only rise, so an unchanged sum means that all are leaves.
-        total = a + b + c + d + e + f + g + h
-        if total == before:
-            break
-        before = total
-    reached[0], reached[1], reached[2], reached[3] = a, b, c, d
-    reached[4], reached[5], reached[6], reached[7] = e, f, g, h
-
-
-@inline
-def _step(
-    column: Array, threshold: Array, left: Array, group: Array, place: np.uint64, lane: int
-) -> np.uint64:
+@kernel
+def _descend(walk: Walk, group: Columns, lanes: int, lists: Array) -> Array:
+    """The entries of the leaves that some of `lanes` reach, in one of the three scratch `lists`."""
+    splits, reached, waiting, leaves = walk.splits, lists[0], lists[1], lists[2]
     # Unsigned indices spare numba's test for negative ones.
-    goes_right = group[column[place] + np.uint64(lane)] > threshold[place]
-    return np.uint64(left[place]) + np.uint64(goes_right)
+    count, done = np.uint64(len(walk.roots)), np.uint64(0)
+    for tree in range(count):
+        reached[tree] = _entry(walk.roots[tree], lanes)
+    while count:
+        kept = np.uint64(0)
+        for at in range(count):  # Written to both lists, and only the right one grows.
+            waiting[kept] = leaves[done] = entry = reached[at]
+            kept += np.uint64(entry > 0)
+            done += np.uint64(entry < 0)
+        for at in range(kept):
+            row, mask = np.uint64(waiting[at] >> LANES), waiting[at] & ALL_LANES
+            limit = np.int32(splits[row, LIMIT]).view(np.float32)
+            above = _above(group, splits[row, FEATURE], limit)
+            reached[at + at] = _entry(splits[row, LEFT], mask & ~above)
+            reached[at + at + np.uint64(1)] = _entry(splits[row, RIGHT], mask & above)
+        count = kept + kept
+    return leaves[:done]
+
+
+@inline
+def _entry(link: int, mask: int) -> Any:
+    """A node with its lanes: above 0 for a split, below for a leaf, and 0 without lanes."""
+    return (np.int64(link) << LANES | mask) * (mask != 0)
 
 
 @kernel
-def _drop_decided(votes: Array, trees_left: int, groups: Array, pixel_of: Array, size: int) -> int:
-    """Give each decided pixel's slot to the last open one, and return how many are open."""
-    for slot in range(size - 1, -1, -1):
-        best = second = 0.0
-        for label in range(votes.shape[1]):
-            vote = votes[pixel_of[slot], label]
-            second = max(second, min(best, vote))
-            best = max(best, vote)
-        if best - second > trees_left + SAFE_LEAD:
-            size -= 1
-            pixel_of[slot] = pixel_of[size]
-            for column in range(0, groups.shape[1], LANES):
-                value = groups[np.uint64(size // LANES), np.uint64(column + size % LANES)]
-                groups[np.uint64(slot // LANES), np.uint64(column + slot % LANES)] = value
-    return size
+def _count(walk: Walk, leaves: Array, whole: Array, parts: Array) -> None:
+    """Each class's votes in each lane: from leaves of that class alone, and from shared ones."""
+    whole.fill(0)
+    parts.fill(0)
+    for leaf in leaves:
+        choice = -1 - (leaf >> LANES)
+        if choice < len(whole):
+            _add_where(whole, choice, leaf, np.int32(1))
+        else:
+            node = choice - len(whole)
+            for entry in range(walk.vote_start[node], walk.vote_start[node + 1]):
+                _add_where(parts, walk.vote_class[entry], leaf, walk.vote_share[entry])
+
+
+@intrinsic
+def _above(_context: Any, table: Any, _row: Any, _limit: Any) -> Any:
+    """The mask of the lanes of a table's row that exceed a limit."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values = builder.load(_lanes_of(context, builder, signature, arguments), align=1)
+        above = builder.fcmp_ordered(">", values, _in_each_lane(builder, arguments[2]))
+        return builder.zext(builder.bitcast(above, ir.IntType(LANES)), ir.IntType(64))
+
+    return types.int64(table, types.intp, table.dtype), generate
+
+
+@intrinsic
+def _add_where(_context: Any, table: Any, _row: Any, _mask: Any, _value: Any) -> Any:
+    """Add a value to the mask's lanes of a table's row."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lanes, value = _lanes_of(context, builder, signature, arguments), arguments[3]
+        mask = builder.trunc(arguments[2], ir.IntType(LANES))
+        chosen = builder.bitcast(mask, ir.VectorType(ir.IntType(1), LANES))
+        addend = _in_each_lane(builder, value)
+        addend = builder.select(chosen, addend, ir.Constant(addend.type, None))
+        add = builder.add if isinstance(value.type, ir.IntType) else builder.fadd
+        builder.store(add(builder.load(lanes, align=1), addend), lanes, align=1)
+
+    return types.void(table, types.intp, types.int64, table.dtype), generate
+
+
+def _lanes_of(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """A pointer to a row as a vector. The first two arguments are a C-ordered table and the row."""
+    table = signature.args[0]
+    data = context.make_array(table)(context, builder, arguments[0]).data
+    vector = ir.VectorType(context.get_value_type(table.dtype), LANES)
+    return builder.gep(builder.bitcast(data, vector.as_pointer()), [arguments[1]])
+
+
+def _in_each_lane(builder: Any, value: Any) -> Any:
+    empty, index = ir.Constant(ir.VectorType(value.type, LANES), None), ir.IntType(32)
+    first = builder.insert_element(empty, value, index(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(index, LANES), None))

@@ -30,7 +30,8 @@ class Evidence(NamedTuple):
     polygons: Indices
 
     def chosen(self, which: Mask) -> Evidence:
-        return Evidence(self.shares[:, :, which], self.codes[which], self.polygons[which])
+        shares = self.shares.compress(which, axis=2)  # Unlike an index, this keeps the C order.
+        return Evidence(shares, self.codes[which], self.polygons[which])
 
     def errors(self, weights: Array) -> Array:
         """Each polygon's share of wrong samples. A near tie counts in part, so nothing jumps."""

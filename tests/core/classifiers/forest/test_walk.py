@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+from attributeprofiles.core.classifiers.forest.extra_trees import grow_extra_trees
+from attributeprofiles.core.classifiers.forest.walk import (
+    BLOCK_PIXELS,
+    GROUPS,
+    LANES,
+    Voter,
+    count_votes,
+)
+
+
+def grown(seed, classes, trees):
+    """On so few values that many leaves are shared by several classes."""
+    random = np.random.default_rng(seed)
+    columns = random.integers(0, 5, (3, 300)).astype(np.float32)
+    codes = random.integers(0, classes, 300)
+    return grow_extra_trees(columns, codes, np.arange(300), np.ones(classes), trees, [seed])
+
+
+def one_by_one(forest, pixels):
+    own, votes = forest.stored, np.zeros((forest.class_count, pixels.shape[1]))
+    for pixel, values in enumerate(pixels.T):
+        for node in own["root"]:
+            while own["feature"][node] >= 0:
+                is_above = values[own["feature"][node]] > own["threshold"][node]
+                node = own["right" if is_above else "left"][node]
+            entries = slice(*own["vote_start"][node : node + 2])
+            votes[own["vote_class"][entries], pixel] += own["vote_share"][entries]
+    return votes
+
+
+def votes_of(voters, pixels, classes):
+    votes = np.full((classes, pixels.shape[1]), np.nan)
+    for block, own in count_votes(voters, pixels, classes):
+        votes[:, block] = own
+    return votes
+
+
+@pytest.mark.parametrize("count", [0, 1, LANES, LANES + 1, GROUPS * LANES + 5, BLOCK_PIXELS + 33])
+@pytest.mark.parametrize(("classes", "trees"), [(1, 2), (2, 1), (3, 3), (255, 2)])
+def test_equals_a_walk_of_one_pixel_at_a_time(count, classes, trees):
+    forest, rows = grown(count, classes, trees), np.array([4, 0, 2])
+    values = np.float32([0, 1, 2, 3, 4, np.inf, -np.inf, *forest.stored["threshold"][:3]])
+    pixels = np.random.default_rng(count).choice(values, (count, 5)).T
+    found = votes_of([Voter(forest.walk, rows, 0.25)], pixels, classes)
+    np.testing.assert_allclose(found, one_by_one(forest, pixels[rows]) / 4, atol=1e-14)
+
+
+def test_a_pixels_votes_do_not_depend_on_its_neighbours():
+    random = np.random.default_rng(0)
+    voters = [Voter(grown(seed, 4, 30).walk, np.arange(3), 0.3) for seed in (1, 2)]
+    pixels, order = random.random((3, 999), np.float32) * 4, random.permutation(999)
+    shuffled = votes_of(voters, pixels[:, order], 4)
+    assert np.array_equal(shuffled, votes_of(voters, pixels, 4)[:, order])
