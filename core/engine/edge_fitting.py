@@ -45,7 +45,7 @@ def fit_edges(runner: Runner, usual: Usual, progress: Progress) -> Edges:
     pca = usual_components(usual, Reduction(components=count))
     deviations = pca.apply(usual.pixels).std(axis=1, dtype=np.float64)
     weights = pca.weights / np.sqrt(np.where(deviations > 0, deviations, 1))[:, None]
-    limits = tuple(usual.lows.tolist()), tuple(usual.highs.tolist())
+    limits = tuple(map(float, usual.lows)), tuple(map(float, usual.highs))
     rough = Edges(*limits, Projection(pca.mean, weights), (1.0,) * count)
 
     scene = usual.scene

@@ -92,10 +92,11 @@ def _robust_stack(runner: Runner, usual: Usual, request: Request, progress: Prog
         pca = usual_components(usual, request.reduction)
         pixels, names = pca.apply(pixels), [f"PC{index + 1}" for index in range(pca.outputs)]
     low, high = usual_ranges(pixels)
-    low, high = np.where(low < high, (low, high), (pixels.min(axis=1), pixels.max(axis=1))).tolist()
+    low, high = np.where(low < high, (low, high), (pixels.min(axis=1), pixels.max(axis=1)))
     filters = request.profile.filters if request.profile else ()
     thresholds = tuple(item.values for item in filters)
-    channels = tuple(Channel(*ranged, thresholds) for ranged in zip(names, low, high))
+    ranges = zip(names, map(float, low), map(float, high))
+    channels = tuple(Channel(*ranged, thresholds) for ranged in ranges)
     return Stack(
         request.bands, channels, projection=pca, levels=request.levels, profile=request.profile
     )

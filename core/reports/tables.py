@@ -114,7 +114,7 @@ def dropped_table(notes: dict[str, Counter[str]]) -> Table:
 def importance_tables(bands: Sequence[BandInfo], importance: Array, note: str) -> Iterator[Table]:
     for grouping in ("attribute", "scale", "feature"):
         shares: dict[str, float] = {}
-        for band, share in zip(bands, importance.tolist()):
+        for band, share in zip(bands, map(float, importance)):
             shares[getattr(band, grouping)] = shares.get(getattr(band, grouping), 0) + share
         if len(shares) == 1:  # No profiles to group by.
             shares = {

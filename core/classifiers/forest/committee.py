@@ -151,7 +151,7 @@ def restore_committee(
     require(shared, "weights", "is not positive with a sum of 1")
     require(set(groups) == set(map(str, range(len(weights)))), "weights", "has other members")
     members = []
-    for index, weight in enumerate(weights.tolist()):
+    for index, weight in enumerate(map(float, weights)):
         own = groups[str(index)]
         chosen = {name: own.pop(name) for name in {"columns"} & set(own)}
         chosen = checked_copies(chosen, {"columns": ("int32", 1)})

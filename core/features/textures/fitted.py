@@ -90,7 +90,8 @@ def robust_ranges(
         pixels.astype(np.float64), (0, *percentiles, 100), axis=1
     )
     flat = low == high
-    return tuple(np.where(flat, least, low).tolist()), tuple(np.where(flat, most, high).tolist())
+    lows, highs = np.where(flat, (least, most), (low, high))
+    return tuple(map(float, lows)), tuple(map(float, highs))
 
 
 def texture_labels(texture: Texture) -> list[str]:
