@@ -11,6 +11,7 @@ from qgis.core import QgsApplication, QgsMessageLog, QgsTask
 from qgis.PyQt.QtCore import QObject, QThreadPool, pyqtSignal
 
 from ..algorithms.support.base import tr
+from ..algorithms.support.threads import keep_thread_state
 from ..core.errors import Cancelled, ProfileError
 from ..core.progress import Progress
 
@@ -112,6 +113,7 @@ class _Task(QgsTask):
             self.cancel()
 
     def run(self) -> bool:
+        keep_thread_state()
         progress = Progress(
             warn=self.warnings.append,
             show=lambda fraction: self.setProgress(100 * fraction),

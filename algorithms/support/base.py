@@ -24,6 +24,7 @@ from ...core.progress import Progress
 from ...core.rasters.secrets import short_name
 from .held_layers import HeldLayers
 from .loading import load_on_completion
+from .threads import keep_thread_state
 from .values import Unloaded, Values, normalised
 from .wording import in_dialog_words
 
@@ -167,6 +168,7 @@ class Algorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> Results:
+        keep_thread_state()
         progress = Progress(
             lambda text: feedback.pushInfo(in_dialog_words(self, text)),
             lambda text: feedback.pushWarning(in_dialog_words(self, text)),
@@ -202,6 +204,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return ", ".join(filter(None, [(name or "").split(" (")[0], self.method(values)]))
 
     def _checked_values(self, parameters: dict[str, Any], context: QgsProcessingContext) -> Values:
+        keep_thread_state()  # Within a model, algorithms are checked and prepared on its thread.
         if message := self.missing_libraries():
             raise ProfileError(message)
         values = Values(self, normalised(self, parameters, context), context)

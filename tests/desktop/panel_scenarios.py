@@ -4,6 +4,7 @@ import gc
 from unittest import mock
 
 import numpy as np
+import processing
 from osgeo import ogr
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -332,6 +333,33 @@ def a_large_image_of_band_files_is_mapped_in_part(window):
     panel.rest()
     assert "out of view" in panel.status.text()
     panel.memory.setValue(0)
+
+
+def points_label_a_raster_of_profiles(window):
+    scene = geodata.write_raster(window.folder / "scene.tif", _clean())
+    path = str(window.folder / "profiles.tif")
+    processing.run("attributeprofiles:ap", {"INPUT": scene, "AREA": "50", "OUTPUT": path})
+    image = window.iface.addRasterLayer(path, "profiles")
+    window.iface.mapCanvas().setDestinationCrs(image.crs())
+    first = "POINT ({} {})".format(*geodata.place(10.5, 10.5)), "field"
+    points = geodata.write_vector(window.folder / "points.gpkg", [first])
+    layer = window.iface.addVectorLayer(points, "", "ogr")
+    panel = Panel(window)
+    panel.canvas.setExtent(image.extent().buffered(20))
+    panel.canvas.refresh()
+    panel.choose(panel.layer, layer.name())
+    panel.add_classes("forest", "water")
+    for column, row in CENTRES[1:]:
+        panel.label(geodata.truth()[row, column], column, row)
+    panel.rest()
+    window.screenshot("points")
+    assert panel.listed() == {"field": 3, "forest": 3, "water": 3}
+    shown = geodata.read(_live(window)[0].source())[0]
+    assert (shown == geodata.truth()).mean() > 0.9
+    panel.press(panel.make)
+    window.wait(panel.result.isVisible)
+    assert (geodata.read(window.folder / "profiles_map.tif") == shown).all()
+    assert len(_on_disk(points)) == 9
 
 
 def layers_that_cannot_serve_are_explained(window):
