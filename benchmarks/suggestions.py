@@ -10,6 +10,7 @@ import numpy as np
 from few_polygons import DRAWS, read
 from scipy import ndimage
 
+from attributeprofiles.core.classifiers.kinds import ClassifierSettings
 from attributeprofiles.core.engine.runner import Runner
 from attributeprofiles.core.engine.scene import survey
 from attributeprofiles.core.image import ArrayImage, Window
@@ -22,7 +23,7 @@ from attributeprofiles.core.progress import SILENT
 from attributeprofiles.core.samples.drawn import collect_samples
 from attributeprofiles.core.samples.labels import ImageLabels
 
-PLOTS, ROUNDS, RANDOM_RUNS = 20, 2, 2
+PLOTS, ROUNDS, RANDOM_RUNS, REPEATS = 20, 2, 2, 3
 SMALL_PIXELS = 100_000
 
 
@@ -30,11 +31,11 @@ class Analyst:
     """Knows a scene's truth, and labels a plot wherever asked. The features are made once."""
 
     def __init__(self, runner: Runner, folder: Path) -> None:
-        self.runner, self.settings = runner, TrainingSettings()
+        self.runner, settings = runner, TrainingSettings()
         self.truth, image = read(folder / "truth.tif"), ArrayImage(read(folder / "image.tif"))
         self.bands = tuple(range(len(image.bands)))
         self.scene = survey(runner, image, self.bands, SILENT)
-        self.fitted = fit_features(runner, self.scene, self.bands, self.settings, SILENT)
+        self.fitted = fit_features(runner, self.scene, self.bands, settings, SILENT)
         self.features = self.fitted.prepared(runner, SILENT, 2 + int(self.truth.max()))
         self.reach = 2 if self.truth.size < SMALL_PIXELS else 4
 
@@ -47,25 +48,24 @@ class Analyst:
             plots[box][self.truth[box] == self.truth[row, column]] = self.truth[row, column]
         return plots
 
-    def round(self, plots: np.ndarray):
-        """The map, and a function from a count and a seed to suggestions."""
+    def round(self, plots: np.ndarray, seed: int):
+        """The map, and a function from a count to suggestions."""
+        settings = TrainingSettings(ClassifierSettings(seed=seed))
         labels = ImageLabels(ArrayImage(plots[None]), "plots", False, SILENT)
-        samples = collect_samples(labels, None, 0, SILENT, self.settings.class_cap)
+        samples = collect_samples(labels, None, 0, SILENT, settings.class_cap)
         table, threads = self.features.sample(samples.points, SILENT)[0], self.runner.threads
-        model = learn(
-            self.fitted, self.features, table, samples, self.settings, threads, SILENT
-        ).model
+        model = learn(self.fitted, self.features, table, samples, settings, threads, SILENT).model
         pieces = list(self.features.map(prediction(model, probabilities=True), SILENT))
         mapped, known = np.zeros_like(plots), self.truth > 0
         for window, planes in pieces:
             mapped[window.slices] = model.legend.values_of(planes[0])
         ground = Ground(self.scene, self.bands, known.sum(), labels, lambda own: known[own.slices])
-        return mapped, lambda count, seed: suggest(ground, pieces, count, seed)
+        return mapped, lambda count: suggest(ground, pieces, count, seed)
 
 
 def accuracies(analyst: Analyst, start: np.ndarray, test: np.ndarray, seed: int) -> list[float]:
     """At the start, with random plots, and with suggested ones, on pixels that none labelled."""
-    first, ask = analyst.round(start)
+    first, ask = analyst.round(start, seed)
     free = np.argwhere(
         (analyst.truth > 0) & ~ndimage.maximum_filter(start > 0, 4 * analyst.reach + 1)
     )
@@ -74,10 +74,10 @@ def accuracies(analyst: Analyst, start: np.ndarray, test: np.ndarray, seed: int)
         analyst.labelled(start, generator.choice(free, PLOTS, False)) for _ in range(RANDOM_RUNS)
     ]
     for _ in range(ROUNDS):
-        plots = analyst.labelled(plots, ask(PLOTS // ROUNDS, seed))
-        last, ask = analyst.round(plots)
+        plots = analyst.labelled(plots, ask(PLOTS // ROUNDS))
+        last, ask = analyst.round(plots, seed)
     tested = (test > 0) & ~np.any([plots, *drawn], axis=0)
-    maps = first, last, *(analyst.round(own)[0] for own in drawn)
+    maps = first, last, *(analyst.round(own, seed)[0] for own in drawn)
     before, suggested, *random = (100 * (own == test)[tested].mean() for own in maps)
     return [before, np.mean(random), suggested, suggested - np.mean(random)]
 
@@ -91,12 +91,9 @@ def main() -> None:
             filter(Path.is_dir, (parser.parse_args().data / "few_polygons").iterdir())
         ):
             analyst = Analyst(runner, folder)
-            files = [
-                (read(folder / f"train{n}.tif"), read(folder / f"test{n}.tif"), n) for n in DRAWS
-            ]
-            found[f"`{folder.name}`"] = np.mean(
-                [accuracies(analyst, *own) for own in files], axis=0
-            )
+            files = [(read(folder / f"train{n}.tif"), read(folder / f"test{n}.tif")) for n in DRAWS]
+            runs = [accuracies(analyst, *own, seed) for seed, own in enumerate(files * REPEATS)]
+            found[f"`{folder.name}`"] = np.mean(runs, axis=0)
     found["**Mean**"] = np.mean(list(found.values()), axis=0)
     rows = [[name, *(f"{x:.1f}" for x in own[:3]), f"{own[3]:+.1f}"] for name, own in found.items()]
     header = ["Scene", "At the start", "20 random plots", "20 suggested plots", "Difference"]
