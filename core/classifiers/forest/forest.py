@@ -21,7 +21,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, Codes, Columns, FeatureTable, Shares
+from ...arrays import Array, Codes, Columns, FeatureTable, Indices, Shares
 from ...progress import Progress
 from ..stored import (
     Layout,
@@ -47,6 +47,8 @@ LAYOUT: Layout = {
     "vote_share": ("float64", 1),
     "importance": ("float64", 1),
 }
+ROUNDING = 1e-7
+"""More than the error in a sum of votes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,16 +80,27 @@ class Forest:
         features = planar_features(features, self.feature_count)
         shares = np.empty((self.class_count, features.shape[1]), np.float32)
         for pixels, votes in self._votes(features):
-            shares[:, pixels] = votes / self.walk.trees
-            put_winners_first(shares[:, pixels], votes.argmax(axis=0))
+            own = (votes / self.walk.trees).astype(np.float32)
+            put_winners_first(own, votes.argmax(axis=0))
+            shares[:, pixels] = own
         return shares
 
     def arrays(self) -> dict[str, Array]:
         return dict(self.stored)
 
-    def _votes(self, features: Columns) -> Iterator[tuple[slice, Array]]:
-        voter = Voter(self.walk, np.arange(self.feature_count), 1)
-        return count_votes([voter], features, self.class_count)
+    def _votes(self, features: Columns) -> Iterator[tuple[slice | Indices, Array]]:
+        """Where rounding decides, pixels come again, summed tree by tree as in format 1."""
+        walk, rows, tied = self.walk, np.arange(self.feature_count), [np.empty(0, np.intp)]
+        has_fractions = len(walk.vote_class) + len(walk.splits) > len(self.stored["feature"])
+        for pixels, votes in count_votes([Voter(walk, rows, 1)], features, self.class_count):
+            yield pixels, votes
+            if has_fractions:
+                leaders = np.count_nonzero(votes > votes.max(axis=0) - ROUNDING, axis=0)
+                tied.append(pixels.start + np.flatnonzero(leaders > 1))
+        if len(again := np.concatenate(tied)):
+            trees = [Voter(walk._replace(roots=own), rows, 1) for own in walk.roots[:, None]]
+            for pixels, votes in count_votes(trees, features[:, again], self.class_count):
+                yield again[pixels], votes
 
 
 def train_forest(

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from attributeprofiles.core.classifiers.forest.extra_trees import grow_extra_trees
+from attributeprofiles.core.classifiers.forest.forest import restore_forest
 from attributeprofiles.core.classifiers.forest.walk import (
     BLOCK_PIXELS,
     GROUPS,
@@ -54,3 +55,29 @@ def test_a_pixels_votes_do_not_depend_on_its_neighbours():
     pixels, order = random.random((3, 999), np.float32) * 4, random.permutation(999)
     shuffled = votes_of(voters, pixels[:, order], 4)
     assert np.array_equal(shuffled, votes_of(voters, pixels, 4)[:, order])
+
+
+def test_a_tie_of_fractions_falls_as_in_a_sum_tree_by_tree():
+    """Two classes with the same votes in another order: fractions in some trees, and whole ones."""
+    random = np.random.default_rng(0)
+    pixels, decided_by_rounding = np.zeros((1, 3), np.float32), 0
+    for _ in range(40):
+        shares = random.permutation([0, 0, 0, 1, 1, 1, *[1 / 3, 2 / 3, 0.1, 0.9] * 3])
+        table = np.column_stack([shares, 1 - shares])
+        leaf, code = np.nonzero(table)
+        none = np.full(len(shares), -1, np.int32)
+        arrays = {
+            **dict.fromkeys(("feature", "left", "right"), none),
+            "root": np.arange(len(shares), dtype=np.int32),
+            "threshold": np.zeros(len(shares), np.float32),
+            "vote_start": np.searchsorted(leaf, np.arange(len(shares) + 1)),
+            "vote_class": code.astype(np.int32),
+            "vote_share": table[leaf, code],
+            "importance": np.ones(1),
+        }
+        forest = restore_forest("extra trees", arrays, 1, 2)
+        expected = one_by_one(forest, pixels).argmax(axis=0)
+        assert np.array_equal(forest.predict(pixels), expected)
+        assert np.array_equal(forest.probabilities(pixels).argmax(axis=0), expected)
+        decided_by_rounding += expected[0]
+    assert 0 < decided_by_rounding < 40
