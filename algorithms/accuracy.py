@@ -65,7 +65,7 @@ class AssessAccuracy(Algorithm):
 
     def prepare_work(self, values: Values) -> Work:
         from ..core.workflows.assess import AssessJob, assess
-        from ..core.workflows.run import Resources
+        from ..core.workflows.steps.run import Resources
         from .support import layers
 
         report, table = learning.read_reports(values)

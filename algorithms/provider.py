@@ -11,7 +11,7 @@ from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessing
 from qgis.PyQt.QtGui import QIcon
 
 from .. import __version__
-from ..core.rasters.formats import DRIVERS, VECTOR_DRIVERS
+from ..core.files.formats import DRIVERS, VECTOR_DRIVERS
 from .support.base import RESOURCES, Algorithm, icon_path, tr
 
 ALGORITHMS = tuple(

@@ -94,7 +94,7 @@ class TidyMap(Algorithm):
             check_window("WINDOW", window)
 
     def prepare_work(self, values: Values) -> Work:
-        from ..core.workflows.run import Resources
+        from ..core.workflows.steps.run import Resources
         from ..core.workflows.tidy import TidyJob, tidy
         from .support import layers
 

@@ -106,7 +106,7 @@ class DrawValidationPoints(Algorithm):
         return [QgsProcessingOutputNumber("POINTS", tr("Number of points"))]
 
     def prepare_work(self, values: Values) -> Work:
-        from ..core.workflows.run import Resources
+        from ..core.workflows.steps.run import Resources
         from ..core.workflows.validation_points import PointsJob, validation_points
         from .support import layers
 

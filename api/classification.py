@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Plane
 from ..core.classifiers.kinds import ClassifierSettings
 from ..core.engine.runner import Runner
+from ..core.files.outputs import Outputs
 from ..core.learning import model as model_file
 from ..core.learning import training
 from ..core.learning.model import Model
 from ..core.learning.prediction import model_features, prediction
 from ..core.learning.settings import TrainingSettings
-from ..core.outputs import Outputs
 from ..core.progress import SILENT, Progress
 from ..core.samples.labels import ImageLabels
 from .inputs import PathLike, all_bands, array_image, label_image

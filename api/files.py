@@ -91,7 +91,8 @@ def write_profiles(
     >>> api.write_profiles("scene.tif", "ap.tif", api.profile(area=100), bands=[2])
     ['B2 thickening area>=100', 'B2 original', 'B2 thinning area>=100']
     """
-    from ..core.workflows import profiles, run
+    from ..core.workflows import profiles
+    from ..core.workflows.steps import run
 
     request = stack_request(profile, reduction, texture, levels, regions, seed)
     resources = run.Resources(memory_mb, scheduler)
@@ -164,9 +165,10 @@ def train_and_classify_file(
     >>> print(accuracy.overall > 0.7)
     True
     """
-    from ..core.rasters.sample_files import read_shapes
-    from ..core.rasters.source import RasterImage
-    from ..core.workflows import maps, run, train_classify
+    from ..core.files.rasters.source import RasterImage
+    from ..core.files.vectors.sample_files import read_shapes
+    from ..core.workflows import train_classify
+    from ..core.workflows.steps import maps, run
 
     source, labels = _source(image, nodata), _source(samples)
     if class_field:
@@ -224,7 +226,8 @@ def classify_file(
     ... )
     >>> api.classify_file("next.tif", "scene.apmodel", "next_map.tif")
     """
-    from ..core.workflows import classify, maps, run
+    from ..core.workflows import classify
+    from ..core.workflows.steps import maps, run
 
     paths, resources = maps.MapPaths(os.fspath(output)), run.Resources(memory_mb, scheduler)
     classify.classify(
@@ -236,6 +239,6 @@ def classify_file(
 
 
 def _source(path: PathLike, nodata: Sequence[float] = ()) -> Any:
-    from ..core.rasters.source import RasterSource
+    from ..core.files.rasters.source import RasterSource
 
     return RasterSource(os.fspath(path), nodata=tuple(map(float, np.atleast_1d(nodata))))

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from ..core.arrays import Plane, Planes
 from ..core.engine.bands import compute_array
-from ..core.engine.fitting import fit_stack
+from ..core.engine.fitting.sampling import TrainingPixels
+from ..core.engine.fitting.stacks import fit_stack
 from ..core.engine.runner import Runner
-from ..core.engine.sampling import TrainingPixels
 from ..core.errors import ProfileError
 from ..core.features.profile import (
     ATTRIBUTES,
@@ -227,7 +227,7 @@ def compute(
             scene, stack = fit_stack(runner, source, request, fitting, pixels)
             values = compute_array(runner, scene, stack, computing)
         else:
-            from ..core.engine.hierarchies import compute_on_hierarchy
+            from ..core.engine.custom_trees import compute_on_hierarchy
 
             stack, values = compute_on_hierarchy(runner, source, request, builder, progress, pixels)
     names = Recipe(len(source.bands), (stack,)).band_names

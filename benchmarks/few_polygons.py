@@ -17,10 +17,10 @@ from osgeo import gdal, ogr
 from scenes import mirrored, write_image
 from scipy import ndimage
 
+from attributeprofiles.core.files.rasters.source import RasterSource
 from attributeprofiles.core.learning.settings import TrainingSettings
 from attributeprofiles.core.progress import SILENT
-from attributeprofiles.core.rasters.source import RasterSource
-from attributeprofiles.core.workflows.maps import MapPaths
+from attributeprofiles.core.workflows.steps.maps import MapPaths
 from attributeprofiles.core.workflows.train_classify import TrainingJob, train_and_classify
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -10,11 +10,11 @@ from osgeo import gdal
 
 from attributeprofiles.core.engine.runner import Runner
 from attributeprofiles.core.engine.scene import survey
+from attributeprofiles.core.files.rasters.source import RasterImage, RasterSource
+from attributeprofiles.core.files.vectors.sample_files import read_shapes
+from attributeprofiles.core.files.vectors.shapes import ShapeLabels
 from attributeprofiles.core.image import ArrayImage, Image, StackedImage
 from attributeprofiles.core.progress import SILENT
-from attributeprofiles.core.rasters.sample_files import read_shapes
-from attributeprofiles.core.rasters.shapes import ShapeLabels
-from attributeprofiles.core.rasters.source import RasterImage, RasterSource
 from attributeprofiles.core.samples.drawn import Samples, collect_samples
 from attributeprofiles.core.samples.labels import ImageLabels, Labels
 

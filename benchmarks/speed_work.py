@@ -27,7 +27,7 @@ def load(folder: Path, kind: str = "uint16") -> np.ndarray:
 
 def our_tree(kind, dtype, folder):
     from attributeprofiles.core.image import Pixels
-    from attributeprofiles.core.trees.kinds import build_tree
+    from attributeprofiles.core.trees.builders.kinds import build_tree
     from attributeprofiles.core.trees.measures import measure_nodes
 
     image = load(folder, dtype)
@@ -154,7 +154,7 @@ def write_bands(bands, path, kind="Float32"):
     """With the plugin's own options."""
     from osgeo import gdal
 
-    from attributeprofiles.core.rasters.writer import creation_options
+    from attributeprofiles.core.files.rasters.writer import creation_options
 
     size = bands[0].shape[1], bands[0].shape[0], len(bands)
     dataset = gdal.GetDriverByName("GTiff").Create(

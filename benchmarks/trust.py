@@ -13,9 +13,9 @@ from few_polygons import DRAWS, read, scores
 from osgeo import gdal, ogr
 from scipy import ndimage
 
+from attributeprofiles.core.files.rasters.source import RasterSource
 from attributeprofiles.core.progress import SILENT
-from attributeprofiles.core.rasters.source import RasterSource
-from attributeprofiles.core.workflows.maps import MapPaths
+from attributeprofiles.core.workflows.steps.maps import MapPaths
 from attributeprofiles.core.workflows.train_classify import TrainingJob, train_and_classify
 
 MISLABELLED = 1 / 20

@@ -1,7 +1,7 @@
 """How kernels are compiled: without the GIL, and cached on disk.
 
 numba checks a cached kernel against its own source file only. So a kernel calls no helper of
-another module, but for `multiply_add` and those of trees/primitives.py, whose meanings never
+another module, but for `multiply_add` and those of builders/primitives.py, whose meanings never
 change. Where the plugin's folder is read-only, numba caches in the user's cache folder.
 """
 

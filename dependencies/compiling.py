@@ -15,7 +15,7 @@ from .interpreter import find_interpreter
 PACKAGE = __name__.rsplit(".", 2)[0]
 SCRIPT = (
     "import importlib, json, sys; sys.path[:] = json.loads(sys.argv[1]);"
-    "importlib.import_module(sys.argv[2] + '.core.workflows.rehearsal').rehearse(print)"
+    "importlib.import_module(sys.argv[2] + '.core.workflows.warm_up').warm_up(print)"
 )
 LATER = "The first run will compile what it needs, which takes some seconds."
 

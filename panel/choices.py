@@ -9,7 +9,7 @@ from qgis.core import QgsApplication, QgsProcessingContext, QgsProject
 from ..algorithms.support import layers
 from ..algorithms.support.values import Values
 from ..core.workflows.live import LiveJob
-from ..core.workflows.run import LabelSource
+from ..core.workflows.steps.run import LabelSource
 
 ALGORITHM = "attributeprofiles:trainclassify"
 SCOPE = "attributeprofiles"

@@ -20,7 +20,7 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
 from ..algorithms.support.base import tr
-from ..core.rasters.memory_map import MemoryMap
+from ..core.files.rasters.memory_map import MemoryMap
 from ..core.samples.legend import Legend
 from .classes import Entry
 

@@ -9,13 +9,13 @@ from typing import Any
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..algorithms.support.base import tr
+from ..core.files.rasters.memory_map import MemoryMap
 from ..core.image import Window
 from ..core.live.cutouts import holds
 from ..core.live.picker import Picker
 from ..core.live.session import Round, Session
-from ..core.rasters.memory_map import MemoryMap
 from ..core.workflows.live import LiveJob
-from ..core.workflows.run import LabelSource
+from ..core.workflows.steps.run import LabelSource
 from .tasks import Lane, Step
 
 

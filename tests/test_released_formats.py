@@ -9,10 +9,10 @@ import pytest
 
 from attributeprofiles import api
 from attributeprofiles.core.features.recipe import RECIPE_VERSION
+from attributeprofiles.core.files.rasters.metadata import read_origin, read_styles
+from attributeprofiles.core.files.rasters.source import RasterImage, RasterSource
 from attributeprofiles.core.learning.model import MODEL_VERSION
 from attributeprofiles.core.progress import SILENT
-from attributeprofiles.core.rasters.metadata import read_origin, read_styles
-from attributeprofiles.core.rasters.source import RasterImage, RasterSource
 
 from support.geodata import bands, read
 

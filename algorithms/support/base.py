@@ -19,9 +19,9 @@ from qgis.PyQt.QtGui import QIcon
 
 from ... import dependencies
 from ...core.errors import Cancelled, ProfileError
-from ...core.outputs import held_by
+from ...core.files.outputs import held_by
+from ...core.files.secrets import short_name
 from ...core.progress import Progress
-from ...core.rasters.secrets import short_name
 from .held_layers import HeldLayers
 from .loading import load_on_completion
 from .threads import keep_thread_state

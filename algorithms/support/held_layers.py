@@ -25,7 +25,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QCoreApplication, QObject, QThread, pyqtSignal, pyqtSlot
 
 from ...core.errors import ProfileError
-from ...core.outputs import Holder
+from ...core.files.outputs import Holder
 from .loading import GIVEN_NAME, Destination, give_name
 
 PATIENCE_SECONDS = 30

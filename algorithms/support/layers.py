@@ -15,9 +15,9 @@ from qgis.core import (
 )
 
 from ...core.errors import ProfileError
-from ...core.rasters.source import Quality, RasterImage, RasterSource, web_layer
+from ...core.files.rasters.source import Quality, RasterImage, RasterSource, web_layer
 from ...core.samples.legend import Style
-from ...core.workflows.run import LabelSource, Resources
+from ...core.workflows.steps.run import LabelSource, Resources
 from .common_parameters import QUALITY_KINDS, field_for
 from .sample_layers import features, wkt
 from .values import Unloaded, Values

@@ -29,7 +29,7 @@ from .widgets import (
 if TYPE_CHECKING:
     from ...core.assessment.accuracy import Confusion
     from ...core.learning.settings import TrainingSettings
-    from ...core.workflows.maps import MapPaths
+    from ...core.workflows.steps.maps import MapPaths
 
 MAP_OUTPUTS = ("OUTPUT", "CONFIDENCE", "PROBABILITIES")
 
@@ -176,7 +176,7 @@ def read_settings(values: Values) -> TrainingSettings:
 
 
 def read_maps(values: Values) -> MapPaths:
-    from ...core.workflows.maps import MapPaths
+    from ...core.workflows.steps.maps import MapPaths
 
     return MapPaths(*map(values.layer_path, MAP_OUTPUTS, (show_classes, show_share, show_share)))
 

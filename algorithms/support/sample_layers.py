@@ -22,14 +22,14 @@ from qgis.core import (
 )
 
 from ...core.errors import ProfileError
+from ...core.files.containers import archive_of
+from ...core.files.vectors.sample_files import FOLDERS, TABLES, read_shapes, unread_layers
+from ...core.files.vectors.shapes import Shape, ShapeSource
+from ...core.files.vectors.tables import Table, table_shapes
 from ...core.limits import MAX_CLASSES
 from ...core.progress import Progress
-from ...core.rasters.containers import archive_of
-from ...core.rasters.sample_files import FOLDERS, TABLES, read_shapes, unread_layers
-from ...core.rasters.shapes import Shape, ShapeSource
-from ...core.rasters.tables import Table, table_shapes
 from ...core.samples.legend import Style, Styles, class_keys
-from ...core.workflows.run import LabelSource
+from ...core.workflows.steps.run import LabelSource
 from .values import Unloaded, Values, is_unset
 
 

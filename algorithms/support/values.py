@@ -19,9 +19,8 @@ from qgis.core import (
 
 from ...core.errors import ProfileError
 from ...core.features.thresholds import threshold_text
-from ...core.rasters.formats import ARCHIVES
-from ...core.rasters.nodata import parse_nodata
-from ...core.rasters.secrets import short_name, without_secrets
+from ...core.files.formats import ARCHIVES
+from ...core.files.secrets import short_name, without_secrets
 from .loading import Destination
 from .styling import Style
 
@@ -153,6 +152,8 @@ class Values:
         return tuple(self.get("Ints", "BANDS")) if self.given("BANDS") else ()
 
     def nodata(self) -> tuple[float, ...]:
+        from ...core.files.rasters.nodata import parse_nodata
+
         return parse_nodata(self.text("NODATA")) if self.has("NODATA") else ()
 
     def layers(self, name: str) -> list[Any]:

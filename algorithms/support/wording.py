@@ -6,7 +6,7 @@ import re
 
 from qgis.core import QgsProcessingAlgorithm
 
-from ...core.rasters.secrets import without_secrets
+from ...core.files.secrets import without_secrets
 
 # A word in quotes, a path or a file's name is the user's own text.
 QUOTED = r"(?<!\w)'[^']*'|\"[^\"]*\""

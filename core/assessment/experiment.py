@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array, Codes, FeatureTable, Indices, Mask
 from ..classifiers.kinds import Classifier, ClassifierSettings, train_classifier
 from ..engine.features import Features
-from ..engine.fitting import fit_stack
+from ..engine.fitting.stacks import fit_stack
 from ..engine.runner import Runner
 from ..engine.scene import survey
 from ..errors import ProfileError

@@ -15,11 +15,11 @@ from ..image import Window
 from ..progress import Progress
 from .blocks import PixelFunction
 from .features import Features
-from .joining import Tile, Tiling
-from .plan import Plan, make_plan
 from .runner import Runner
 from .scene import Scene
-from .tiles import NO_SUPPLIES, Part, in_turn
+from .tiling.joining import Tile, Tiling
+from .tiling.plan import Plan, make_plan
+from .tiling.tiles import NO_SUPPLIES, Part, in_turn
 
 
 class Piece(NamedTuple):

@@ -13,7 +13,7 @@ from ..features.columns import as_float32
 from ..features.planes import ChannelPlanes, groups_of
 from ..image import Points, Window
 from ..progress import Progress
-from .region_cells import RegionFeatures
+from .tiling.region_cells import RegionFeatures
 
 PIECE_SIDE = 256
 WIDEST_BLOCK = 320

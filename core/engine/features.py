@@ -14,11 +14,11 @@ from ..features.recipe import Stack
 from ..image import Points, Window
 from ..progress import Progress
 from .blocks import PIECE_SIDE, ChannelFeatures, PixelFunction, Prepared, Source, points_by_window
-from .joining import Tile, Tiling, region_part
-from .plan import Plan, make_plan
 from .runner import Runner
 from .scene import Scene
-from .tiles import Mapper, Part, in_turn
+from .tiling.joining import Tile, Tiling, region_part
+from .tiling.plan import Plan, make_plan
+from .tiling.tiles import Mapper, Part, in_turn
 
 Work = Callable[[Prepared, Any, Progress], Any]
 

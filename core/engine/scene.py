@@ -16,7 +16,7 @@ from ..features.channels import at_levels, compute_channels, needed_bands
 from ..features.recipe import Stack
 from ..image import Image, Pixels, Window
 from ..progress import Progress
-from .kept import Excerpt, Kept
+from .channel_cache import ChannelCache, Excerpt
 from .runner import Runner
 
 BLOCK_VALUES = 1 << 21
@@ -49,7 +49,7 @@ class Scene:
     """A pixel is valid where all surveyed bands are, which reading `mask_bands` alone decides.
 
     `box` bounds the valid pixels. Samples and sums are laid out from its corner, so that a nodata
-    collar changes nothing. `kept` has one stack's channels, which then are not computed again.
+    collar changes nothing. `cache` has one stack's channels, which then are not computed again.
     """
 
     image: Image
@@ -57,13 +57,13 @@ class Scene:
     box: Window
     valid_count: int
     summaries: tuple[Summary, ...]
-    kept: Kept | Excerpt | None = None
+    cache: ChannelCache | Excerpt | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "kept": None}  # The file is on this computer.
+        return {**self.__dict__, "cache": None}  # The file is on this computer.
 
-    def keeps(self, stack: Stack) -> bool:
-        return self.kept is not None and self.kept.holds(stack)
+    def caches(self, stack: Stack) -> bool:
+        return self.cache is not None and self.cache.holds(stack)
 
     def read_bands(self, window: Window, bands: Sequence[int]) -> tuple[list[Array], Array]:
         """The bands' values, and which pixels are valid."""
@@ -82,8 +82,8 @@ class Scene:
 
     def read_block(self, stack: Stack, chosen: list[int], block: Window) -> list[Pixels]:
         """The chosen channels of a window small enough to hold all input bands."""
-        if self.kept and self.kept.holds(stack):
-            planes, valid = self.kept.read(chosen, block)
+        if self.cache and self.cache.holds(stack):
+            planes, valid = self.cache.read(chosen, block)
             return [Pixels(values, valid) for values in at_levels(stack, chosen, planes, valid)]
         halo = stack.texture.halo if stack.texture else 0
         padded = block.grown(halo, halo, self.image.extent)

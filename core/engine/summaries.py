@@ -1,4 +1,4 @@
-"""A pass over a stack's channels that finds their ranges, and keeps those that are slow to make."""
+"""A pass over a stack's channels that finds their ranges, and caches those that are slow."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from functools import partial
 from ..features.recipe import Stack
 from ..image import Pixels, Window
 from ..progress import Progress
-from .kept import Kept
+from .channel_cache import ChannelCache
 from .runner import Runner
 from .scene import BLOCK_VALUES, Scene, Summary
 
@@ -17,28 +17,28 @@ def summarise(
     runner: Runner, scene: Scene, stack: Stack, progress: Progress
 ) -> tuple[Scene, list[Summary]]:
     """The scene to use from now on, and a summary of each channel."""
-    kept, is_kept = None, scene.keeps(stack)
-    if Kept.is_worthwhile(stack, scene.box.size) and not (is_kept or stack.levels):
-        kept = Kept(stack)
-        runner.at_end(kept.close)
+    cache, is_cached = None, scene.caches(stack)
+    if ChannelCache.is_worthwhile(stack, scene.box.size) and not (is_cached or stack.levels):
+        cache = ChannelCache(stack)
+        runner.at_end(cache.close)
     blocks = scene.blocks(stack, list(range(len(stack.channels))), scene.box)
-    task = partial(_summarise_block, scene, stack, kept is not None)
+    task = partial(_summarise_block, scene, stack, cache is not None)
     results = (
         runner.map_here(task, blocks, len(blocks), progress)
-        if is_kept
+        if is_cached
         else runner.map(task, blocks, len(blocks), progress, result_bytes=8 * BLOCK_VALUES)
     )
     summaries: list[Summary] = []
     for index, (found, channels) in enumerate(results):
         summaries = list(map(Summary.merged, summaries, found)) if summaries else found
-        if kept:
-            kept.add(blocks[index], channels)
-    return (replace(scene, kept=kept) if kept else scene), summaries
+        if cache:
+            cache.add(blocks[index], channels)
+    return (replace(scene, cache=cache) if cache else scene), summaries
 
 
-def keeping(runner: Runner, scene: Scene, stack: Stack, progress: Progress) -> Scene:
-    """The scene with the stack's channels kept, if they are slow to make and are not yet."""
-    if scene.keeps(stack) or not Kept.is_worthwhile(stack, scene.box.size):
+def with_cache(runner: Runner, scene: Scene, stack: Stack, progress: Progress) -> Scene:
+    """The scene with the stack's channels cached, if they are slow to make and are not yet."""
+    if scene.caches(stack) or not ChannelCache.is_worthwhile(stack, scene.box.size):
         return scene
     return summarise(runner, scene, replace(stack, levels=0), progress)[0]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..image import Pixels
-from ..trees.kinds import build_tree
+from ..trees.builders.kinds import build_tree
 from ..trees.measures import Measures, contrast, measure_nodes
 from ..trees.tree import Tree
 from .profile import Profile

@@ -11,9 +11,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..image import Pixels, Window
-from ..trees.boundary import peak_name
 from ..trees.extinction import extinction_ranks
 from ..trees.filtering import criterion, paint, subtracted_levels, survivors
+from ..trees.joining.boundary import peak_name
 from ..trees.measures import Measures
 from ..trees.tree import VOID, Tree
 from .local import statistics as local

@@ -7,18 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..classifiers.forest.committee import View
-from ..engine.edge_fitting import fit_edges
 from ..engine.features import Features
-from ..engine.fitting import fit_stack
+from ..engine.fitting.edges import fit_edges
+from ..engine.fitting.robust_statistics import Inside, robust_sample
+from ..engine.fitting.stacks import fit_stack
 from ..engine.runner import Runner
 from ..engine.scene import Scene
-from ..engine.usual import Inside, find_usual
 from ..features.recipe import Recipe
 from ..features.regions.edges import Edges
 from ..features.regions.smoothing import MARGIN
 from ..features.request import Request
 from ..progress import Progress
-from .likeness import TrainingImage
+from .drift import TrainingImage
 from .recommended import recommended_requests
 from .settings import TrainingSettings
 
@@ -65,17 +65,17 @@ def fit_features(
 ) -> FeatureSet:
     """`scene` is the survey of `bands`. Only its pixels `inside` enter what is fitted."""
     sampling, fitting = progress.split(2, 1)
-    usual = find_usual(runner, scene, bands, sampling, inside)
+    robust = robust_sample(runner, scene, bands, sampling, inside)
     requests: tuple[Request, ...] = (Request(bands),)
     if settings.profiles:
         requests = recommended_requests(bands, settings.by_committee)
     stacks = tuple(
-        fit_stack(runner, scene.image, request, fitting.still, scene=scene, usual=usual).stack
+        fit_stack(runner, scene.image, request, fitting.still, scene=scene, robust=robust).stack
         for request in requests
     )
     smoothing, regions = None, stacks[-1].regions
     if settings.smooths:
-        smoothing = regions.edges if regions else fit_edges(runner, usual, fitting)
+        smoothing = regions.edges if regions else fit_edges(runner, robust, fitting)
     return FeatureSet(
-        scene, Recipe(len(scene.image.bands), stacks), smoothing, TrainingImage.of(usual)
+        scene, Recipe(len(scene.image.bands), stacks), smoothing, TrainingImage.of(robust)
     )

@@ -20,7 +20,7 @@ from ..features.recipe import Recipe
 from ..features.regions.edges import Edges
 from ..samples.legend import Legend
 from ..serial import dump_versioned, from_data, parse_versioned
-from .likeness import TrainingImage
+from .drift import TrainingImage
 
 MODEL_VERSION = 2
 MAX_JSON_BYTES = 128 << 20

@@ -13,16 +13,16 @@ from ..classifiers.forest.committee import Committee
 from ..classifiers.kinds import Classifier
 from ..engine.blocks import PixelFunction
 from ..engine.features import Features
+from ..engine.fitting.robust_statistics import Inside, robust_sample
 from ..engine.runner import Runner
 from ..engine.scene import survey
-from ..engine.usual import Inside, find_usual
 from ..errors import ProfileError
 from ..features.recipe import Recipe
 from ..features.regions.edges import Edges
 from ..features.regions.smoothing import MARGIN, smoothed
 from ..image import Image
 from ..progress import Progress
-from .likeness import matched_image, warn_of_other_ranges, warn_of_unlike_bands
+from .drift import matched_image, warn_of_other_ranges, warn_of_unlike_bands
 from .model import Model
 
 
@@ -77,10 +77,10 @@ def model_features(
         for index, bands in enumerate(sets)
     }
     if model.trained_on and recipe is model.recipe:
-        usual = find_usual(runner, scenes[sets[0]], sets[0], measuring.still, inside)
-        warn_of_unlike_bands(model.trained_on, usual, match, progress)
+        robust = robust_sample(runner, scenes[sets[0]], sets[0], measuring.still, inside)
+        warn_of_unlike_bands(model.trained_on, robust, match, progress)
         if match:
-            image = matched_image(model.trained_on, usual)
+            image = matched_image(model.trained_on, robust)
             scenes = {bands: replace(scene, image=image) for bands, scene in scenes.items()}
     elif match:
         raise ProfileError(

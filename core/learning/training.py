@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from ..arrays import FeatureTable
 from ..classifiers.kinds import Classifier
 from ..engine.features import Features
+from ..engine.fitting.robust_statistics import Inside
 from ..engine.runner import Runner
 from ..engine.scene import survey
-from ..engine.usual import Inside
 from ..image import Image
 from ..progress import Progress
 from ..samples.drawn import Samples, check_two_classes, collect_samples

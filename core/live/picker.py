@@ -8,15 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Mask
-from ..engine.region_cells import RegionPart
 from ..engine.runner import Runner
 from ..engine.scene import Scene
+from ..engine.tiling.region_cells import RegionPart
 from ..features.regions.description import Regions
 from ..features.regions.edges import Edges
+from ..files.grid import Transform, apply
 from ..image import Window
 from ..progress import Progress
-from ..rasters.grid import Transform, apply
-from ..trees.area_cuts import Cuts, cut
+from ..trees.builders.area_cuts import Cuts, cut
 from .cutouts import cut_out
 from .outlines import rings_of
 

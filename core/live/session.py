@@ -11,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Planes
-from ..engine.edge_fitting import fit_edges
+from ..engine.fitting.edges import fit_edges
+from ..engine.fitting.robust_statistics import robust_sample
 from ..engine.runner import Runner
 from ..engine.scene import survey
-from ..engine.usual import find_usual
+from ..files.bindings import gdal
+from ..files.grid import UNREFERENCED, Grid, apply
 from ..image import Image, Points, Window
 from ..learning.feature_set import fit_features
 from ..learning.model import Model
@@ -22,19 +24,17 @@ from ..learning.prediction import prediction
 from ..learning.settings import TrainingSettings
 from ..learning.training import learn
 from ..progress import Progress
-from ..rasters.grid import UNREFERENCED, Grid, apply
-from ..rasters.library import gdal
 from ..samples.drawn import check_two_classes, collect_samples
 from ..samples.labels import Labels
 from .cutouts import MOST_PIXELS, holds, middle, overlap, quick_survey
-from .kept import KeptFeatures, pixels_to_keep
+from .feature_cache import FeatureCache, cache_capacity
 from .picker import Picker, make_picker
 from .scores import Score, score
 from .sources import MARGIN, Draft, Joined
 from .suggestions import Ground, Suggestion, suggest
 
 LABEL_WINDOW = 256
-KEPT_MASKS = 512
+CACHED_MASKS = 512
 FEWEST_PIXELS = 256 * 256
 MOST_JOINED_PIXELS = 400_000_000
 PICKED_REACH = 400
@@ -47,7 +47,7 @@ class Round(NamedTuple):
     labels: Labels
     model: Model
     score: Score | None
-    kept: KeptFeatures
+    cache: FeatureCache
 
 
 class Session:
@@ -72,15 +72,15 @@ class Session:
         self._scene, sampled = quick_survey(runner, image, bands, surveying)
         fitted = fit_features(runner, sampled, bands, settings, fitting)
         self._edges = fitted.smoothing or fit_edges(
-            runner, find_usual(runner, sampled, bands, fitting.still), fitting.still
+            runner, robust_sample(runner, sampled, bands, fitting.still), fitting.still
         )
-        self._kept = KeptFeatures(runner, Draft(runner, replace(fitted, scene=self._scene)))
+        self._cache = FeatureCache(runner, Draft(runner, replace(fitted, scene=self._scene)))
         # Whole tiles cover an area with much to spare.
-        room = pixels_to_keep(runner, fitted.recipe) // 3
+        room = cache_capacity(runner, fitted.recipe) // 3
         self._most_pixels = min(max(room, FEWEST_PIXELS), MOST_PIXELS)
         self.is_draft = grid.extent.size > self._most_pixels
         self._points: Points | None = None
-        self._valid_in = lru_cache(KEPT_MASKS)(self._scene.valid_in)
+        self._valid_in = lru_cache(CACHED_MASKS)(self._scene.valid_in)
 
     @property
     def can_join(self) -> bool:
@@ -124,30 +124,30 @@ class Session:
         )
 
     def prepare(self, area: Window, progress: Progress) -> None:
-        """Compute the features of a mappable area, unless they are kept."""
-        self._kept.covering(area, progress)
+        """Compute the features of a mappable area, unless they are cached."""
+        self._cache.covering(area, progress)
 
     def train(self, labels: Labels, area: Window, progress: Progress) -> Round:
         """As Train and Classify does. `area` is the one last prepared."""
-        settings, runner, kept = self._settings, self._runner, self._kept
+        settings, runner, cache = self._settings, self._runner, self._cache
         reading, describing, training, scoring = progress.split(1, 4, 4, 1)
         check_two_classes(labels.legend, labels.name)
         cap, seed = settings.cap_for(len(labels.legend.classes)), settings.classifier.seed
         samples = collect_samples(labels, self._valid_in, seed, reading, cap, side=LABEL_WINDOW)
         check_two_classes(samples.legend, labels.name)
-        feature_set = kept.source.feature_set
+        feature_set = cache.source.feature_set
         sizes = len(samples.codes), feature_set.recipe.band_count, len(samples.legend.classes)
         settings.check_memory(runner, *sizes)
         self._points = samples.points
-        features = kept.covering(area, describing.still)[0].features
-        table = kept.table(samples.points, describing)
+        features = cache.covering(area, describing.still)[0].features
+        table = cache.table(samples.points, describing)
         result = learn(feature_set, features, table, samples, settings, runner.threads, training)
-        return Round(labels, result.model, score(result, scoring), kept)
+        return Round(labels, result.model, score(result, scoring), cache)
 
     def map(self, last: Round, area: Window, progress: Progress) -> Planes:
         """Each pixel's position in the legend and its confidence, or NaN."""
         result = np.empty((2, *area.shape), np.float32)
-        for window, planes in last.kept.map(prediction(last.model, True), area, progress):
+        for window, planes in last.cache.map(prediction(last.model, True), area, progress):
             result[(slice(None), *window.inside(area).slices)] = planes
         return result
 
@@ -162,23 +162,23 @@ class Session:
         others = list(islice(usable, SEARCHED_WINDOWS))
         here, elsewhere = progress.split(4, len(others))
         mapped = chain(
-            last.kept.map(function, area, here),
-            last.kept.map_in_passing(function, others, elsewhere),
+            last.cache.map(function, area, here),
+            last.cache.map_in_passing(function, others, elsewhere),
         )
         ground = Ground(self._scene, self._bands, self._scene.valid_count, last.labels)
         return suggest(ground, mapped, count, seed)
 
-    def join(self, progress: Progress) -> KeptFeatures:
+    def join(self, progress: Progress) -> FeatureCache:
         """The final map's own features, for `adopt`. This may run beside the other methods."""
         runner = self._runner
         surveying, fitting, joining, describing = progress.split(1, 1, 12, 1)
         scene = survey(runner, self._scene.image, self._bands, surveying)
         feature_set = fit_features(runner, scene, self._bands, self._settings, fitting)
-        kept = KeptFeatures(runner, Joined(runner, feature_set, joining))
+        cache = FeatureCache(runner, Joined(runner, feature_set, joining))
         if self._points:
-            kept.table(self._points, describing)
-        return kept
+            cache.table(self._points, describing)
+        return cache
 
-    def adopt(self, kept: KeptFeatures) -> None:
+    def adopt(self, cache: FeatureCache) -> None:
         """From the next round on."""
-        self._kept, self.is_draft = kept, False
+        self._cache, self.is_draft = cache, False

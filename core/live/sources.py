@@ -11,8 +11,8 @@ import numpy as np
 from ..arrays import FeatureTable, Planes
 from ..engine.blocks import PIECE_SIDE, PixelFunction, points_by_window
 from ..engine.features import Features
-from ..engine.plan import make_plan
 from ..engine.runner import Runner
+from ..engine.tiling.plan import make_plan
 from ..features.regions import smoothing
 from ..image import Points, Window
 from ..learning.feature_set import FeatureSet

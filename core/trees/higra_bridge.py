@@ -15,9 +15,9 @@ from ..arrays import Mask, Nodes, NodeValues, Plane
 from ..errors import ProfileError
 from ..image import Pixels
 from ..limits import check_choice
-from .kinds import build_tree
-from .partitions import merge_altitudes, with_means
-from .pruning import without_empty_nodes
+from .builders.kinds import build_tree
+from .builders.partitions.hierarchies import merge_altitudes, with_means
+from .builders.pruning import without_empty_nodes
 from .tree import VOID, Tree
 
 KINDS = ("max", "min", "shapes", "alpha", "watershed")

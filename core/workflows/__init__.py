@@ -1,5 +1,5 @@
-"""Whole jobs from files to files, one for each kind of algorithm.
+"""Whole jobs from files to files, one file for each.
 
-Each takes a frozen job and a Progress. Start at `run.running`, which gives a job its budget, its
-inputs and its staged outputs; then read `train_classify`.
+Each takes a frozen job and a Progress, and is made of the shared `steps`. Read `train_classify`
+first.
 """

@@ -8,14 +8,14 @@ import numpy as np
 
 from ..assessment.intervals import AreaAdjusted, area_adjusted
 from ..assessment.validation import Validation, validate_map
+from ..files.rasters.class_maps import ClassMap
+from ..files.rasters.source import RasterSource
 from ..progress import Progress
-from ..rasters.class_maps import ClassMap
-from ..rasters.source import RasterSource
 from ..reports.accuracy_report import PREVIEW_SIDE, AccuracyReport
 from ..reports.tables import area_tables, dropped_table
-from .map_survey import survey_map
-from .references import open_reference
-from .run import AUTOMATIC, LabelSource, Resources, running
+from .steps.map_survey import survey_map
+from .steps.references import open_reference
+from .steps.run import AUTOMATIC, LabelSource, Resources, running
 
 STAGES = {"Reading the classes": 3, "Scoring the map": 4, "Measuring areas": 3}
 CENSUS = 0.99

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 
 from ..errors import ProfileError
 from ..features.recipe import Recipe
-from ..learning.likeness import warn_of_pixel_size
+from ..files.areas import pixel_metres
+from ..files.rasters.metadata import read_origin
+from ..files.rasters.source import RasterImage, RasterSource
+from ..learning.drift import warn_of_pixel_size
 from ..learning.model import Model, load_model
 from ..learning.prediction import model_features
 from ..progress import Progress
-from ..rasters.areas import pixel_metres
-from ..rasters.metadata import read_origin
-from ..rasters.source import RasterImage, RasterSource
-from .images import OpenImage, image_for_model
-from .maps import MapPaths, MapWriter
-from .run import AUTOMATIC, LabelSource, Resources, Run, running
+from .steps.images import OpenImage, image_for_model
+from .steps.maps import MapPaths, MapWriter
+from .steps.run import AUTOMATIC, LabelSource, Resources, Run, running
 
 STAGES = {"Preparing": 1, "Mapping": 2}
 

@@ -22,23 +22,23 @@ from ..assessment.matching import match_classes
 from ..assessment.methods import MethodSettings, Sampling
 from ..assessment.ranking import gaps
 from ..classifiers.kinds import AUTOMATIC as AUTOMATIC_KIND
-from ..engine.fitting import check_fits
+from ..engine.fitting.stacks import check_fits
 from ..engine.scene import survey
 from ..errors import ProfileError
 from ..features.profile import describe_filter
+from ..files.rasters.display_bands import display_bands
+from ..files.rasters.source import RasterSource
 from ..image import Points, Window
 from ..learning.settings import TrainingSettings
 from ..progress import Progress
-from ..rasters.pictures import picture_bands
-from ..rasters.source import RasterSource
 from ..reports.comparison_report import ComparisonReport
 from ..reports.preview import HEIGHT, Picture, preview_step
 from ..samples.drawn import check_two_classes, collect_samples
 from ..samples.folds import patches
 from ..samples.legend import Legend
-from .images import OpenImage, open_image
-from .references import open_reference
-from .run import AUTOMATIC, LabelSource, Resources, Run, running
+from .steps.images import OpenImage, open_image
+from .steps.references import open_reference
+from .steps.run import AUTOMATIC, LabelSource, Resources, Run, running
 
 POOL_PIXELS = 100_000
 """More labelled pixels than this are thinned at random."""
@@ -106,7 +106,7 @@ def compare(job: CompareJob, progress: Progress) -> dict[str, Scores]:
             for name, own in results.items()
         }
         best, behind = gaps(right, [units[split.test] for split in splits])
-        shown = picture_bands(image.files, image.bands)
+        shown = display_bands(image.files, image.bands)
         report = ComparisonReport(
             title=f"Comparison of methods on {image.files[0].name}",
             warnings=run.warnings,

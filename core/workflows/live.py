@@ -6,15 +6,15 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 from ..engine.runner import Runner
+from ..files.rasters.memory_map import MemoryMap
+from ..files.rasters.metadata import is_computed
+from ..files.rasters.source import RasterSource
 from ..image import Window
 from ..learning.settings import TrainingSettings
 from ..live.session import Round, Session
 from ..progress import Progress
-from ..rasters.memory_map import MemoryMap
-from ..rasters.metadata import is_computed
-from ..rasters.source import RasterSource
-from .images import open_image
-from .run import LabelSource, Resources, running
+from .steps.images import open_image
+from .steps.run import LabelSource, Resources, running
 
 Result = TypeVar("Result")
 

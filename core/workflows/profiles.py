@@ -5,20 +5,20 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from ..engine.bands import compute_bands, plan_bands
-from ..engine.fitting import fit_stack
-from ..engine.sampling import TrainingPixels
+from ..engine.fitting.sampling import TrainingPixels
+from ..engine.fitting.stacks import fit_stack
 from ..features.profile import describe_filter
 from ..features.recipe import Recipe
 from ..features.request import OUTPUT_TYPES, Request
 from ..features.storage import Storage, smallest_storage
+from ..files.rasters.metadata import write_recipe
+from ..files.rasters.source import RasterSource
+from ..files.rasters.writer import RasterOutput
 from ..limits import check_choice
 from ..progress import Progress
-from ..rasters.metadata import write_recipe
-from ..rasters.source import RasterSource
-from ..rasters.writer import RasterOutput
 from ..samples.drawn import collect_samples
-from .images import open_image
-from .run import AUTOMATIC, LabelSource, Resources, running
+from .steps.images import open_image
+from .steps.run import AUTOMATIC, LabelSource, Resources, running
 
 REDUCTION_SAMPLES_A_CLASS = 5000
 

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 
 from ..engine.scene import survey
 from ..errors import ProfileError
+from ..files.rasters.source import RasterSource
+from ..files.vectors.styles import Category, Look, Symbol
+from ..files.vectors.writer import Feature, Layout, VectorOutput
 from ..learning.prediction import model_features, prediction
 from ..limits import check_range
 from ..live.suggestions import Ground, suggest
 from ..progress import Progress
-from ..rasters.source import RasterSource
-from ..rasters.vector_styles import Category, Look, Symbol
-from ..rasters.vectors import Feature, Layout, VectorOutput
 from ..samples.labels import windows
 from ..samples.legend import Legend
 from .classify import open_for_model
-from .masks import open_area
-from .run import AUTOMATIC, LabelSource, Resources, running
+from .steps.masks import open_area
+from .steps.run import AUTOMATIC, LabelSource, Resources, running
 
 STAGES = {"Measuring the image": 1, "Preparing": 6, "Finding where the model is unsure": 12}
 MOST_SUGGESTIONS = 1000

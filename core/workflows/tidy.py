@@ -12,20 +12,20 @@ import numpy as np
 from ..arrays import Codes
 from ..engine.machine import MB
 from ..errors import ProfileError
+from ..files.areas import GroundAreas
+from ..files.rasters.class_maps import ClassMap
+from ..files.rasters.metadata import write_legend
+from ..files.rasters.source import RasterSource
+from ..files.rasters.training_record import write_trained
+from ..files.rasters.writer import RasterOutput
+from ..files.vectors.polygons import BYTES_A_POLYGON, check_field, write_polygons
+from ..files.vectors.writer import VectorOutput
 from ..image import Window
 from ..limits import check_range, check_window
 from ..progress import Progress
-from ..rasters.areas import GroundAreas
-from ..rasters.class_maps import ClassMap
-from ..rasters.metadata import write_legend
-from ..rasters.polygons import BYTES_A_POLYGON, check_field, write_polygons
-from ..rasters.source import RasterSource
-from ..rasters.trained import write_trained
-from ..rasters.vectors import VectorOutput
-from ..rasters.writer import RasterOutput
 from ..tidying.majority import majority
 from ..tidying.sieve import Sieve
-from .run import AUTOMATIC, Resources, Run, running
+from .steps.run import AUTOMATIC, Resources, Run, running
 
 STAGES = {"Reading the classes": 1, "Finding patches": 2, "Joining patches": 2, "Writing": 1}
 

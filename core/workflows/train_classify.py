@@ -8,23 +8,23 @@ from ..assessment.cross_validation import HeldOut, bands_alone_predictor, cross_
 from ..assessment.matching import match_classes
 from ..assessment.validation import Validation, validate_map
 from ..features.recipe import Recipe
+from ..files.areas import pixel_metres
+from ..files.rasters.metadata import Origin, read_origin
+from ..files.rasters.source import RasterSource
+from ..files.rasters.training_record import TrainedPixels
+from ..files.vectors.writer import VectorOutput
 from ..learning.model import Model, save_model
 from ..learning.settings import TrainingSettings
 from ..learning.training import Training, train
 from ..progress import Progress
-from ..rasters.areas import pixel_metres
-from ..rasters.metadata import Origin, read_origin
-from ..rasters.source import RasterSource
-from ..rasters.trained import TrainedPixels
-from ..rasters.vectors import VectorOutput
 from ..reports.advice import FLATTERY
 from ..samples.labels import Labels
-from .doubtful_layer import doubts_of, write_doubtful
-from .images import OpenImage, open_image
-from .maps import MapPaths, MapWriter
-from .references import open_reference
-from .run import AUTOMATIC, LabelSource, Resources, Run, running
-from .training_report import training_report
+from .steps.doubtful_layer import doubts_of, write_doubtful
+from .steps.images import OpenImage, open_image
+from .steps.maps import MapPaths, MapWriter
+from .steps.references import open_reference
+from .steps.run import AUTOMATIC, LabelSource, Resources, Run, running
+from .steps.training_report import training_report
 
 STAGES = {
     "Learning": 9,

@@ -11,17 +11,17 @@ from scipy import ndimage
 from ..arrays import Array, Codes
 from ..assessment import design
 from ..errors import ProfileError
+from ..files.rasters.class_maps import ClassMap
+from ..files.rasters.source import RasterSource
+from ..files.vectors.styles import Category, Look, Symbol
+from ..files.vectors.writer import Feature, Layout, VectorOutput
 from ..image import Window
 from ..limits import check_range
 from ..progress import Progress
-from ..rasters.class_maps import ClassMap
-from ..rasters.source import RasterSource
-from ..rasters.vector_styles import Category, Look, Symbol
-from ..rasters.vectors import Feature, Layout, VectorOutput
 from ..samples.labels import Labels, windows
 from ..samples.legend import UNLABELLED, Legend
-from .map_survey import survey_map
-from .run import AUTOMATIC, LabelSource, Resources, running
+from .steps.map_survey import survey_map
+from .steps.run import AUTOMATIC, LabelSource, Resources, running
 
 STAGES = {"Reading the classes": 2, "Measuring the classes": 4, "Drawing points": 2, "Writing": 1}
 MOST_POINTS = 1_000_000

@@ -7,9 +7,9 @@ from qgis.core import QgsProcessingException
 
 from attributeprofiles import api
 from attributeprofiles.algorithms.provider import ALGORITHMS
+from attributeprofiles.core.files.rasters.nodata import parse_nodata
+from attributeprofiles.core.files.rasters.source import RasterImage, RasterSource
 from attributeprofiles.core.image import Window
-from attributeprofiles.core.rasters.nodata import parse_nodata
-from attributeprofiles.core.rasters.source import RasterImage, RasterSource
 
 from support import geodata
 from support.geodata import scene, write_raster

@@ -13,8 +13,8 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsProcessingException
 
-from attributeprofiles.core import outputs
 from attributeprofiles.core.errors import ProfileError
+from attributeprofiles.core.files import outputs
 
 from support import geodata, platforms
 

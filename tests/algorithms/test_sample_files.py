@@ -5,7 +5,7 @@ import pytest
 from osgeo import gdal, ogr, osr
 from qgis.core import QgsEditorWidgetSetup, QgsVectorLayer
 
-from attributeprofiles.core.rasters.sample_files import read_shapes
+from attributeprofiles.core.files.vectors.sample_files import read_shapes
 
 from support import geodata
 from support.geodata import NAMES, polygons, write_vector

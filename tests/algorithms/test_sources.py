@@ -9,7 +9,7 @@ from osgeo import gdal
 from qgis.core import Qgis, QgsRasterLayer
 
 from attributeprofiles.algorithms.support.layers import _gdal_source
-from attributeprofiles.core.rasters.secrets import short_name, without_secrets
+from attributeprofiles.core.files.secrets import short_name, without_secrets
 
 from support import file_server, geodata
 from support.geodata import scene, write_raster

@@ -1,10 +1,10 @@
-"""The rehearsal, in a real process of its own."""
+"""The warm-up, in a real process of its own."""
 
 from attributeprofiles.core.progress import Progress
 from attributeprofiles.dependencies.compiling import compile_default
 
 
-def test_the_default_is_rehearsed_to_its_end(tmp_path):
+def test_the_default_is_warmed_up_to_its_end(tmp_path):
     warnings, fractions = [], []
     assert compile_default(tmp_path, Progress(warn=warnings.append, show=fractions.append)), (
         warnings

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Array, Mask, Plane, Planes
 from ...errors import ProfileError
-from ...trees.area_cuts import NO_EDGE
+from ...trees.builders.area_cuts import NO_EDGE
 from ..reductions.projections import Projection
 
 USUAL_STEP = 1024

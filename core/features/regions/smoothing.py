@@ -11,7 +11,7 @@ import numpy as np
 
 from ...arrays import Mask, Plane, Planes
 from ...jit import kernel
-from ...trees.area_cuts import NO_EDGE
+from ...trees.builders.area_cuts import NO_EDGE
 from .edges import USUAL_STEP, blurred, edge_weights
 
 DISTANCES = (4, 2, 1)

@@ -7,9 +7,9 @@ import pytest
 
 from attributeprofiles import api
 from attributeprofiles.core.engine.features import Features
-from attributeprofiles.core.engine.plan import Plan, make_plan
 from attributeprofiles.core.engine.runner import Runner
 from attributeprofiles.core.engine.scene import survey
+from attributeprofiles.core.engine.tiling.plan import Plan, make_plan
 from attributeprofiles.core.features.regions.smoothing import MARGIN
 from attributeprofiles.core.image import ArrayImage, Points, Window
 from attributeprofiles.core.learning.feature_set import fit_features

@@ -10,6 +10,7 @@ from scipy import ndimage
 from attributeprofiles.core.classifiers.kinds import ClassifierSettings
 from attributeprofiles.core.engine.runner import Runner
 from attributeprofiles.core.errors import Cancelled, ProfileError
+from attributeprofiles.core.files.grid import Grid
 from attributeprofiles.core.image import ArrayImage, Window
 from attributeprofiles.core.learning.prediction import prediction
 from attributeprofiles.core.learning.settings import TrainingSettings
@@ -17,7 +18,6 @@ from attributeprofiles.core.learning.training import train
 from attributeprofiles.core.live import cutouts, session, sources
 from attributeprofiles.core.live.picker import PICKED_AREAS
 from attributeprofiles.core.progress import SILENT, Progress
-from attributeprofiles.core.rasters.grid import Grid
 from attributeprofiles.core.samples.labels import ImageLabels
 
 SETTINGS = TrainingSettings(ClassifierSettings(trees=30))

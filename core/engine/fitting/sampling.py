@@ -1,0 +1,131 @@
+"""Draws pixels from a scene, and fits a reduction to them or to all of it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import partial, reduce
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import ProfileError
+from ...features.columns import valid_columns
+from ...features.reductions.projections import KernelProjection, Projection
+from ...features.request import SUPERVISED, Reduction, Request
+from ...image import Points, Window
+from ...progress import Progress
+from ..blocks import points_by_window
+from ..runner import Runner
+from ..scene import Scene, blocks_of
+
+if TYPE_CHECKING:
+    from ...features.reductions.fitting import Scatter
+
+MOST_DRAWS = 4_000_000
+ICA_SAMPLES = 30_000
+
+
+class TrainingPixels(NamedTuple):
+    points: Points
+    labels: Array
+
+
+def random_points(scene: Scene, count: int, seed: int) -> Points:
+    """In random order, enough points of the valid pixels' box for about `count` to be valid."""
+    box = scene.box
+    draws = math.ceil((count + 4 * math.sqrt(count)) * box.size / scene.valid_count)
+    generator = np.random.default_rng(seed)
+    rows, columns = divmod(
+        generator.choice(box.size, min(draws, box.size, MOST_DRAWS), replace=False), box.shape[1]
+    )
+    return Points(rows + box.top, columns + box.left)
+
+
+def random_pixels(
+    runner: Runner, scene: Scene, bands: Sequence[int], count: int, seed: int, progress: Progress
+) -> Array:
+    """(bands, at most `count`) valid pixels."""
+    pixels, _ = read_points(runner, scene, bands, random_points(scene, count, seed), progress)
+    if not pixels.size:
+        raise too_sparse()
+    return pixels[:, :count]
+
+
+def too_sparse() -> ProfileError:
+    return ProfileError("Almost all of the image is nodata. Clip it to its valid part.")
+
+
+def read_points(
+    runner: Runner, scene: Scene, bands: Sequence[int], points: Points, progress: Progress
+) -> tuple[Array, Array]:
+    """(bands, n) values of those points that are valid, in order, and which those are."""
+    blocks = blocks_of(scene.image.extent, len(bands) + len(scene.mask_bands))
+    groups = points_by_window(points, blocks)
+    jobs = ((blocks[index], points.chosen(which)) for index, which in groups)
+    results = runner.map(partial(_read_points, scene, bands), jobs, len(groups), progress)
+    values, places = [], []
+    for (_, which), (columns, usable) in zip(groups, results):
+        values.append(columns)
+        places.append(which[usable])
+    valid = np.zeros(len(points.rows), bool)
+    valid[np.concatenate(places)] = True
+    return np.concatenate(values, axis=1)[:, np.argsort(np.concatenate(places))], valid
+
+
+def _read_points(
+    scene: Scene, bands: Sequence[int], job: tuple[Window, Points], _: Progress
+) -> tuple[Array, Array]:
+    block, points = job
+    values, valid = scene.read_bands(block, bands)
+    place = (points.rows - block.top, points.columns - block.left)
+    if not bands:
+        return np.empty((0, int(valid[place].sum()))), valid[place]
+    return valid_columns([band[place] for band in values], valid[place]), valid[place]
+
+
+def fit_reduction(
+    runner: Runner,
+    scene: Scene,
+    request: Request,
+    reduction: Reduction,
+    training: TrainingPixels | None,
+    progress: Progress,
+) -> Projection | KernelProjection:
+    from ...features.reductions import fitting as reductions  # SciPy is slow to import.
+
+    bands, seed = request.bands, request.seed
+    if reduction.method == "pca":
+        blocks = blocks_of(scene.box, len(bands))
+        scatters = runner.map(partial(_scatter, scene, bands), blocks, len(blocks), progress)
+        return progress.call(
+            reductions.fit_pca, reduce(reductions.Scatter.merged, scatters), reduction
+        )
+    if reduction.method not in SUPERVISED:
+        count = reduction.samples if reduction.method == "kpca" else ICA_SAMPLES
+        pixels = random_pixels(runner, scene, bands, count, seed, progress)
+        if reduction.method == "kpca":
+            return progress.call(reductions.fit_kpca, pixels, reduction)
+        return progress.call(reductions.fit_ica, pixels, reduction, seed)
+
+    name = reduction.method.upper()
+    if training is None:
+        raise ProfileError(
+            f"{name} learns from classes. Give TRAINING or TRAINING_RASTER, or use PCA."
+        )
+    pixels, valid = read_points(runner, scene, bands, training.points, progress)
+    labels = training.labels[valid]
+    if len(np.unique(labels)) < 2:
+        raise ProfileError(
+            f"{name} needs samples of two classes on valid pixels. Add another class."
+        )
+    if reduction.method == "dafe":
+        return progress.call(reductions.fit_dafe, pixels, labels, reduction)
+    return progress.call(reductions.fit_nwfe, pixels, labels, reduction, seed)
+
+
+def _scatter(scene: Scene, bands: Sequence[int], block: Window, _: Progress) -> Scatter:
+    from ...features.reductions.fitting import Scatter
+
+    return Scatter.of(valid_columns(*scene.read_bands(block, bands)))

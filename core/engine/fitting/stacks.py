@@ -1,0 +1,230 @@
+"""From a Request and an image to a Stack. Nothing fitted here depends on the budget or tiling."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...features.differences import Differences
+from ...features.precision import FLOAT32_MAGNITUDE, output_dtype, too_large
+from ...features.recipe import Channel, Stack
+from ...features.regions.description import Regions
+from ...features.request import Reduction, Request
+from ...features.textures.fitted import FittedTexture, robust_ranges, texture_labels
+from ...image import Image, Window
+from ...progress import SILENT, Progress
+from ..bands import plan_bands
+from ..features import Features
+from ..runner import Runner
+from ..scene import Scene, survey
+from ..summaries import summarise
+from .edges import fit_edges, robust_components
+from .robust_statistics import (
+    SAMPLED_PIXELS,
+    RobustSample,
+    robust_range,
+    robust_sample,
+    sample_size,
+)
+from .sampling import TrainingPixels, fit_reduction, random_pixels, random_points, too_sparse
+from .thresholds import with_profile
+
+PREFIXES = {"pca": "PC", "kpca": "KPC", "ica": "IC", "dafe": "DAFE", "nwfe": "NWFE"}
+BIN_PERCENTILES = (2, 98)
+
+
+class Fitted(NamedTuple):
+    scene: Scene
+    stack: Stack
+
+
+def fit_stack(
+    runner: Runner,
+    image: Image,
+    request: Request,
+    progress: Progress,
+    training: TrainingPixels | None = None,
+    scene: Scene | None = None,
+    robust: RobustSample | None = None,
+) -> Fitted:
+    """`training` is for DAFE and NWFE. A `scene` and its `robust` sample spare two passes."""
+    check_fits(runner, image.extent, request, [image.bands[band].dtype for band in request.bands])
+    surveying, sampling, fitting = progress.split(scene is None, robust is None, 5)
+    scene = scene or survey(runner, image, request.bands, surveying)
+    if robust is None and _is_fitted(request):
+        robust = robust_sample(runner, scene, request.bands, sampling)
+    if robust and (request.robust or request.regions):
+        return Fitted(scene, _robust_stack(runner, robust, request, fitting))
+    calm = robust.without_extremes(runner, fitting.still) if robust else scene
+    if robust and calm is not robust.scene:
+        _tell_of_extremes(robust, request, progress)
+    return _exact_stack(runner, scene, calm, request, training, fitting)
+
+
+def _is_fitted(request: Request) -> bool:
+    """Whether anything depends on the image's values as a whole."""
+    filters = request.profile.filters if request.profile else ()
+    relative = any(item.unit in ("auto", "percent") for item in filters)
+    return relative or any((request.levels, request.reduction, request.regions))
+
+
+def _tell_of_extremes(robust: RobustSample, request: Request, progress: Progress) -> None:
+    found = robust.extremes()
+    text = f"{found[0]}, far beyond nearly all of its pixels"
+    text += f", as do {len(found) - 1} more bands." if found[1:] else "."
+    filters = request.profile.filters if request.profile else ()
+    if request.levels or any(item.unit == "percent" for item in filters):
+        progress.warn(
+            f"{text} LEVELS spans the minimum to the maximum, and percentages are of the mean, so "
+            "those few pixels rule them. If they are no data, add their value to NODATA; otherwise "
+            "set LEVELS to 0, and give thresholds as plain numbers."
+        )
+    else:
+        progress.info(f"{text} Such pixels are left out of components and automatic thresholds.")
+
+
+def _robust_stack(
+    runner: Runner, robust: RobustSample, request: Request, progress: Progress
+) -> Stack:
+    """From the sample of usual pixels alone."""
+    names = [robust.scene.image.bands[band].name for band in request.bands]
+    if request.regions:
+        regions = Regions(request.regions, fit_edges(runner, robust, progress), request.robust)
+        return Stack(request.bands, tuple(map(Channel, names)), regions=regions)
+    pixels, pca = robust.pixels, None
+    if request.reduction:
+        pca = robust_components(robust, request.reduction)
+        pixels, names = pca.apply(pixels), [f"PC{index + 1}" for index in range(pca.outputs)]
+    low, high = robust_range(pixels)
+    low, high = np.where(low < high, (low, high), (pixels.min(axis=1), pixels.max(axis=1)))
+    filters = request.profile.filters if request.profile else ()
+    thresholds = tuple(item.values for item in filters)
+    ranges = zip(names, map(float, low), map(float, high))
+    channels = tuple(Channel(*ranged, thresholds) for ranged in ranges)
+    return Stack(
+        request.bands, channels, projection=pca, levels=request.levels, profile=request.profile
+    )
+
+
+def _exact_stack(
+    runner: Runner,
+    scene: Scene,
+    calm: Scene,
+    request: Request,
+    training: TrainingPixels | None,
+    progress: Progress,
+) -> Fitted:
+    """Ranges are of the whole `scene`. What the run chooses itself is of the `calm` one."""
+    fitting, ranging, profiling, compressing = progress.split(2, 2, 1, 2 * bool(request.components))
+    stack = _fit_channels(runner, scene, calm, request, training, fitting)
+    summaries = list(scene.summaries)
+    if stack.transform and (request.levels or request.profile):
+        is_calm = calm is scene
+        scene, summaries = summarise(runner, scene, stack, ranging)
+        calm = scene if is_calm else calm
+    if request.levels or request.profile or not stack.transform:
+        ranged = (
+            Channel(old.name, new.low, new.high) for old, new in zip(stack.channels, summaries)
+        )
+        stack = replace(stack, channels=tuple(ranged), levels=request.levels)
+    if profile := request.profile:
+        if request.levels and any(item.unit == "percent" for item in profile.filters):
+            _, summaries = summarise(runner, scene, stack, profiling.still)
+        stack = with_profile(runner, calm, stack, profile, summaries, scene.valid_count, profiling)
+        if any(output.name == "histogram" for output in profile.outputs):
+            stack = _with_bin_ranges(runner, scene, stack, request.seed, profiling.still)
+    dtypes = [scene.image.bands[band].dtype for band in request.bands]
+    stack = replace(stack, dtype=output_dtype(stack, dtypes))
+    if request.components:
+        stack = _with_compression(runner, scene, stack, request, compressing)
+    return Fitted(scene, stack)
+
+
+def check_fits(
+    runner: Runner, extent: Window, request: Request, dtypes: Sequence[str] = ()
+) -> None:
+    """Refuse, before any work, a request of which even one channel exceeds the budget."""
+    filters = request.profile.filters if request.profile else ()
+    channel = Channel("", thresholds=tuple(item.values for item in filters))
+    derived = request.levels or request.reduction or request.texture or request.differences
+    dtype = "float64" if "float64" in dtypes and not derived else "float32"
+    plan_bands(runner, extent, Stack((0,), (channel,), dtype, profile=request.profile))
+
+
+def _fit_channels(
+    runner: Runner,
+    scene: Scene,
+    calm: Scene,
+    request: Request,
+    training: TrainingPixels | None,
+    progress: Progress,
+) -> Stack:
+    names = [scene.image.bands[band].name for band in request.bands]
+    if request.texture:
+        pixels = random_pixels(runner, scene, request.bands, SAMPLED_PIXELS, request.seed, progress)
+        channels = [
+            Channel(f"{name} {label}")
+            for name in names
+            for label in texture_labels(request.texture)
+        ]
+        return Stack(
+            request.bands, tuple(channels), texture=FittedTexture.fit(request.texture, pixels)
+        )
+    if request.differences:
+        differences = Differences(len(names))
+        channels = list(map(Channel, differences.names(names)))
+        return Stack(request.bands, tuple(channels), differences=differences)
+    if request.reduction is None:
+        return Stack(request.bands, tuple(map(Channel, names)))
+    if max(max(-item.low, item.high) for item in scene.summaries) > FLOAT32_MAGNITUDE:
+        raise too_large()
+    fitted = fit_reduction(runner, calm, request, request.reduction, training, progress)
+    prefix = PREFIXES[request.reduction.method]
+    progress.info(f"{request.reduction.method.upper()}: {fitted.outputs} component(s).")
+    channels = [Channel(f"{prefix}{index + 1}") for index in range(fitted.outputs)]
+    field = "kernel_projection" if request.reduction.method == "kpca" else "projection"
+    return Stack(request.bands, tuple(channels), **{field: fitted})  # type: ignore[arg-type]
+
+
+def _with_bin_ranges(
+    runner: Runner, scene: Scene, stack: Stack, seed: int, progress: Progress
+) -> Stack:
+    """Between the minimum and the maximum, a few outliers would leave most pixels in one bin."""
+    bare = tuple(replace(item, thresholds=()) for item in stack.channels)
+    pixels = _sample_features(
+        runner, scene, replace(stack, channels=bare, profile=None), seed, progress
+    )
+    ranges = zip(stack.channels, *robust_ranges(pixels, BIN_PERCENTILES))
+    return replace(
+        stack,
+        channels=tuple(replace(item, bin_low=low, bin_high=high) for item, low, high in ranges),
+    )
+
+
+def _sample_features(
+    runner: Runner, scene: Scene, stack: Stack, seed: int, progress: Progress
+) -> Array:
+    """(bands, n) values of the stack at random valid pixels."""
+    preparing, sampling = replace(progress, info=SILENT.info).split(1, 1)
+    features = Features(runner, [scene], [stack], preparing)
+    count = sample_size(stack.band_count)
+    samples, valid = features.sample(random_points(scene, count, seed), sampling)
+    if not valid.any():
+        raise too_sparse()
+    return samples[valid][:count].T
+
+
+def _with_compression(
+    runner: Runner, scene: Scene, stack: Stack, request: Request, progress: Progress
+) -> Stack:
+    from ...features.reductions.fitting import Scatter, fit_pca
+
+    pixels = _sample_features(runner, scene, stack, request.seed, progress)
+    pca = progress.call(
+        lambda: fit_pca(Scatter.of(pixels), Reduction(components=request.components))
+    )
+    return replace(stack, compression=pca)

@@ -1,0 +1,92 @@
+"""Turns a profile's relative and automatic thresholds into each channel's own."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...errors import ProfileError
+from ...features.auto_thresholds import Spectrum, spectra, thresholds_from
+from ...features.profile import Profile
+from ...features.recipe import Stack
+from ...image import Window
+from ...progress import Progress
+from ..runner import Runner
+from ..scene import Scene, Summary
+from ..tiling.tiles import Part, in_turn
+
+AUTO_WINDOW = 768
+AUTO_GRID = 3
+
+
+def with_profile(
+    runner: Runner,
+    scene: Scene,
+    stack: Stack,
+    profile: Profile,
+    summaries: list[Summary],
+    summed: int,
+    progress: Progress,
+) -> Stack:
+    """`summaries` are of `summed` pixels of each channel."""
+    automatic: list[dict[str, tuple[float, ...]]] = [{}] * len(stack.channels)
+    if any(item.unit == "auto" for item in profile.filters):
+        task, count = partial(_auto_thresholds, scene, stack, profile), len(stack.channels)
+        run = runner.map_here if scene.caches(stack) else runner.map
+        automatic = list(run(task, range(count), count, progress, min(runner.threads, 2)))
+    channels = []
+    for channel, summary, found in zip(stack.channels, summaries, automatic):
+        thresholds = []
+        for item in profile.filters:
+            values = found.get(item.attribute, item.values)
+            if item.unit == "percent":
+                mean = _usable_mean(channel.name, summary, summed)
+                values = tuple(value / 100 * mean for value in values)
+            if item.unit in ("auto", "percent"):
+                shown = ", ".join(f"{value:.6g}" for value in values)
+                progress.info(f"{channel.name}: {item.attribute} thresholds ({item.unit}) {shown}")
+            thresholds.append(values)
+        channels.append(replace(channel, thresholds=tuple(thresholds)))
+    return replace(stack, channels=tuple(channels), profile=profile)
+
+
+def _usable_mean(name: str, summary: Summary, count: int) -> float:
+    mean = abs(summary.total / count)
+    if not 1e-7 * (summary.high - summary.low) <= mean < np.inf:
+        raise ProfileError(
+            f"The mean of {name} is 0, so percentages of it are no thresholds. "
+            "Set LEVELS (to 1000, say), or give STD as plain numbers."
+        )
+    return mean
+
+
+def _auto_thresholds(
+    scene: Scene, stack: Stack, profile: Profile, channel: int, progress: Progress
+) -> dict[str, tuple[float, ...]]:
+    found: dict[str, list[Spectrum]] = {}
+    for window in _auto_windows(scene.box):
+        pixels = Part(scene, stack, [channel]).read(window, in_turn, progress)[channel]
+        for name, parts in spectra(profile, pixels, stack.origin(channel)).items():
+            found.setdefault(name, []).extend(parts)
+    return {
+        item.attribute: thresholds_from(item.attribute, found[item.attribute], item.values)
+        for item in profile.filters
+        if item.unit == "auto"
+    }
+
+
+def _auto_windows(box: Window) -> list[Window]:
+    """A few windows spread evenly over the valid pixels' box, or all of a small one."""
+    spans = []
+    for start, length in zip(box, box.shape):
+        count = min(max(length // AUTO_WINDOW, 1), AUTO_GRID)
+        side = min(length, AUTO_WINDOW)
+        firsts = (
+            start + (2 * index + 1) * length // (2 * count) - side // 2 for index in range(count)
+        )
+        spans.append([(first, first + side) for first in firsts])
+    return [
+        Window(top, left, bottom, right) for top, bottom in spans[0] for left, right in spans[1]
+    ]

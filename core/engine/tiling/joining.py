@@ -1,0 +1,156 @@
+"""The first half of a tiled run: every tile's boundary trees, merged into forests."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...features.profile import Profile
+from ...image import Window
+from ...progress import Progress
+from ...trees.joining.boundary import Boundary, Forest, Needs, forest_for_tile, merge_boundaries
+from ..channel_cache import ChannelCache
+from ..machine import MB
+from ..runner import Runner, Task
+from ..summaries import with_cache
+from .plan import Plan, check_forests
+from .region_cells import Cell, RegionPart
+from .region_joining import bytes_of, join_regions
+from .tiles import Part, Supplies, TreeKey, cut_boundaries
+
+if TYPE_CHECKING:
+    from ...trees.joining.shapes_seams import Seams
+
+MERGE_BYTES_A_NODE = 100
+"""What merging one tree takes beside its boundaries, the merged forest included."""
+
+
+class Tile(NamedTuple):
+    """The pixels that a task owns and, for each part, the merged forests or cells they need."""
+
+    core: Window
+    supplies: list[Supplies]
+    cells: list[list[Cell]]
+
+
+@dataclass
+class _Joined:
+    """What the passes so far have found of one part, for all tiles."""
+
+    part: Part
+    forests: dict[TreeKey, Forest] = field(default_factory=dict)
+    seams: dict[int, Seams] = field(default_factory=dict)
+    cells: list[Cell] = field(default_factory=list)
+
+
+def region_part(part: Part) -> RegionPart | None:
+    regions = part.stack.regions
+    return RegionPart(part.scene, part.stack.bands, regions) if regions else None
+
+
+class Tiling:
+    """The tiles of a plan, each with what it needs to compute the whole image's result."""
+
+    def __init__(
+        self, runner: Runner, plan: Plan, parts: Sequence[Part], progress: Progress
+    ) -> None:
+        self.cores = plan.tiles(parts[0].scene.image.extent)
+        self._runner, self._plan = runner, plan
+        self._joined = list(map(_Joined, parts))
+        self._held_bytes = 0
+        # Regions first: joining them takes much memory, and leaves little behind.
+        ordered = sorted(self._joined, key=lambda item: not item.part.stack.regions)
+        for joined, share in zip(ordered, progress.split(*(item.part.effort for item in ordered))):
+            part = joined.part
+            if part.stack.profile and self.cores[1:]:
+                self._join(joined, part.stack.profile, share)
+            if regions := region_part(part):
+                joined.cells = join_regions(
+                    runner, plan, regions, part.margin, self._check_bytes, share
+                )
+            self._held_bytes += bytes_of([joined.forests, joined.seams, joined.cells])
+
+    @property
+    def supplied_bytes(self) -> int:
+        """Of the cached channels that travel with a tile."""
+        parts = [item.part for item in self._joined if item.part.scene.caches(item.part.stack)]
+        return 1 + self.cores[0].size * sum(4 * len(part.channels) + 1 for part in parts)
+
+    def tile(self, index: int) -> Tile:
+        core, cells = self.cores[index], []
+        for joined in self._joined:
+            extent = joined.part.extent_of(core)
+            cells.append([cell for cell in joined.cells if extent.holds(*cell.window[:2])])
+        return Tile(core, [self._supplies(joined, index) for joined in self._joined], cells)
+
+    def __iter__(self) -> Iterator[Tile]:
+        return map(self.tile, range(len(self.cores)))
+
+    def _supplies(self, joined: _Joined, index: int) -> Supplies:
+        part = joined.part
+        extent = part.extent_of(self.cores[index])
+        cache = part.scene.cache if part.scene.caches(part.stack) else None
+        if self._runner.cluster and isinstance(cache, ChannelCache):
+            cache = cache.excerpt(part.channels, extent)
+        return Supplies(
+            {key: forest_for_tile(forest, index) for key, forest in joined.forests.items()},
+            {channel: seams.rim(extent) for channel, seams in joined.seams.items()},
+            cache,
+        )
+
+    def _join(self, joined: _Joined, profile: Profile, progress: Progress) -> None:
+        part, runner, count = joined.part, self._runner, len(self.cores)
+        keys, flags, shapes = part.tree_keys, _seams(part, self.cores), profile.tree == "shapes"
+        computing, crossing, cutting, merging = progress.split(1, 6 * shapes, 9, 1)
+        if len(part.channels) == len(part.stack.channels):
+            scene = with_cache(runner, part.scene, part.stack, computing)
+            joined.part = part = replace(part, scene=scene)
+
+        def each_tile(task: Task[Any, Any], progress: Progress) -> Iterator[tuple[float, Any]]:
+            tiles = ((core, self._supplies(joined, at)) for at, core in enumerate(self.cores))
+            threads, size = self._plan.threads, self.supplied_bytes
+            results = runner.map(task, tiles, count, progress, threads, size)
+            return ((done / count, result) for done, result in enumerate(results, 1))
+
+        if shapes:
+            from .shape_joining import find_seams
+
+            joined.seams = find_seams(runner, part, flags, each_tile, self._check_bytes, crossing)
+        boundaries: dict[TreeKey, list[Boundary]] = {key: [] for key in keys}
+        task = partial(cut_boundaries, part, profile, flags)
+        nodes = size = 0
+        for done, cut in each_tile(task, cutting):
+            for key, boundary in zip(keys, cut):
+                boundaries[key].append(boundary)
+                nodes, size = nodes + len(boundary.nodes), size + bytes_of(boundary)
+            self._check_bytes(size + nodes // len(keys) * MERGE_BYTES_A_NODE, done)
+        progress.info(f"Boundary trees: {nodes:,} nodes in {len(keys)} trees, {size / MB:,.1f} MB.")
+        jobs = ((boundaries.pop(key), key[1], part.needs(profile, key[0])) for key in keys)
+        merged = self._runner.map(_merge, jobs, len(keys), merging, threads=1)
+        joined.forests = dict(zip(keys, merged))
+
+    def _check_bytes(self, size: int, done: float) -> None:
+        plan, needed = self._plan, self._held_bytes + size
+        # No tile is in memory while merging, so its share is free too.
+        if needed > plan.forest_bytes + plan.peak_bytes * (done == 1):
+            check_forests(max(needed / done - plan.peak_bytes, needed), plan, self._runner)
+
+
+def _merge(job: tuple[list[Boundary], str, Needs], _: Progress) -> Forest:
+    return merge_boundaries(*job)
+
+
+def _seams(part: Part, cores: list[Window]) -> tuple[Array, Array]:
+    """Flags for the rows and the columns in which a tile with its halo ends inside the image."""
+    image = part.scene.image.extent
+    rows, columns = np.zeros(image.bottom, bool), np.zeros(image.right, bool)
+    for extent in map(part.extent_of, cores):
+        for flags, span in zip((rows, columns), extent.slices):
+            flags[span.start] |= span.start > 0
+            flags[span.stop - 1] |= span.stop < len(flags)
+    return rows, columns

@@ -1,0 +1,116 @@
+"""Upper bounds on a run's memory, for the worst image: one with a node for every pixel."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...features.planes import groups_of
+from ...features.recipe import Stack
+from ...features.regions.description import Regions
+from ...trees.builders import area_cuts
+from ...trees.builders.kinds import building_bytes, nodes_per_pixel
+from ...trees.measures import families_for
+from ...trees.sums import FAMILIES
+from ..machine import MB
+
+
+def feature_block(budget: int, threads: int) -> int:
+    """The features that a classifier is given at once. Small blocks repeat much of their halo."""
+    return min(max(budget // threads // 10, 4 * MB), 64 * MB)
+
+
+def whole(stacks: Sequence[Stack], pixels: int, depth: int, channels: int, threads: int) -> int:
+    """Threads build the trees of `channels` channels side by side, then render from them."""
+    held = sum(_held(stack, channels, depth > 0) for stack in stacks)
+    building = max(
+        max(min(threads, channels * len(stack.trees)), 1) * _building(stack) for stack in stacks
+    )
+    if depth:
+        return pixels * (held + building)
+    return pixels * (held + max(building, (threads + 1) * _rendering(stacks[0])))
+
+
+def tile_tasks(
+    stacks: Sequence[Stack],
+    pixels: int,
+    depth: int,
+    channels: int,
+    threads: int,
+    tiled: bool = True,
+) -> int:
+    """Each thread works on a tile of its own while one result is being written."""
+    if depth:
+        result = 4 * depth
+    else:
+        result = channels * stacks[0].bands_per_channel * np.dtype(stacks[0].dtype).itemsize
+    held = sum(_held(stack, channels, depth > 0) for stack in stacks)
+    working = max(max(_building(stack, tiled), result + 24) for stack in stacks)
+    return pixels * (threads * (held + working) + result)
+
+
+def usual_forests(stacks: Sequence[Stack], seam_pixels: int) -> int:
+    """What joining all stacks takes for a detailed aerial image. It is no bound."""
+    trees = sum(len(stack.channels) * len(stack.trees) for stack in stacks)
+    return seam_pixels * (50 * trees + 60 * any(stack.regions for stack in stacks))
+
+
+def least_forests(stacks: Sequence[Stack], seam_pixels: int, channels: int) -> int:
+    """A lower bound for the boundary trees: their lists of seam pixels."""
+    trees = sum(min(channels, len(stack.channels)) * len(stack.trees) for stack in stacks)
+    return seam_pixels * 12 * trees
+
+
+def _held(stack: Stack, channels: int, remember: bool) -> int:
+    """Channels and their filtered trees, or regions and their features."""
+    if regions := stack.regions:
+        return 4 + _region_rows(regions, 4 * regions.feature_count + 4 * len(regions.areas))
+    size = np.dtype(stack.dtype).itemsize
+    total = size + 1
+    if profile := stack.profile:
+        subtractive = profile.rule == "subtractive"
+        node = (
+            4
+            + size
+            + 8 * len(profile.filters)
+            + size * len(profile.node_features)
+            + 8 * subtractive
+        )
+        if remember:
+            node += sum(len(item.values) for item in profile.filters) * (4 + size * subtractive)
+        total += sum(4 + node * nodes_per_pixel(kind) for kind in profile.trees)
+    return total * min(channels, len(stack.channels))
+
+
+def _building(stack: Stack, tiled: bool = False) -> int:
+    """What building and measuring one tree takes beyond what is then held."""
+    if regions := stack.regions:
+        return area_cuts.BYTES_PER_PIXEL + _region_rows(regions, 32 * regions.sum_count)
+    if stack.profile is None:
+        return 0
+    kind, measures = stack.trees[0], stack.profile.measures
+    sums = max(FAMILIES[family].row_bytes for family in families_for(measures))
+    measuring = (24 + sums + 8 * len(measures)) * nodes_per_pixel(kind)
+    ranked = any(item.unit == "extrema" for item in stack.profile.filters)
+    building = building_bytes(kind)
+    if tiled and kind == "shapes":
+        from ...trees.joining import shapes_tile
+
+        building = shapes_tile.BYTES_PER_PIXEL
+    return max(building, measuring + 32 * ranked * nodes_per_pixel(kind))
+
+
+def _region_rows(regions: Regions, row_bytes: int) -> int:
+    """For each pixel, if every region is as small as it can be."""
+    return math.ceil(sum(row_bytes / area for area in regions.areas))
+
+
+def _rendering(stack: Stack) -> int:
+    """One filtering with its plane and the bands that come from it."""
+    bands = max(
+        sum(output.bins * len(places) for output, places in group.places.items())
+        for group in groups_of(stack.profile)
+    )
+    return 8 + (bands + 2) * np.dtype(stack.dtype).itemsize

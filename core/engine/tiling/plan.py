@@ -1,0 +1,225 @@
+"""Chooses the whole image or tiles from the memory budget, or refuses before any work."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ...errors import ProfileError
+from ...features.profile import Profile
+from ...features.recipe import Stack
+from ...image import Window
+from ...trees.builders.area_cuts import MAX_PIXELS
+from ...trees.measures import WHOLE_TREE_MEASURES
+from ..machine import MB
+from ..runner import Runner
+from . import memory
+
+TILE_SIDES = (4096, 3072, 2560, 2048, 1792, 1536, 1280, 1024, 768, 512, 256)
+"""Multiples of the output's blocks, so that each block is written once."""
+
+PLAIN_SIDE = 1024
+FOREST_SHARE = 0.3
+FOREST_ALLOWANCE = 128 * MB
+SMALLEST_TILE_ALLOWANCE = 64 * MB
+"""The allowances come out of the 600 MB that a run may use beyond its budget."""
+
+MOMENT_LIMIT = 1 << 65
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`side` is None for the whole image in this process, with threads sharing its trees.
+
+    `channels` are worked on at once, and tiles' boundary trees may take `forest_bytes`.
+    A classifier is given `block_bytes` of features at a time.
+    """
+
+    side: int | None
+    channels: int
+    threads: int
+    peak_bytes: int
+    forest_bytes: int = 0
+    block_bytes: int = 4 * MB
+
+    def tiles(self, extent: Window) -> list[Window]:
+        return [extent] if self.side is None else list(extent.split(self.side, self.side))
+
+    def describe(self, extent: Window, runner: Runner) -> str:
+        count = len(self.tiles(extent))
+        layout = "the whole image" if count == 1 else f"{count} tiles of {self.side} x {self.side}"
+        where = f"{self.threads} thread(s)"
+        if runner.cluster:
+            where = f"a cluster with {runner.cluster.slots} thread(s)"
+        return (
+            f"Plan: {layout} on {where}, about {math.ceil(self.peak_bytes / MB):,} MB at most "
+            f"of a budget of {runner.budget // MB:,} MB."
+        )
+
+
+def make_plan(
+    runner: Runner, extent: Window, stacks: Sequence[Stack], depth: int, margin: int = 0
+) -> Plan:
+    """For a function, such as a classifier, of all of a pixel's features with `depth` results.
+
+    A depth of 0 plans for the bands of one stack, which are made a few channels at a time.
+    Features are wanted `margin` pixels beyond each tile.
+    """
+    for profile in filter(None, (stack.profile for stack in stacks)):
+        _check_moments(profile, extent)
+    threads = runner.cluster.threads_a_worker if runner.cluster else runner.threads
+    block_bytes = memory.feature_block(runner.budget, threads) if depth else 0
+    reserved = runner.cache_bytes + threads * block_bytes
+    plan = _choose(runner, extent, stacks, depth, threads, reserved, margin)
+    return replace(plan, block_bytes=block_bytes)
+
+
+def _choose(
+    runner: Runner,
+    extent: Window,
+    stacks: Sequence[Stack],
+    depth: int,
+    threads: int,
+    reserved: int,
+    margin: int,
+) -> Plan:
+    profiles = [stack.profile for stack in stacks if stack.profile]
+    budget = runner.budget - reserved
+    obstacle = next(filter(None, map(_obstacle_to_tiling, stacks)), None)
+    total = sum(len(stack.channels) for stack in stacks)
+    counts = [total] if depth else _halvings(total)
+
+    needed = math.inf
+    has_regions = any(stack.regions for stack in stacks) and extent.size <= MAX_PIXELS
+    if (profiles or has_regions) and (obstacle or not runner.cluster):
+        # Derived channels come cheaper together. Bands need only keep the threads busy.
+        wanted = [n for n in counts if depth or stacks[0].transform or n <= 2 * threads]
+        for used in _halvings(threads):
+            for channels in wanted:
+                plan = _whole(runner, extent, stacks, depth, channels, used)
+                needed = plan.peak_bytes + reserved
+                if plan.peak_bytes <= budget:
+                    return plan
+            if not obstacle:
+                break
+    if obstacle:
+        raise ProfileError(
+            f"{obstacle} cannot be computed exactly in tiles, and this image of {extent.right:,} x "
+            f"{extent.bottom:,} pixels needs {_ask(needed)} as a whole. The budget is "
+            f"{runner.budget // MB:,} MB. Raise MEMORY_MB, clip the image, or choose what can be "
+            "tiled: the min-tree and max-tree, or the tree of shapes (of 64-bit values only with "
+            "LEVELS), with thresholds, and no entropy, skewness or kurtosis."
+        )
+    if not depth and not stacks[0].transform and profiles:
+        counts = [1]
+    return _tiled(runner, extent, stacks, depth, counts, threads, budget, margin)
+
+
+def _whole(
+    runner: Runner,
+    extent: Window,
+    stacks: Sequence[Stack],
+    depth: int,
+    channels: int,
+    threads: int,
+) -> Plan:
+    if runner.cluster:
+        peak = memory.tile_tasks(stacks, extent.size, depth, channels, threads, False)
+        return Plan(max(extent.shape), channels, threads, peak)
+    return Plan(
+        None, channels, threads, memory.whole(stacks, extent.size, depth, channels, threads)
+    )
+
+
+def _tiled(
+    runner: Runner,
+    extent: Window,
+    stacks: Sequence[Stack],
+    depth: int,
+    counts: list[int],
+    threads: int,
+    budget: int,
+    margin: int,
+) -> Plan:
+    has_trees = any(stack.trees or stack.regions for stack in stacks)
+    room = budget * (1 - FOREST_SHARE) if has_trees else budget
+    halo = margin + max(stack.profile.halo if stack.profile else 0 for stack in stacks)
+    slots = runner.cluster.slots if runner.cluster else threads
+    largest = min(math.sqrt(extent.size / (2 * slots)), math.inf if has_trees else PLAIN_SIDE)
+    sides = [side for side in TILE_SIDES if side <= max(largest, TILE_SIDES[-1])]
+
+    def plan(side: int, channels: int, used: int) -> Plan:
+        rows, columns = (min(side + 2 * halo + 1, length) for length in extent.shape)
+        peak = memory.tile_tasks(stacks, rows * columns, depth, channels, used)
+        return Plan(side, channels, used, peak, max(budget - peak, 0) + FOREST_ALLOWANCE)
+
+    # Small tiles have long seams, so the smallest is the last resort.
+    roomy = [plan(side, n, threads) for n in counts for side in sides[:-1]]
+    tight = [plan(sides[-1], n, used) for used in _halvings(threads) for n in counts]
+    fitting = [item for item in roomy if item.peak_bytes <= room]
+    fitting += [item for item in tight if item.peak_bytes <= room + SMALLEST_TILE_ALLOWANCE]
+    if not fitting:
+        raise ProfileError(
+            f"Even the smallest tile needs {_ask(tight[-1].peak_bytes / (1 - FOREST_SHARE))}, and "
+            f"the budget is {runner.budget // MB:,} MB. Raise MEMORY_MB, or use fewer features."
+        )
+    if not has_trees:
+        return fitting[0]
+
+    def seam_pixels(item: Plan) -> int:
+        return len(item.tiles(extent)) * 4 * (item.side or 0) * (2 if halo else 1)
+
+    def crowding(item: Plan) -> float:
+        return max(memory.usual_forests(stacks, seam_pixels(item)) / item.forest_bytes, 1)
+
+    chosen = fitting[0]
+    if depth:  # All trees are joined at once. Larger tiles on fewer threads have shorter seams.
+        slower = [plan(side, counts[0], used) for used in _halvings(threads) for side in sides]
+        chosen = min(fitting + [item for item in slower if item.peak_bytes <= budget], key=crowding)
+    check_forests(
+        memory.least_forests(stacks, seam_pixels(chosen), chosen.channels), chosen, runner
+    )
+    return chosen
+
+
+def check_forests(needed: float, plan: Plan, runner: Runner) -> None:
+    if needed > plan.forest_bytes:
+        raise ProfileError(
+            f"Joining the tiles exactly takes about {math.ceil(needed / MB):,} MB, more than a "
+            f"budget of {runner.budget // MB:,} MB leaves. Raise MEMORY_MB to "
+            f"{math.ceil(needed / FOREST_SHARE / MB):,}, or, for continuous values, set LEVELS "
+            "(to 1000, say): fewer levels make smaller trees."
+        )
+
+
+def _ask(needed: float) -> str:
+    """A budget that leaves `needed` after the cache and the blocks have had their shares."""
+    return f"about {math.ceil(needed * 1.2 / MB) + 16:,} MB"
+
+
+def _halvings(count: int) -> list[int]:
+    return [count, *_halvings((count + 1) // 2)] if count > 1 else [1]
+
+
+def _obstacle_to_tiling(stack: Stack) -> str | None:
+    profile = stack.profile
+    if profile is None:
+        return None
+    if profile.tree not in ("min-max", "shapes"):
+        return f"The {profile.tree} tree"
+    if profile.tree == "shapes" and stack.dtype != "float32":
+        return "The tree of shapes of values that need 64 bits"
+    if any(item.unit == "extrema" for item in profile.filters):
+        return "An extinction profile"
+    whole_only = [name for name in profile.measures if name in WHOLE_TREE_MEASURES]
+    return f"The node feature {whole_only[0]}" if whole_only else None
+
+
+def _check_moments(profile: Profile, extent: Window) -> None:
+    uses_moments = {"inertia", "elongation"} & set(profile.measures)
+    if uses_moments and extent.size * max(extent.shape) ** 2 >= MOMENT_LIMIT:
+        raise ProfileError(
+            "Inertia and elongation are exact up to about 77,000 x 77,000 pixels, and this image "
+            "is larger. Leave them out, or split the image."
+        )

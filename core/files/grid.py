@@ -1,0 +1,77 @@
+"""Where a raster's pixels lie."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..image import Window
+from .bindings import gdal, spatial_reference
+
+Transform = tuple[float, ...]
+
+UNREFERENCED: Transform = (0, 1, 0, 0, 0, -1)
+"""Where QGIS draws an image that has no georeferencing."""
+
+TOLERANCE_PIXELS = 1e-3
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`transform` is GDAL's geotransform. Control points and RPCs are only passed on."""
+
+    extent: Window
+    transform: Transform | None
+    crs: str
+    control_points: tuple[tuple[float, ...], ...] = ()
+    rpc: dict[str, str] = field(default_factory=dict)
+    has_geolocation_arrays: bool = False
+
+    @staticmethod
+    def of(dataset: Any, crs: str) -> Grid:
+        """`crs`, if given, replaces the file's."""
+        transform = dataset.GetGeoTransform(can_return_null=True)
+        usable = transform and transform != (0, 1, 0, 0, 0, 1) and gdal.InvGeoTransform(transform)
+        points = [(p.GCPX, p.GCPY, p.GCPZ, p.GCPPixel, p.GCPLine) for p in dataset.GetGCPs()]
+        own = dataset.GetProjection()
+        if points and not usable:  # The points have a CRS of their own, which no layer overrides.
+            crs = dataset.GetGCPProjection() or crs
+        return Grid(
+            Window(0, 0, dataset.RasterYSize, dataset.RasterXSize),
+            tuple(transform) if usable else None,
+            crs or own or dataset.GetGCPProjection() or "",
+            () if usable else tuple(points),
+            dataset.GetMetadata("RPC") or {},
+            not usable and bool(dataset.GetMetadata("GEOLOCATION")),
+        )
+
+    def apply_to(self, dataset: Any) -> None:
+        if self.transform:
+            dataset.SetGeoTransform(self.transform)
+        if self.control_points:
+            dataset.SetGCPs([gdal.GCP(*point) for point in self.control_points], self.crs)
+        elif self.crs:
+            dataset.SetProjection(self.crs)
+        if self.rpc:
+            dataset.SetMetadata(self.rpc, "RPC")
+
+    def has_crs_of(self, other: Grid) -> bool:
+        """A grid without a CRS is taken to have the other's."""
+        if not self.crs or not other.crs or self.crs == other.crs:
+            return True
+        return bool(spatial_reference(self.crs).IsSame(spatial_reference(other.crs)))
+
+    def matches(self, other: Grid) -> bool:
+        """Without georeferencing, the same size is all that can be asked."""
+        if self.extent != other.extent or not self.transform or not other.transform:
+            return self.extent == other.extent
+        corners = np.array([[0, self.extent.right, 0], [0, 0, self.extent.bottom]])
+        moved = apply(gdal.InvGeoTransform(other.transform), *apply(self.transform, *corners))
+        return self.has_crs_of(other) and np.abs(moved - corners).max() < TOLERANCE_PIXELS
+
+
+def apply(transform: Transform, x: Any, y: Any) -> tuple[Any, Any]:
+    t = transform
+    return t[0] + t[1] * x + t[2] * y, t[3] + t[4] * x + t[5] * y

@@ -1,0 +1,259 @@
+"""A run's output files, which appear together when it succeeds and not at all otherwise."""
+
+from __future__ import annotations
+
+import errno
+import os
+import shutil
+import stat
+import time
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextvars import ContextVar
+from itertools import count
+from pathlib import Path
+
+from ..errors import ProfileError
+from ..progress import Progress
+from .side_files import describing, written_with
+
+BEST_COMPRESSION = 0.03
+RETRY_SECONDS = (0.1, 0.4, 1.0)
+LONGEST_ENDING = ".aux.xml"
+
+Moves = list[tuple[Path, Path]]
+
+
+class Holder:
+    """The program around a run, which may have old outputs open. This one has none."""
+
+    def holds(self, path: Path) -> bool:
+        return False
+
+    def released(self) -> AbstractContextManager[None]:
+        """Close them meanwhile, and open what is there afterwards."""
+        return nullcontext()
+
+
+_holder: ContextVar[Holder] = ContextVar("holder")
+
+
+@contextmanager
+def held_by(holder: Holder) -> Iterator[None]:
+    """For the runs that this thread starts meanwhile."""
+    token = _holder.set(holder)
+    try:
+        yield
+    finally:
+        _holder.reset(token)
+
+
+class Outputs:
+    """Each output is written in a folder "NAME.*.partial" beside its place, then moved there."""
+
+    def __init__(self) -> None:
+        self._inputs: list[Path] = []
+        self._folders: dict[Path, Path] = {}
+        self._holder = _holder.get(Holder())
+
+    def __enter__(self) -> Outputs:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, _: object) -> None:
+        try:
+            if error is None:
+                self._land()
+            elif isinstance(error, OSError) and self._folders:
+                raise _unwritable(", ".join(map(str, self._folders)), error) from error
+        finally:
+            for folder in self._folders.values():
+                shutil.rmtree(folder, ignore_errors=True)
+
+    def protect(self, inputs: Iterable[str]) -> None:
+        """Never replace these files."""
+        self._inputs += map(Path, inputs)
+        for target in self._folders:
+            for path in _affected(target):
+                self._check_not_an_input(path)
+
+    def stage(self, path: str) -> Path:
+        """Check that `path` can be written, and return where to write it meanwhile."""
+        target = Path(os.path.realpath(path))
+        for other in self._folders:
+            self._check_apart(target, other)
+        # Not mkdtemp: on Windows it spins on a folder that it cannot write to, and it gives its
+        # files private permissions, which they keep when they are moved.
+        folder = target.with_name(f"{target.name[:20]}.{uuid.uuid4().hex[:8]}.partial")
+        try:
+            for old in _affected(target):
+                self._check_replaceable(old)
+                if not self._holder.holds(target):
+                    _check_not_locked(old)
+            folder.mkdir()
+            self._folders[target] = folder
+            trial = folder / f"{target.name}{LONGEST_ENDING}"  # The name may be illegal or long.
+            trial.touch()
+            trial.unlink()
+        except OSError as error:
+            raise _unwritable(path, error) from error
+        return folder / target.name
+
+    @staticmethod
+    def _check_apart(target: Path, other: Path) -> None:
+        """Case is ignored, as on the disks of Windows and macOS."""
+        first, second = (
+            {
+                str(file).casefold()
+                for file in (path, *written_with(path))
+                if file == path or file.suffix != ".qml"
+            }
+            for path in (target, other)
+        )
+        if first & second:
+            same = target.name.casefold() == other.name.casefold()
+            problem = f"are both {target}" if same else f"would share the side files of {target}"
+            raise ProfileError(f"Two outputs {problem}. Give each its own name.")
+
+    def _check_not_an_input(self, path: Path) -> None:
+        if path.exists() and any(
+            os.path.exists(own) and path.samefile(own) for own in self._inputs
+        ):
+            raise ProfileError(f"The output {path} is also an input. Choose another name.")
+
+    def _check_replaceable(self, path: Path) -> None:
+        self._check_not_an_input(path)
+        if not path.is_file():
+            raise ProfileError(f"The output {path} is not a file. Give a file's name.")
+        if not os.access(path, os.W_OK) or _is_anothers(path):
+            raise ProfileError(f"The output {path} is read-only. Choose another name.")
+
+    def _land(self) -> None:
+        new = {target: sorted(folder.iterdir()) for target, folder in self._folders.items()}
+        replaces = any(target.exists() for target in new)
+        landed = False
+        try:
+            with self._holder.released() if replaces else nullcontext():
+                _move_all(self._moves(new))
+                landed = True
+        except Exception as error:  # Whatever it is, it must not cost the results.
+            if landed:
+                raise
+            cause = (
+                _unwritable(", ".join(map(str, new)), error)
+                if isinstance(error, OSError)
+                else error
+            )
+            raise ProfileError(f"{cause} The results are kept as {self._rescue(new)}.") from error
+
+    def _moves(self, new: dict[Path, list[Path]]) -> Moves:
+        """Old files step aside first. Each output comes after its side files."""
+        aside: dict[Path, Path] = {}
+        moves: Moves = []
+        for target, files in new.items():
+            places = {file: target.parent / file.name for file in files}
+            for path in (target, *describing(target), *places.values()):
+                if path.exists() and path not in aside:
+                    self._check_replaceable(path)
+                    aside[path] = self._folders[target] / f"{len(aside)}.old"
+            moves += sorted(places.items(), key=lambda move: move[1] == target)
+        return [*aside.items(), *moves]
+
+    def _rescue(self, new: dict[Path, list[Path]]) -> str:
+        """Give the results free names or, failing that, leave them where they are."""
+        for number in count(2):
+            moves = [
+                (
+                    file,
+                    target.with_name(file.name.replace(target.stem, f"{target.stem}-{number}", 1)),
+                )
+                for target, files in new.items()
+                for file in files
+            ]
+            kept = [target.with_name(f"{target.stem}-{number}{target.suffix}") for target in new]
+            if not any(os.path.lexists(path) for path in (*kept, *(place for _, place in moves))):
+                break
+        try:
+            # An old file that could not come back must outlive its folder.
+            if not any(any(folder.glob("*.old")) for folder in self._folders.values()):
+                _move_all(moves)
+                return ", ".join(map(str, kept))
+        except OSError:
+            pass
+        folders, self._folders = self._folders, {}
+        return ", ".join(str(folder / target.name) for target, folder in folders.items())
+
+
+def _affected(target: Path) -> list[Path]:
+    """The existing files that a new output replaces or takes away."""
+    files = dict.fromkeys((target, *describing(target), *written_with(target)))
+    return [file for file in files if file.exists()]
+
+
+def _check_not_locked(path: Path) -> None:
+    """Renaming a file to itself does nothing, but Windows refuses it while the file is open."""
+    try:
+        os.replace(path, path)
+    except PermissionError as error:
+        raise ProfileError(
+            f"Cannot replace {path}: {error.strerror}. Close the program that has it open, or "
+            "choose another name."
+        ) from error
+
+
+def _is_anothers(path: Path) -> bool:
+    """In a shared folder with the sticky bit, only a file's owner may replace it."""
+    folder = path.parent.stat()
+    if not folder.st_mode & stat.S_ISVTX or not hasattr(os, "geteuid"):
+        return False
+    return os.geteuid() not in (0, folder.st_uid, path.stat().st_uid)
+
+
+def _move(source: Path, destination: Path) -> None:
+    """On Windows a virus scanner, or a map's preview, holds a file for a moment."""
+    for pause in RETRY_SECONDS:
+        with suppress(PermissionError):
+            os.replace(source, destination)
+            return
+        time.sleep(pause)
+    os.replace(source, destination)
+
+
+def _move_all(moves: Moves) -> None:
+    """All of them, or none."""
+    for done, (source, destination) in enumerate(moves):
+        try:
+            _move(source, destination)
+        except OSError:
+            for earlier, moved in reversed(moves[:done]):
+                with suppress(OSError):
+                    os.replace(moved, earlier)
+            raise
+
+
+def check_space(staged: Path, raw_bytes: int, progress: Progress) -> None:
+    """Refuse a raster that cannot fit however well it compresses, and warn if it may not."""
+    free = shutil.disk_usage(staged.parent).free
+    sizes = f"{staged.name} takes {raw_bytes / 1e6:,.1f} MB before compression"
+    if raw_bytes > 1e6:
+        progress.info(f"{sizes}.")
+    if free < raw_bytes * BEST_COMPRESSION:
+        raise ProfileError(
+            f"There is not enough disk space: {sizes}, and {staged.parent.parent} has "
+            f"{free / 1e6:,.1f} MB free. Free some space, or write to another disk."
+        )
+    if free < raw_bytes:
+        progress.warn(f"The disk may fill up: {sizes}, and {free / 1e6:,.1f} MB are free.")
+
+
+def _unwritable(path: str, error: OSError) -> ProfileError:
+    cures = {
+        errno.ENOENT: "Create the folder first, or choose another or a shorter path.",
+        errno.ENAMETOOLONG: "Choose a shorter name or folder.",
+        errno.EINVAL: "Choose a name without characters such as : ? * or |.",
+        errno.ENOSPC: "Free some disk space, or write to another disk.",
+    }
+    usual = "Choose a folder that you can write to, and close any program that has the file open."
+    return ProfileError(
+        f"Cannot write {path}: {error.strerror}. {cures.get(error.errno or 0, usual)}"
+    )

@@ -1,0 +1,1 @@
+"""What satellite products hold and mean. `cloud_masks` decodes their quality bands."""

@@ -1,0 +1,306 @@
+"""A raster file as an Image: any GDAL source, with its nodata, masks, scaling and palette."""
+
+from __future__ import annotations
+
+import copy
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from itertools import chain, groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, Mask, Plane
+from ...errors import ProfileError
+from ...image import Band, Pixels, Window, valid_pixels
+from ...progress import SILENT, Progress
+from ...samples.legend import Styles
+from ..bindings import checked, gdal, numpy_type, read_together, read_window
+from ..containers import archive_of, inside_archive, several_rasters
+from ..grid import Grid
+from ..products.cloud_masks import named_coding
+from ..secrets import short_name, without_secrets
+from .nodata import bad_bands, equal_to_typed, fill_value, is_near
+
+WEB_DRIVERS = ("WMS", "WMTS", "WCS", "OGCAPI")
+FEW_BANDS = 16
+PIECE = (128, 512)
+COLOURS = ("red", "green", "blue")
+
+
+class Quality(NamedTuple):
+    """An image's cloud or quality band: its file, if another, and its number, or 0 if not known.
+
+    `coding` is a key of `quality.CODINGS`, "automatic", or "none" to take such bands as data.
+    """
+
+    source: RasterSource | None = None
+    band: int = 0
+    coding: str = "automatic"
+
+
+@dataclass(frozen=True)
+class RasterSource:
+    """A GDAL path, with what a QGIS layer may add to it. Bands count from 1 here.
+
+    `extra_nodata` has more ranges of nodata for a band, and `ignored_nodata` the bands whose own
+    nodata value the user has turned off. `styles` are the classes in which the layer is drawn.
+    A pixel is also missing where all bands hold one of the values in `nodata`.
+    """
+
+    path: str = field(repr=False)
+    crs: str = ""
+    open_options: tuple[str, ...] = field(default=(), repr=False)
+    extra_nodata: dict[int, list[tuple[float, float]]] = field(default_factory=dict)
+    ignored_nodata: tuple[int, ...] = ()
+    styles: Styles = field(default_factory=dict)
+    nodata: tuple[float, ...] = ()
+    quality: Quality = field(default_factory=Quality)
+
+    @property
+    def shown(self) -> str:
+        """The path for messages and reports, without its passwords and tokens."""
+        return without_secrets(self.path)
+
+
+class _Reading(NamedTuple):
+    """How one band of the image comes from a band of the file."""
+
+    number: int
+    stored: str
+    nodata: float | None
+    is_declared: bool
+    has_mask: bool
+    scaling: tuple[float, float] | None
+    palette: Array | None = None
+
+
+class RasterImage:
+    """The file's data bands. An alpha band is a mask unless `data_bands` names it.
+
+    With `raw`, as for labels, a palette is not looked up.
+    """
+
+    def __init__(
+        self,
+        source: RasterSource,
+        progress: Progress = SILENT,
+        data_bands: Sequence[int] = (),
+        raw: bool = False,
+    ) -> None:
+        if os.path.exists(source.path):  # A cluster's workers have another working folder.
+            source = replace(source, path=os.path.abspath(source.path))
+        source = replace(source, path=inside_archive(source.path))
+        self.source, self.name = source, short_name(source.path)
+        self._idle: list[Any] = []
+        self.bands: list[Band] = []
+        self._readings: list[_Reading] = []
+        self.alpha_bands: list[int] = []
+        with self.dataset() as dataset:
+            _check_usable(dataset, self.name)
+            self.grid = Grid.of(dataset, source.crs)
+            names = dataset.GetFileList() or [source.path]
+            self.files: list[str] = [*names, *(own for name in names for own in archive_of(name))]
+            self.bad_bands = bad_bands(dataset)
+            count = dataset.RasterCount
+            layout = dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE")
+            self._is_interleaved = layout == "PIXEL"
+            # QGIS lists a mask of the whole dataset as one more band.
+            masked = dataset.GetRasterBand(1).GetMaskFlags() == gdal.GMF_PER_DATASET
+            self._mask_number = count + 1 if masked else None
+            for number in range(1, count + 1):
+                band = dataset.GetRasterBand(number)
+                is_alpha = band.GetColorInterpretation() == gdal.GCI_AlphaBand
+                if is_alpha and number not in data_bands and count > 1:
+                    self.alpha_bands.append(number)
+                    progress.info(
+                        f"Band {number} of {self.name} is an alpha band, and serves as a mask. "
+                        "If it holds data, choose it in BANDS."
+                    )
+                else:
+                    fill = None if raw else fill_value(dataset, band)
+                    self._add_band(band, number, fill, raw, progress)
+        self.numbers = [reading.number for reading in self._readings]
+        flags = [at for at, band in zip(self.numbers, self.bands) if named_coding(band.name)]
+        skipped = {*self.bad_bands, *flags, 0 if source.quality.source else source.quality.band}
+        self._measured = [own for own in self._readings if own.number not in skipped]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_idle": []}
+
+    @property
+    def extent(self) -> Window:
+        return self.grid.extent
+
+    @property
+    def declares_nodata(self) -> bool:
+        first = self._readings[0]
+        return first.nodata is not None or first.number in self.source.extra_nodata
+
+    def indices(self, numbers: Sequence[int]) -> tuple[int, ...]:
+        """The image's bands, from 0, for these bands of the file, or all for none."""
+        known = self.numbers
+        if set(numbers) == {self._mask_number}:
+            raise ProfileError(f"Band {numbers[0]} of {self.name} is its mask. Choose other BANDS.")
+        numbers = [number for number in numbers if number != self._mask_number]
+        for number in numbers:
+            if number not in known:
+                raise ProfileError(
+                    f"{self.name} has no band {number}. Choose BANDS from 1 to {max(known)}."
+                )
+        wanted = dict.fromkeys(numbers or known)
+        return tuple(index for number in wanted for index, own in enumerate(known) if own == number)
+
+    def unscaled(self) -> RasterImage:
+        """The same bands as they are stored, without scale, offset or palette."""
+        plain = copy.copy(self)
+        plain._idle = self._idle
+        plain._readings = [own._replace(scaling=None, palette=None) for own in self._readings]
+        plain.bands = [
+            band._replace(dtype=own.stored) for band, own in zip(self.bands, self._readings)
+        ]
+        return plain
+
+    def close(self) -> None:
+        self._idle.clear()
+
+    @contextmanager
+    def dataset(self) -> Iterator[Any]:
+        """A handle that no other thread is using."""
+        with checked(f"Cannot read {self.source.shown}", "Check that it is a raster, and whole."):
+            try:
+                dataset = self._idle.pop()
+            except IndexError:
+                flags = gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR
+                dataset = gdal.OpenEx(
+                    self.source.path, flags, open_options=list(self.source.open_options)
+                )
+            yield dataset
+            self._idle.append(dataset)
+
+    def read(self, window: Window, bands: Sequence[int]) -> list[Pixels]:
+        with self.dataset() as dataset:
+            opaque = np.ones(window.shape, bool)
+            for number in self.alpha_bands if bands else ():
+                opaque &= read_window(dataset.GetRasterBand(number), window, np.float32) > 0
+            for value in self.source.nodata if bands else ():
+                for piece in window.split(*PIECE):  # Small, as all bands may have to be read.
+                    opaque[piece.inside(window).slices] &= ~self._all_hold(dataset, value, piece)
+            readings = [self._readings[band] for band in bands]
+            return [
+                self._pixels(dataset.GetRasterBand(reading.number), reading, values, window, opaque)
+                for reading, values in zip(readings, self._stored(dataset, readings, window))
+            ]
+
+    def _stored(self, dataset: Any, readings: list[_Reading], window: Window) -> Iterator[Plane]:
+        """Band by band, GDAL would decompress a cube's pixels again for each of them."""
+        for stored, alike in groupby(readings, lambda reading: reading.stored):
+            numbers = [reading.number for reading in alike]
+            if self._is_interleaved and len(numbers) > FEW_BANDS:
+                yield from read_together(dataset, numbers, window, stored)
+            else:
+                yield from (
+                    read_window(dataset.GetRasterBand(at), window, stored) for at in numbers
+                )
+
+    def _all_hold(self, dataset: Any, value: float, window: Window) -> Mask:
+        """Most windows are settled by their first band. A band's own nodata decides nothing."""
+        held, anywhere = np.ones(window.shape, bool), np.zeros(window.shape, bool)
+        first, others = self._measured[:1], self._measured[1:]
+        planes = chain(self._stored(dataset, first, window), self._stored(dataset, others, window))
+        for reading, values in zip(self._measured, planes):
+            equal = equal_to_typed(values, value, reading.scaling)
+            anywhere |= equal
+            held &= equal | ~valid_pixels(values, reading.nodata)
+            if not held.any():
+                break
+        return held & anywhere
+
+    def _pixels(
+        self, band: Any, reading: _Reading, values: Plane, window: Window, opaque: Mask
+    ) -> Pixels:
+        valid = valid_pixels(values, reading.nodata) & opaque
+        if reading.has_mask or (reading.is_declared and is_near(values, valid, reading.nodata)):
+            valid &= read_window(band.GetMaskBand(), window, np.uint8) > 0
+        if reading.scaling:
+            scale, offset = reading.scaling
+            values = (values.astype(np.float64) * scale + offset).astype(_scaled_dtype(reading))
+        for low, high in self.source.extra_nodata.get(reading.number, ()):
+            valid &= (values < low) | (values > high)
+        if reading.palette is not None:
+            values = reading.palette.take(values, mode="clip")
+            valid &= values >= 0
+        return Pixels(values, valid)
+
+    def _add_band(
+        self, band: Any, number: int, fill: float | None, raw: bool, progress: Progress
+    ) -> None:
+        stored = numpy_type(band.DataType)
+        if stored is None:
+            raise ProfileError(
+                f"{self.name} holds complex numbers, which have no order. "
+                "Compute their amplitude or phase first."
+            )
+        if band.GetMetadataItem("PIXELTYPE", "IMAGE_STRUCTURE") == "SIGNEDBYTE":
+            stored = "int8"
+        scaling = (band.GetScale() or 1.0, band.GetOffset() or 0.0)
+        nodata, ignored = band.GetNoDataValue(), number in self.source.ignored_nodata
+        flags = band.GetMaskFlags()
+        reading = _Reading(
+            number,
+            stored,
+            None if ignored else fill if nodata is None else nodata,
+            flags == gdal.GMF_NODATA and not ignored,
+            not flags & (gdal.GMF_ALL_VALID | gdal.GMF_ALPHA) and flags != gdal.GMF_NODATA,
+            None if scaling == (1, 0) else scaling,
+        )
+        name = (
+            " ".join(band.GetDescription().encode(errors="replace").decode().split())
+            or f"B{number}"
+        )
+        origin = f"Band {number} of {self.name}" + f" ({name})" * (name != f"B{number}")
+        table = None if raw or np.dtype(stored).kind == "f" else band.GetColorTable()
+        if table is None or not table.GetCount():
+            self.bands.append(
+                Band(name, _scaled_dtype(reading) if reading.scaling else stored, origin)
+            )
+            self._readings.append(reading)
+            return
+        progress.info(f"Band {number} of {self.name} has a palette: its colours are used.")
+        palettes = _palettes(table)
+        for colour, palette in zip(COLOURS, palettes):
+            self.bands.append(
+                Band(f"{name} {colour}" if len(palettes) > 1 else name, "int16", origin)
+            )
+            self._readings.append(reading._replace(scaling=None, palette=palette))
+
+
+def _palettes(table: Any) -> list[Array]:
+    """Red, green and blue, or grey alone, for each index. -1 is transparent."""
+    entries = np.array([table.GetColorEntry(index) for index in range(table.GetCount())], np.int16)
+    colours = np.where(entries[:, 3:] > 0, entries[:, :3], np.int16(-1)).T
+    return list(colours[:1] if (colours == colours[0]).all() else colours)
+
+
+def _scaled_dtype(reading: _Reading) -> str:
+    """float32 where that keeps all stored values apart."""
+    scale, offset = reading.scaling or (1, 0)
+    small = np.dtype(reading.stored).itemsize <= 2 and abs(offset / scale) < 1 << 21
+    return "float32" if small else "float64"
+
+
+def _check_usable(dataset: Any, name: str) -> None:
+    if dataset.GetDriver().ShortName in WEB_DRIVERS:
+        raise web_layer(name)
+    if dataset.RasterCount == 0:
+        parts = [path for path, _ in dataset.GetSubDatasets()]
+        raise several_rasters(name, parts)
+
+
+def web_layer(name: str) -> ProfileError:
+    return ProfileError(
+        f"{name} is a web or database layer, not a raster file with pixels of its own. "
+        "Save the area as a GeoTIFF (Export > Save As) and use that."
+    )

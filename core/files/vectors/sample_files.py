@@ -1,0 +1,113 @@
+"""Samples from a vector file or a table, without QGIS."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from typing import Any
+
+from ...errors import ProfileError
+from ...samples.legend import Style, Styles, class_keys
+from ..bindings import checked, gdal, ogr, spatial_reference
+from ..containers import archive_of
+from ..secrets import short_name
+from .shapes import Shape, ShapeSource
+from .tables import read_table, table_shapes
+
+TABLES = (".csv", ".tsv", ".txt")
+FOLDERS = (".kml", ".kmz")
+"""Their layers are only the folders of one set of features."""
+
+CHOICE = "|layername="
+
+
+def read_shapes(path: str, class_field: str | None, crs: str) -> ShapeSource:
+    """In the given CRS: all folders of a KML file, or else the first or the chosen layer.
+
+    Without a field, all features are of one class.
+    """
+    path, _, chosen = path.partition(CHOICE)
+    if path.lower().endswith(TABLES):
+        return replace(table_shapes(read_table(path), class_field, crs), files=[path])
+    name = short_name(path)
+    with checked(f"Cannot read {path}", "Check that it is a vector file."):
+        dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+        layers = _spatial_layers(dataset)
+        known = ", ".join(layer.GetName() for layer in layers) or "it has none"
+        layers = [layer for layer in layers if chosen in ("", layer.GetName())]
+        if not layers:
+            raise ProfileError(f"{name} has no such layer of features. Its layers are: {known}.")
+        whole = path.lower().endswith(FOLDERS) and not chosen
+        layers = layers if whole else layers[:1]
+        if class_field is not None and all(_column(own, class_field) < 0 for own in layers):
+            known = ", ".join(item.GetName() for item in layers[0].schema) or "it has none"
+            raise ProfileError(f"{name} has no field {class_field!r}. Choose one of: {known}.")
+        files = [*(dataset.GetFileList() or []), *archive_of(path)]
+        return ShapeSource(
+            name if whole else layers[0].GetName(),
+            [shape for layer in layers for shape in _shapes(layer, class_field, crs)],
+            _coded_names(dataset, layers[0], class_field),
+            files,
+            [] if whole else unread_layers(path, chosen or None),
+        )
+
+
+def unread_layers(path: str, chosen: str | int | None) -> list[str]:
+    """A warning if samples may lie in other layers: those of a file, or a folder's siblings."""
+    in_folders = path.lower().endswith(FOLDERS)
+    if not os.path.exists(path) or (chosen is not None and not in_folders):
+        return []
+    try:
+        with checked("", ""):
+            dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+            names = [own.GetName() for own in _spatial_layers(dataset) if own.GetFeatureCount()]
+    except ProfileError:
+        return []
+    if len(names) < 2:
+        return []
+    used = (
+        repr(chosen if isinstance(chosen, str) else names[0])
+        if not isinstance(chosen, int)
+        else "one"
+    )
+    cure = (
+        "To use all, choose the file itself instead of its layer."
+        if in_folders
+        else f"To choose another, add it to the project or give {short_name(path)}{CHOICE}NAME."
+    )
+    return [
+        f"{short_name(path)} has the layers {', '.join(names)}, and only {used} is read. {cure}"
+    ]
+
+
+def _spatial_layers(dataset: Any) -> list[Any]:
+    layers = map(dataset.GetLayer, range(dataset.GetLayerCount()))
+    return [layer for layer in layers if layer.GetGeomType() != ogr.wkbNone]
+
+
+def _column(layer: Any, field: str | None) -> int:
+    return -1 if field is None else int(layer.GetLayerDefn().GetFieldIndex(field))
+
+
+def _shapes(layer: Any, field: str | None, crs: str) -> list[Shape]:
+    target = spatial_reference(crs) if crs and layer.GetSpatialRef() else None
+    column, shapes = _column(layer, field), []
+    for feature in layer:
+        geometry = feature.GetGeometryRef()
+        if geometry and target:
+            geometry.TransformTo(target)
+        wkb = bytes(geometry.ExportToIsoWkb()) if geometry else b""
+        value = 1 if field is None else feature.GetField(column) if column >= 0 else None
+        shapes.append(Shape(wkb, value))
+    return shapes
+
+
+def _coded_names(dataset: Any, layer: Any, field: str | None) -> Styles:
+    column = _column(layer, field)
+    if column < 0 or not hasattr(dataset, "GetFieldDomain"):  # GDAL 3.3 brought domains.
+        return {}
+    name = layer.GetLayerDefn().GetFieldDefn(column).GetDomainName()
+    domain = dataset.GetFieldDomain(name) if name else None
+    codes = domain.GetEnumeration() if domain and domain.GetDomainType() == ogr.OFDT_CODED else {}
+    named = zip(class_keys(list(codes)), codes.values())
+    return {key: Style(text) for key, text in named if key is not None and text}

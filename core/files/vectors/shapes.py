@@ -1,0 +1,199 @@
+"""Polygons, lines and points as labels on a grid."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import ProfileError
+from ...image import Window
+from ...progress import Progress
+from ...samples.labels import CONFLICT, UNLABELLED, LabelBlock
+from ...samples.legend import Legend, Styles, class_keys
+from ..bindings import checked, gdal, ogr, read_window
+from ..grid import UNREFERENCED, Grid, apply
+
+SUSPICIOUS_UNIQUE, REFUSED_UNIQUE = 12, 50
+SPECK_PIXELS = 4
+
+
+class Shape(NamedTuple):
+    """A geometry as WKB, empty if there is none, and its class as a number, a text or None."""
+
+    wkb: bytes
+    value: object
+
+
+@dataclass(frozen=True)
+class ShapeSource:
+    """Features in the image's CRS, with the styles of their classes."""
+
+    name: str
+    shapes: Sequence[Shape]
+    styles: Styles = field(default_factory=dict)
+    files: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+
+class ShapeLabels:
+    """A polygon labels the pixels whose centre it holds or, if none, the pixel that it lies in."""
+
+    def __init__(self, source: ShapeSource, grid: Grid, progress: Progress) -> None:
+        if grid.transform is None and (
+            grid.control_points or grid.rpc or grid.has_geolocation_arrays
+        ):
+            raise ProfileError(
+                "The image is placed by control points, RPCs or geolocation arrays only, so vector "
+                "samples cannot be laid on its pixels. Warp it first (GDAL's Warp), or use a label "
+                "raster."
+            )
+        for warning in source.warnings:
+            progress.warn(warning)
+        self.name, self.extent = source.name, grid.extent
+        self.notes: Counter[str] = Counter()
+        keys = class_keys([shape.value for shape in source.shapes])
+        _check_not_an_id(keys, self.name, progress)
+        self.legend = Legend.of(keys, source.styles, self.name, progress)
+        codes = self.legend.codes(keys)
+        self._parts: list[Any] = []
+        owners = []
+        for number, (shape, code) in enumerate(zip(source.shapes, codes)):
+            progress.check()
+            parts = self._usable_parts(shape.wkb, code)
+            self._parts += parts
+            owners += [number] * len(parts)
+        self._place(grid)
+        boxes = [self._box(part) for part in self._parts]
+        placed = zip(owners, self._parts, boxes)
+        seen = {owner for owner, part, box in placed if self._is_visible(part, box, progress)}
+        self._parts = [
+            part if owner in seen else part.PointOnSurface()
+            for owner, part in zip(owners, self._parts)
+        ]
+        self.notes["polygons smaller than a pixel, taken as one pixel"] = len(set(owners) - seen)
+        self._boxes = np.array(boxes, np.int64).reshape(-1, 4)
+        self._owners, self._codes = np.array(owners, np.int32), np.array(codes, np.int16)
+        inside = np.unique(self._owners[self._touching(self.extent)])
+        self.notes["features outside the image"] = len(set(owners)) - len(inside)
+        if not len(inside):
+            raise ProfileError(
+                f"No feature of {self.name} lies on the image: all are outside it, or have no "
+                "geometry. Check that the layer is the right one and that both CRSs are right."
+            )
+        # Thin lines have no area, but are as whole as polygons are.
+        sizes = np.prod(self._boxes[:, 2:] - self._boxes[:, :2], axis=1)
+        self.by_shape = bool(np.median(sizes) > SPECK_PIXELS)
+
+    def read(self, window: Window) -> LabelBlock | None:
+        parts = self._touching(window)
+        if not len(parts):
+            return None
+        parts = parts[np.argsort(self._codes[self._owners[parts]], kind="stable")]
+        # Burnt in both orders of class, a pixel of two classes shows both.
+        first, last = (self._burn(window, order) for order in (parts[::-1], parts))
+        owner = np.append(self._owners, 0)
+        code = np.append(self._codes[self._owners], np.int16(UNLABELLED))
+        codes = code[last]
+        codes[codes != code[first]] = CONFLICT
+        return LabelBlock(codes, owner[last])
+
+    def parts_of(self, number: int) -> list[bytes]:
+        """A feature's simple geometries as WKB, in the grid's CRS."""
+        return [
+            bytes(self._parts[at].ExportToWkb()) for at in np.flatnonzero(self._owners == number)
+        ]
+
+    def _usable_parts(self, wkb: bytes, code: int) -> list[Any]:
+        if code == UNLABELLED:
+            self.notes["features without a class (NULL)"] += 1
+            return []
+        try:
+            with checked("", ""):
+                geometry = ogr.CreateGeometryFromWkb(wkb).GetLinearGeometry() if wkb else None
+                parts = list(self._simple_parts(geometry, repair=True)) if geometry else []
+        except ProfileError:
+            parts = []
+        if not parts:
+            self.notes["features with an empty or unusable geometry"] += 1
+        return parts
+
+    def _simple_parts(self, geometry: Any, repair: bool) -> Iterator[Any]:
+        geometry.FlattenTo2D()
+        if geometry.IsEmpty() or not np.isfinite(geometry.GetEnvelope()).all():
+            return
+        if geometry.GetGeometryType() not in (ogr.wkbPoint, ogr.wkbLineString, ogr.wkbPolygon):
+            for index in range(geometry.GetGeometryCount()):
+                yield from self._simple_parts(geometry.GetGeometryRef(index), repair)
+            return
+        geometry.CloseRings()
+        if repair and not geometry.IsValid():
+            self.notes["invalid geometries repaired"] += 1
+            parts = list(self._simple_parts(geometry.MakeValid(), repair=False))
+            yield from [part for part in parts if part.GetDimension() == 2] or parts
+        else:
+            yield geometry.Clone()
+
+    def _place(self, grid: Grid) -> None:
+        """Without georeferencing, QGIS counts y up from the top row, and GDAL counts it down."""
+        downward = all(part.GetEnvelope()[3] > 0 for part in self._parts)
+        self._transform = grid.transform or ((0, 1, 0, 0, 0, 1) if downward else UNREFERENCED)
+        self._inverse = gdal.InvGeoTransform(self._transform)
+
+    def _box(self, part: Any) -> Window:
+        west, east, south, north = part.GetEnvelope()
+        corners = np.array([west, west, east, east]), np.array([south, north, south, north])
+        columns, rows = np.floor(np.clip(apply(self._inverse, *corners), -2, 2**31))
+        return Window.around(rows, columns)
+
+    def _touching(self, window: Window) -> Array:
+        before, after = self._boxes[:, :2] < window[2:], self._boxes[:, 2:] > window[:2]
+        return np.flatnonzero((before & after).all(axis=1))
+
+    def _is_visible(self, part: Any, box: Window, progress: Progress) -> bool:
+        """False for a polygon too small to hold a pixel's centre."""
+        progress.check()
+        if part.GetDimension() < 2 or box.size > 1 << 16:
+            return True
+        point = part.PointOnSurface()
+        column, row = np.floor(apply(self._inverse, point.GetX(), point.GetY())) + 0.5
+        centre = ogr.Geometry(ogr.wkbPoint)
+        centre.AddPoint_2D(*apply(self._transform, column, row))
+        return bool(part.Contains(centre) or (self._rasterise(box, [(0, part)]) == 0).any())
+
+    def _burn(self, window: Window, parts: Array) -> Array:
+        return self._rasterise(window, [(index, self._parts[index]) for index in map(int, parts)])
+
+    def _rasterise(self, window: Window, parts: list[tuple[int, Any]]) -> Array:
+        """The number of the last part on each pixel, or -1."""
+        with checked(f"Cannot rasterise {self.name}", "Run Fix Geometries on it."):
+            raster = gdal.GetDriverByName("MEM").Create("", *window.shape[::-1], 1, gdal.GDT_Int32)
+            x, y = apply(self._transform, window.left, window.top)
+            raster.SetGeoTransform((x, *self._transform[1:3], y, *self._transform[4:]))
+            raster.GetRasterBand(1).Fill(-1)
+            vectors = (
+                ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")
+            ).CreateDataSource("")
+            layer = vectors.CreateLayer("parts")
+            layer.CreateField(ogr.FieldDefn("part", ogr.OFTInteger))
+            for number, part in parts:
+                feature = ogr.Feature(layer.GetLayerDefn())
+                feature.SetField(0, number)
+                feature.SetGeometry(part)
+                layer.CreateFeature(feature)
+            gdal.RasterizeLayer(raster, [1], layer, options=["ATTRIBUTE=part"])
+            return read_window(raster.GetRasterBand(1), (0, 0, *window.shape), np.int32)
+
+
+def _check_not_an_id(keys: Sequence[object], name: str, progress: Progress) -> None:
+    distinct = len(set(keys))
+    if distinct == len(keys) >= SUSPICIOUS_UNIQUE:
+        problem = f"Each of the {distinct:,} features of {name} is a class of its own"
+        cure = "CLASS_FIELD looks like a unique id: choose the field that holds the classes."
+        if distinct > REFUSED_UNIQUE:
+            raise ProfileError(f"{problem}, and the limit for that is {REFUSED_UNIQUE}. {cure}")
+        progress.warn(f"{problem}. {cure}")

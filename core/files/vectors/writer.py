@@ -1,0 +1,177 @@
+"""Writes a vector layer a feature at a time, with its style and its form."""
+
+from __future__ import annotations
+
+import os
+import struct
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import spatial
+
+from ...errors import ProfileError
+from ...image import Points
+from ...progress import Progress
+from ..bindings import checked, gdal, ogr, spatial_reference
+from ..formats import VECTOR_DRIVERS
+from ..grid import UNREFERENCED, Grid, apply
+from ..outputs import Outputs
+from .styles import Look
+
+GEOMETRIES = {"point": ogr.wkbPoint, "line": ogr.wkbLineString, "polygon": ogr.wkbPolygon}
+FIELD_TYPES = {int: ogr.OFTInteger, float: ogr.OFTReal, str: ogr.OFTString}
+STYLES_TABLE = "layer_styles"
+
+
+class Feature(NamedTuple):
+    """A simple geometry as WKB in the grid's CRS, and a value or None for each field."""
+
+    wkb: bytes
+    values: Sequence[object]
+
+
+class Layout(NamedTuple):
+    """`geometry` is "point", "line" or "polygon". Field names have at most ten letters."""
+
+    geometry: str
+    fields: Mapping[str, type]
+    look: Look
+
+
+class VectorOutput:
+    """A place for a layer on a raster's grid, checked before any work."""
+
+    def __init__(self, outputs: Outputs, path: str, grid: Grid) -> None:
+        self._driver = VECTOR_DRIVERS.get(Path(path).suffix.lower().lstrip("."))
+        if self._driver is None:
+            raise ProfileError(
+                f"Cannot write {path}: a layer is written as a file of its own, in one of these "
+                f"formats: .{', .'.join(VECTOR_DRIVERS)}. Give such a file's name."
+            )
+        if grid.transform is None and (grid.control_points or grid.rpc):
+            raise ProfileError(
+                f"Cannot write {path}: the raster is placed by control points or RPCs only, so its "
+                "pixels have no coordinates. Warp it first (GDAL's Warp)."
+            )
+        self.path, self.grid = path, grid
+        self.staged = outputs.stage(path)
+        if self._driver == "GPKG":
+            _check_holds_one_layer(path)
+
+    def point(self, row: int, column: int) -> bytes:
+        """The middle of a pixel, as WKB."""
+        place = apply(self.grid.transform or UNREFERENCED, column + 0.5, row + 0.5)
+        return struct.pack("<BIdd", 1, ogr.wkbPoint, *place)
+
+    def hull(self, pixels: Points) -> bytes:
+        """The convex polygon around some pixels, as WKB."""
+        corners = (np.column_stack(pixels)[:, None] + [(0, 0), (0, 1), (1, 0), (1, 1)]).reshape(
+            -1, 2
+        )
+        order = spatial.ConvexHull(corners).vertices
+        rows, columns = corners[[*order, order[0]]].T
+        ring = np.column_stack(apply(self.grid.transform or UNREFERENCED, columns, rows))
+        return struct.pack("<BIII", 1, ogr.wkbPolygon, 1, len(ring)) + ring.astype("<f8").tobytes()
+
+    def write(self, layout: Layout, features: Iterable[Feature], progress: Progress) -> int:
+        """Returns how many features there were. None of them is kept in memory."""
+        style = layout.look.qml(layout.geometry)
+        cure = "The disk may be full: free some space, or write to another disk."
+        held: list[Any] = []  # A traceback would keep a plain variable's file open.
+        with checked(f"Cannot write {self.path}", cure):
+            try:
+                held.append(ogr.GetDriverByName(self._driver).CreateDataSource(str(self.staged)))
+                count = _fill(self._new_layer(held[0], layout), features, progress)
+                if self._driver == "GPKG":
+                    _store_style(held[0], self.staged.stem, style)
+                held[0].FlushCache()
+            finally:
+                held.clear()
+        if self._driver != "GPKG":
+            self.staged.with_suffix(".qml").write_text(style, "utf-8")
+        return count
+
+    def _new_layer(self, dataset: Any, layout: Layout) -> Any:
+        crs = spatial_reference(self.grid.crs) if self.grid.crs and self.grid.transform else None
+        options = {
+            "ESRI Shapefile": ["ENCODING=UTF-8"],
+            "FlatGeobuf": ["SPATIAL_INDEX=NO"],  # The index would reorder the features.
+            # GeoJSON names a CRS by its code only. Without one, it has to be in degrees.
+            "GeoJSON": ["RFC7946=YES"] if crs and not crs.GetAuthorityCode(None) else [],
+        }.get(str(self._driver), [])
+        layer = dataset.CreateLayer(
+            _table(self.staged.stem), crs, GEOMETRIES[layout.geometry], options
+        )
+        for name, kind in layout.fields.items():
+            layer.CreateField(ogr.FieldDefn(name, FIELD_TYPES[kind]))
+        return layer
+
+
+def geometry_of(wkb: bytes) -> str:
+    return list(GEOMETRIES)[ogr.CreateGeometryFromWkb(wkb).GetDimension()]
+
+
+def _fill(layer: Any, features: Iterable[Feature], progress: Progress) -> int:
+    count, definition = 0, layer.GetLayerDefn()
+    layer.StartTransaction()
+    for wkb, values in features:
+        progress.check()
+        feature = ogr.Feature(definition)
+        feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(wkb))
+        for index, value in enumerate(values):
+            if value is None:
+                feature.SetFieldNull(index)
+            else:
+                feature.SetField(index, value)
+        if layer.CreateFeature(feature):
+            raise RuntimeError("a feature was refused")
+        count += 1
+    layer.CommitTransaction()
+    return count
+
+
+def _table(stem: str) -> str:
+    """A layer is named for its file, but a GeoPackage keeps some names for itself."""
+    reserved = stem.lower().startswith(("gpkg", "sqlite_", "rtree_", STYLES_TABLE))
+    return f"layer {stem}" if reserved or not stem[:1].isalnum() else stem
+
+
+def _store_style(dataset: Any, stem: str, style: str) -> None:
+    """In the table where QGIS looks for a GeoPackage's default styles."""
+    entry = {
+        **dict.fromkeys(("f_table_catalog", "f_table_schema"), ""),
+        "f_table_name": _table(stem),
+        "f_geometry_column": "geom",
+        "styleName": "default",
+        "styleQML": style,
+        **dict.fromkeys(("styleSLD", "description", "owner", "ui"), ""),
+    }
+    table = dataset.CreateLayer(STYLES_TABLE, None, ogr.wkbNone, ["FID=id"])
+    default = ogr.FieldDefn("useAsDefault", ogr.OFTInteger)
+    default.SetSubType(ogr.OFSTBoolean)
+    texts = [ogr.FieldDefn(name, ogr.OFTString) for name in entry]
+    for field in (*texts, default, ogr.FieldDefn("update_time", ogr.OFTDateTime)):
+        table.CreateField(field)
+    row = ogr.Feature(table.GetLayerDefn())
+    for name, value in {**entry, "useAsDefault": 1}.items():
+        row.SetField(name, value)
+    table.CreateFeature(row)
+
+
+def _check_holds_one_layer(path: str) -> None:
+    """Replacing a GeoPackage must not take a project's other layers with it."""
+    names: list[str] = []
+    with suppress(ProfileError), checked("", ""):
+        if os.path.isfile(path):
+            dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
+            contents = dataset.ExecuteSQL("SELECT table_name FROM gpkg_contents")
+            names = [row.GetField(0) for row in contents if row.GetField(0) != STYLES_TABLE]
+            dataset.ReleaseResultSet(contents)
+    if len(names) > 1:
+        raise ProfileError(
+            f"{path} holds several layers ({', '.join(names[:4])}), and writing to it would "
+            "replace them all. Choose another file name."
+        )

@@ -1,0 +1,178 @@
+"""Drift: what a model remembers of its training image, and how another image differs from it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Optional
+
+import numpy as np
+
+from ..arrays import Array, Plane
+from ..engine.fitting.robust_statistics import RobustSample
+from ..engine.scene import Scene
+from ..errors import ProfileError
+from ..features.recipe import Stack
+from ..image import Band, Image, ImageView, Pixels, Window
+from ..progress import Progress
+from .novelty import Examples
+
+PERCENTILES = (0.2, 0.5, 1, 2, *range(5, 100, 5), 98, 99, 99.5, 99.8)
+MEDIAN = PERCENTILES.index(50)
+MOST_OUTSIDE = 0.3
+"""Other shares of the classes move pixels within a band's range, but not so many out of it."""
+MOST_UNFAMILIAR = 0.55
+MOST_SIZE_RATIO = 1.3
+
+
+@dataclass(frozen=True)
+class BandRecord:
+    """`index` counts from 0, and `values` are the band's PERCENTILES."""
+
+    index: int
+    name: str
+    values: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        if len(self.values) != len(PERCENTILES) or list(self.values) != sorted(self.values):
+            raise ProfileError("a band's distribution is incomplete or out of order")
+
+
+@dataclass(frozen=True)
+class TrainingImage:
+    """`pixel_metres` is the side of a square of a pixel's ground area, or 0 if unknown.
+
+    `samples` says where the training samples lay, as a map's record of them does.
+    """
+
+    bands: tuple[BandRecord, ...]
+    examples: Optional[Examples] = None
+    pixel_metres: float = 0.0
+    samples: str = ""
+
+    def __post_init__(self) -> None:
+        if self.examples and len(self.examples.pixels) != len(self.bands):
+            raise ProfileError("its example pixels have other bands than it remembers")
+
+    @staticmethod
+    def of(robust: RobustSample) -> TrainingImage:
+        return TrainingImage(_records_of(robust), Examples.of(robust.pixels))
+
+
+def _records_of(robust: RobustSample) -> tuple[BandRecord, ...]:
+    values = np.sort(robust.pixels, axis=1)
+    places = (np.array(PERCENTILES) / 100 * (values.shape[1] - 1)).round().astype(int)
+    return tuple(
+        BandRecord(band, robust.scene.image.bands[band].name, tuple(map(float, own)))
+        for band, own in zip(robust.bands, values[:, places])
+    )
+
+
+def warn_of_unlike_bands(
+    trained: TrainingImage, robust: RobustSample, matched: bool, progress: Progress
+) -> None:
+    found = _records_of(robust)
+    _warn_of_order(trained.bands, found, progress)
+    outside = np.array(list(map(_share_outside, trained.bands, robust.pixels)))
+    unfamiliar = trained.examples.unfamiliar(robust.pixels) if trained.examples else 0
+    if outside.max() <= MOST_OUTSIDE and unfamiliar <= MOST_UNFAMILIAR:
+        return
+    moves = np.array(list(map(_move, trained.bands, found)))
+    worst, *others = np.lexsort((-moves, outside <= MOST_OUTSIDE))
+    before, now = trained.bands[worst].values[MEDIAN], found[worst].values[MEDIAN]
+    also = [robust.scene.label(found[at].index) for at in others if outside[at] > MOST_OUTSIDE]
+    text = (
+        f"This image differs from the training image: {max(unfamiliar, outside.max()):.0%} of its "
+        f"pixels are unlike those that the model knows. {robust.scene.label(found[worst].index)} "
+        f"has a median of {now:.6g} against {before:.6g}, a shift of {now - before:+.4g}."
+    )
+    if also:
+        text += f" Also shifted: {', '.join(also[:6])}{', and more' * (len(also) > 6)}."
+    if matched:
+        progress.info(f"{text} The bands are matched to the training image's distributions.")
+    else:
+        progress.warn(
+            f"{text} The map is likely wrong. Check the bands' order and units. If the image has "
+            "about the same mix of classes, turn MATCH on; otherwise train on this image."
+        )
+
+
+def warn_of_pixel_size(trained: TrainingImage, metres: float, progress: Progress) -> None:
+    sizes = trained.pixel_metres, metres
+    if min(sizes) > 0 and max(sizes) > MOST_SIZE_RATIO * min(sizes):
+        progress.warn(
+            f"This image's pixel size is {metres:.3g} m, and the training image's was "
+            f"{sizes[0]:.3g} m. Areas and windows count pixels, so the map may be poor. Resample "
+            f"the image to {sizes[0]:.3g} m, or train on it."
+        )
+
+
+def warn_of_other_ranges(fitted: Sequence[tuple[Scene, Stack]], progress: Progress) -> None:
+    """For bands of which only the recipe's minimum and maximum are known."""
+    for scene, stack in fitted:
+        for channel, found in zip(() if stack.transform else stack.channels, scene.summaries):
+            mean = found.total / scene.valid_count
+            if channel.low < channel.high and not channel.low <= mean <= channel.high:
+                progress.warn(
+                    f"{channel.name} averages {mean:g} here, outside the {channel.low:g} to "
+                    f"{channel.high:g} of the training image. Check the bands' order and units."
+                )
+                return
+
+
+def matched_image(trained: TrainingImage, robust: RobustSample) -> Image:
+    """The scene's image, with each band's percentiles moved to the training image's."""
+    curves = {}
+    for old, new in zip(trained.bands, _records_of(robust)):
+        knots, position = np.unique(new.values, return_inverse=True)
+        curves[new.index] = knots, np.bincount(position, old.values) / np.bincount(position)
+    return _Matched(robust.scene.image, curves)
+
+
+def _share_outside(old: BandRecord, values: Array) -> float:
+    low, high = old.values[0], old.values[-1]
+    slack = 0.02 * (high - low)
+    return float(np.mean((values < low - slack) | (values > high + slack)))
+
+
+def _move(old: BandRecord, new: BandRecord) -> float:
+    """Of the median, in the training image's range."""
+    return abs(new.values[MEDIAN] - old.values[MEDIAN]) / ((old.values[-1] - old.values[0]) or 1)
+
+
+def _warn_of_order(
+    trained: Sequence[BandRecord], found: Sequence[BandRecord], progress: Progress
+) -> None:
+    """New names alone mean nothing: dates and files' names differ from scene to scene."""
+    known = [item.name for item in trained]
+    moved = [(old, new) for old, new in zip(known, found) if old != new.name and new.name in known]
+    if moved and len(set(known)) == len(known):
+        old, new = moved[0]
+        progress.warn(
+            f"The bands are in another order than the training image's: band {new.index + 1} is "
+            f"{new.name} here, and was {old}. The map is likely wrong. Give them in the order "
+            f"{', '.join(known[:15])}{', ...' * (len(known) > 15)}."
+        )
+
+
+@dataclass(frozen=True)
+class _Matched(ImageView):
+    curves: dict[int, tuple[Array, Array]]
+
+    @property
+    def bands(self) -> Sequence[Band]:
+        return [band._replace(dtype="float64") for band in self.image.bands]
+
+    def read(self, window: Window, bands: Sequence[int]) -> list[Pixels]:
+        return [
+            Pixels(_along(item.values, *self.curves[band]), item.valid)
+            for band, item in zip(bands, self.image.read(window, bands))
+        ]
+
+
+def _along(values: Plane, knots: Array, targets: Array) -> Plane:
+    """Piecewise linear, and beyond the knots with their overall slope."""
+    slope = np.ptp(targets) / (np.ptp(knots) or 1)
+    with np.errstate(invalid="ignore", over="ignore"):
+        beyond: Plane = values - np.clip(values.astype(np.float64), knots[0], knots[-1])
+        return np.asarray(np.interp(values, knots, targets) + slope * beyond)

@@ -1,0 +1,114 @@
+"""The features of the areas last looked at, and of every sample, cached between rounds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arrays import FeatureTable, Indices, Planes
+from ..engine.blocks import PixelFunction
+from ..engine.runner import Runner
+from ..engine.tiling.plan import make_plan
+from ..features.recipe import Recipe
+from ..image import Points, Window
+from ..progress import Progress
+from .cutouts import holds, overlap
+from .sources import TILE_SIDE, Cutout, Group, Source
+
+BUDGET_SHARE = 0.4
+MOST_CACHED_PIXELS = 6_000_000
+
+
+def cache_capacity(runner: Runner, recipe: Recipe) -> int:
+    """How many pixels' trees fit in their share of the budget."""
+    tile = Window(0, 0, TILE_SIDE, TILE_SIDE)
+    a_pixel = make_plan(runner, tile, recipe.stacks, 2).peak_bytes / tile.size
+    return min(int(BUDGET_SHARE * runner.budget / a_pixel), MOST_CACHED_PIXELS)
+
+
+class FeatureCache:
+    """What is finished stays, even if its call is then cancelled."""
+
+    def __init__(self, runner: Runner, source: Source) -> None:
+        self._runner, self.source = runner, source
+        recipe = source.feature_set.recipe
+        self._room = cache_capacity(runner, recipe)
+        self._cutouts: dict[Window, Cutout] = {}
+        self._places: Indices = np.empty(0, np.int64)
+        self._table: FeatureTable = np.empty((0, recipe.band_count), np.float32)
+
+    def covering(self, area: Window, progress: Progress) -> list[Cutout]:
+        """Those that were not used for longest make room for them."""
+        cutouts = self._cutouts
+        cores = [core for core in cutouts if holds(core, area)][:1] or self.source.cores(area)
+        cutouts.update([(core, cutouts.pop(core)) for core in cores if core in cutouts])
+        for core in [core for core in cutouts if core not in cores]:
+            if sum(own.size for own in {*cutouts, *cores}) > self._room:
+                del cutouts[core]
+        missing = [core for core in cores if core not in cutouts]
+        if len(missing) == 1:  # It shares its own work among threads, and can be cancelled.
+            cutouts[missing[0]] = self.source.cutout(missing[0], progress)
+        else:
+            for cutout in self._runner.map_here(
+                self.source.cutout, missing, len(missing), progress
+            ):
+                cutouts[cutout.core] = cutout
+        return [cutouts[core] for core in cores]
+
+    def map(
+        self, function: PixelFunction, area: Window, progress: Progress
+    ) -> Iterator[tuple[Window, Planes]]:
+        def apply(job: tuple[Cutout, Window], watch: Progress) -> list[tuple[Window, Planes]]:
+            return list(job[0].map(function, job[1], watch))
+
+        jobs = [
+            (cutout, part)
+            for cutout in self.covering(area, progress.still)
+            for piece in cutout.pieces
+            if (part := overlap(piece, cutout.core, area))
+        ]
+        for parts in self._runner.map_here(apply, jobs, len(jobs), progress):
+            yield from parts
+
+    def map_in_passing(
+        self, function: PixelFunction, areas: Sequence[Window], progress: Progress
+    ) -> Iterator[tuple[Window, Planes]]:
+        """Without caching their features."""
+
+        def apply(job: tuple[Window, Window], watch: Progress) -> list[tuple[Window, Planes]]:
+            return list(self._cutout(job[0], watch).map(function, job[1], watch))
+
+        jobs = [(core, area) for area in areas for core in self.source.cores(area)]
+        for parts in self._runner.map_here(apply, jobs, len(jobs), progress):
+            yield from parts
+
+    def table(self, points: Points, progress: Progress) -> FeatureTable:
+        """Of valid pixels in reading order. Only theirs stay cached."""
+        places = self._places_of(points)
+        missing, groups = points.chosen(~np.isin(places, self._places)), []
+        for core in reversed(self._cutouts):
+            inside = core.holds(*missing)
+            groups += [(core, missing.chosen(inside))] if inside.any() else []
+            missing = missing.chosen(~inside)
+        groups += self.source.groups(missing) if len(missing.rows) else []
+
+        def describe(group: Group, watch: Progress) -> tuple[Indices, FeatureTable]:
+            core, own = group
+            return self._places_of(own), self._cutout(core, watch).sample(own, watch)
+
+        parts: list[tuple[Any, Any]] = [(self._places, self._table)]
+        try:
+            parts += self._runner.map_here(describe, groups, len(groups), progress)
+        finally:
+            known, table = (np.concatenate(own) for own in zip(*parts))
+            self._places, rows, _ = np.intersect1d(known, places, True, True)
+            self._table = table[rows]
+        return self._table
+
+    def _cutout(self, core: Window, progress: Progress) -> Cutout:
+        return self._cutouts.get(core) or self.source.cutout(core, progress)
+
+    def _places_of(self, points: Points) -> Indices:
+        return (points.rows.astype(np.int64) << 32) + points.columns

@@ -1,0 +1,1 @@
+"""The tree of shapes: `tree_of_shapes` builds it from the order that `propagation` finds."""

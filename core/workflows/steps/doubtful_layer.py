@@ -1,0 +1,63 @@
+"""The training samples that cross-validation gives another class, and their layer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from ...arrays import Indices
+from ...assessment.cross_validation import HeldOut
+from ...assessment.doubtful import Doubt, doubtful
+from ...files.vectors.shapes import ShapeLabels
+from ...files.vectors.styles import Category, Look, Symbol
+from ...files.vectors.writer import Feature, Layout, VectorOutput, geometry_of
+from ...learning.training import Training
+from ...progress import Progress
+from ...samples.labels import Labels
+
+FIELDS = {"rank": int, "labelled": str, "mapped": str, "share": float, "pixels": int}
+OUTLINE = Symbol(outline="#ff0040", width=0.9)
+"""Without a fill, since the ground inside is what has to be judged."""
+
+
+def doubts_of(training: Training, held: HeldOut) -> list[Doubt]:
+    return doubtful(_units(training)[held.rows], training.samples.codes[held.rows], held.mapped)
+
+
+def write_doubtful(
+    output: VectorOutput,
+    doubts: Sequence[Doubt],
+    training: Training,
+    labels: Labels,
+    progress: Progress,
+) -> None:
+    """A feature keeps its geometry. A patch, or a point among polygons, gets its pixels' hull."""
+    samples, units = training.samples, _units(training)
+    shapes = labels.parts_of if isinstance(labels, ShapeLabels) else lambda _: []
+    parts = [shapes(doubt.unit) for doubt in doubts]
+    kinds = {geometry_of(part) for own in parts or [shapes(int(units[0]))] for part in own}
+    geometry, names = kinds.pop() if len(kinds) == 1 else "polygon", samples.legend.names
+
+    def features() -> Iterator[Feature]:
+        for rank, (doubt, own) in enumerate(zip(doubts, parts), 1):
+            values = rank, names[doubt.code], names[doubt.suggested], doubt.share, doubt.pixels
+            fitting = [part for part in own if geometry_of(part) == geometry]
+            for wkb in fitting or [output.hull(samples.points.chosen(units == doubt.unit))]:
+                yield Feature(wkb, values)
+
+    categories = [
+        Category(item.name, f"Looks like {item.name}", OUTLINE)
+        for code, item in enumerate(samples.legend.classes)
+        if any(doubt.suggested == code for doubt in doubts)
+    ]
+    output.write(Layout(geometry, FIELDS, Look("mapped", categories)), features(), progress)
+    unchecked = ", ".join(training.folds.untested)
+    progress.info(
+        f"Training samples that cross-validation gives another class: {len(doubts):,}."
+        + (f" These classes have too few polygons to be checked: {unchecked}." * bool(unchecked))
+    )
+
+
+def _units(training: Training) -> Indices:
+    """What is judged as a whole: each sample's feature or, in a label raster, its patch."""
+    shapes = training.samples.shapes
+    return shapes if (shapes >= 0).all() else training.folds.patch

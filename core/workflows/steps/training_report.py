@@ -1,0 +1,99 @@
+"""The report of Train and Classify."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...assessment.doubtful import Doubt
+from ...assessment.validation import Validation
+from ...classifiers.forest.committee import Committee
+from ...classifiers.kinds import ClassifierSettings, train_classifier
+from ...features.recipe import Recipe
+from ...files.rasters.display_bands import display_bands
+from ...learning.settings import TrainingSettings
+from ...learning.training import Training
+from ...progress import Progress
+from ...reports import tables
+from ...reports.accuracy_report import PREVIEW_SIDE, AccuracyReport
+from ...reports.page import Table
+from ...reports.preview import Picture, preview_step
+from ...samples.labels import Labels
+from .images import OpenImage
+from .map_survey import survey_map
+
+
+def training_report(
+    image: OpenImage,
+    class_map: Labels,
+    chosen: TrainingSettings,
+    training: Training,
+    validation: Validation,
+    doubts: Sequence[Doubt],
+    warnings: Sequence[str],
+    progress: Progress,
+) -> AccuracyReport:
+    surveying, picturing = progress.split(1, 1)
+    survey = survey_map(class_map, image.grid, PREVIEW_SIDE, surveying)
+    bands, step = (
+        display_bands(image.files, image.bands),
+        preview_step(class_map.extent, PREVIEW_SIDE),
+    )
+    legend, samples = training.model.legend, training.samples
+    return AccuracyReport(
+        title=f"Classification of {image.files[0].name}",
+        warnings=warnings,
+        settings=_described(image, chosen, training),
+        legend=legend,
+        preview=survey.preview,
+        validation=validation,
+        areas=[tables.mapped_areas_table(legend, survey.areas, survey.unit)],
+        more=[
+            tables.samples_table(samples),
+            tables.dropped_table({"Training": samples.notes, "Validation": validation.notes}),
+            *_importance_tables(training, progress.still),
+        ],
+        image=Picture.of(image.pixels, bands, step, picturing),
+        doubts=doubts,
+    )
+
+
+def _importance_tables(training: Training, progress: Progress) -> Iterator[Table]:
+    importance, learner = training.model.classifier.importance, training.learner
+    note = "Each group's share of the forest's decrease in impurity."
+    if importance is None:
+        forest, samples = ClassifierSettings(trees=50, seed=learner.settings.seed), learner.samples
+        importance = train_classifier(
+            learner.table, samples.codes, len(samples.counts), forest, learner.threads, progress
+        ).importance
+        note = "An SVM has no such measure: these are from a random forest on the same samples."
+    return tables.importance_tables(_recipe(training).describe(), np.asarray(importance), note)
+
+
+def _described(image: OpenImage, chosen: TrainingSettings, training: Training) -> dict[str, str]:
+    recipe, model = _recipe(training), training.model
+    return {
+        "Image": " + ".join(file.source.shown for file in image.files),
+        "Features": f"{recipe.band_count}: " + "; ".join(own.summary() for own in recipe.stacks),
+        "Classifier": _classifier(training),
+        "Smoothing": "along the image's edges" if model.smoothing else "none",
+        "Classes balanced": "yes" if chosen.classifier.balance else "no",
+        "Most samples a class": str(chosen.cap_for(len(model.legend.classes)) or "all"),
+        "Seed": str(chosen.classifier.seed),
+    }
+
+
+def _classifier(training: Training) -> str:
+    classifier, learner = training.model.classifier, training.learner
+    if classifier.svm_parameters:
+        return "{}, C {:g}, gamma {:g}".format(classifier.kind, *classifier.svm_parameters)
+    if not isinstance(classifier, Committee):
+        return f"{classifier.kind}, {learner.settings.trees} trees"
+    weights = {member.columns.tobytes(): member.weight for member in classifier.members}
+    shares = (f"{own.name} {weights.get(own.columns.tobytes(), 0):.0%}" for own in learner.views)
+    return f"a weighted mean of forests of extra trees, on {', '.join(shares)}"
+
+
+def _recipe(training: Training) -> Recipe:
+    return training.model.source_recipe or training.model.recipe
