@@ -151,9 +151,9 @@ class StackedImage:
         pixels: dict[int, Pixels] = {}
         start = 0
         for image in self.images:
-            own = [band for band in bands if start <= band < start + len(image.bands)]
-            if own:
-                pixels.update(zip(own, image.read(window, [band - start for band in own])))
+            wanted = [band for band in bands if start <= band < start + len(image.bands)]
+            if wanted:
+                pixels.update(zip(wanted, image.read(window, [band - start for band in wanted])))
             start += len(image.bands)
         return [pixels[band] for band in bands]
 

@@ -173,12 +173,12 @@ def validation_field() -> Parameter:
 
 
 def field_for(values: Values, name: str) -> str:
-    own = (
+    validation_field = (
         name == "VALIDATION"
         and values.algorithm.parameterDefinition("VALIDATION_FIELD")
         and values.text("VALIDATION_FIELD")
     )
-    return own or values.text("CLASS_FIELD")
+    return validation_field or values.text("CLASS_FIELD")
 
 
 def check_samples(values: Values, name: str, required: bool) -> None:

@@ -114,7 +114,7 @@ def _raster_source(layer: Any, name: str) -> RasterSource:
     return replace(
         _gdal_source(uri),
         crs=wkt(layer.crs()) if layer.crs() != provider.crs() else "",
-        extra_nodata={band: own for band, own in ranges.items() if own},
+        extra_nodata={band: added for band, added in ranges.items() if added},
         ignored_nodata=tuple(
             n
             for n in bands

@@ -15,7 +15,7 @@ MOST_LISTED = 12
 
 def inside_archive(path: str) -> str:
     """GDAL's name for the one raster in an archive. Any other path stays as it is."""
-    prefix = next((own for end, own in ARCHIVES.items() if path.lower().endswith(end)), "")
+    prefix = next((handler for end, handler in ARCHIVES.items() if path.lower().endswith(end)), "")
     file = path.removeprefix(prefix)  # QGIS names a zipped layer /vsizip/a.zip.
     if not prefix or not os.path.isfile(file):
         return path

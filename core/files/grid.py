@@ -35,13 +35,13 @@ class Grid:
         transform = dataset.GetGeoTransform(can_return_null=True)
         usable = transform and transform != (0, 1, 0, 0, 0, 1) and gdal.InvGeoTransform(transform)
         points = [(p.GCPX, p.GCPY, p.GCPZ, p.GCPPixel, p.GCPLine) for p in dataset.GetGCPs()]
-        own = dataset.GetProjection()
+        declared_crs = dataset.GetProjection()
         if points and not usable:  # The points have a CRS of their own, which no layer overrides.
             crs = dataset.GetGCPProjection() or crs
         return Grid(
             Window(0, 0, dataset.RasterYSize, dataset.RasterXSize),
             tuple(transform) if usable else None,
-            crs or own or dataset.GetGCPProjection() or "",
+            crs or declared_crs or dataset.GetGCPProjection() or "",
             () if usable else tuple(points),
             dataset.GetMetadata("RPC") or {},
             not usable and bool(dataset.GetMetadata("GEOLOCATION")),

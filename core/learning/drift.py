@@ -63,8 +63,8 @@ def _records_of(robust: RobustSample) -> tuple[BandRecord, ...]:
     values = np.sort(robust.pixels, axis=1)
     places = (np.array(PERCENTILES) / 100 * (values.shape[1] - 1)).round().astype(int)
     return tuple(
-        BandRecord(band, robust.scene.image.bands[band].name, tuple(map(float, own)))
-        for band, own in zip(robust.bands, values[:, places])
+        BandRecord(band, robust.scene.image.bands[band].name, tuple(map(float, percentiles)))
+        for band, percentiles in zip(robust.bands, values[:, places])
     )
 
 
@@ -136,7 +136,7 @@ def _share_outside(old: BandRecord, values: Array) -> float:
 
 
 def _move(old: BandRecord, new: BandRecord) -> float:
-    """Of the median, in the training image's range."""
+    """How far the median has moved, as a share of the training image's range."""
     return abs(new.values[MEDIAN] - old.values[MEDIAN]) / ((old.values[-1] - old.values[0]) or 1)
 
 

@@ -49,14 +49,14 @@ class Examples:
 def _distances(examples: Columns, pixels: Columns) -> Array:
     """Mahalanobis distances to the nearest example."""
     size = np.abs(examples).max(axis=1, keepdims=True) + np.finfo(float).tiny
-    own = examples / size  # So that no square overflows.
-    mean, spread = own.mean(axis=1, keepdims=True), own.std(axis=1, keepdims=True)
+    known = examples / size  # So that no square overflows.
+    mean, spread = known.mean(axis=1, keepdims=True), known.std(axis=1, keepdims=True)
     spread[spread < 1e-12] = np.inf
-    own = (own - mean) / spread
+    known = (known - mean) / spread
     with np.errstate(over="ignore", invalid="ignore"):
         other = np.nan_to_num(np.clip((pixels / size - mean) / spread, -1e6, 1e6))
-    values, vectors = np.linalg.eigh(own @ own.T / own.shape[1])
+    values, vectors = np.linalg.eigh(known @ known.T / known.shape[1])
     whitening = (vectors / np.sqrt(values + RIDGE)).T
-    own, other = whitening @ own, whitening @ other
-    squares = (np.square(own).sum(axis=0) - 2 * other.T @ own).min(axis=1)
+    known, other = whitening @ known, whitening @ other
+    squares = (np.square(known).sum(axis=0) - 2 * other.T @ known).min(axis=1)
     return np.asarray(np.sqrt(np.maximum(squares + np.square(other).sum(axis=0), 0)))

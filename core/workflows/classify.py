@@ -90,8 +90,8 @@ def _recipe_for(model: Model, image: RasterImage, count: int, progress: Progress
         )
     if source is None:
         return direct
-    origin, own = read_origin(image, progress), len(image.bands)
-    same_names = [band.name for band in image.bands] == source.band_names[:own]
+    origin, input_count = read_origin(image, progress), len(image.bands)
+    same_names = [band.name for band in image.bands] == source.band_names[:input_count]
     if count == source.input_bands and not (
         origin.computed and same_names and count == direct.input_bands
     ):

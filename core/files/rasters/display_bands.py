@@ -20,11 +20,14 @@ MANY_BANDS = 20
 
 
 def display_bands(files: Sequence[RasterImage], usable: Sequence[int]) -> dict[int, str]:
-    """Of the `usable` bands of all files, from 0: red, green and blue, or one for grey. By name."""
+    """The index and name of the red, green and blue bands, or of one band for a grey picture.
+
+    They are chosen from `usable`, which counts the bands of all files from 0.
+    """
     names, colours = [], []
     for file in files:
-        own = [band.name for band in file.bands]
-        names += [PurePath(file.name).stem] if len(own) == 1 and len(files) > 1 else own
+        in_file = [band.name for band in file.bands]
+        names += [PurePath(file.name).stem] if len(in_file) == 1 and len(files) > 1 else in_file
         with file.dataset() as dataset:
             colours += [
                 COLOURS.get(dataset.GetRasterBand(number).GetColorInterpretation(), "")

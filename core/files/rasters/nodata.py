@@ -48,8 +48,8 @@ def is_near(values: Plane, valid: Mask, nodata: float | None) -> bool:
     if values.dtype.kind != "f":
         return nodata != int(nodata)
     with np.errstate(over="ignore", invalid="ignore"):
-        own = values.dtype.type(nodata)
-        return bool((valid & ~(abs(values - own) > 1e-5 * abs(values + own))).any())
+        marker = values.dtype.type(nodata)
+        return bool((valid & ~(abs(values - marker) > 1e-5 * abs(values + marker))).any())
 
 
 def equal_to_typed(values: Plane, value: float, scaling: tuple[float, float] | None) -> Mask:
@@ -66,7 +66,10 @@ def equal_to_typed(values: Plane, value: float, scaling: tuple[float, float] | N
 
 
 def fill_value(dataset: Any, band: Any) -> float | None:
-    """Sentinel-2's holds for its 16-bit counts only: a stretched copy inherits the item."""
+    """The nodata value that a product names in its metadata only.
+
+    Sentinel-2's holds for its 16-bit counts alone, as a stretched copy inherits the item.
+    """
     counts = band.DataType == gdal.GDT_UInt16
     return _number(
         band.GetMetadataItem("_FillValue")
@@ -76,7 +79,7 @@ def fill_value(dataset: Any, band: Any) -> float | None:
 
 
 def bad_bands(dataset: Any) -> list[int]:
-    """From 1. ENVI's bad band list, which EnMAP-Box writes into each band of other formats."""
+    """The numbers of the bands in ENVI's bad band list, which EnMAP-Box also writes elsewhere."""
     count = dataset.RasterCount
     header = {key.lower(): text for key, text in (dataset.GetMetadata("ENVI") or {}).items()}
     flags = re.findall(r"[^\s{},]+", header.get("bbl", ""))

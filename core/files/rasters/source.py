@@ -33,7 +33,7 @@ COLOURS = ("red", "green", "blue")
 class Quality(NamedTuple):
     """An image's cloud or quality band: its file, if another, and its number, or 0 if not known.
 
-    `coding` is a key of `quality.CODINGS`, "automatic", or "none" to take such bands as data.
+    `coding` is a key of `cloud_masks.CODINGS`, "automatic", or "none" to take such bands as data.
     """
 
     source: RasterSource | None = None
@@ -102,7 +102,7 @@ class RasterImage:
             _check_usable(dataset, self.name)
             self.grid = Grid.of(dataset, source.crs)
             names = dataset.GetFileList() or [source.path]
-            self.files: list[str] = [*names, *(own for name in names for own in archive_of(name))]
+            self.files: list[str] = [*names, *(file for name in names for file in archive_of(name))]
             self.bad_bands = bad_bands(dataset)
             count = dataset.RasterCount
             layout = dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE")
@@ -125,7 +125,7 @@ class RasterImage:
         self.numbers = [reading.number for reading in self._readings]
         flags = [at for at, band in zip(self.numbers, self.bands) if named_coding(band.name)]
         skipped = {*self.bad_bands, *flags, 0 if source.quality.source else source.quality.band}
-        self._measured = [own for own in self._readings if own.number not in skipped]
+        self._measured = [reading for reading in self._readings if reading.number not in skipped]
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_idle": []}
@@ -151,15 +151,19 @@ class RasterImage:
                     f"{self.name} has no band {number}. Choose BANDS from 1 to {max(known)}."
                 )
         wanted = dict.fromkeys(numbers or known)
-        return tuple(index for number in wanted for index, own in enumerate(known) if own == number)
+        return tuple(
+            index for number in wanted for index, found in enumerate(known) if found == number
+        )
 
     def unscaled(self) -> RasterImage:
         """The same bands as they are stored, without scale, offset or palette."""
         plain = copy.copy(self)
         plain._idle = self._idle
-        plain._readings = [own._replace(scaling=None, palette=None) for own in self._readings]
+        plain._readings = [
+            reading._replace(scaling=None, palette=None) for reading in self._readings
+        ]
         plain.bands = [
-            band._replace(dtype=own.stored) for band, own in zip(self.bands, self._readings)
+            band._replace(dtype=reading.stored) for band, reading in zip(self.bands, self._readings)
         ]
         return plain
 

@@ -41,7 +41,8 @@ def listed(places: Sequence[Place]) -> str:
     for place in places:
         numbers[place.file.name][str(place.number)] = None
     return " and ".join(
-        f"band{'s' * (len(own) > 1)} {', '.join(own)} of {name}" for name, own in numbers.items()
+        f"band{'s' * (len(in_file) > 1)} {', '.join(in_file)} of {name}"
+        for name, in_file in numbers.items()
     )
 
 

@@ -93,7 +93,11 @@ def _skies(
         number = quality.band or _only_quality_band(file)
         same = (file.source.path, number)
         taken = next(
-            (at for at, own in enumerate(places) if (own.file.source.path, own.number) == same),
+            (
+                at
+                for at, place in enumerate(places)
+                if (place.file.source.path, place.number) == same
+            ),
             None,
         )
         yield taken, chosen_sky(run, file, number, quality.coding, first.grid)

@@ -84,8 +84,8 @@ def chosen_sky(run: Run, file: RasterImage, number: int, coding: str, grid: Grid
 
 
 def coding_by_name(file: RasterImage, number: int) -> str | None:
-    own = file.bands[file.numbers.index(number)].name if number in file.numbers else ""
-    return named_coding(own, file.name if len(file.bands) == 1 else "")
+    band_name = file.bands[file.numbers.index(number)].name if number in file.numbers else ""
+    return named_coding(band_name, file.name if len(file.bands) == 1 else "")
 
 
 def _codes(run: Run, file: RasterImage, number: int) -> RasterImage:
