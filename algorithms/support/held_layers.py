@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from qgis import utils
 from qgis.core import (
@@ -64,11 +64,12 @@ class HeldLayers(Holder):
             return
         replaced = False
         try:
-            _on_main_thread(self._close)
+            _on_main_thread(self._close, may_be_late=False)
             yield
             replaced = True
         finally:
-            _on_main_thread(lambda: self._open(replaced))
+            self.updated = {item.destination.path for item in self._closed if replaced}
+            _on_main_thread(lambda: self._open(replaced), may_be_late=True)
 
     def _showing(self) -> list[tuple[Any, Destination]]:
         found = []
@@ -124,7 +125,6 @@ class HeldLayers(Holder):
         layer.setBlendMode(blending)
         if is_named_by_us:
             give_name(layer, item.name, self._project)
-        self.updated.add(item.path)
 
 
 def _set_source(layer: Any, source: str) -> None:
@@ -139,9 +139,12 @@ def _is_same(first: str, second: str) -> bool:
 
 class _Courier(QObject):
     sent = pyqtSignal(object, object)
+    under_way: ClassVar[set[_Courier]] = set()
+    """Kept alive until they have delivered, which may be after the run."""
 
     @pyqtSlot(object, object)
     def deliver(self, function: Callable[[], None], future: futures.Future[None]) -> None:
+        self.under_way.discard(self)
         if future.set_running_or_notify_cancel():
             try:
                 function()
@@ -150,16 +153,20 @@ class _Courier(QObject):
                 future.set_exception(error)
 
 
-def _on_main_thread(function: Callable[[], None]) -> None:
-    """Layers belong to it. If it is stuck, perhaps waiting for this run, go on without it."""
+def _on_main_thread(function: Callable[[], None], may_be_late: bool) -> None:
+    """Layers belong to it. If it is busy, perhaps waiting for this run, go on without it.
+
+    The function is then called once the thread is free if it `may_be_late`, and else never.
+    """
     main = QCoreApplication.instance().thread()
     if QThread.currentThread() == main:
         function()
         return
     courier, future = _Courier(), futures.Future[None]()
+    courier.under_way.add(courier)
     courier.moveToThread(main)
     courier.sent.connect(courier.deliver)
     courier.sent.emit(function, future)
     futures.wait([future], PATIENCE_SECONDS)
-    if not future.cancel():
+    if future.done() or not (may_be_late or future.cancel()):
         future.result()
