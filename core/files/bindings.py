@@ -25,6 +25,7 @@ except ImportError as missing:
 __all__ = [
     "block_cache",
     "checked",
+    "driver",
     "gdal",
     "gdal_type",
     "numpy_type",
@@ -92,6 +93,16 @@ def block_cache(limit: int) -> Iterator[None]:
             gdal.SetCacheMax(min(_cache_limits))
             if len(_cache_limits) == 1:
                 _cache_limits.clear()
+
+
+def driver(name: str, path: str) -> Any:
+    """For writing `path`. Some builds of GDAL leave formats out, or have them as plug-ins."""
+    found = gdal.GetDriverByName(name)
+    if found is None:
+        raise ProfileError(
+            f"Cannot write {path}: this GDAL lacks the {name} driver. Choose another format."
+        )
+    return found
 
 
 def gdal_type(dtype: Any) -> int:

@@ -16,7 +16,15 @@ from pathlib import Path
 
 from ..errors import ProfileError
 from ..progress import Progress
-from .side_files import describing, written_with
+from .side_files import (
+    RASTERS,
+    VECTORS,
+    SharedStyle,
+    check_spares_namesakes,
+    describing,
+    private_style,
+    written_with,
+)
 
 BEST_COMPRESSION = 0.03
 RETRY_SECONDS = (0.1, 0.4, 1.0)
@@ -90,6 +98,7 @@ class Outputs:
                 self._check_replaceable(old)
                 if not self._holder.holds(target):
                     _check_not_locked(old)
+            check_spares_namesakes(target)
             folder.mkdir()
             self._folders[target] = folder
             trial = folder / f"{target.name}{LONGEST_ENDING}"  # The name may be illegal or long.
@@ -103,11 +112,7 @@ class Outputs:
     def _check_apart(target: Path, other: Path) -> None:
         """Case is ignored, as on the disks of Windows and macOS."""
         first, second = (
-            {
-                str(file).casefold()
-                for file in (path, *written_with(path))
-                if file == path or file.suffix != ".qml"
-            }
+            {str(file).casefold() for file in (path, *written_with(path))}
             for path in (target, other)
         )
         if first & second:
@@ -117,7 +122,7 @@ class Outputs:
 
     def _check_not_an_input(self, path: Path) -> None:
         if path.exists() and any(
-            os.path.exists(own) and path.samefile(own) for own in self._inputs
+            os.path.exists(given) and path.samefile(given) for given in self._inputs
         ):
             raise ProfileError(f"The output {path} is also an input. Choose another name.")
 
@@ -129,12 +134,13 @@ class Outputs:
             raise ProfileError(f"The output {path} is read-only. Choose another name.")
 
     def _land(self) -> None:
+        stale_styles = self._share_styles()
         new = {target: sorted(folder.iterdir()) for target, folder in self._folders.items()}
         replaces = any(target.exists() for target in new)
         landed = False
         try:
             with self._holder.released() if replaces else nullcontext():
-                _move_all(self._moves(new))
+                _move_all(self._moves(new, stale_styles))
                 landed = True
         except Exception as error:  # Whatever it is, it must not cost the results.
             if landed:
@@ -146,13 +152,31 @@ class Outputs:
             )
             raise ProfileError(f"{cause} The results are kept as {self._rescue(new)}.") from error
 
-    def _moves(self, new: dict[Path, list[Path]]) -> Moves:
+    def _share_styles(self) -> dict[Path, list[Path]]:
+        """Stage each NAME.qml that changes. Returns for an output the old one that it outdates."""
+        styles: dict[Path, SharedStyle] = {}
+        changed_by: dict[Path, Path] = {}
+        for target in filter(_can_have_style, self._folders):
+            style = styles.setdefault(target.with_suffix(""), SharedStyle(target, self._folders))
+            if style.is_open_to(target):
+                staged, before = private_style(self._folders[target] / target.name), style.text
+                style.put(target, staged.read_text("utf-8") if staged.exists() else "")
+                if staged.exists() or style.text != before:
+                    changed_by[target.with_suffix("")] = target
+                staged.unlink(missing_ok=True)
+        for stem, target in changed_by.items():
+            if styles[stem].text:
+                staged = self._folders[target] / styles[stem].path.name
+                staged.write_text(styles[stem].text, "utf-8")
+        return {target: [styles[stem].path] for stem, target in changed_by.items()}
+
+    def _moves(self, new: dict[Path, list[Path]], stale: dict[Path, list[Path]]) -> Moves:
         """Old files step aside first. Each output comes after its side files."""
         aside: dict[Path, Path] = {}
         moves: Moves = []
         for target, files in new.items():
             places = {file: target.parent / file.name for file in files}
-            for path in (target, *describing(target), *places.values()):
+            for path in (target, *describing(target), *stale.get(target, ()), *places.values()):
                 if path.exists() and path not in aside:
                     self._check_replaceable(path)
                     aside[path] = self._folders[target] / f"{len(aside)}.old"
@@ -186,8 +210,15 @@ class Outputs:
 
 def _affected(target: Path) -> list[Path]:
     """The existing files that a new output replaces or takes away."""
-    files = dict.fromkeys((target, *describing(target), *written_with(target)))
-    return [file for file in files if file.exists()]
+    files = [target, *describing(target), *written_with(target)]
+    if _can_have_style(target) and (style := SharedStyle(target)).is_open_to(target):
+        files.append(style.path)
+    return [file for file in dict.fromkeys(files) if file.exists()]
+
+
+def _can_have_style(path: Path) -> bool:
+    """A GeoPackage holds its style itself."""
+    return path.suffix.lower() in {*RASTERS, *VECTORS} - {".gpkg"}
 
 
 def _check_not_locked(path: Path) -> None:

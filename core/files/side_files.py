@@ -1,55 +1,172 @@
-"""The files beside a raster or a vector file that describe it, and would be wrong for a new one."""
+"""The files beside a raster or a vector file that describe it, and would be wrong for a new one.
+
+Those named after the whole file (map.tif.ovr) are its alone. Those named after its stem (map.qml,
+map.hdr) may belong to a *namesake*, such as map.shp, and then they must stay as they are.
+"""
 
 from __future__ import annotations
 
+import re
+from collections.abc import Collection
 from pathlib import Path
 
+from ..errors import ProfileError
+from ..progress import Progress
+
 AFTER_NAME = (
-    *(".aux.xml", ".aux", ".rrd", ".enp", ".sta", ".vat.dbf", ".vat.cpg"),
+    *(".aux.xml", ".aux", ".rrd", ".enp", ".sta", ".hdr", ".qml", ".vat.dbf", ".vat.cpg"),
     *(".ovr", ".ovr.aux.xml", ".ovr.ovr", ".msk", ".msk.aux.xml", ".msk.ovr"),
     *("-wal", "-shm", "-journal"),
 )
-"""Statistics, overviews, masks, attribute tables and SQLite's journals: map.tif.ovr."""
+"""Statistics, headers, overviews, masks, attribute tables and SQLite's journals: map.tif.ovr."""
 
 PYRAMIDS = (".aux", ".rrd")
-OF_RASTERS = (*PYRAMIDS, ".qml", ".wld", ".rpb", "_rpc.txt")
+OF_RASTERS = (*PYRAMIDS, ".wld", ".rpb", "_rpc.txt")
 OF_TIFF = (*OF_RASTERS, ".tfw", ".tifw", ".tiffw")
 OF_ENVI = (*OF_RASTERS, ".hdr", ".sta")
 AFTER_STEM = {
     **dict.fromkeys((".tif", ".tiff", ".gtif"), OF_TIFF),
     **dict.fromkeys((".dat", ".bsq"), OF_ENVI),
-    ".img": (*OF_RASTERS, ".ige", ".rde"),
+    ".img": (*OF_ENVI, ".ige", ".rde"),
     ".shp": (".shx", ".dbf", ".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx"),
 }
-"""map.aux. Another dataset of the same stem may own these."""
+"""map.aux. A namesake may own these."""
 
-DATASETS = (*AFTER_STEM, ".gpkg", ".geojson", ".fgb", ".vrt", ".jp2", ".png", ".jpg", ".bil", ".nc")
+BROUGHT = {".dat": (".hdr",), ".bsq": (".hdr",), ".shp": (".dbf", ".prj")}
+"""The side files without which a new file of each format cannot be read."""
+
+NEEDED_BY = {
+    ".hdr": ("", ".dat", ".bsq", ".bil", ".bip", ".img", ".raw", ".flt"),
+    ".prj": (".asc", ".bil", ".bip", ".flt", ".sdat", ".csv"),
+    ".dbf": (".dbf",),  # Without a shapefile around it, it is a table in its own right.
+}
+"""The namesakes that depend on each of those."""
+
+RASTERS = (
+    *(".tif", ".tiff", ".gtif", ".dat", ".bsq", ".img", ".vrt"),
+    *(".jp2", ".png", ".jpg", ".bil", ".bip", ".asc", ".nc"),
+)
+VECTORS = (".shp", ".gpkg", ".geojson", ".fgb", ".kml", ".kmz", ".gml", ".tab", ".sqlite")
+TABLES = (".csv", ".xlsx")
 HEAD_BYTES = 1 << 16
+
+STYLE_START = '<!DOCTYPE qgis>\n<qgis version="3.22.0"'
+"""How the styles that this plugin writes begin. QGIS writes a longer DOCTYPE."""
 
 
 def describing(path: Path) -> list[Path]:
-    """Those that exist, in whatever case their endings are spelled."""
-    ends = {
-        file: file.name[len(path.stem) :].lower()
-        for file in path.parent.iterdir()
-        if file.name.startswith(path.stem) and file.name != path.name and file.is_file()
-    }
-    suffix = path.suffix.lower()
-    namesakes = any(end in DATASETS for end in ends.values())
+    """Those that exist, in whatever case their endings are spelled. See also SharedStyle."""
+    ends, suffix = _same_stem(path), path.suffix.lower()
+    has_namesakes = any(end in (*RASTERS, *VECTORS) for end in ends.values())
 
-    def is_own(file: Path, end: str) -> bool:
+    def describes(file: Path, end: str) -> bool:
         if end not in AFTER_STEM.get(suffix, ()):
             return end.startswith(suffix) and end[len(suffix) :] in AFTER_NAME
         if end in PYRAMIDS:  # They name their raster, and GDAL also adopts an orphan.
             with file.open("rb") as stream:
                 head = stream.read(HEAD_BYTES)
-            return head.startswith(b"EHFA") and (not namesakes or path.name.encode() in head)
-        return path.exists() and (suffix == ".shp" or not namesakes)
+            return head.startswith(b"EHFA") and (not has_namesakes or path.name.encode() in head)
+        return path.exists() and (suffix == ".shp" or not has_namesakes)
 
-    return sorted(file for file, end in ends.items() if is_own(file, end))
+    return sorted(file for file, end in ends.items() if describes(file, end))
 
 
 def written_with(path: Path) -> list[Path]:
-    """Those that a new file may bring, whoever owns them now."""
-    ends = AFTER_STEM.get(path.suffix.lower(), ())
-    return [path.with_suffix(end) for end in (".qml", ".hdr", ".dbf", ".prj") if end in ends]
+    """Those that a new file brings, whoever owns them now."""
+    return [path.with_suffix(end) for end in BROUGHT.get(path.suffix.lower(), ())]
+
+
+def check_spares_namesakes(path: Path) -> None:
+    """Refuse a new file whose header or table would replace that of another dataset."""
+    ends, suffix = _same_stem(path), path.suffix.lower()
+    for side in BROUGHT.get(suffix, ()):
+        is_in_use = path.exists() and suffix + side not in ends.values()
+        if is_in_use or side not in ends.values() or (side == ".dbf" and ".shx" in ends.values()):
+            continue
+        for file, end in ends.items():
+            if end in NEEDED_BY[side] and end + side not in ends.values():
+                raise ProfileError(
+                    f"Writing {path.name} would replace {path.stem}{side}, and so destroy "
+                    f"{file.name}. Choose another name."
+                )
+
+
+def write_style(staged: Path, elements: str, progress: Progress) -> None:
+    """The XML elements of a staged output's style. `SharedStyle` gives them their last place."""
+    private_style(staged).write_text(style_document(elements), "utf-8")
+    target = staged.parent.with_name(staged.name)
+    if not SharedStyle(target).is_open_to(target):
+        progress.warn(
+            f"{target.stem}.qml is not the style of {target.name}, and stays as it is. The new "
+            f"style is in {target.name}.qml, which you have to load when you open the file again. "
+            "To avoid that, give the output a name of its own."
+        )
+
+
+def private_style(path: Path) -> Path:
+    return path.with_name(f"{path.name}.qml")
+
+
+def style_of(path: Path) -> Path:
+    """The file with the style that was written for an output."""
+    return private_style(path) if private_style(path).exists() else path.with_suffix(".qml")
+
+
+class SharedStyle:
+    """map.qml, which QGIS loads with map.tif and with map.shp alike.
+
+    One that this plugin wrote has a part for a raster, for a vector file, or one for each, marked
+    with its file's extension. Any other is the user's, and is replaced only along with the one
+    file that it can describe. `coming` are outputs that do not exist yet.
+    """
+
+    def __init__(self, dataset: Path, coming: Collection[Path] = ()) -> None:
+        self.path, self._coming = dataset.with_suffix(".qml"), coming
+        self.text = self.path.read_text("utf-8", "replace") if self.path.is_file() else ""
+
+    def is_open_to(self, dataset: Path) -> bool:
+        """Whether the dataset's style can be put here at no loss to another."""
+        is_raster = dataset.suffix.lower() in RASTERS
+        coming = [file for file in self._coming if file.with_suffix(".qml") == self.path]
+        others = {
+            *_same_stem(dataset).values(),
+            *(f.suffix.lower() for f in coming if f != dataset),
+        }
+        rivals = others & set(RASTERS if is_raster else VECTORS)
+        if not self.text or self.text.startswith(STYLE_START):
+            part = self._part(dataset)
+            return not part or not (part["owner"] in rivals if part["owner"] else rivals)
+        is_for_raster, is_for_vector = "<pipe" in self.text, "<renderer-v2" in self.text
+        if is_for_raster == is_for_vector:
+            return dataset.exists() and not others & {*RASTERS, *VECTORS, *TABLES}
+        return dataset.exists() and is_raster == is_for_raster and not rivals
+
+    def put(self, dataset: Path, style: str) -> None:
+        """In place of the dataset's old style. `style` is a whole document, or empty for none."""
+        kept = _elements(self.text) if self.text.startswith(STYLE_START) else ""
+        if kept and (part := self._part(dataset)):
+            kept = kept.replace(part[0], "")
+        new = style and f"<!--{dataset.suffix.lower()}-->{_elements(style)}"
+        self.text = style_document(f"{kept.strip()}\n{new}") if kept.strip() or new else ""
+
+    def _part(self, dataset: Path) -> re.Match[str] | None:
+        is_raster = dataset.suffix.lower() in RASTERS
+        elements = "<pipe>.*</pipe>" if is_raster else "<renderer-v2.*</fieldConfiguration>"
+        return re.search(rf"(<!--(?P<owner>\.\w+)-->)?{elements}", self.text, re.DOTALL)
+
+
+def style_document(elements: str) -> str:
+    return f'{STYLE_START} styleCategories="Symbology|Fields|Forms">\n{elements.strip()}\n</qgis>\n'
+
+
+def _elements(document: str) -> str:
+    return document[len(STYLE_START) :].partition(">")[2].rpartition("</qgis>")[0].strip()
+
+
+def _same_stem(path: Path) -> dict[Path, str]:
+    """The other files whose names start with the stem, each with the rest of its name."""
+    return {
+        file: file.name[len(path.stem) :].lower()
+        for file in path.parent.iterdir()
+        if file.name.startswith(path.stem) and file.name != path.name and file.is_file()
+    }

@@ -165,7 +165,7 @@ def test_names_that_cannot_land_are_found_before_the_work(toolbox):
     both = {"OUTPUT": str(toolbox.folder / "a.dat"), "CONFIDENCE": str(toolbox.folder / "a.bsq")}
     toolbox.refuses("trainclassify", "share the side files", **both)
     gdal.Translate(both["CONFIDENCE"], toolbox.inputs["INPUT"], format="ENVI")
-    toolbox.refuses("ap", "a.hdr is also an input", INPUT=both["CONFIDENCE"], OUTPUT=both["OUTPUT"])
+    toolbox.refuses("ap", "would replace a.hdr", INPUT=both["CONFIDENCE"], OUTPUT=both["OUTPUT"])
     assert not toolbox.log
 
 

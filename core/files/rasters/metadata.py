@@ -89,7 +89,7 @@ def write_legend(output: RasterOutput, legend: Legend) -> None:
                 names[item.value] = item.name
             band.SetColorTable(table)
             band.SetCategoryNames(names)
-    output.staged.with_suffix(".qml").write_text(_qgis_style(legend), "utf-8")
+    output.write_style(_qgis_style(legend))
 
 
 def read_styles(image: RasterImage) -> Styles:
@@ -125,7 +125,7 @@ def _qgis_style(legend: Legend) -> str:
         for item in legend.classes
     )
     return (
-        '<!DOCTYPE qgis>\n<qgis version="3.22.0"><pipe>\n'
+        "<pipe>\n"
         '<rasterrenderer type="paletted" band="1" opacity="1" alphaBand="-1"><colorPalette>\n'
-        f"{entries}</colorPalette></rasterrenderer>\n</pipe></qgis>\n"
+        f"{entries}</colorPalette></rasterrenderer>\n</pipe>"
     )

@@ -14,10 +14,11 @@ from ...arrays import Planes
 from ...errors import ProfileError
 from ...image import Window
 from ...progress import Progress
-from ..bindings import checked, gdal, gdal_type
+from ..bindings import checked, driver, gdal, gdal_type
 from ..formats import DRIVERS
 from ..grid import Grid
 from ..outputs import Outputs, check_space
+from ..side_files import write_style
 from .overviews import FEATURE_STEP, Thinned, build_overviews, factors
 
 BLOCK = 256
@@ -35,6 +36,7 @@ class RasterOutput:
                 f"Cannot write {path}: that format does not keep every value, band name and "
                 f"nodata. Use one of: .{', .'.join(DRIVERS)}."
             )
+        driver(self._driver, path)
         self.path = path
         self.staged = outputs.stage(path)
         self.working = self.staged.with_name("pixels.partial")
@@ -105,6 +107,9 @@ class RasterOutput:
                     if self._thinned:
                         self._thinned.keep(number, part, data)
 
+    def write_style(self, elements: str) -> None:
+        write_style(self.staged, elements, self._progress)
+
     def finish(self, progress: Progress) -> None:
         """Give the closed file its format and its name."""
         if self._driver == "GTiff":
@@ -164,5 +169,4 @@ def creation_options(threads: int, classes: bool = False) -> list[str]:
     return [
         *("TILED=YES", f"BLOCKXSIZE={BLOCK}", f"BLOCKYSIZE={BLOCK}", "INTERLEAVE=BAND"),
         *("BIGTIFF=IF_SAFER", "PHOTOMETRIC=MINISBLACK", f"NUM_THREADS={threads}", *codec),
-        "SPARSE_OK=TRUE",  # Or closing a cancelled file would first fill it with nodata.
     ]

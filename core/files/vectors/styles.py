@@ -1,4 +1,4 @@
-"""How QGIS draws a vector output and lays out its form, as the text of a .qml file."""
+"""How QGIS draws a vector output and lays out its form, as the elements of a .qml file."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ class Look(NamedTuple):
     categories: Sequence[Category]
     choices: Mapping[str, Sequence[tuple[str, str]]] = {}
 
-    def qml(self, geometry: str) -> str:
+    def xml(self, geometry: str) -> str:
         categories = "".join(
             f'<category symbol="{at}" render="true" value={_quoted(item.value)} '
             f"label={_quoted(item.label)}/>\n"
@@ -43,11 +43,10 @@ class Look(NamedTuple):
             _symbol(at, item.symbol, geometry) for at, item in enumerate(self.categories)
         )
         return (
-            '<!DOCTYPE qgis>\n<qgis version="3.22.0" styleCategories="Symbology|Fields|Forms">\n'
             f'<renderer-v2 type="categorizedSymbol" attr={_quoted(self.attribute)}>\n'
             f"<categories>{categories}</categories><symbols>{symbols}</symbols></renderer-v2>\n"
             f"<fieldConfiguration>{''.join(map(_value_map, self.choices.items()))}"
-            "</fieldConfiguration>\n</qgis>\n"
+            "</fieldConfiguration>"
         )
 
 

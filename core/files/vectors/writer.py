@@ -15,10 +15,11 @@ from scipy import spatial
 from ...errors import ProfileError
 from ...image import Points
 from ...progress import Progress
-from ..bindings import checked, gdal, ogr, spatial_reference
+from ..bindings import checked, driver, gdal, ogr, spatial_reference
 from ..formats import VECTOR_DRIVERS
 from ..grid import UNREFERENCED, Grid, apply
 from ..outputs import Outputs
+from ..side_files import style_document, write_style
 from .styles import Look
 
 GEOMETRIES = {"point": ogr.wkbPoint, "line": ogr.wkbLineString, "polygon": ogr.wkbPolygon}
@@ -56,6 +57,7 @@ class VectorOutput:
                 f"Cannot write {path}: the raster is placed by control points or RPCs only, so its "
                 "pixels have no coordinates. Warp it first (GDAL's Warp)."
             )
+        driver(self._driver, path)
         self.path, self.grid = path, grid
         self.staged = outputs.stage(path)
         if self._driver == "GPKG":
@@ -78,7 +80,7 @@ class VectorOutput:
 
     def write(self, layout: Layout, features: Iterable[Feature], progress: Progress) -> int:
         """Returns how many features there were. None of them is kept in memory."""
-        style = layout.look.qml(layout.geometry)
+        style = layout.look.xml(layout.geometry)
         cure = "The disk may be full: free some space, or write to another disk."
         held: list[Any] = []  # A traceback would keep a plain variable's file open.
         with checked(f"Cannot write {self.path}", cure):
@@ -86,12 +88,12 @@ class VectorOutput:
                 held.append(ogr.GetDriverByName(self._driver).CreateDataSource(str(self.staged)))
                 count = _fill(self._new_layer(held[0], layout), features, progress)
                 if self._driver == "GPKG":
-                    _store_style(held[0], self.staged.stem, style)
+                    _store_style(held[0], self.staged.stem, style_document(style))
                 held[0].FlushCache()
             finally:
                 held.clear()
         if self._driver != "GPKG":
-            self.staged.with_suffix(".qml").write_text(style, "utf-8")
+            write_style(self.staged, style, progress)
         return count
 
     def _new_layer(self, dataset: Any, layout: Layout) -> Any:
