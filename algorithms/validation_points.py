@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessing, QgsProcessingOutputNumber, QgsProcessingParameterFeatureSource
@@ -11,8 +12,8 @@ from .support import class_maps
 from .support import common_parameters as common
 from .support.base import Algorithm, Results, Work, tr
 from .support.values import Values
-from .support.vector_outputs import vector_output, vector_path
-from .support.widgets import Parameter, advanced, described, number
+from .support.vector_outputs import is_temporary, lasting_vector_path, vector_output
+from .support.widgets import Parameter, advanced, described, number, optional
 
 LEAST_POINTS_OF_MARGIN = 0.25
 """A margin of fewer points would take 100,000 samples, so a smaller number means a fraction."""
@@ -91,14 +92,17 @@ class DrawValidationPoints(Algorithm):
                 common.seed(),
             ),
             class_maps.memory(),
-            vector_output(
-                "OUTPUT",
-                tr("Validation points"),
-                "point",
-                tr(
-                    "With a number and an empty field 'reference', whose form lists the classes. "
-                    "Save them to a file before you label them."
-                ),
+            *optional(
+                vector_output(
+                    "OUTPUT",
+                    tr("Validation points"),
+                    "point",
+                    tr(
+                        "Numbered, with an empty field 'reference' whose form lists the classes. "
+                        "If you name no file, they are saved beside the map as MAP_points.gpkg, so "
+                        "that your labels last."
+                    ),
+                )
             ),
         ]
 
@@ -110,10 +114,10 @@ class DrawValidationPoints(Algorithm):
         from ..core.workflows.validation_points import PointsJob, validation_points
         from .support import layers
 
-        margin = values.number("MARGIN")
+        margin, source = values.number("MARGIN"), layers.raster(values, "INPUT")
         job = PointsJob(
-            source=layers.raster(values, "INPUT"),
-            output=vector_path(values, "OUTPUT"),
+            source=source,
+            output=lasting_vector_path(values, "OUTPUT", source.path, "points"),
             count=values.integer("COUNT"),
             margin=margin if margin < LEAST_POINTS_OF_MARGIN else margin / 100,
             floor=values.integer("MIN_PER_CLASS"),
@@ -125,6 +129,13 @@ class DrawValidationPoints(Algorithm):
         )
 
         def work(progress: Progress) -> Results:
-            return {"OUTPUT": job.output, "POINTS": validation_points(job, progress)}
+            points = validation_points(job, progress)
+            if is_temporary(Path(job.output)):
+                progress.warn(
+                    tr("The points are in a temporary file. Save them before you label them.")
+                )
+            else:
+                progress.info(tr("The points are saved as {0}.").format(job.output))
+            return {"OUTPUT": job.output, "POINTS": points}
 
         return work

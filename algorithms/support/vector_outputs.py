@@ -6,15 +6,25 @@ write over the old file before the run has succeeded, and lose the style and the
 
 from __future__ import annotations
 
+import os
+import re
+from collections.abc import Iterator
+from itertools import count
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsApplication,
     QgsProcessing,
+    QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterVectorDestination,
+    QgsProcessingUtils,
     QgsProperty,
 )
 
+from ...core.files.secrets import short_name
+from ...core.files.side_files import private_style
 from .values import Values
 from .widgets import Parameter, described
 
@@ -41,6 +51,35 @@ def vector_path(values: Values, name: str) -> str:
     return values.layer_path(name, _show_as_saved)
 
 
+def lasting_vector_path(values: Values, name: str, source: str, purpose: str) -> str:
+    """For a layer that the user will work on, and that must not vanish when QGIS closes.
+
+    If no file is named, or a temporary layer is to be loaded, it is a new SOURCE_PURPOSE.gpkg.
+    """
+    value = _never_in_memory(values.parameters.get(name))
+    is_loaded = isinstance(value, QgsProcessingOutputLayerDefinition) and value.destinationProject
+    if not values.given(name) or (is_loaded and value.sink.staticValue() in (TEMPORARY, "")):
+        folder = next(
+            folder
+            for folder in _folders(source, values.context)
+            if not is_temporary(folder) and os.access(folder, os.W_OK)
+        )
+        stem = re.sub(r"[^\w-]+", "_", Path(short_name(source)).stem)[:60]
+        stems = (f"{stem}_{purpose}" + f"_{number}" * (number > 1) for number in count(1))
+        path = str(
+            next(folder / f"{free}.gpkg" for free in stems if not any(folder.glob(f"{free}.*")))
+        )
+        if is_loaded:
+            value.sink = QgsProperty.fromValue(path)
+        values.parameters[name] = value if is_loaded else path
+    return vector_path(values, name)
+
+
+def is_temporary(path: Path) -> bool:
+    """Whether it is in the folder that QGIS deletes when it closes."""
+    return Path(QgsProcessingUtils.tempFolder()) in (path, *path.parents)
+
+
 def _never_in_memory(value: Any) -> Any:
     """Scripts often spell a temporary layer "memory:"."""
     if isinstance(value, QgsProcessingOutputLayerDefinition):
@@ -53,4 +92,19 @@ def _never_in_memory(value: Any) -> Any:
 
 
 def _show_as_saved(layer: Any) -> None:
-    layer.loadDefaultStyle()
+    style = private_style(Path(layer.source().partition("|")[0]))
+    if style.exists():
+        layer.loadNamedStyle(str(style))
+    else:
+        layer.loadDefaultStyle()
+
+
+def _folders(source: str, context: QgsProcessingContext) -> Iterator[Path]:
+    """Where a file may last, the likeliest place to look for it first."""
+    if os.path.isfile(source):
+        yield Path(source).absolute().parent
+    if context.project() and context.project().homePath():
+        yield Path(context.project().homePath())
+    spare = Path(QgsApplication.qgisSettingsDirPath(), "processing", "outputs")
+    spare.mkdir(parents=True, exist_ok=True)
+    yield spare
