@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ from qgis.core import QgsApplication
 
 from . import dependencies
 from .algorithms.provider import Provider
+from .algorithms.support.example_editing import editable_examples
 
 
 class AttributeProfilesPlugin:
@@ -30,10 +31,7 @@ class AttributeProfilesPlugin:
 
     def initGui(self) -> None:
         self.initProcessing()
-        with suppress(ImportError):  # Without the Processing plugin there is no toolbox.
-            from .algorithms.support.example_editing import editable_examples
-
-            self._gui.enter_context(editable_examples())
+        self._gui.enter_context(editable_examples())
         if self._iface is not None:
             from .panel.launcher import launcher
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,9 +21,11 @@ from ...core.errors import Cancelled, ProfileError
 from ...core.files.outputs import held_by
 from ...core.files.secrets import short_name
 from ...core.progress import Progress
+from .dialog import preselect
 from .held_layers import HeldLayers
 from .loading import load_on_completion
 from .threads import keep_thread_state
+from .unstable_api import prefilled_dialog
 from .values import Unloaded, Values, normalised
 from .wording import in_dialog_words
 
@@ -113,11 +114,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def createCustomParametersWidget(self, parent: Any = None) -> Any:
         """QGIS's usual dialog, with the likely layers chosen. None leaves it all to QGIS."""
-        with suppress(ImportError):
-            from .dialog import prepared_dialog
-
-            return prepared_dialog(self.create(), parent)
-        return None
+        return prefilled_dialog(self.create(), parent, preselect)
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         for parameter in self.parameters():

@@ -1,22 +1,15 @@
-"""Processing's own dialog, opened with the likely image, samples and class field chosen."""
+"""Chooses the likely image, samples and class field when an algorithm's dialog opens."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProject, QgsRasterLayer, QgsVectorLayer
-from qgis.utils import iface
 
 from .loading import GIVEN_NAME
 from .values import is_unset
-
-try:
-    from processing.gui.algorithm_widget import AlgorithmWidget as AlgorithmDialog
-except ImportError:  # Before QGIS 4.2.
-    from processing.gui.AlgorithmDialog import AlgorithmDialog
 
 CLASS_FIELDS = (
     "reference",
@@ -31,17 +24,8 @@ PURPOSES = {"TRAINING": "train|sample|roi", "VALIDATION": "valid|test|reference"
 MOST_CLASSES = 50
 
 
-def prepared_dialog(algorithm: Any, parent: Any) -> Any:
-    dialog = AlgorithmDialog(algorithm, parent=parent or (iface and iface.mainWindow()))
-    # The dialog's inside is no stable API, and a dialog with nothing chosen is better than none.
-    with suppress(AttributeError, TypeError):
-        found = dialog.mainWidget().wrappers  # Later a method that gives a list.
-        wrappers = found() if callable(found) else found.values()
-        _preselect({item.parameterDefinition().name(): item for item in wrappers})
-    return dialog
-
-
-def _preselect(wrappers: dict[str, Any]) -> None:
+def preselect(wrappers: dict[str, Any]) -> None:
+    """Fill in a dialog's widgets, given as Processing's wrappers by parameter name."""
     project, context = QgsProject.instance(), QgsProcessingContext()
     context.setProject(project)
     layers = project.layerTreeRoot().layerOrder()

@@ -1,47 +1,36 @@
-"""An entry in the toolbox's menu that opens a copy of an example model in the Model Designer."""
+"""An entry in the toolbox's menu that opens a copy of an example model in the Model Designer.
+
+QGIS offers Edit Model only for the user's own models.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
+from typing import Any
 
-from processing.gui.ContextAction import ContextAction
-from processing.gui.ProviderActions import ProviderContextMenuActions
-from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
+from qgis import utils
+from qgis.core import QgsProcessingModelAlgorithm
 
-from .base import tr
+from .base import RESOURCES, tr
+from .unstable_api import open_in_designer, toolbox_menu_entry
 
 
-class EditCopy(ContextAction):
-    """QGIS offers Edit Model only for the user's own models."""
+def editable_examples() -> AbstractContextManager[None]:
+    return toolbox_menu_entry(tr("Edit a Copy of This Model…"), _is_example, _edit_copy)
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.name = tr("Edit a Copy of This Model…")
 
-    def isEnabled(self) -> bool:
-        item = self.itemData
-        return (
-            isinstance(item, QgsProcessingModelAlgorithm)
-            and item.provider().id() == "attributeprofiles"
+def _is_example(item: Any) -> bool:
+    return (
+        isinstance(item, QgsProcessingModelAlgorithm)
+        and item.provider().id() == "attributeprofiles"
+    )
+
+
+def _edit_copy(example: QgsProcessingModelAlgorithm) -> None:
+    copy = QgsProcessingModelAlgorithm()
+    copy.loadVariant(example.toVariant())  # It has no file, so Save asks for one.
+    if not open_in_designer(copy):
+        advice = tr("Copy the model's file from {folder}, and open it in the Model Designer.")
+        utils.iface.messageBar().pushInfo(
+            tr("Attribute Profiles"), advice.format(folder=RESOURCES / "models")
         )
-
-    def execute(self) -> None:
-        from processing.modeler.ModelerDialog import ModelerDialog
-
-        copy = QgsProcessingModelAlgorithm()
-        copy.loadVariant(self.itemData.toVariant())  # It has no file, so Save asks for one.
-        designer = ModelerDialog.create(copy)
-        models = QgsApplication.processingRegistry().providerById("model")
-        designer.update_model.connect(models.refreshAlgorithms)
-        designer.show()
-
-
-@contextmanager
-def editable_examples() -> Iterator[None]:
-    actions = [EditCopy()]
-    ProviderContextMenuActions.registerProviderContextMenuActions(actions)
-    try:
-        yield
-    finally:
-        ProviderContextMenuActions.deregisterProviderContextMenuActions(actions)

@@ -1,5 +1,7 @@
 """Run inside QGIS by test_processing.py."""
 
+import sys
+from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
 
@@ -9,6 +11,7 @@ from processing.gui.ProviderActions import ProviderContextMenuActions
 from qgis.core import (
     QgsApplication,
     QgsAuthMethodConfig,
+    QgsProcessingFeedback,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
@@ -20,6 +23,8 @@ from qgis.PyQt.QtCore import QObject, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox
 from qgis.utils import reloadPlugin
+
+from attributeprofiles.algorithms.support import unstable_api
 
 from support import file_server, geodata, platforms
 
@@ -52,6 +57,31 @@ def _legend(layer):
 def _chosen(dialog):
     values = dialog.createProcessingParameters()
     return [values[name] for name in ("INPUT", "TRAINING", "CLASS_FIELD")]
+
+
+@contextmanager
+def _without_processing():
+    """As in a QGIS that has moved all of the Processing plugin's Python to C++."""
+    hidden = {name: item for name, item in sys.modules.items() if name.startswith("processing")}
+    sys.modules.update(dict.fromkeys(hidden))
+    try:
+        yield
+    finally:
+        sys.modules.update(hidden)
+
+
+def _edit_an_example():
+    provider = QgsApplication.processingRegistry().providerById("attributeprofiles")
+    (action,) = (item for item in ProviderContextMenuActions.actions if "a Copy" in str(item.name))
+    action.setData(provider.algorithm("ap"), None)
+    assert not action.isEnabled()
+    example = next(
+        item for item in provider.algorithms() if isinstance(item, QgsProcessingModelAlgorithm)
+    )
+    action.setData(example, None)
+    assert action.isEnabled()
+    action.execute()
+    return example
 
 
 def running_again_updates_the_layer_in_place(window):
@@ -223,16 +253,7 @@ def help_opens_the_manual(window):
 
 
 def an_example_opens_as_a_copy_in_the_designer(window):
-    provider = QgsApplication.processingRegistry().providerById("attributeprofiles")
-    (action,) = (item for item in ProviderContextMenuActions.actions if "a Copy" in str(item.name))
-    action.setData(provider.algorithm("ap"), None)
-    assert not action.isEnabled()
-    example = next(
-        item for item in provider.algorithms() if isinstance(item, QgsProcessingModelAlgorithm)
-    )
-    action.setData(example, None)
-    assert action.isEnabled()
-    action.execute()
+    example = _edit_an_example()
     (designer,) = (
         item for item in QApplication.topLevelWidgets() if isinstance(item, QgsModelDesignerDialog)
     )
@@ -243,6 +264,58 @@ def an_example_opens_as_a_copy_in_the_designer(window):
     steps = designer.model().childAlgorithms()
     issues = [issue for step in steps for issue in designer.model().validateChildAlgorithm(step)[1]]
     assert issues == [], issues
+
+
+def without_the_designer_the_examples_folder_is_named(window):
+    with _without_processing():
+        _edit_an_example()
+    bar = window.iface.messageBar()
+    assert "resources/models, and open it" in bar.currentItem().text()
+    bar.clearWidgets()
+
+
+def a_dialog_whose_inside_has_changed_still_runs(window):
+    image = _image(window)
+    with mock.patch("attributeprofiles.algorithms.support.base.preselect", side_effect=KeyError):
+        window.run("ap", INPUT=image, AREA="9", OUTPUT=window.loaded())
+    assert window.layers()[0].name() == "Profiles (scene, AP)"
+
+
+def a_dialog_is_shown_and_tells_of_its_results(window):
+    path, results = str(window.folder / "ap.tif"), []
+    given = {"INPUT": _image(window), "AREA": "9", "OUTPUT": path}
+    dialog = unstable_api.show_dialog("attributeprofiles:ap", given, results.append)
+    window.dialogs.append(dialog)
+    dialog.runButton().click()
+    window.wait(lambda: results)
+    dialog.close()
+    assert results[0]["OUTPUT"] == path
+
+
+def without_processings_python_the_plugin_loads_runs_and_shows_results(window):
+    image, training, feedback = _image(window), _samples(window), QgsProcessingFeedback()
+    given = {"INPUT": image, "TRAINING": training, "CLASS_FIELD": "class", **QUICK}
+    given |= {"OUTPUT": window.loaded(), "CONFIDENCE": window.loaded()}
+    try:
+        with _without_processing():
+            reloadPlugin("attributeprofiles")
+            registry = QgsApplication.processingRegistry()
+            algorithm = registry.createAlgorithmById("attributeprofiles:trainclassify")
+            assert algorithm.createCustomParametersWidget(None) is None
+            assert unstable_api.show_dialog(algorithm.id(), {}, print) is None
+            context = unstable_api.create_context(feedback)
+            unstable_api.add_to_history(algorithm, given, context)
+            assert algorithm.run(given, context, feedback)[1], feedback.textLog()
+            unstable_api.load_results(algorithm, context, feedback)
+    finally:
+        reloadPlugin("attributeprofiles")
+    assert [layer.name() for layer in window.layers()] == [
+        "Class map (scene, Random forest)",
+        "Confidence (scene, Random forest)",
+        "training",
+        "scene",
+    ]
+    assert window.colour_at(*IN_A_FIELD) == _legend(window.layers()[0])["field"]
 
 
 def the_plugin_can_be_reloaded(window):
