@@ -16,7 +16,7 @@ from qgis.PyQt.QtNetwork import QNetworkProxy
 
 from ..core.errors import ProfileError
 from ..core.progress import Progress
-from ..dependencies.libraries import DASK, REQUIRED
+from ..dependencies.libraries import DASK, NETWORK_WEIGHTS, REQUIRED
 from ..dependencies.proxy import proxy_address
 from .support.base import Algorithm, Results, Work, tr
 from .support.values import Values
@@ -39,7 +39,8 @@ class InstallDependencies(Algorithm):
             "Installs the Python libraries that the other algorithms need.\n"
             "Run this once after installing the plugin, and again when an algorithm says that a "
             "library is missing. The defaults suit most computers.\n"
-            "It downloads numba, scikit-learn and what they need (about 100 MB) into a "
+            "It downloads numba, scikit-learn and what they need (about 100 MB), and the "
+            "weights of the network that Train and Classify uses (17 MB), into a "
             "folder of your QGIS profile. It needs no administrator rights, and never changes "
             "QGIS's own numpy, SciPy or GDAL.\n"
             "The libraries are tested before they replace an earlier installation, so a failed or "
@@ -103,7 +104,7 @@ class InstallDependencies(Algorithm):
         def work(progress: Progress) -> Results:
             installing, compiling = progress.stages({"Installing": 1, "Compiling": 1})
             try:
-                result = install(profile, libraries, wheels, proxy, installing)
+                result = install(profile, libraries, wheels, proxy, installing, [NETWORK_WEIGHTS])
             except ProfileError as error:
                 raise ProfileError(tr("Nothing was changed. {cause}").format(cause=error)) from None
             if result.added:

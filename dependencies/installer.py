@@ -40,11 +40,13 @@ def install(
     wheels: Path | None = None,
     proxy: str = "",
     progress: Progress = SILENT,
+    optional: Sequence[str] = (),
 ) -> Installation:
     """Install what QGIS lacks of `libraries`, in place of any earlier installation.
 
     They come from the folder `wheels` if it is given, else from pip's package index.
-    A failure or cancelling changes nothing.
+    A failure or cancelling changes nothing. The `optional` requirements are packages of data:
+    they are not imported, and one that cannot be had is left out with a warning.
     """
     if obstacle := signing_obstacle():
         raise ProfileError(obstacle)
@@ -65,6 +67,15 @@ def install(
 
             requirements = [library.requirement for library in libraries]
             pip_install(pip, requirements, present, staged, wheels, proxy, progress)
+            progress.advance(0.7)
+            for requirement in optional:
+                try:
+                    pip_install(pip, [requirement], present, staged, wheels, proxy, progress)
+                except ProfileError as error:
+                    progress.warn(
+                        f"{requirement} was left out. Everything runs without it, and running "
+                        f"Install Dependencies again can add it. {error}"
+                    )
             progress.advance(0.8)
 
             progress.info("Checking that the libraries work")

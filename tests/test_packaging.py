@@ -8,7 +8,7 @@ from zipfile import ZipFile
 import pytest
 
 from attributeprofiles import __version__
-from attributeprofiles.dependencies.libraries import DASK, REQUIRED
+from attributeprofiles.dependencies.libraries import DASK, NETWORK_WEIGHTS, REQUIRED
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = [path.parent.name for path in ROOT.glob("*/__init__.py")]
@@ -72,7 +72,7 @@ def test_the_wheel_holds_the_library(wheel):
 
 def test_the_lists_of_dependencies_agree(wheel):
     metadata = wheel.read(f"attributeprofiles-{__version__}.dist-info/METADATA")
-    required = {library.requirement for library in REQUIRED}
+    required = {library.requirement for library in REQUIRED} | {NETWORK_WEIGHTS}
     assert set(message_from_bytes(metadata).get_all("Requires-Dist")) == {
         *required,
         f'{DASK.requirement}; extra == "cluster"',

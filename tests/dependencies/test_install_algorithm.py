@@ -5,6 +5,8 @@ import os
 import subprocess
 import sys
 
+from attributeprofiles.dependencies.libraries import NETWORK_WEIGHTS
+
 SETTINGS = """[proxy]
 proxyEnabled=true
 proxyType=HttpProxy
@@ -22,8 +24,8 @@ from attributeprofiles.algorithms.install import InstallDependencies
 from attributeprofiles.core.errors import ProfileError
 from attributeprofiles.dependencies import compiling, installer
 
-def install(profile, libraries, wheels, proxy, progress):
-    calls.append([libraries[-1].name, wheels and str(wheels), proxy])
+def install(profile, libraries, wheels, proxy, progress, optional):
+    calls.append([libraries[-1].name, wheels and str(wheels), proxy, *optional])
     if wheels:
         raise ProfileError("The cause.")
     return installer.Installation(profile, ["tiny-1.0"], True)
@@ -52,8 +54,8 @@ def test_parameters_proxy_settings_and_messages(tmp_path):
     calls, ((results, log), (_, failed_log)) = json.loads(output)
 
     assert calls == [
-        ["threadpoolctl", None, "http://ann:s3cret%20word@127.0.0.1:3128"],
-        ["distributed", "/wheels", "127.0.0.1:8080"],
+        ["threadpoolctl", None, "http://ann:s3cret%20word@127.0.0.1:3128", NETWORK_WEIGHTS],
+        ["distributed", "/wheels", "127.0.0.1:8080", NETWORK_WEIGHTS],
     ]
     assert results == {"FOLDER": str(profile), "RESTART": True}
     assert "Restart QGIS" in log

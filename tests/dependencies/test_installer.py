@@ -87,6 +87,25 @@ def test_a_failure_changes_nothing(profile, wheels, qgis_site, earlier, code, re
     assert contents(profile) == earlier
 
 
+def test_optional_data_is_added_to_a_qgis_that_has_all_else(profile, wheels, qgis_site):
+    qgis_site.add_installed("tiny", "1.0")
+    for version in "0.1", "0.2":
+        wheels.add_wheel("tinydata", version, "raise SystemExit('must not be imported')")
+    result = install(profile, [TINY], wheels.folder, optional=["tinydata==0.1"])
+    assert result.added == ["tinydata-0.1"]
+    assert Path(importlib.util.find_spec("tinydata").origin).is_relative_to(result.folder)
+
+
+def test_optional_data_that_cannot_be_had_is_left_out_with_a_warning(profile, wheels):
+    wheels.add_wheel("tiny", "1.0")
+    warnings = []
+    progress = Progress(warn=warnings.append)
+    result = install(profile, [TINY], wheels.folder, progress=progress, optional=["tinydata==0.1"])
+    assert result.added == ["tiny-1.0"]
+    assert missing_message([TINY]) is None
+    assert [text.split(". ")[0] for text in warnings] == ["tinydata==0.1 was left out"]
+
+
 def test_numba_has_to_compile(profile, wheels):
     wheels.add_wheel("numba", "1.0", "def njit(function): raise OSError('no LLVM')")
     with pytest.raises(ProfileError, match="no LLVM"):
