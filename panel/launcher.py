@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
 from ..algorithms.support.base import icon_path, tr
 from .dock import Dock
+from .project_files import without_transient_layers
 
 
 @contextmanager
@@ -37,7 +39,8 @@ def launcher(iface: Any) -> Iterator[None]:
     iface.addPluginToRasterMenu(menu, action)
     iface.addToolBarIcon(action)
     try:
-        yield
+        with without_transient_layers(QgsProject.instance()):
+            yield
     finally:
         for dock in docks:
             dock.stop()

@@ -23,6 +23,7 @@ from ..algorithms.support.base import tr
 from ..core.files.rasters.memory_map import MemoryMap
 from ..core.samples.legend import Legend
 from .classes import Entry
+from .project_files import IS_TRANSIENT
 
 CONFIDENCE_COLOURS = ("#d7191c", "#fdae61", "#ffffbf", "#abd9e9", "#2c7bb6")
 
@@ -48,8 +49,6 @@ class LiveLayer(QObject):
         self._maps: list[MemoryMap] = []
         self._links = [
             self._project.layersWillBeRemoved.connect(self._notice_removal),
-            self._project.writeProject.connect(self._leave_out_of_tree),
-            self._project.writeMapLayer.connect(self._leave_out_of_layers),
             self._project.layerTreeRoot().visibilityChanged.connect(self._notice_visibility),
         ]
 
@@ -67,6 +66,7 @@ class LiveLayer(QObject):
         settings.skipCrsValidation = True
         self.layer = QgsRasterLayer(result.path, tr("Live map"), "gdal", settings)
         self.layer.setCrs(image.crs())
+        self.layer.setCustomProperty(IS_TRANSIENT, True)
         self.made.emit(self.layer)
         self._project.addMapLayer(self.layer, False)
         root, ids = self._project.layerTreeRoot(), {own.id() for own in (image, *others)}
@@ -118,19 +118,6 @@ class LiveLayer(QObject):
     def _notice_visibility(self, node: Any) -> None:
         if self.layer and hasattr(node, "layerId") and node.layerId() == self.layer.id():
             self.toggled.emit(node.itemVisibilityChecked())
-
-    def _leave_out_of_tree(self, document: Any) -> None:
-        nodes = document.elementsByTagName("layer-tree-layer")
-        for node in [nodes.at(index) for index in range(nodes.count())]:
-            if self.layer and node.toElement().attribute("id") == self.layer.id():
-                node.parentNode().removeChild(node)
-
-    def _leave_out_of_layers(self, layer: QgsMapLayer, element: Any, _: Any) -> None:
-        """QGIS adds the element after this, and on reading passes over any other name."""
-        if layer is self.layer:
-            element.setTagName("live-map")
-            while element.hasChildNodes():
-                element.removeChild(element.firstChild())
 
 
 def _confidence_renderer(provider: Any, class_count: int) -> Any:

@@ -5,7 +5,6 @@ from unittest import mock
 
 import numpy as np
 import processing
-from osgeo import ogr
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsRasterLayer,
@@ -27,50 +26,10 @@ from qgis.PyQt.QtWidgets import (
 from qgis.utils import reloadPlugin
 
 from support import geodata
-from support.panel import Panel
+from support.panel import Panel, areas, clean_scene, live_layers, on_disk, opened, started
 
 SAVE = QMessageBox.StandardButton.Save
 CENTRES = [(x, y) for y in (10, 30, 50) for x in (10, 30, 50)]
-
-
-def _clean():
-    return geodata.scene() // 8 + geodata.truth() * 60
-
-
-def _open(window, values=None, **options):
-    path = geodata.write_raster(
-        window.folder / "scene.tif", _clean() if values is None else values, **options
-    )
-    layer = window.iface.addRasterLayer(path, "scene")
-    window.iface.mapCanvas().setDestinationCrs(layer.crs())
-    panel = Panel(window)
-    window.iface.zoomFull()
-    panel.rest()
-    return panel
-
-
-def _started(window, values=None, **options):
-    """With a sample of field and one of forest."""
-    panel = _open(window, values, **options)
-    panel.add_classes("field", "forest")
-    panel.label(1, 10, 10)
-    panel.label(2, 30, 10)
-    panel.rest()
-    assert panel.listed() == {"field": 1, "forest": 1}
-    return panel
-
-
-def _on_disk(path):
-    dataset = ogr.Open(str(path))
-    return sorted(feature["class"] for feature in dataset.GetLayer(0))
-
-
-def _live(window):
-    return [layer for layer in window.layers() if layer.name() == "Live map"]
-
-
-def _areas(layer):
-    return sorted((own["class"], round(own.geometry().area())) for own in layer.getFeatures())
 
 
 def _history():
@@ -87,7 +46,7 @@ def from_an_empty_project_to_a_saved_map(window):
     assert not panel.make.isEnabled()
     window.screenshot("1-empty")
 
-    path = geodata.write_raster(window.folder / "scene.tif", _clean())
+    path = geodata.write_raster(window.folder / "scene.tif", clean_scene())
     with mock.patch.object(QFileDialog, "getOpenFileNames", return_value=([path], "")):
         panel.press(panel.browse)
     panel.rest()
@@ -106,14 +65,14 @@ def from_an_empty_project_to_a_saved_map(window):
     window.screenshot("3-hover")
     panel.at(10, 10, "click", 1)
     panel.rest()
-    assert _areas(panel.samples) == [("field", sizes[0])]
+    assert areas(panel.samples) == [("field", sizes[0])]
     assert "second class" in panel.status.text()
-    assert not _live(window)
+    assert not live_layers(window)
 
     for column, row in CENTRES[1:6]:
         panel.label(geodata.truth()[row, column], column, row)
     panel.rest()
-    (live,) = _live(window)
+    (live,) = live_layers(window)
     assert [layer.name() for layer in window.layers()] == ["scene_samples", "Live map", "scene"]
     assert "100% right" in panel.score.text()
     window.screenshot("4-live")
@@ -143,7 +102,7 @@ def from_an_empty_project_to_a_saved_map(window):
 
     panel.choose(panel.view, "Confidence")
     panel.rest()
-    assert _live(window) == [live]
+    assert live_layers(window) == [live]
     assert live.renderer().usesBands() == [2]
     panel.press(panel.where)
     window.wait(lambda: "ring" in panel.status.text())
@@ -165,7 +124,7 @@ def from_an_empty_project_to_a_saved_map(window):
     assert {item.label: item.color.name() for item in window.layers()[0].renderer().classes()} == (
         dict(zip(("field", "forest", "water"), colours))
     )
-    assert len(_on_disk(window.folder / "scene_samples.gpkg")) == 8
+    assert len(on_disk(window.folder / "scene_samples.gpkg")) == 8
     assert (window.folder / "scene_map_report.html").exists()
     assert "attributeprofiles:trainclassify" in _history()
     assert str(window.folder / "scene_samples.gpkg") in _history()
@@ -181,8 +140,8 @@ def from_an_empty_project_to_a_saved_map(window):
 
 
 def classes_change_and_labels_correct(window):
-    panel = _started(window)
-    before = _areas(panel.samples)
+    panel = started(window)
+    before = areas(panel.samples)
     panel.add_classes("<b>wet & dry</b>", "Field")
     assert "already" in panel.problem.text()
     window.click(panel.dismiss)
@@ -191,9 +150,9 @@ def classes_change_and_labels_correct(window):
     panel.label(3, 30, 10)
     assert panel.listed() == {"field": 1, "forest": 0, "<b>wet & dry</b>": 1}
     panel.at(30, 10, "click", 3)
-    assert len(_areas(panel.samples)) == 1
+    assert len(areas(panel.samples)) == 1
     panel.keys("ctrl+z", "ctrl+z")
-    assert _areas(panel.samples) == before
+    assert areas(panel.samples) == before
 
     panel.choose_class("forest")
     with mock.patch.object(QInputDialog, "getText", return_value=("wood", True)):
@@ -201,37 +160,37 @@ def classes_change_and_labels_correct(window):
     with mock.patch.object(QColorDialog, "getColor", return_value=QColor("#123456")):
         panel.class_menu("Colour")
     panel.rest()
-    assert _areas(panel.samples)[1][0] == "wood"
-    legend = {item.label: item.color.name() for item in _live(window)[0].renderer().classes()}
+    assert areas(panel.samples)[1][0] == "wood"
+    legend = {item.label: item.color.name() for item in live_layers(window)[0].renderer().classes()}
     assert legend["wood"] == "#123456"
 
     panel.class_menu("Merge", "field")
     panel.rest()
     assert panel.listed() == {"field": 2, "<b>wet & dry</b>": 0}
-    assert not _live(window)
+    assert not live_layers(window)
     gc.collect()
     panel.press(panel.undo)
     panel.rest()
     assert panel.listed() == {"field": 1, "wood": 1, "<b>wet & dry</b>": 0}
     assert panel.classes.entries[1].colour == "#123456"
-    assert _live(window)
+    assert live_layers(window)
 
 
 def no_sample_is_lost(window):
-    panel, path = _started(window), window.folder / "scene_samples.gpkg"
+    panel, path = started(window), window.folder / "scene_samples.gpkg"
     panel.toggle()
     window.wait(lambda: panel.work is None)
-    assert _on_disk(path) == ["field", "forest"]
+    assert on_disk(path) == ["field", "forest"]
     assert not panel.main.findChild(QAction, "AttributeProfilesLabelAndMap").isChecked()
-    window.wait(lambda: not _live(window), 5)
+    window.wait(lambda: not live_layers(window), 5)
 
     panel = Panel(window)
     panel.add_classes("water", "unseen")
     panel.label(3, 50, 10)
     panel.rest()
-    assert _live(window)
+    assert live_layers(window)
     assert window.project.write(str(window.folder / "project.qgs"))
-    assert len(_on_disk(path)) == 3
+    assert len(on_disk(path)) == 3
     assert (
         "vsimem/attributeprofiles"
         not in window.folder.joinpath("project.qgs").read_text().split("<projectlayers")[1]
@@ -239,11 +198,11 @@ def no_sample_is_lost(window):
     panel.label(3, 10, 30)
     window.project.clear()
     panel.rest()
-    assert len(_on_disk(path)) == 4
+    assert len(on_disk(path)) == 4
     assert "Choose an image" in panel.status.text()
 
     assert window.project.read(str(window.folder / "project.qgs"))
-    window.wait(lambda: _live(window))
+    window.wait(lambda: live_layers(window))
     assert [layer.name() for layer in window.layers()] == ["scene_samples", "Live map", "scene"]
     assert len(window.project.layerTreeRoot().findLayers()) == 3
     assert panel.listed() == {"field": 1, "forest": 1, "water": 2, "unseen": 0}
@@ -252,23 +211,23 @@ def no_sample_is_lost(window):
     panel.label(1, 30, 30)
     reloadPlugin("attributeprofiles")
     window.settle()
-    assert len(_on_disk(path)) == 5
-    assert not _live(window)
+    assert len(on_disk(path)) == 5
+    assert not live_layers(window)
     assert panel.dock is None
 
 
 def it_goes_on_with_a_layer_of_numbers_in_another_crs(window):
-    values = _clean()
+    values = clean_scene()
     values[:, 52:, 52:] = 0
     path = geodata.write_vector(window.folder / "old.shp", geodata.polygons(), epsg=4326)
-    panel = _open(window, values, nodata=0)
+    panel = opened(window, values, nodata=0)
     layer = window.iface.addVectorLayer(path, "old", "ogr")
     window.project.setCrs(QgsCoordinateReferenceSystem("EPSG:3857"))
     window.iface.zoomFull()
     panel.choose(panel.layer, layer.name())
     panel.rest()
     assert panel.listed() == {"1": 3, "2": 3, "3": 3}
-    mapped = geodata.read(_live(window)[0].source())[0]
+    mapped = geodata.read(live_layers(window)[0].source())[0]
     assert (mapped == geodata.truth() * (values[0] > 0)).mean() > 0.97
 
     panel.add_classes("marsh")
@@ -278,20 +237,20 @@ def it_goes_on_with_a_layer_of_numbers_in_another_crs(window):
     panel.rest()
     window.screenshot("other-crs")
     assert panel.listed()["marsh"] == 1
-    assert geodata.read(_live(window)[0].source())[0, 35, 35] == 4
+    assert geodata.read(live_layers(window)[0].source())[0, 35, 35] == 4
 
     panel.keys("m")
-    assert not window.project.layerTreeRoot().findLayer(_live(window)[0]).isVisible()
+    assert not window.project.layerTreeRoot().findLayer(live_layers(window)[0]).isVisible()
     panel.keys("m")
-    window.project.removeMapLayer(_live(window)[0])
+    window.project.removeMapLayer(live_layers(window)[0])
     assert not panel.shown.isChecked()
     panel.press(panel.shown, QPoint(6, panel.shown.height() // 2))
-    assert _live(window)
+    assert live_layers(window)
 
     with window.answering(SAVE):
         window.project.removeMapLayer(layer)
     panel.rest()
-    assert 4 in _on_disk(path)
+    assert 4 in on_disk(path)
     assert "Press New" in panel.status.text()
     window.project.removeMapLayer(panel.work.inputs.image)
     panel.rest()
@@ -300,7 +259,7 @@ def it_goes_on_with_a_layer_of_numbers_in_another_crs(window):
 
 
 def a_large_image_of_band_files_is_mapped_in_part(window):
-    bands = np.tile(_clean(), (1, 16, 16))
+    bands = np.tile(clean_scene(), (1, 16, 16))
     coarse = (*geodata.TRANSFORM[:1], 4, 0, geodata.TRANSFORM[3], 0, -4)
     paths = [
         geodata.write_raster(window.folder / "B1.tif", bands[0, ::2, ::2], transform=coarse),
@@ -318,17 +277,17 @@ def a_large_image_of_band_files_is_mapped_in_part(window):
     panel.add_classes("field", "forest")
     panel.label(1, 10, 10)  # Beyond the dashed part, where the regions are not yet known.
     panel.label(2, 510, 490)
-    window.wait(lambda: _live(window))
+    window.wait(lambda: live_layers(window))
     window.screenshot("partial")
     assert panel.listed() == {"field": 1, "forest": 1}
-    assert _live(window)[0].width() < 960
+    assert live_layers(window)[0].width() < 960
 
     corner = QgsRectangle(panel.place(0, 0), panel.place(100, 100))
     panel.canvas.setExtent(corner)
     panel.canvas.refresh()
     window.wait(lambda: "draft" not in panel.status.text() and panel.work.is_idle)
     assert "dashed" not in panel.status.text()
-    assert _live(window)[0].extent().contains(corner)
+    assert live_layers(window)[0].extent().contains(corner)
     panel.canvas.setExtent(QgsRectangle(0, 0, 100, 100))
     panel.rest()
     assert "out of view" in panel.status.text()
@@ -336,7 +295,7 @@ def a_large_image_of_band_files_is_mapped_in_part(window):
 
 
 def points_label_a_raster_of_profiles(window):
-    scene = geodata.write_raster(window.folder / "scene.tif", _clean())
+    scene = geodata.write_raster(window.folder / "scene.tif", clean_scene())
     path = str(window.folder / "profiles.tif")
     processing.run("attributeprofiles:ap", {"INPUT": scene, "AREA": "50", "OUTPUT": path})
     image = window.iface.addRasterLayer(path, "profiles")
@@ -354,16 +313,16 @@ def points_label_a_raster_of_profiles(window):
     panel.rest()
     window.screenshot("points")
     assert panel.listed() == {"field": 3, "forest": 3, "water": 3}
-    shown = geodata.read(_live(window)[0].source())[0]
+    shown = geodata.read(live_layers(window)[0].source())[0]
     assert (shown == geodata.truth()).mean() > 0.9
     panel.press(panel.make)
     window.wait(panel.result.isVisible)
     assert (geodata.read(window.folder / "profiles_map.tif") == shown).all()
-    assert len(_on_disk(points)) == 9
+    assert len(on_disk(points)) == 9
 
 
 def layers_that_cannot_serve_are_explained(window):
-    panel = _open(window)
+    panel = opened(window)
     scratch = QgsVectorLayer("Polygon?crs=EPSG:32632&field=class:string", "scratch", "memory")
     window.project.addMapLayer(scratch)
     panel.choose(panel.layer, "scratch")
@@ -378,7 +337,7 @@ def layers_that_cannot_serve_are_explained(window):
     with window.answering(SAVE):
         window.project.removeMapLayer(scratch)
     (copy,) = window.folder.parent.glob("**/scratch_copy.gpkg")
-    assert _on_disk(copy) == ["field"]
+    assert on_disk(copy) == ["field"]
 
     # Tiles from an empty folder: a web layer that asks no server.
     tiles = f"type=xyz&url=file://{window.folder}/{{z}}/{{x}}/{{y}}.png"

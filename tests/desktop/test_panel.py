@@ -6,7 +6,7 @@ import pytest
 
 from support import desktop
 
-SCENARIOS = desktop.Scenarios(Path(__file__).with_name("panel_scenarios.py"))
+SCENARIOS = desktop.Scenarios(*sorted(Path(__file__).parent.glob("panel*_scenarios.py")))
 
 
 @pytest.mark.parametrize("name", SCENARIOS.names)

@@ -1,8 +1,11 @@
 """Drives the panel inside QGIS as a user does: with the mouse and the keyboard."""
 
+from osgeo import ogr
 from qgis.core import QgsCoordinateTransform, QgsPointXY
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget, QScrollArea, QToolButton
+
+from support import geodata
 
 
 class Panel:
@@ -108,3 +111,43 @@ class Panel:
     def listed(self):
         items = map(self.classes.topLevelItem, range(self.classes.topLevelItemCount()))
         return {item.text(0): int(item.text(2)) for item in items}
+
+
+def clean_scene():
+    return geodata.scene() // 8 + geodata.truth() * 60
+
+
+def opened(window, values=None, name="scene", **options):
+    path = geodata.write_raster(
+        window.folder / "scene.tif", clean_scene() if values is None else values, **options
+    )
+    layer = window.iface.addRasterLayer(path, name)
+    window.iface.mapCanvas().setDestinationCrs(layer.crs())
+    panel = Panel(window)
+    window.iface.zoomFull()
+    panel.rest()
+    return panel
+
+
+def started(window, values=None, **options):
+    """With a sample of field and one of forest."""
+    panel = opened(window, values, **options)
+    panel.add_classes("field", "forest")
+    panel.label(1, 10, 10)
+    panel.label(2, 30, 10)
+    panel.rest()
+    assert panel.listed() == {"field": 1, "forest": 1}
+    return panel
+
+
+def on_disk(path):
+    dataset = ogr.Open(str(path))
+    return sorted(feature["class"] for feature in dataset.GetLayer(0))
+
+
+def live_layers(window):
+    return [layer for layer in window.layers() if layer.name() == "Live map"]
+
+
+def areas(layer):
+    return sorted((own["class"], round(own.geometry().area())) for own in layer.getFeatures())

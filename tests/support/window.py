@@ -4,6 +4,7 @@ import faulthandler
 import json
 import os
 import runpy
+import signal
 import subprocess
 import sys
 import time
@@ -22,6 +23,11 @@ from qgis.utils import iface
 PATIENCE_SECONDS = float(os.environ.get("PATIENCE", 240))
 ANSWERS = []
 """The buttons to press in the next message boxes. Any other box fails the scenario."""
+
+QUESTIONS = []
+"""What the boxes that were answered said."""
+
+ERRORS = []
 
 
 class Window:
@@ -89,10 +95,23 @@ class Window:
 
     @contextmanager
     def answering(self, button):
-        """If a message box asks meanwhile."""
+        """If a message box asks meanwhile. Gives a list, which gets the box's text."""
         ANSWERS.append(button)
-        yield
-        ANSWERS.clear()
+        QUESTIONS.clear()
+        try:
+            yield QUESTIONS
+        finally:
+            ANSWERS.clear()
+
+    def crash(self):
+        """Ends the scenario by killing this QGIS, which gets no chance to save anything."""
+        self.report(None, killed=True)
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    def report(self, value, killed=False):
+        result = {"value": value, "error": "\n".join(ERRORS), "killed": killed}
+        (self.folder / "result.json").write_text(json.dumps(result))
+        ERRORS.clear()
 
     def loaded(self, path="TEMPORARY_OUTPUT"):
         """An output with "Open output file after running" ticked."""
@@ -146,41 +165,43 @@ class Window:
         self.settle()
 
 
-def play(path, names, folder):
+def play(paths, names, folder):
     """Once the window is up. A message box or a Python error in a slot fails the scenario."""
-    errors = []
 
     def dismiss():
         box = QApplication.activeModalWidget()
-        if box and box.inherits("QMessageBox"):
+        if box and box.inherits("QgsHandleBadLayers"):
+            ERRORS.append("QGIS asked about unavailable layers.")
+            box.reject()
+        elif box and box.inherits("QMessageBox"):
             if ANSWERS:
+                QUESTIONS.append(box.text())
                 box.button(ANSWERS.pop(0)).click()
                 return
-            errors.append(f"A message box said: {box.text()}")
+            ERRORS.append(f"A message box said: {box.text()}")
             box.reject()
 
     def play_all():
         faulthandler.enable(sys.__stderr__)
-        sys.excepthook = lambda *error: errors.append("".join(traceback.format_exception(*error)))
-        watch = QTimer(interval=500, timeout=dismiss)
+        sys.excepthook = lambda *error: ERRORS.append("".join(traceback.format_exception(*error)))
+        watch = QTimer(interval=200, timeout=dismiss)
         watch.start()
         iface.mainWindow().resize(1280, 800)
+        scenarios = {name: item for path in paths for name, item in runpy.run_path(path).items()}
         for name in names:
             window, value = Window(Path(folder, name)), None
             window.folder.mkdir()
             try:
-                value = json.loads(json.dumps(runpy.run_path(path)[name](window)))
+                value = json.loads(json.dumps(scenarios[name](window)))
             except Exception:
-                errors.append(traceback.format_exc())
+                ERRORS.append(traceback.format_exc())
                 window.screenshot("failure")
             for dialog in window.dialogs:
                 if not sip.isdeleted(dialog):
                     dialog.deleteLater()
             window.settle()
             window.project.clear()
-            result = {"value": value, "error": "\n".join(errors)}
-            (window.folder / "result.json").write_text(json.dumps(result))
-            errors.clear()
+            window.report(value)
         os._exit(0)  # QGIS would ask about the project, and may crash while it is torn down.
 
     QTimer.singleShot(500, play_all)
