@@ -27,7 +27,11 @@ def train(scene, labels, folder):
     image, layer = RasterSource(str(scene / "image.tif")), str(folder / "doubtful.gpkg")
     job = TrainingJob(image, RasterSource(str(labels)), paths, doubtful=layer)
     validation, dataset = train_and_classify(job, SILENT), ogr.Open(layer)
-    return validation, read(paths.classes), [own.geometry().Clone() for own in dataset.GetLayer(0)]
+    return (
+        validation,
+        read(paths.classes),
+        [plot.geometry().Clone() for plot in dataset.GetLayer(0)],
+    )
 
 
 def mislabel(labels, target, seed):

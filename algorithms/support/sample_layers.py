@@ -80,9 +80,9 @@ def _snapshot(
     )
     path, crs = parts.get("path") or "", wkt(target)
     is_text, is_table = path.lower().endswith(TABLES), layer and not layer.isSpatial()
-    own = source.sourceCrs()
-    transform = QgsCoordinateTransform(own, target, values.context.transformContext())
-    unplaced = own.isValid() != target.isValid()
+    source_crs = source.sourceCrs()
+    transform = QgsCoordinateTransform(source_crs, target, values.context.transformContext())
+    unplaced = source_crs.isValid() != target.isValid()
     if layer and not isinstance(values.parameters[name], QgsProcessingFeatureSourceDefinition):
         # Unlike Processing's source, this one outlasts edits to the layer, and its removal.
         fetch = partial(QgsVectorLayerFeatureSource(layer).getFeatures, QgsFeatureRequest())

@@ -1,4 +1,20 @@
-"""Samples that belong together: the pixels of one polygon are right or wrong together."""
+"""Samples that belong together: the pixels of one polygon are right or wrong together.
+
+A *cluster* is the scored pixels of one feature, or of one class of a label raster, that touch by a
+side or a corner. Intervals count clusters, not pixels, as the independent samples. They need no
+places, so a cluster is kept as one row for each pair of classes in it. The invariant: summing
+`pixels * repeats[cluster]` over the rows of each pair gives back the confusion matrix.
+
+A polygon of 10 pixels of class 0, of which the map gives 3 to class 1, and 5 separate points that
+are rightly mapped as class 1:
+
+    cluster  reference  mapped  pixels        repeats
+       0         0        0       7           1 for cluster 0
+       0         0        1       3
+       1         1        1       1           5 for cluster 1
+
+That is 15 pixels in 6 clusters.
+"""
 
 from __future__ import annotations
 

@@ -69,8 +69,8 @@ def draw_points(
         codes = read(window)
         counts = np.bincount(codes[codes >= 0], minlength=len(sizes))
         for code in np.flatnonzero(counts):
-            own = ranks[code] - passed[code]
-            if len(own := own[(own >= 0) & (own < counts[code])]):
-                found.append(np.argwhere(codes == code)[own] + window[:2])
+            in_window = ranks[code] - passed[code]
+            if len(in_window := in_window[(in_window >= 0) & (in_window < counts[code])]):
+                found.append(np.argwhere(codes == code)[in_window] + window[:2])
         passed += counts
     return Points(*generator.permutation(np.concatenate(found)).T)

@@ -11,7 +11,10 @@ from .clusters import Clusters
 
 
 class Doubt(NamedTuple):
-    """A feature or patch, its code, the code that most of its pixels got, and their share."""
+    """A polygon or patch (`unit`) that is labelled as one class and mostly mapped as another.
+
+    Both are positions in the legend. `share` of its tested `pixels` got the `suggested` one.
+    """
 
     unit: int
     code: int

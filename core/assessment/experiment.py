@@ -85,13 +85,13 @@ def draw_splits(samples: Samples, sampling: Sampling, seed: int) -> list[Split]:
     for run in range(sampling.runs):
         generator, chosen = np.random.default_rng([seed, run]), []
         for code in range(len(samples.legend.classes)):
-            own = generator.permutation(np.unique(units[samples.codes == code]))
+            shuffled = generator.permutation(np.unique(units[samples.codes == code]))
             count = (
                 sampling.count
                 if sampling.kind == "count"
-                else round(len(own) * sampling.percent / 100)
+                else round(len(shuffled) * sampling.percent / 100)
             )
-            chosen.append(own[: max(min(count, len(own) - 1), 1)])
+            chosen.append(shuffled[: max(min(count, len(shuffled) - 1), 1)])
         trained = np.isin(units, np.concatenate(chosen))
         if trained.all():
             raise ProfileError(
@@ -147,13 +147,13 @@ def score(
     started, mapped = time.perf_counter(), []
     thumbnail = np.full(len(table.preview), UNLABELLED)
     for index, (train, test) in enumerate(splits):
-        own, train = _of_run(settings, pool, train, index)
+        run_settings, train = _of_run(settings, pool, train, index)
         share = progress.step(index, len(splits))
         classifier = train_classifier(
             table.features[train],
             pool.codes[train],
             len(pool.names),
-            own.classifier,
+            run_settings.classifier,
             threads,
             share,
         )
@@ -187,11 +187,11 @@ def score_default(
     table, _ = features.sample(pool.samples.points, sampling)
     ready, functions = time.perf_counter(), []
     for index, (train, _) in enumerate(splits):
-        own, train = _of_run(settings, pool, train, index)
+        run_settings, train = _of_run(settings, pool, train, index)
         share = replace(training.step(index, len(splits)), info=SILENT.info)
         samples = pool.samples.chosen(train)
         model = learn(
-            feature_set, features, table[train], samples, own, runner.threads, share
+            feature_set, features, table[train], samples, run_settings, runner.threads, share
         ).model
         functions.append(plain_prediction(model.classifier, model.smoothing))
     groups = [preview, *(pool.points.chosen(test) for _, test in splits)]
@@ -212,13 +212,13 @@ def _check_table_fits(runner: Runner, pixels: int, features: int) -> None:
 def _of_run(
     settings: TrainingSettings, pool: Pool, train: Indices, run: int
 ) -> tuple[TrainingSettings, Indices]:
-    own = replace(settings.classifier, seed=(settings.classifier.seed + run) % 2**32)
-    capped = _capped(train, pool.codes, settings.cap_for(len(pool.names)), own.seed)
-    return replace(settings, classifier=own), capped
+    reseeded = replace(settings.classifier, seed=(settings.classifier.seed + run) % 2**32)
+    capped = _capped(train, pool.codes, settings.cap_for(len(pool.names)), reseeded.seed)
+    return replace(settings, classifier=reseeded), capped
 
 
 def _confusions(pool: Pool, splits: Sequence[Split], mapped: list[Codes]) -> list[Confusion]:
-    return [Confusion.of(pool.names, pool.codes[s.test], own) for s, own in zip(splits, mapped)]
+    return [Confusion.of(pool.names, pool.codes[s.test], codes) for s, codes in zip(splits, mapped)]
 
 
 def _capped(rows: Array, codes: Array, cap: int, seed: int) -> Array:

@@ -46,25 +46,25 @@ class AreaAdjusted(NamedTuple):
 
     def exact(self) -> AreaAdjusted:
         """For a reference that covers the whole map, and leaves nothing to chance."""
-        overall, producers, users, areas = (Estimate(own, 0 * own) for own, _ in self[:4])
+        overall, producers, users, areas = (Estimate(value, 0 * value) for value, _ in self[:4])
         return AreaAdjusted(overall, producers, users, areas, self.unsampled, [])
 
 
 def overall_interval(clusters: Clusters) -> Interval:
-    """Of the share of right pixels: Wilson's, for the number of samples that they are worth."""
+    """Of the share of right pixels: Wilson's, for their effective sample size."""
     sizes, repeats = clusters.sizes, clusters.repeats
     total = float(sizes @ repeats)
     if clusters.total < 2:
         return Interval(math.nan, math.nan)
     right = clusters.sums(clusters.pixels * (clusters.reference == clusters.mapped))
     share, whole = float(right @ repeats) / total, total**2 / float(sizes**2 @ repeats)
-    worth = total
+    effective = total
     if not clusters.are_points:
         margin = clustered_margin((right - share * sizes) / np.sqrt(total * (total - sizes)))
-        worth = min(share * (1 - share) * (Z_95 / margin) ** 2, total) if margin > 0 else 0
-        worth = max(worth, whole)  # At worst, each polygon is wholly right or wrong.
-    centre = (share * worth + Z_95**2 / 2) / (worth + Z_95**2)
-    reach = Z_95 * math.sqrt(share * (1 - share) * worth + Z_95**2 / 4) / (worth + Z_95**2)
+        effective = min(share * (1 - share) * (Z_95 / margin) ** 2, total) if margin > 0 else 0
+        effective = max(effective, whole)  # At worst, each polygon is wholly right or wrong.
+    centre = (share * effective + Z_95**2 / 2) / (effective + Z_95**2)
+    reach = Z_95 * math.sqrt(share * (1 - share) * effective + Z_95**2 / 4) / (effective + Z_95**2)
     # However well a few polygons agree, they can all have missed ground where the map is wrong.
     unseen = share * whole / (whole + Z_95**2)
     return Interval(max(min(centre - reach, unseen), 0.0), min(centre + reach, 1.0))
@@ -100,11 +100,11 @@ def area_adjusted(
     margins = np.array(
         [
             [
-                strata.margin(np.outer(own, (own - found) * areas)),
-                strata.margin(np.diag(own)),
-                strata.margin(np.outer(own, areas)),
+                strata.margin(np.outer(is_class, (is_class - found) * areas)),
+                strata.margin(np.diag(is_class)),
+                strata.margin(np.outer(is_class, areas)),
             ]
-            for own, found in zip(same, np.nan_to_num(producers))
+            for is_class, found in zip(same, np.nan_to_num(producers))
         ]
     ).T
     margin = strata.margin(same * areas) / areas.sum()
@@ -136,13 +136,13 @@ class _Strata:
         self._weights = np.nan_to_num(ratio(clusters.pixels, np.sqrt(whole * others)))
         self.lone = np.bincount(clusters.mapped[others == 0], minlength=len(self.sizes)) > 0
 
-    def margin(self, worth: Array) -> float:
-        """Of the sum over strata of the mean of `worth[reference, mapped]` in each."""
-        clusters, means = self._clusters, (worth * self.shares).sum(axis=0)
-        deviations = worth[clusters.reference, clusters.mapped] - means[clusters.mapped]
+    def margin(self, scores: Array) -> float:
+        """Of the sum over strata of the mean of `scores[reference, mapped]` in each."""
+        clusters, means = self._clusters, (scores * self.shares).sum(axis=0)
+        deviations = scores[clusters.reference, clusters.mapped] - means[clusters.mapped]
         residuals = clusters.sums(deviations * self._weights)
         if self._are_points:
             known = Z_95 * math.sqrt(residuals**2 @ clusters.repeats)
         else:
             known = clustered_margin(residuals)
-        return math.hypot(known, *(Z_95 * np.ptp(worth[:, self.lone], axis=0) / 2))
+        return math.hypot(known, *(Z_95 * np.ptp(scores[:, self.lone], axis=0) / 2))

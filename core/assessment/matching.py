@@ -30,7 +30,7 @@ def match_classes(
             f"These classes of {source} are not in the map, so their pixels count as errors: "
             f"{', '.join(unknown)}."
         )
-    for name, match in zip(_own_names(reference), matches):
+    for name, match in zip(_given_names(reference), matches):
         if match is not None and name in legend.names and name != legend.names[match]:
             progress.warn(
                 f"Classes are matched by number, and {name} in {source} has the number of the "
@@ -63,12 +63,12 @@ def warn_of_other_numbering(confusion: Confusion, source: str, progress: Progres
 
 
 def _why_none_match(legend: Legend, reference: Legend) -> str:
-    if legend.textual and not any(_own_names(reference)):
+    if legend.textual and not any(_given_names(reference)):
         return (
             "The map was made from text classes, and its numbers are only the sorted places of "
             "their names. Choose a field that holds the names as the class field."
         )
-    if reference.textual and not any(_own_names(legend)):
+    if reference.textual and not any(_given_names(legend)):
         return (
             "The map has numbers only. If it had names, it has lost them, as it does in GDAL's "
             "sieve and other tools: use Tidy Map instead, or load the first map's .qml style on "
@@ -80,7 +80,7 @@ def _why_none_match(legend: Legend, reference: Legend) -> str:
     )
 
 
-def _own_names(legend: Legend) -> list[str]:
+def _given_names(legend: Legend) -> list[str]:
     """Empty for a class that goes by its number."""
     return ["" if item.name == str(item.value) else item.name for item in legend.classes]
 

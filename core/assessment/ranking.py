@@ -34,8 +34,8 @@ def gaps(right: Mapping[str, Sequence[Mask]], units: Sequence[Array]) -> tuple[s
     return best, {name: _gap(right[name], right[best], units) for name in others}
 
 
-def _gap(own: Sequence[Mask], best: Sequence[Mask], units: Sequence[Array]) -> Gap:
-    differences = [first.astype(float) - second for first, second in zip(own, best)]
+def _gap(method: Sequence[Mask], best: Sequence[Mask], units: Sequence[Array]) -> Gap:
+    differences = [first.astype(float) - second for first, second in zip(method, best)]
     by_run = np.array([run.mean() for run in differences])
     unit = np.unique(np.concatenate(units), return_inverse=True)[1]
     weights = np.concatenate([np.full(len(run), 1 / len(run) / len(units)) for run in units])

@@ -66,13 +66,13 @@ def next_steps(
 
 def _doubtful(doubts: Sequence[Doubt], confusion: Confusion) -> Iterator[str]:
     if doubts:
-        own, other = (confusion.names[code] for code in (doubts[0].code, doubts[0].suggested))
+        labelled, other = (confusion.names[code] for code in (doubts[0].code, doubts[0].suggested))
         which = f"{len(doubts):,} training samples" if doubts[1:] else "training sample"
         first = "the clearest case" if doubts[1:] else "it"
         yield (
             f"Check the {which} that cross-validation gives another class: {first} is labelled "
-            f"{own} and looks like {other}. The output Doubtful samples (DOUBTFUL) shows where. "
-            "Correct what is mislabelled; where the label is right, draw more like it."
+            f"{labelled} and looks like {other}. The output Doubtful samples (DOUBTFUL) shows "
+            "where. Correct what is mislabelled; where the label is right, draw more like it."
         )
 
 
@@ -82,9 +82,9 @@ def _confused(confusion: Confusion) -> Iterator[str]:
     # Both count: how much of a class is lost, and how much of the map that is.
     row, column = np.unravel_index(np.argmax(shares * errors), errors.shape)
     if shares[row, column] >= NOTABLE_ERROR:
-        own, other = confusion.names[row], confusion.names[column]
+        labelled, other = confusion.names[row], confusion.names[column]
         yield (
-            f"{shares[row, column]:.0%} of the samples of {own} are mapped as {other}. Add "
+            f"{shares[row, column]:.0%} of the samples of {labelled} are mapped as {other}. Add "
             "training polygons of both where they look alike, or merge them if the image cannot "
             "tell them apart."
         )

@@ -29,7 +29,7 @@ class ComparisonReport(Report):
     image: Picture
 
     def verdict(self) -> tuple[str, str]:
-        """The best method, and what its lead is worth."""
+        """The best method, and whether its lead is beyond chance."""
         finding = (
             f"{self.best} {'is best, with' if self.gaps else 'has'} an overall accuracy of "
             f"{self.results[self.best].percent('overall')[0]:.1f}%."
@@ -41,7 +41,7 @@ class ComparisonReport(Report):
         if math.isnan(gap.margin):
             return finding, f"{lead} points, cannot be told from noise on a single test polygon."
         lead += f" ± {100 * gap.margin:.1f} points, is {'beyond' if gap.is_clear else 'within'}"
-        close = [name for name, own in self.gaps.items() if not own.is_clear]
+        close = [name for name, behind in self.gaps.items() if not behind.is_clear]
         rest = (
             f"These samples cannot tell it from {', '.join(close)}: add polygons, or choose among "
             "them by their maps and times."
@@ -81,9 +81,9 @@ class ComparisonReport(Report):
                 swatches(self.names, self.legend), *map(_producers, self.results.values())
             )
         ]
-        finding, worth = self.verdict()
+        finding, judgement = self.verdict()
         yield paragraph(finding, "finding")
-        yield paragraph(worth)
+        yield paragraph(judgement)
         note = (
             "Against the best, ± gives the 95% interval of the difference on the same test "
             "samples, with a polygon or patch as one sample. Elsewhere it gives the standard "

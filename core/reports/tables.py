@@ -105,8 +105,8 @@ def samples_table(samples: Samples) -> Table:
 def dropped_table(notes: dict[str, Counter[str]]) -> Table:
     rows: list[list[Cell]] = [
         [f"{role}: {note}", Number(count)]
-        for role, own in notes.items()
-        for note, count in own.items()
+        for role, counts in notes.items()
+        for note, count in counts.items()
     ]
     return Table("Samples dropped or mended", ["Reason", "Count"], rows or [["None", Number(0)]])
 

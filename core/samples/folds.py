@@ -19,7 +19,10 @@ NEARBY = 6.0
 
 
 class Folds(NamedTuple):
-    """Each sample's fold from 0, and its patch; how folds were made, and the classes not tested."""
+    """For each sample, the fold that holds it out (from 0) and the patch that it lies in.
+
+    `method` says in words how the folds were made. `untested` names the classes in no fold.
+    """
 
     fold: Indices
     patch: Indices
@@ -37,7 +40,7 @@ class Folds(NamedTuple):
     def training_rows(self) -> list[Indices]:
         """For each fold, the samples that its classifier learns from."""
         usable = self.fold != NEVER_USED
-        return [np.flatnonzero(usable & (self.fold != own)) for own in range(self.number)]
+        return [np.flatnonzero(usable & (self.fold != held)) for held in range(self.number)]
 
 
 def spatial_folds(samples: Samples, seed: int) -> Folds:
@@ -50,11 +53,11 @@ def spatial_folds(samples: Samples, seed: int) -> Folds:
         if len(names) < 2:
             continue
         shuffled = generator.permutation(len(names))
-        own, chosen = np.zeros(FOLDS), np.empty(len(names), int)
+        class_loads, chosen = np.zeros(FOLDS), np.empty(len(names), int)
         for index in shuffled[np.argsort(-sizes[shuffled], kind="stable")]:
-            chosen[index] = np.lexsort((loads, own))[0]
-            own[chosen[index]] += sizes[index]
-        loads += own
+            chosen[index] = np.lexsort((loads, class_loads))[0]
+            class_loads[chosen[index]] += sizes[index]
+        loads += class_loads
         fold[samples.codes == code] = chosen[np.searchsorted(names, patch[samples.codes == code])]
     unit = "whole polygons" if samples.by_shape else "spatial blocks (whole patches of samples)"
     method = f"Spatial cross-validation by {unit}"

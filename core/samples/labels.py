@@ -19,7 +19,11 @@ WINDOW_SIDE = 1024
 
 
 class LabelBlock(NamedTuple):
-    """int16 positions in the legend, UNLABELLED or CONFLICT; and each pixel's feature, if any."""
+    """A window of labels.
+
+    `codes` has each pixel's position in the legend, UNLABELLED, or CONFLICT where two classes claim
+    it. `shapes` numbers the polygon, line or point that labels it, and is None for a raster.
+    """
 
     codes: Array
     shapes: Array | None

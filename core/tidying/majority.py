@@ -16,8 +16,8 @@ def majority(codes: Codes, window: int) -> Codes:
     winners, best = codes.copy(), np.zeros(codes.shape, np.int32)
     valid = codes >= 0
     for code in np.flatnonzero(np.bincount(codes[valid])):
-        own = codes == code
-        score = 2 * _counts_around(own, window // 2) + own
+        of_class = codes == code
+        score = 2 * _counts_around(of_class, window // 2) + of_class
         np.copyto(winners, code, "unsafe", where=(score > best) & valid)
         np.maximum(best, score, out=best)
     return winners

@@ -54,24 +54,28 @@ class Patches(NamedTuple):
             np.r_[beside, run_of[stacked + width]],
             np.r_[np.ones_like(beside), np.diff(stacked, append=codes.size - width)],
         )
-        own = codes.ravel()[places]
-        borders = borders.chosen((own[borders.first] >= 0) & (own[borders.second] >= 0))
-        runs = Patches(own, lengths, lengths, np.arange(len(own), dtype=np.int32), borders)
-        return runs.recoded(own)[0]
+        run_codes = codes.ravel()[places]
+        borders = borders.chosen((run_codes[borders.first] >= 0) & (run_codes[borders.second] >= 0))
+        runs = Patches(
+            run_codes, lengths, lengths, np.arange(len(run_codes), dtype=np.int32), borders
+        )
+        return runs.recoded(run_codes)[0]
 
     def recoded(self, codes: Codes) -> tuple[Patches, Array]:
         """With new codes, and neighbours of one code merged. Also each old patch's new number."""
         first, second, lengths = self.borders
         same = codes[first] == codes[second]
         count, merged = connected(len(codes), first[same], second[same])
-        own = np.empty(count, codes.dtype)
-        own[merged] = codes
+        merged_codes = np.empty(count, codes.dtype)
+        merged_codes[merged] = codes
         ends = merged[first[~same]], merged[second[~same]]
         pairs = np.minimum(*ends), np.maximum(*ends)
         summed = sparse.csr_matrix((lengths[~same], pairs), (count, count), np.int32).tocoo()
         sizes = np.bincount(merged, self.sizes, count).astype(np.int32)
         borders = Borders(summed.row, summed.col, summed.data)
-        return Patches(own, sizes, self.run_lengths, merged[self.run_patches], borders), merged
+        return Patches(
+            merged_codes, sizes, self.run_lengths, merged[self.run_patches], borders
+        ), merged
 
     def painted(self, values: Array, shape: tuple[int, int]) -> Plane:
         """A value for each patch, on its pixels."""

@@ -125,10 +125,10 @@ class Sieve:
     def _votes(self, codes: Codes, sizes: Array, borders: Borders) -> tuple[Array, Codes, Array]:
         """Small patches, the classes that they could take, and the weight of each."""
         borders = borders.both_ways()
-        own, other, lengths = borders.chosen(sizes[borders.first] < self._least)
-        larger = sizes[other] * CODES - codes[other] > sizes[own] * CODES - codes[own]
+        small, other, lengths = borders.chosen(sizes[borders.first] < self._least)
+        larger = sizes[other] * CODES - codes[other] > sizes[small] * CODES - codes[small]
         weights = lengths * np.where(sizes[other] >= self._least, LARGE_NEIGHBOUR, 1)
-        return own[larger].astype(np.int64), codes[other[larger]], weights[larger]
+        return small[larger].astype(np.int64), codes[other[larger]], weights[larger]
 
     def _joined(self) -> _Joined:
         rims = [self._rims[tile] for tile in range(len(self._windows))]
@@ -136,20 +136,20 @@ class Sieve:
         facing: list[Array] = [np.zeros((3, 0), np.int64)]
         for tile, rim in enumerate(rims):
             above, left = tile - self._across, tile - 1 if tile % self._across else -1
-            for other, own_edge, other_edge in (above, 0, 1), (left, 2, 3):
+            for other, edge, other_edge in (above, 0, 1), (left, 2, 3):
                 if other >= 0:
-                    ends = rim.edges[own_edge], rims[other].edges[other_edge]
+                    ends = rim.edges[edge], rims[other].edges[other_edge]
                     facing.append(_stretches(ends[0] + starts[tile], ends[1] + starts[other]))
         codes, borders = np.concatenate([rim.codes for rim in rims]), Borders(*np.hstack(facing))
         borders = borders.chosen((codes[borders.first] >= 0) & (codes[borders.second] >= 0))
         same = codes[borders.first] == codes[borders.second]
         count, whole = connected(len(codes), borders.first[same], borders.second[same])
-        own = np.empty(count, codes.dtype)
-        own[whole] = codes
+        whole_codes = np.empty(count, codes.dtype)
+        whole_codes[whole] = codes
         sizes = np.bincount(whole, np.concatenate([rim.sizes for rim in rims]), count)
         first, second, lengths = borders.chosen(~same)
         return _Joined(
-            own,
+            whole_codes,
             sizes.astype(np.int64),
             Borders(whole[first], whole[second], lengths),
             np.split(whole, starts[1:-1]),

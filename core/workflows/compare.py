@@ -87,7 +87,7 @@ def compare(job: CompareJob, progress: Progress) -> dict[str, Scores]:
         rows, columns = np.mgrid[: extent.bottom : step, : extent.right : step]
         preview, results = Points(rows.ravel(), columns.ravel()), {}
         stages = progress.stages({f"Trying {name}": 1 for name in requests})
-        for (name, own), stage in zip(requests.items(), stages):
+        for (name, planned), stage in zip(requests.items(), stages):
             settings = settings_for(name, job.settings)
             if name == "Recommended":
                 results[name] = score_default(
@@ -95,15 +95,15 @@ def compare(job: CompareJob, progress: Progress) -> dict[str, Scores]:
                 )
             else:
                 computing, scoring = stage.split(2, 3)
-                table = feature_table(runner, image.pixels, own, pool, preview, computing)
+                table = feature_table(runner, image.pixels, planned, pool, preview, computing)
                 results[name] = score(table, pool, splits, settings, runner.threads, scoring)
             progress.info(
                 f"{name}: {results[name].dimension} features, OA "
                 f"{results[name].percent('overall')[0]:.2f}%."
             )
         right = {
-            name: [mapped == pool.codes[split.test] for mapped, split in zip(own.mapped, splits)]
-            for name, own in results.items()
+            name: [mapped == pool.codes[split.test] for mapped, split in zip(scores.mapped, splits)]
+            for name, scores in results.items()
         }
         best, behind = gaps(right, [units[split.test] for split in splits])
         shown = display_bands(image.files, image.bands)

@@ -162,9 +162,12 @@ def _completed(
 def _source_recipe(stored: Recipe, trained: Recipe) -> Recipe:
     """The stored recipe, followed by the extra rasters' bands as they are."""
     (stack,) = trained.stacks
-    own = stored.band_count
-    bands, extra = tuple(band - own for band in stack.bands[own:]), trained.input_bands - own
+    profiled = stored.band_count
+    bands, extra = (
+        tuple(band - profiled for band in stack.bands[profiled:]),
+        trained.input_bands - profiled,
+    )
     if not bands:
         return replace(stored, input_bands=stored.input_bands + extra)
-    rest = replace(stack, bands=bands, channels=stack.channels[own:])
+    rest = replace(stack, bands=bands, channels=stack.channels[profiled:])
     return stored.followed_by(Recipe(extra, (rest,)))

@@ -63,7 +63,9 @@ def validation_points(job: PointsJob, progress: Progress) -> int:
         output = VectorOutput(run.outputs, job.output, image.grid)
         given = run.labels(job.training, image.grid) if job.training else None
         class_map = ClassMap.of(image, listing)
-        frame = _Frame(class_map, [own for own in (given, class_map.trained) if own], job.clearance)
+        frame = _Frame(
+            class_map, [labels for labels in (given, class_map.trained) if labels], job.clearance
+        )
         if not given and (not class_map.trained or class_map.trained.share < 1):
             run.progress.info(
                 f"{image.name} does not record all of its training samples. Give them as TRAINING "

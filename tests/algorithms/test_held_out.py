@@ -60,9 +60,9 @@ def test_a_mislabelled_sample_is_doubtful(toolbox, tmp_path, clear_image, kind):
     )
     found = list(dataset.GetLayer(0))
     expected = ogr.CreateGeometryFromWkt(features[0][0])
-    (own,) = (item for item in found if item.geometry().Intersects(expected))
-    assert own.geometry().SymDifference(expected).IsEmpty()
-    assert [own["labelled"], own["mapped"]] == names
+    (doubt,) = (item for item in found if item.geometry().Intersects(expected))
+    assert doubt.geometry().SymDifference(expected).IsEmpty()
+    assert [doubt["labelled"], doubt["mapped"]] == names
     assert len(found) <= 3
     assert "cross-validation gives another class" in (toolbox.folder / "r.html").read_text()
     layer = QgsVectorLayer(outputs["DOUBTFUL"])
@@ -115,12 +115,12 @@ def test_a_map_remembers_its_training_pixels_also_when_tidied(toolbox, tmp_path,
     made = toolbox.run("trainclassify", PROFILES=1, OUTPUT=str(tmp_path / f"m.{extension}"))[
         "OUTPUT"
     ]
-    own = {"VALIDATION": toolbox.inputs["TRAINING"], "CLASS_FIELD": "class"}
+    samples = {"VALIDATION": toolbox.inputs["TRAINING"], "CLASS_FIELD": "class"}
     for path in made, toolbox.run("tidy", INPUT=made)["OUTPUT"]:
-        toolbox.run("accuracy", INPUT=path, **own)
+        toolbox.run("accuracy", INPUT=path, **samples)
         assert "324 of 324 validation pixels are training pixels" in toolbox.warnings
     shifted = write_vector(tmp_path / "v.gpkg", polygons(offset=8))
-    toolbox.run("accuracy", INPUT=path, **own | {"VALIDATION": shifted})
+    toolbox.run("accuracy", INPUT=path, **samples | {"VALIDATION": shifted})
     assert "36 of 324" in toolbox.warnings
     drawn = toolbox.run("validationpoints", INPUT=path, COUNT=3600, OUTPUT="TEMPORARY_OUTPUT")
     assert drawn["POINTS"] == 3600 - 9 * 12 * 12

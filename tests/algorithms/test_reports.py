@@ -133,7 +133,7 @@ def test_compare_methods_on_separate_band_files(toolbox, tmp_path):
 
     bands = geodata.scene()
     bands[:, :6] = 0
-    first, *others = (write_raster(tmp_path / f"B{at}.tif", own) for at, own in enumerate(bands))
+    first, *others = (write_raster(tmp_path / f"B{at}.tif", band) for at, band in enumerate(bands))
     stacked = scores(INPUT=write_raster(tmp_path / "all.tif", bands, nodata=0))
     assert scores(INPUT=first, EXTRA=others, NODATA="0") == stacked
     assert "36 pixels on nodata" in toolbox.warnings

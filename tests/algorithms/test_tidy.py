@@ -52,8 +52,8 @@ def test_names_colours_and_nodata_reach_the_map_and_the_polygons(toolbox, speckl
     assert geodata.bands(results["OUTPUT"], "GetCategoryNames") == [["", *NAMES.values()]]
     found = features(results["POLYGONS"])
     assert results["PATCHES"] == len(found) == 9
-    assert {own["value"]: own["name"] for own, _ in found} == NAMES
-    assert sorted(own["hectares"] for own, _ in found) == pytest.approx([0.12] + [0.16] * 8)
+    assert {fields["value"]: fields["name"] for fields, _ in found} == NAMES
+    assert sorted(fields["hectares"] for fields, _ in found) == pytest.approx([0.12] + [0.16] * 8)
     layer = QgsVectorLayer(results["POLYGONS"])
     assert layer.crs().authid() == "EPSG:32632"
     assert colours(layer) == dict(zip(NAMES.values(), ("#0a141e", "#14141e", "#1e141e")))
@@ -75,7 +75,7 @@ def test_the_type_and_nodata_stay_and_zero_can_be_a_class(toolbox, tmp_path, dty
     assert geodata.read(results["OUTPUT"]).dtype == dtype
     np.testing.assert_equal(geodata.read(results["OUTPUT"]), values)
     np.testing.assert_equal(geodata.bands(results["OUTPUT"], "GetNoDataValue"), [nodata])
-    assert sorted(own["value"] for own, _ in features(results["POLYGONS"])) == [
+    assert sorted(fields["value"] for fields, _ in features(results["POLYGONS"])) == [
         0,
         0,
         0,
@@ -95,10 +95,10 @@ def test_polygons_of_noise_are_valid_and_have_their_ground_area(toolbox, tmp_pat
     found = features(toolbox.run("tidy", INPUT=path, MIN_AREA=0, POLYGONS="memory:")["POLYGONS"])
     assert len(found) == sum(ndimage.label(values == value)[1] for value in (1, 2))
     assert sum(shape.Area() for _, shape in found) == 100 * np.count_nonzero(values)
-    for own, shape in found:
+    for fields, shape in found:
         assert shape.IsValid()
         shape.TransformTo(geodata.reference(6933))
-        assert own["hectares"] == pytest.approx(shape.Area() / 1e4, 1e-5)
+        assert fields["hectares"] == pytest.approx(shape.Area() / 1e4, 1e-5)
 
 
 def test_a_map_of_several_tiles_has_no_seam_under_any_budget(toolbox, tmp_path):
@@ -119,7 +119,7 @@ def test_a_map_without_georeferencing(toolbox, tmp_path):
     path = write_raster(tmp_path / "m.tif", truth(), transform=None, epsg=None)
     found = features(toolbox.run("tidy", INPUT=path, POLYGONS="TEMPORARY_OUTPUT")["POLYGONS"])
     assert "no usable CRS" in toolbox.warnings
-    assert {own["hectares"] for own, _ in found} == {None}
+    assert {fields["hectares"] for fields, _ in found} == {None}
     assert (0, 20, -20, 0) in [shape.GetEnvelope() for _, shape in found]
 
 

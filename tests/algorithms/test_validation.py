@@ -165,8 +165,11 @@ def test_numbers_do_not_score_a_map_of_names(toolbox, text_map, tmp_path):
 def test_a_map_that_has_lost_its_names(toolbox, tmp_path):
     bare = write_raster(tmp_path / "bare.tif", np.array([0, 2, 1, 3], np.uint8)[truth()])
     names, numbers = (
-        {"VALIDATION": write_vector(tmp_path / f"{at}.gpkg", polygons(own)), "CLASS_FIELD": "class"}
-        for at, own in enumerate((NAMES, None))
+        {
+            "VALIDATION": write_vector(tmp_path / f"{at}.gpkg", polygons(classes)),
+            "CLASS_FIELD": "class",
+        }
+        for at, classes in enumerate((NAMES, None))
     )
     toolbox.refuses("accuracy", "has lost them.*Tidy Map", INPUT=bare, **names)
     toolbox.run("accuracy", INPUT=bare, **numbers)
@@ -177,8 +180,10 @@ def test_a_map_that_has_lost_its_names(toolbox, tmp_path):
 def test_zero_in_a_reference_is_a_class_if_the_map_has_it(toolbox, tmp_path):
     def score(mapped, nodata=None):
         path = write_raster(tmp_path / f"m{mapped.min()}.tif", mapped.astype(np.uint8))
-        own = write_raster(tmp_path / f"r{nodata}.tif", (truth() == 1).astype(np.uint8), nodata)
-        return toolbox.run("accuracy", INPUT=path, VALIDATION_RASTER=own)["OA"]
+        reference = write_raster(
+            tmp_path / f"r{nodata}.tif", (truth() == 1).astype(np.uint8), nodata
+        )
+        return toolbox.run("accuracy", INPUT=path, VALIDATION_RASTER=reference)["OA"]
 
     assert score(truth() <= 2) == pytest.approx(2 / 3)
     assert "0 is read as a class" in toolbox.warnings

@@ -94,14 +94,16 @@ class TrainedPixels:
             record = json.loads(text)
             if record["version"] != VERSION:
                 raise ValueError("it is from a newer version of this plugin")
-            own = Window(0, 0, *record["shape"])
+            extent = Window(0, 0, *record["shape"])
             transform = record["transform"] and tuple(map(float, record["transform"]))
-            if not grid.matches(replace(grid, extent=own, transform=transform)):
+            if not grid.matches(replace(grid, extent=extent, transform=transform)):
                 raise ValueError("the map has been cut or resampled since")
             packed = base64.b64decode(record["runs"])
             numbers = zlib.decompressobj().decompress(packed, 16 * MOST_RUNS)
             steps, lengths = np.frombuffer(numbers, "<i8").reshape(2, -1)
-            if ((steps < 0) | (steps >= own.size) | (lengths < 1) | (lengths > own.right)).any():
+            if (
+                (steps < 0) | (steps >= extent.size) | (lengths < 1) | (lengths > extent.right)
+            ).any():
                 raise ValueError("it is damaged")
             return TrainedPixels(grid, steps.cumsum(), lengths, float(record["share"]))
         except (KeyError, TypeError, IndexError, RecursionError, RuntimeError, zlib.error) as error:

@@ -39,7 +39,7 @@ def read_shapes(path: str, class_field: str | None, crs: str) -> ShapeSource:
             raise ProfileError(f"{name} has no such layer of features. Its layers are: {known}.")
         whole = path.lower().endswith(FOLDERS) and not chosen
         layers = layers if whole else layers[:1]
-        if class_field is not None and all(_column(own, class_field) < 0 for own in layers):
+        if class_field is not None and all(_column(layer, class_field) < 0 for layer in layers):
             known = ", ".join(item.GetName() for item in layers[0].schema) or "it has none"
             raise ProfileError(f"{name} has no field {class_field!r}. Choose one of: {known}.")
         files = [*(dataset.GetFileList() or []), *archive_of(path)]
@@ -60,7 +60,9 @@ def unread_layers(path: str, chosen: str | int | None) -> list[str]:
     try:
         with checked("", ""):
             dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
-            names = [own.GetName() for own in _spatial_layers(dataset) if own.GetFeatureCount()]
+            names = [
+                layer.GetName() for layer in _spatial_layers(dataset) if layer.GetFeatureCount()
+            ]
     except ProfileError:
         return []
     if len(names) < 2:

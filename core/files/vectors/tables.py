@@ -108,7 +108,7 @@ def _coordinate_columns(names: Sequence[str]) -> tuple[Sequence[str], list[int]]
     """The first kind of coordinates for which there are columns, and those columns."""
     plain = [re.sub(r"\(.*\)|[\W_]", "", name.lower()) for name in names]
     for kind in GEOGRAPHIC, PROJECTED, GEOMETRY:
-        found = [[at for at, name in enumerate(plain) if re.fullmatch(own, name)] for own in kind]
+        found = [[at for at, name in enumerate(plain) if re.fullmatch(axis, name)] for axis in kind]
         if all(found):
             return kind, [columns[0] for columns in found]
     return None
@@ -150,7 +150,7 @@ def _number(cell: object) -> float:
 
 
 def _decoded(data: bytes, name: str) -> tuple[str, list[str]]:
-    encoding = next((own for mark, own in MARKS.items() if data.startswith(mark)), "utf-8-sig")
+    encoding = next((codec for mark, codec in MARKS.items() if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and 0 in data[:2]:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
     try:

@@ -34,13 +34,13 @@ def write_doubtful(
     samples, units = training.samples, _units(training)
     shapes = labels.parts_of if isinstance(labels, ShapeLabels) else lambda _: []
     parts = [shapes(doubt.unit) for doubt in doubts]
-    kinds = {geometry_of(part) for own in parts or [shapes(int(units[0]))] for part in own}
+    kinds = {geometry_of(part) for pieces in parts or [shapes(int(units[0]))] for part in pieces}
     geometry, names = kinds.pop() if len(kinds) == 1 else "polygon", samples.legend.names
 
     def features() -> Iterator[Feature]:
-        for rank, (doubt, own) in enumerate(zip(doubts, parts), 1):
+        for rank, (doubt, pieces) in enumerate(zip(doubts, parts), 1):
             values = rank, names[doubt.code], names[doubt.suggested], doubt.share, doubt.pixels
-            fitting = [part for part in own if geometry_of(part) == geometry]
+            fitting = [part for part in pieces if geometry_of(part) == geometry]
             for wkb in fitting or [output.hull(samples.points.chosen(units == doubt.unit))]:
                 yield Feature(wkb, values)
 

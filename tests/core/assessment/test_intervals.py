@@ -84,9 +84,9 @@ def test_area_adjusted_intervals_cover(landscape, side):
             rows, columns = ((corners + np.indices((side, side)).reshape(2, 1, -1)) % 400).reshape(
                 2, -1
             )
-        own = truth[rows, columns], mapped[rows, columns]
-        clusters = Clusters.of(np.arange(len(rows)) // side**2, *own)
-        result = area_adjusted(Confusion.of(whole.names, *own), areas, clusters)
+        sampled = truth[rows, columns], mapped[rows, columns]
+        clusters = Clusters.of(np.arange(len(rows)) // side**2, *sampled)
+        result = area_adjusted(Confusion.of(whole.names, *sampled), areas, clusters)
         truths = whole.overall, whole.producers, whole.users, whole.counts.sum(axis=1)
         hits.append([np.mean(abs(v - t) <= m) for (v, m), t in zip(result, truths)])
     np.testing.assert_allclose(np.mean(hits, axis=0), 0.95, atol=0.03)
@@ -106,10 +106,10 @@ def test_a_sample_without_errors_still_has_a_margin():
 def found_clusters(codes, shapes, side):
     finder = ClusterFinder()
     for window in Window(0, 0, *codes.shape).split(side, side):
-        own = codes[window.slices]
-        block = LabelBlock(own, None if shapes is None else shapes[window.slices])
-        if (own >= 0).any():
-            finder.add(window, block, own >= 0, own[own >= 0], own[own >= 0])
+        piece = codes[window.slices]
+        block = LabelBlock(piece, None if shapes is None else shapes[window.slices])
+        if (piece >= 0).any():
+            finder.add(window, block, piece >= 0, piece[piece >= 0], piece[piece >= 0])
     return finder.clusters()
 
 
@@ -137,7 +137,7 @@ def test_a_lead_is_seldom_clear_by_chance_and_mostly_when_real():
     def is_clear(first, second):
         right = [np.repeat(random.random(60) < share, 30) for share in (first, second)]
         tests = [np.flatnonzero(np.isin(units, random.permutation(60)[:30])) for _ in range(3)]
-        runs = {name: [own[test] for test in tests] for name, own in zip("ab", right)}
+        runs = {name: [flags[test] for test in tests] for name, flags in zip("ab", right)}
         (gap,) = gaps(runs, [units[test] for test in tests])[1].values()
         return gap.is_clear
 

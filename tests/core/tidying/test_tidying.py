@@ -35,8 +35,8 @@ def numbered(codes):
     """Patches from 1, and nodata as 0."""
     numbers = np.zeros(codes.shape, int)
     for code in np.unique(codes[codes >= 0]):
-        own = ndimage.label(codes == code)[0]
-        numbers += np.where(own, own + numbers.max(), 0)
+        of_class = ndimage.label(codes == code)[0]
+        numbers += np.where(of_class, of_class + numbers.max(), 0)
     return numbers, np.bincount(numbers.ravel())
 
 
@@ -47,14 +47,14 @@ def sieved_by_brute_force(codes, least):
         sides = [*zip(numbers[1:].flat, numbers[:-1].flat)]
         sides += zip(numbers[:, 1:].flat, numbers[:, :-1].flat)
         votes = {}
-        for own, other in sides + [side[::-1] for side in sides]:
-            larger = (sizes[other], -code_of[other]) > (sizes[own], -code_of[own])
-            if own and other and sizes[own] < least and larger:
-                votes.setdefault(own, Counter())[code_of[other], sizes[other] >= least] += 1
+        for patch, other in sides + [side[::-1] for side in sides]:
+            larger = (sizes[other], -code_of[other]) > (sizes[patch], -code_of[patch])
+            if patch and other and sizes[patch] < least and larger:
+                votes.setdefault(patch, Counter())[code_of[other], sizes[other] >= least] += 1
         if not votes:
             return codes
-        for own, count in votes.items():
-            result[numbers == own] = max(range(6), key=lambda c: (count[c, 1], count[c, 0], -c))
+        for patch, count in votes.items():
+            result[numbers == patch] = max(range(6), key=lambda c: (count[c, 1], count[c, 0], -c))
         codes = result
 
 
