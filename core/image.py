@@ -52,6 +52,12 @@ class Window(NamedTuple):
         top, left = outer.top, outer.left
         return Window(self.top - top, self.left - left, self.bottom - top, self.right - left)
 
+    def shared(self, other: Window) -> Window | None:
+        """The pixels that lie in both, if there are any."""
+        top, left = max(self.top, other.top), max(self.left, other.left)
+        bottom, right = min(self.bottom, other.bottom), min(self.right, other.right)
+        return Window(top, left, bottom, right) if top < bottom and left < right else None
+
     def split(self, rows: int, columns: int) -> Iterator[Window]:
         """Pieces of at most that size, row by row."""
         for top in range(self.top, self.bottom, rows):

@@ -57,6 +57,20 @@ class Grid:
         if self.rpc:
             dataset.SetMetadata(self.rpc, "RPC")
 
+    def places_of(self, columns: Any, rows: Any) -> tuple[Any, Any]:
+        """x and y in the CRS. A pixel's corner has whole numbers as its column and row."""
+        return apply(self.transform or UNREFERENCED, columns, rows)
+
+    def pixels_at(self, x: Any, y: Any) -> tuple[Any, Any]:
+        """The inverse of `places_of`."""
+        return apply(gdal.InvGeoTransform(self.transform or UNREFERENCED), x, y)
+
+    def cut(self, window: Window) -> Grid:
+        """The grid of a window's pixels. The window may reach beyond this grid."""
+        _, a, b, _, d, e = self.transform or UNREFERENCED
+        x, y = self.places_of(window.left, window.top)
+        return Grid(Window(0, 0, *window.shape), (x, a, b, y, d, e), self.crs)
+
     def has_crs_of(self, other: Grid) -> bool:
         """A grid without a CRS is taken to have the other's."""
         if not self.crs or not other.crs or self.crs == other.crs:
@@ -68,7 +82,7 @@ class Grid:
         if self.extent != other.extent or not self.transform or not other.transform:
             return self.extent == other.extent
         corners = np.array([[0, self.extent.right, 0], [0, 0, self.extent.bottom]])
-        moved = apply(gdal.InvGeoTransform(other.transform), *apply(self.transform, *corners))
+        moved = other.pixels_at(*self.places_of(*corners))
         return self.has_crs_of(other) and np.abs(moved - corners).max() < TOLERANCE_PIXELS
 
 

@@ -1,24 +1,26 @@
-"""Rasters seen on another raster's grid, by nearest neighbour."""
+"""Rasters seen on another grid, through GDAL's warper."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Plane
 from ...errors import ProfileError
 from ...image import Band, Image, Pixels, Window
 from ...progress import Progress
-from ..bindings import gdal, osr, spatial_reference
-from ..grid import Grid, Transform, apply
+from ..grid import TOLERANCE_PIXELS, Grid
 from .source import RasterImage
+from .warping import source_places, warped
 
-LATTICE = 16
-"""Between CRSs, every 16th pixel is transformed and the others are interpolated."""
+CELL = 256
+"""The warper interpolates positions along each row that it is given, so its result depends on the
+window. It is therefore always given the same squares of the grid, whatever is read."""
 
 MOST_SOURCE_PIXELS = 1 << 22
+LATTICE_POINTS = 17
 NOTABLY_FINER = 1.25
 
 
@@ -32,14 +34,13 @@ def on_grid(image: RasterImage, grid: Grid, progress: Progress, features: bool =
             "georeferencing to align them by. Georeference both, or resample one to the other."
         )
     progress.info(f"{image.name} is on another grid: aligned to the input by nearest neighbour.")
-    crs = None if image.grid.has_crs_of(grid) else (grid.crs, image.grid.crs)
-    aligned = AlignedImage(
-        image, grid.extent, grid.transform, gdal.InvGeoTransform(image.grid.transform), crs
-    )
-    pieces = grid.extent.split(256, 1024)
-    if not any(aligned.overlaps(piece, progress) for piece in pieces):
-        raise ProfileError(f"{image.name} does not overlap the input. Check the layer and its CRS.")
-    if features and (ratio := aligned.coarsening()) > NOTABLY_FINER:
+    aligned = AlignedImage(image, image.grid, grid)
+    if not aligned.overlaps(progress):
+        raise ProfileError(
+            f"{image.name} does not overlap the input. If it is a neighbouring tile, join the "
+            "tiles first with Build Virtual Raster. Otherwise check the layer and its CRS."
+        )
+    if features and (ratio := coarsening(image.grid, grid)) > NOTABLY_FINER:
         progress.warn(
             f"{image.name} is coarsened to the grid of INPUT, whose pixels are {ratio:.2g} times "
             "as wide. To keep its detail, give the finest file as INPUT and the others as EXTRA."
@@ -47,85 +48,151 @@ def on_grid(image: RasterImage, grid: Grid, progress: Progress, features: bool =
     return aligned
 
 
+def coarsening(source: Grid, target: Grid) -> float:
+    """How many of the source's pixels fit along a side of the target's middle pixel."""
+    row, column = target.extent.bottom // 2, target.extent.right // 2
+    corner, right, below = source_places(
+        source, target, np.array([[column, row], [column + 1, row], [column, row + 1]])
+    )
+    across, down = right - corner, below - corner
+    return float(np.sqrt(abs(across[0] * down[1] - across[1] * down[0])))
+
+
 @dataclass(frozen=True)
 class AlignedImage:
-    """A pixel's value depends on its own position only, never on the window that is read."""
+    """An `image` that lies on the `source` grid, read on the `target` grid.
 
-    image: RasterImage
-    extent: Window
-    to_map: Transform
-    to_source: Transform
-    crs_pair: tuple[str, str] | None
+    Each pixel is the nearest of the source or, if `averaged`, the mean of the valid ones that it
+    covers. It never depends on the window that is read.
+    """
+
+    image: Image
+    source: Grid
+    target: Grid
+    averaged: bool = False
+
+    @property
+    def extent(self) -> Window:
+        return self.target.extent
 
     @property
     def bands(self) -> Sequence[Band]:
-        return self.image.bands
+        bands = self.image.bands
+        return [band._replace(dtype="float32") for band in bands] if self.averaged else bands
 
-    def overlaps(self, window: Window, progress: Progress) -> bool:
-        progress.check()
-        columns, rows = self._source_positions(window)
-        return bool(self.image.extent.holds(rows, columns).any())
-
-    def coarsening(self) -> float:
-        """How many of the file's pixels fit along the side of one of the grid's, at its centre."""
-        row, column = self.extent.bottom // 2, self.extent.right // 2
-        x, y = self._source_positions(Window(row, column, row + 2, column + 2))
-        with np.errstate(invalid="ignore"):
-            across, down = ([axis[at] - axis[0, 0] for axis in (x, y)] for at in ((0, 1), (1, 0)))
-            return float(np.sqrt(abs(across[0] * down[1] - across[1] * down[0])))
+    def overlaps(self, progress: Progress) -> bool:
+        for cell in self.extent.split(CELL, CELL):
+            progress.check()
+            if any((self._nearest(*pair) >= 0).any() for pair in self._pieces(cell)):
+                return True
+        return False
 
     def read(self, window: Window, bands: Sequence[int]) -> list[Pixels]:
-        shape = window.shape
-        result = [
-            Pixels(np.zeros(shape, self.bands[band].dtype), np.zeros(shape, bool)) for band in bands
-        ]
-        pending = list(window.split(256, 1024))
-        while pending:
-            piece = pending.pop()
-            columns, rows = (np.floor(axis + 1e-6) for axis in self._source_positions(piece))
-            inside = self.image.extent.holds(rows, columns)
-            if not inside.any():
-                continue
-            rows, columns = rows[inside].astype(int), columns[inside].astype(int)
-            source = Window.around(rows, columns)
-            if source.size > MOST_SOURCE_PIXELS:
-                pending += piece.split(*((side + 1) // 2 for side in piece.shape))
-                continue
-            for target, pixels in zip(result, self.image.read(source, bands)):
-                for whole, part in zip(target, pixels):
-                    picked = part[rows - source.top, columns - source.left]
-                    whole[piece.inside(window).slices][inside] = picked
+        nesting = None if self.averaged else _nesting(self.source, self.target)
+        if nesting and nesting[1].shared(window) == window:
+            return self._read_nested(window, bands, *nesting)
+        types, shape = [self.bands[band].dtype for band in bands], window.shape
+        result = [Pixels(np.zeros(shape, dtype), np.zeros(shape, bool)) for dtype in types]
+        for part, pixels in self._parts(window, bands, nesting):
+            for whole, found in zip(result, pixels):
+                whole.values[part.inside(window).slices] = found.values
+                whole.valid[part.inside(window).slices] = found.valid
         return result
 
-    def _source_positions(self, window: Window) -> tuple[Array, Array]:
-        rows, columns = np.ogrid[window.slices]
-        if self.crs_pair is None:
-            return apply(self.to_source, *apply(self.to_map, columns + 0.5, rows + 0.5))
-        top, left = window.top // LATTICE, window.left // LATTICE
-        knots = np.mgrid[top : window.bottom // LATTICE + 2, left : window.right // LATTICE + 2]
-        x, y = apply(self.to_map, knots[1] * LATTICE + 0.5, knots[0] * LATTICE + 0.5)
-        gdal.PushErrorHandler("CPLQuietErrorHandler")
-        try:
-            change = osr.CoordinateTransformation(*map(spatial_reference, self.crs_pair))
-            moved = np.array(change.TransformPoints(np.c_[x.ravel(), y.ravel()].tolist()))
-        except (RuntimeError, TypeError) as error:
-            raise ProfileError(
-                f"{self.image.name} cannot be transformed to the input's CRS. Check both CRSs."
-            ) from error
-        finally:
-            gdal.PopErrorHandler()
-        with np.errstate(invalid="ignore"):  # Points beyond a CRS's range are infinite.
-            axes = apply(self.to_source, moved[:, 0].reshape(x.shape), moved[:, 1].reshape(x.shape))
-            first, second = (
-                _interpolate(axis, rows - top * LATTICE, columns - left * LATTICE) for axis in axes
-            )
-        return first, second
+    def _parts(
+        self, window: Window, bands: Sequence[int], nesting: tuple[int, Window] | None
+    ) -> Iterator[tuple[Window, list[Pixels]]]:
+        """The parts of a window that the source may cover, each with its pixels."""
+        if nesting:
+            if part := nesting[1].shared(window):
+                yield part, self._read_nested(part, bands, *nesting)
+            return
+        top, left = window.top // CELL * CELL, window.left // CELL * CELL
+        bottom, right = (-(-end // CELL) * CELL for end in (window.bottom, window.right))
+        warp = self._read_averaged if self.averaged else self._read_nearest
+        for cell in Window(top, left, bottom, right).split(CELL, CELL):
+            for piece, needed in self._pieces(cell.shared(self.extent) or cell):
+                if part := piece.shared(window):
+                    yield part, warp(piece, needed, part, bands)
+
+    def _pieces(self, cell: Window) -> Iterator[tuple[Window, Window]]:
+        """A cell with the window of the source that it needs, in pieces if that would be large."""
+        rows, columns = (np.linspace(side.start, side.stop, LATTICE_POINTS) for side in cell.slices)
+        lattice = np.stack(np.meshgrid(columns, rows), axis=-1)
+        places = source_places(self.source, self.target, lattice.reshape(-1, 2))
+        places = places[np.isfinite(places).all(axis=1)].clip(-1e9, 1e9)
+        if len(places) < 2:
+            return
+        # Between the lattice's points the cell may bulge, or jump across the antimeridian.
+        margin = np.median(np.hypot(*np.diff(places, axis=0).T)) + 2
+        (left, top), (right, bottom) = places.min(axis=0) - margin, places.max(axis=0) + margin
+        needed = Window(int(top), int(left), int(bottom), int(right)).shared(self.source.extent)
+        if needed and needed.size > MOST_SOURCE_PIXELS and cell.size > 1:
+            for piece in cell.split(*((side + 1) // 2 for side in cell.shape)):
+                yield from self._pieces(piece)
+        elif needed:
+            yield cell, needed
+
+    def _nearest(self, piece: Window, needed: Window) -> Plane:
+        """For each pixel of the piece, the flat index of its source pixel in `needed`, or -1.
+
+        Warping indices in place of values serves any number of bands, of any type, at once.
+        """
+        indices = np.arange(needed.size, dtype=np.int32).reshape(1, *needed.shape)
+        return np.asarray(warped(indices, self.source.cut(needed), self.target.cut(piece), -1)[0])
+
+    def _read_nearest(
+        self, piece: Window, needed: Window, part: Window, bands: Sequence[int]
+    ) -> list[Pixels]:
+        indices = self._nearest(piece, needed)[part.inside(piece).slices].astype(np.intp)
+        covered = indices >= 0
+        return [
+            Pixels(values.take(indices), valid.take(indices) & covered)
+            for values, valid in self.image.read(needed, bands)
+        ]
+
+    def _read_averaged(
+        self, piece: Window, needed: Window, part: Window, bands: Sequence[int]
+    ) -> list[Pixels]:
+        grids, result = (self.source.cut(needed), self.target.cut(piece)), []
+        for values, valid in self.image.read(needed, bands):
+            plane = np.where(valid, values.astype(np.float32), np.float32(np.nan))
+            means = warped(plane[None], *grids, np.nan, averaged=True)[0][part.inside(piece).slices]
+            result.append(Pixels(means, np.isfinite(means)))
+        return result
+
+    def _read_nested(
+        self, window: Window, bands: Sequence[int], factor: int, covered: Window
+    ) -> list[Pixels]:
+        """What the warper would give, many times as fast."""
+        top, left, bottom, right = window.inside(covered)
+        needed = Window(top // factor, left // factor, -(-bottom // factor), -(-right // factor))
+        wanted = Window(top, left, bottom, right).inside(Window(*(at * factor for at in needed)))
+        return [
+            Pixels(*(_enlarged(plane, factor)[wanted.slices] for plane in pixels))
+            for pixels in self.image.read(needed, bands)
+        ]
 
 
-def _interpolate(knots: Array, rows: Array, columns: Array) -> Array:
-    (row, down), (column, across) = divmod(rows, LATTICE), divmod(columns, LATTICE)
-    upper, lower = (
-        knots[line, column] + (knots[line, column + 1] - knots[line, column]) * (across / LATTICE)
-        for line in (row, row + 1)
-    )
-    return np.asarray(upper + (lower - upper) * (down / LATTICE))
+def _nesting(source: Grid, target: Grid) -> tuple[int, Window] | None:
+    """If each source pixel is a square of whole target pixels, as among Sentinel-2's bands: that
+    square's side, and the window of the target's pixels that the source covers."""
+    if not source.has_crs_of(target):
+        return None
+    height, width = source.extent.shape
+    corners = np.array([[0, width, 0], [0, 0, height]])
+    found = np.array(target.pixels_at(*source.places_of(*corners)))
+    factor, origin = round((found[0, 1] - found[0, 0]) / width), found[:, :1].round()
+    if factor < 1 or np.abs(found - origin - factor * corners).max() > TOLERANCE_PIXELS:
+        return None
+    left, top = int(origin[0, 0]), int(origin[1, 0])
+    return (factor, Window(top, left, top + factor * height, left + factor * width))
+
+
+def _enlarged(plane: Plane, factor: int) -> Plane:
+    if factor == 1:
+        return plane
+    wide = np.empty((len(plane), plane.shape[1] * factor), plane.dtype)
+    for column in range(factor):  # numpy's repeat is slow along the last axis.
+        wide[:, column::factor] = plane
+    return wide.repeat(factor, axis=0)

@@ -1,0 +1,94 @@
+"""GDAL's warper and its transformer, for arrays on grids."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array, Planes
+from ..bindings import checked, gdal, gdal_type, read_together
+from ..grid import Grid
+
+LARGEST_ERROR = 0.001
+"""In source pixels, of the positions that the warper interpolates."""
+
+NUDGE = 1e-6
+"""In pixels. A centre on the edge of two source pixels takes the later, however it was rounded."""
+
+
+def source_places(source: Grid, target: Grid, places: Array) -> Array:
+    """(n, 2) columns and rows of the target grid, as the source's. NaN beyond a CRS's range.
+
+    A longitude is given as the one of its equivalents that lies nearest to the source.
+    """
+    with _checked():
+        pair = _placed_pair("VRT", source, target, 0, gdal.GDT_Byte)
+        transformer = gdal.Transformer(*pair, [])
+        with _quietly():
+            return _transformed(transformer, places.astype(float).tolist())
+
+
+def warped(
+    values: Planes, source: Grid, target: Grid, nodata: float, averaged: bool = False
+) -> Planes:
+    """By nearest neighbour, or the mean of what is not `nodata`, which also fills the rest."""
+    numbers = list(range(1, len(values) + 1))
+    with _checked():
+        before, after = _placed_pair("MEM", source, target, len(values), gdal_type(values.dtype))
+        before.WriteRaster(0, 0, *values.shape[:0:-1], np.ascontiguousarray(values).data)
+        for number in numbers:
+            after.GetRasterBand(number).Fill(nodata)
+            if averaged:
+                before.GetRasterBand(number).SetNoDataValue(nodata)
+        if not averaged:
+            after.SetGeoTransform(_nudged(target))
+        method = gdal.GRA_Average if averaged else gdal.GRA_NearestNeighbour
+        with _quietly():
+            failed = gdal.ReprojectImage(before, after, None, None, method, 0, LARGEST_ERROR)
+        if failed:
+            raise RuntimeError(gdal.GetLastErrorMsg())
+        return read_together(after, numbers, target.extent, values.dtype)
+
+
+def _transformed(transformer: Any, places: list[list[float]]) -> Array:
+    try:
+        moved, succeeded = transformer.TransformPoints(1, places)
+    except RuntimeError:  # With GDAL's exceptions on, one place off the globe fails them all.
+        if len(places) == 1:
+            return np.full((1, 2), np.nan)
+        return np.vstack([_transformed(transformer, [place]) for place in places])
+    return np.where(np.array(succeeded, bool)[:, None], np.array(moved)[:, :2], np.nan)
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """GDAL reports each place beyond a CRS's range as an error, and then goes on."""
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    try:
+        yield
+    finally:
+        gdal.PopErrorHandler()
+
+
+def _nudged(grid: Grid) -> tuple[float, ...]:
+    (x, y), (_, a, b, _, d, e) = grid.places_of(NUDGE, NUDGE), grid.transform or ()
+    return x, a, b, y, d, e
+
+
+def _placed_pair(driver: str, source: Grid, target: Grid, bands: int, kind: int) -> list[Any]:
+    """Two datasets. A grid without a CRS is taken to have the other's."""
+    datasets = []
+    for grid in source, target:
+        dataset = gdal.GetDriverByName(driver).Create("", *grid.extent.shape[::-1], bands, kind)
+        dataset.SetGeoTransform(grid.transform)
+        if source.crs and target.crs:
+            dataset.SetProjection(grid.crs)
+        datasets.append(dataset)
+    return datasets
+
+
+def _checked() -> AbstractContextManager[None]:
+    return checked("A raster cannot be transformed to the input's CRS", "Check both CRSs.")
