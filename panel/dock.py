@@ -10,6 +10,7 @@ from qgis.PyQt.QtWidgets import QLabel, QPushButton, QVBoxLayout, QWidget
 
 from .. import dependencies
 from ..algorithms.support.base import tr
+from ..algorithms.support.unstable_api import show_dialog
 from ..core.errors import ProfileError
 from ..core.progress import Progress
 from .tasks import Lane, Step
@@ -70,11 +71,10 @@ class Dock(QgsDockWidget):
         self._hold(page)
 
     def _install(self) -> None:
-        import processing
-
-        self._installer = processing.createAlgorithmDialog("attributeprofiles:installdependencies")
-        self._installer.algorithmFinished.connect(self._try_again)
-        self._installer.show()
+        algorithm = "attributeprofiles:installdependencies"
+        self._installer = show_dialog(algorithm, {}, lambda _: self._try_again())
+        if self._installer is None:
+            self._say(tr("Run Install Dependencies from the Processing Toolbox."))
 
     def _try_again(self) -> None:
         if self._is_started and not self.labelling:

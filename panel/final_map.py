@@ -5,8 +5,6 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any, ClassVar
 
-from processing.gui.Postprocessing import handleAlgorithmResults
-from processing.tools.dataobjects import createContext
 from qgis.core import (
     QgsApplication,
     QgsProcessingAlgRunnerTask,
@@ -14,15 +12,20 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProject,
 )
-from qgis.gui import QgsGui
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..algorithms.support.base import tr
+from ..algorithms.support.unstable_api import add_to_history, create_context, load_results
 from ..core.errors import ProfileError
 from .choices import Choices, algorithm
 
 COMPANIONS = {"REPORT": "_report.html", "MODEL": ".apmodel"}
 ENDINGS = (".tif", ".qml", "_report.csv", *COMPANIONS.values())
+
+
+def files_of(path: Path) -> list[Path]:
+    """The map at this path, and all that is written with it."""
+    return [path, *(path.with_name(path.stem + ending) for ending in ENDINGS[1:])]
 
 
 class FinalMap(QObject):
@@ -35,7 +38,7 @@ class FinalMap(QObject):
     def __init__(self, choices: Choices, path: Path) -> None:
         super().__init__()
         self.feedback, self._algorithm = _Feedback(), algorithm().create()
-        self._context = createContext(self.feedback)
+        self._context = create_context(self.feedback)
         parameters = choices.parameters() | {
             "OUTPUT": QgsProcessingOutputLayerDefinition(str(path), QgsProject.instance()),
             **{name: str(path.with_name(path.stem + end)) for name, end in COMPANIONS.items()},
@@ -43,7 +46,7 @@ class FinalMap(QObject):
         accepted, problem = self._algorithm.checkParameterValues(parameters, self._context)
         if not accepted:
             raise ProfileError(problem)
-        _add_to_history(self._algorithm, parameters, self._context)
+        add_to_history(self._algorithm, parameters, self._context)
         self._task = QgsProcessingAlgRunnerTask(
             self._algorithm, parameters, self._context, self.feedback
         )
@@ -61,7 +64,7 @@ class FinalMap(QObject):
 
     def _finish(self, succeeded: bool, results: dict[str, Any]) -> None:
         if succeeded:
-            handleAlgorithmResults(self._algorithm, self._context, self.feedback)
+            load_results(self._algorithm, self._context, self.feedback)
             set_visible(results["OUTPUT"], True)
         problem = self.feedback.problem or tr("Cancelled. Nothing was changed.")
         self.ended.emit(results if succeeded else {}, "" if succeeded else problem)
@@ -80,20 +83,3 @@ class _Feedback(QgsProcessingFeedback):
 
     def reportError(self, error: str, fatalError: bool = False) -> None:  # noqa: N803
         self.problem = self.problem or error
-
-
-def _add_to_history(algorithm: Any, parameters: dict[str, Any], context: Any) -> None:
-    command = algorithm.asPythonCommand(parameters, context)
-    if not hasattr(QgsGui, "historyProviderRegistry"):  # Before QGIS 3.24.
-        from processing.core.ProcessingLog import ProcessingLog
-
-        ProcessingLog.addToLog(command)
-        return
-    entry = {
-        "algorithm_id": algorithm.id(),
-        "python_command": command,
-        "parameters": algorithm.asMap(parameters, context),
-    }
-    line, is_possible = algorithm.asQgisProcessCommand(parameters, context)
-    entry |= {"process_command": line} if is_possible else {}
-    QgsGui.historyProviderRegistry().addEntry("processing", entry)

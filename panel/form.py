@@ -169,6 +169,7 @@ class Form(QWidget):
     def _final(self) -> QWidget:
         self.output = QgsFileWidget()
         self.output.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
+        self.output.setConfirmOverwrite(False)  # Make the map asks, also for the other files.
         self.output.setFilter(tr("GeoTIFF (*.tif)"))
         self.make = QPushButton(QIcon(icon_path("classify")), tr("Make the map"))
         self.make.setToolTip(tr("Run Train and Classify on the whole image"))

@@ -16,12 +16,13 @@ from ..core.live.cutouts import holds
 from . import places, sample_files, wording
 from .choices import Choices, algorithm
 from .drawing import Drawing
-from .final_map import ENDINGS, FinalMap, set_visible
+from .final_map import ENDINGS, FinalMap, files_of, set_visible
 from .form import Form
 from .guide import Guide
 from .inputs import Inputs
 from .live_layer import LiveLayer
 from .pipeline import Pipeline
+from .replacing import Replacing
 from .tools import new_band
 
 VIEW_DELAY_MS = 150
@@ -33,7 +34,7 @@ class Labelling(QObject):
         super().__init__(form)
         self._canvas, self._project = iface.mapCanvas(), QgsProject.instance()
         self.final: FinalMap | None = None
-        self._made = ""
+        self._made, self._replacing = "", Replacing(form)
         self._dismissed: set[str] = set()
         self._told, self._is_in_sight, self._is_partial = "", True, False
         self.pipeline, self.live = Pipeline(self), LiveLayer(self)
@@ -187,10 +188,13 @@ class Labelling(QObject):
         if self.final:
             self.final.cancel()
             return
-        self.drawing.save()
         try:
-            self.final = FinalMap(self.inputs.choices, self._output_path())
-        except ProfileError as error:
+            path = self._output_path()
+            if not self._replacing.is_allowed(files_of(path)):
+                return
+            self.drawing.save()
+            self.final = FinalMap(self.inputs.choices, path)
+        except (ProfileError, OSError, ValueError) as error:  # The last two from an odd path.
             self._tell(str(error))
             return
         self.final.ended.connect(self._end_final)
@@ -212,6 +216,7 @@ class Labelling(QObject):
         self.pipeline.hold_background(False)
         if results:
             self._made = results["OUTPUT"]
+            self._replacing.note_written(files_of(Path(self._made)))
             self.form.result.setText(wording.made(results))
             self.form.result.show()
         self._tell(problem)

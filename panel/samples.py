@@ -21,6 +21,7 @@ from ..algorithms.support.base import tr
 from ..core.errors import ProfileError
 from . import classes, sample_files
 from .classes import Entry
+from .edit_stack import has_panel_edits, has_user_edits, panel_title
 
 QUndoCommand: Any = getattr(QtGui, "QUndoCommand", None) or QtWidgets.QUndoCommand  # Qt 6 or 5.
 POINTS, POLYGONS = QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.PolygonGeometry
@@ -37,7 +38,7 @@ class Samples(QObject):
         super().__init__()
         self.layer, self.field = layer, field
         self.entries = classes.read_classes(layer, field)
-        self._has_edited = False
+        self._has_edited = self._began_editing = False
         self._swaps: list[_Swap] = []  # The stack keeps only their C++ halves alive.
         self._timer = QTimer(self, singleShot=True, interval=0, timeout=self._after_edit)
         signals = [
@@ -106,16 +107,27 @@ class Samples(QObject):
         self._change_class(tr("Remove {0}").format(entry.name), entry, None, None)
 
     def save(self, is_leaving: bool = False) -> str:
-        """Commit what the panel has edited. If that cannot last, says where a copy is."""
-        layer = self.layer
+        """Commit the panel's edits. Gives what the user must know if they are not safe by that."""
+        layer, said = self.layer, ""
         sample_files.save_style(layer)
-        if not self._has_edited:
-            return ""
-        is_saved = not layer.isEditable() or layer.commitChanges(is_leaving)
-        if is_saved and not (is_leaving and layer.providerType() == "memory"):
-            return ""
+        if has_user_edits(layer):
+            if has_panel_edits(layer):
+                text = tr(
+                    "{0} was not saved, as it also has edits of your own. To keep them and the new "
+                    "samples, use Layer > Save Layer Edits."
+                )
+                said = text.format(layer.name())
+        elif has_panel_edits(layer) and not layer.commitChanges(False):
+            return self._keep_copy(tr("could not be saved"))
+        elif is_leaving and self._began_editing and layer.isEditable():
+            layer.commitChanges()  # Nothing is left to save, so this only ends the editing.
+        if is_leaving and self._has_edited and layer.providerType() == "memory":
+            return self._keep_copy(tr("is a temporary layer"))
+        return said
+
+    def _keep_copy(self, cause: str) -> str:
+        layer = self.layer
         path = sample_files.write_copy(layer, sample_files.free_path(layer, "copy", [".gpkg"]))
-        cause = tr("is a temporary layer") if is_saved else tr("could not be saved")
         return tr("{0} {1}. Its samples are kept in {2}.").format(layer.name(), cause, path)
 
     @property
@@ -139,13 +151,14 @@ class Samples(QObject):
     @contextmanager
     def _command(self, title: str) -> Iterator[None]:
         layer = self.layer
+        self._began_editing |= not layer.isEditable()
         if not layer.isEditable() and not layer.startEditing():
             problem = tr("{0} cannot be edited. Export it as a GeoPackage, or start a new layer.")
             raise ProfileError(problem.format(layer.name()))
         self._has_edited = True
         if not classes.is_styled(layer, self.field, self.entries):
             self._style()
-        layer.beginEditCommand(title)
+        layer.beginEditCommand(panel_title(title))
         try:
             yield
         except BaseException:

@@ -69,6 +69,17 @@ class Panel:
             self.window.xdotool("type", "--delay", 2, name)
             self.keys("Return")
 
+    def type_in(self, box, text):
+        """In place of what is there."""
+        self.press(box)
+        self.keys("ctrl+a")
+        self.window.xdotool("type", "--delay", 2, text)
+
+    def make_map(self):
+        self.press(self.make)
+        self.window.wait(self.result.isVisible)
+        self.rest()
+
     def choose(self, box, text):
         """In a combo box's list."""
         self.press(box)

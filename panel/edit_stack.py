@@ -1,0 +1,45 @@
+"""Whose steps are on a layer's undo stack: the panel's, or the user's with QGIS's own tools.
+
+A layer is saved whole or not at all, so the panel saves it only if every step is its own. It
+knows these by their titles, which last even when the panel is closed and opened again.
+"""
+
+from __future__ import annotations
+
+from qgis.core import Qgis, QgsProject, QgsVectorLayer
+
+from ..algorithms.support.base import tr
+
+
+def panel_title(action: str) -> str:
+    """The title of one of the panel's steps."""
+    return f"{tr('Label and Map')}: {action}"
+
+
+def has_panel_edits(layer: QgsVectorLayer) -> bool:
+    return any(_steps_by_panel(layer))
+
+
+def has_user_edits(layer: QgsVectorLayer) -> bool:
+    """Whether saving the layer would save anything that the panel did not do."""
+    return any(
+        other.isModified() and not all(_steps_by_panel(other) or [False])
+        for other in _saved_together(layer)
+    )
+
+
+def _steps_by_panel(layer: QgsVectorLayer) -> list[bool]:
+    """For each step that is neither saved nor undone, whether it is the panel's."""
+    stack = layer.undoStack()
+    return [stack.text(step).startswith(panel_title("")) for step in range(stack.index())]
+
+
+def _saved_together(layer: QgsVectorLayer) -> list[QgsVectorLayer]:
+    """In a project with transaction groups, saving one layer may save any other."""
+    project = QgsProject.instance()
+    if hasattr(project, "transactionMode"):  # From QGIS 3.26.
+        has_groups = project.transactionMode() != Qgis.TransactionMode.Disabled
+    else:
+        has_groups = project.autoTransaction()
+    others = project.mapLayers().values() if has_groups else ()
+    return [layer, *(other for other in others if isinstance(other, QgsVectorLayer))]
