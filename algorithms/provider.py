@@ -21,7 +21,10 @@ ALGORITHMS = tuple(
     for kind in vars(__import__(f"{__package__}.{found.name}", fromlist=["ID"])).values()
     if isinstance(kind, type) and issubclass(kind, Algorithm) and "ID" in vars(kind)
 )
-"""Those of this folder's files. On unloading, QGIS forgets only what `__import__` has loaded."""
+"""The algorithms in this folder's files.
+
+They are loaded by `__import__`, since on unloading the plugin QGIS forgets no other modules.
+"""
 
 
 class Provider(QgsProcessingProvider):

@@ -110,8 +110,8 @@ ALONE = {
 
 def peak_megabytes() -> float:
     """Not this process's ru_maxrss, which starts at its parent's."""
-    own = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
-    return max(own, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss) / 1024
+    this_process = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+    return max(this_process, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss) / 1024
 
 
 def time_side(name: str, side: str, folder: Path) -> dict:

@@ -21,7 +21,10 @@ LATER = "The first run will compile what it needs, which takes some seconds."
 
 
 def compile_default(folder: Path, progress: Progress) -> bool:
-    """With the libraries in `folder`. Failing or cancelling loses nothing, so neither raises."""
+    """Compile with the libraries in `folder`, and say whether that succeeded.
+
+    Failing or cancelling loses nothing, so neither raises.
+    """
     progress.info(
         "Compiling Train and Classify for 8-bit, 16-bit and Float32 images, so that its first run "
         "need not. This takes up to a minute, and cancelling it keeps the installation."

@@ -86,7 +86,7 @@ def _home(module: str) -> Path | None:
 
 
 def _version(library: Library, home: Path) -> str:
-    """By the record beside it. A bundle's may be absent or stale, so an import settles doubt."""
+    """The version in the library's metadata. If that is absent or too old, an import decides."""
     from importlib import metadata
 
     records = metadata.distributions(name=library.name, path=[str(home)])

@@ -61,8 +61,8 @@ def training_plots(truth: np.ndarray) -> np.ndarray:
     cells, plots = rows * truth.shape[1] + columns, np.zeros_like(truth)
     random = np.random.default_rng(0)
     for code in range(1, len(CLASSES) + 1):
-        own = np.unique(cells[truth == code])
-        chosen = random.choice(own, min(PLOTS, len(own) // 2), replace=False)
+        class_cells = np.unique(cells[truth == code])
+        chosen = random.choice(class_cells, min(PLOTS, len(class_cells) // 2), replace=False)
         plots[np.isin(cells, chosen) & (truth == code)] = code
     return plots
 

@@ -122,7 +122,7 @@ def test_the_example_of_polygons_and_points(scene, tmp_path):
         **scene,
         **outputs_of(name, tmp_path, map="tif", polygons="gpkg", points="gpkg", report="html"),
     )
-    polygons, points = (ogr.Open(str(tmp_path / f"{own}.gpkg")) for own in ("polygons", "points"))
+    polygons, points = (ogr.Open(str(tmp_path / f"{name}.gpkg")) for name in ("polygons", "points"))
     assert sum(feature["hectares"] for feature in polygons.GetLayer(0)) == pytest.approx(1.44)
     assert 246 <= points.GetLayer(0).GetFeatureCount() <= 249
     assert is_sensible(tmp_path / "map.tif")

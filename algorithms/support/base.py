@@ -37,7 +37,7 @@ Work = Callable[[Progress], Results]
 
 
 def tr(text: str) -> str:
-    """In the context under which Qt's tools collect calls of a plain function."""
+    """Translate, in the context under which Qt's tools collect calls of a plain function."""
     return QCoreApplication.translate("@default", text)
 
 
@@ -60,7 +60,7 @@ class Algorithm(QgsProcessingAlgorithm):
         raise NotImplementedError
 
     def outputs(self) -> list[Any]:
-        """Those that are not files."""
+        """The outputs that are not files, such as figures."""
         return []
 
     def check(self, values: Values) -> None:

@@ -17,7 +17,7 @@ CLASS_FIELDS = (
     "class_?(name|id|value|code)|c_?(name|id)",
     "label|land_?(cover|use)|lulc|category",
 )
-"""The likelier first."""
+"""Patterns for the name of the class field, the likelier first."""
 
 ID_FIELD = re.compile(r"(ogc_)?fid|(object)?_?id", re.IGNORECASE)
 PURPOSES = {"TRAINING": "train|sample|roi", "VALIDATION": "valid|test|reference"}
@@ -54,7 +54,7 @@ def preselect(wrappers: dict[str, Any]) -> None:
 
 
 def likely_raster(layers: Sequence[Any], is_image: bool) -> Any:
-    """The first that is an image, or else a class map. A web map is neither."""
+    """The first layer that is an image or, unless `is_image`, a class map. Never a web map."""
     for layer in layers:
         if isinstance(layer, QgsRasterLayer) and layer.isValid() and layer.providerType() == "gdal":
             about = layer.dataProvider().htmlMetadata()
@@ -86,7 +86,7 @@ def likely_samples(layers: Sequence[Any], purpose: str) -> Any:
 
 
 def likely_field(layer: Any) -> str | None:
-    """By its name, by the layer's categories, or as the only one with a few repeated values."""
+    """The class field: by its name, by the layer's categories, or by its few repeated values."""
     if not isinstance(layer, QgsVectorLayer):
         return None
     if named := _named_field(layer):

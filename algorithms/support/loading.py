@@ -60,9 +60,10 @@ class Destination:
 def load_on_completion(
     destinations: Sequence[Destination], updated: Collection[str], context: QgsProcessingContext
 ) -> None:
-    """After the work, since a run on another thread has a context and a list of its own.
+    """Have QGIS name, style and order the outputs that it loads when the run ends.
 
-    The paths in `updated` have a layer already.
+    Call it after the work, since a run on another thread has a context and a list of its own.
+    The paths in `updated` have a layer already, and get no second one.
     """
     if updated:
         wanted = context.layersToLoadOnCompletion()
@@ -77,7 +78,7 @@ def load_on_completion(
 
 
 def give_name(layer: Any, name: str, project: QgsProject) -> None:
-    """With a number if another layer has that name."""
+    """Name a layer, with a number added if another layer has that name."""
     taken = {other.name() for other in project.mapLayers().values() if other.id() != layer.id()}
     names = (f"{name} {number}" if number > 1 else name for number in count(1))
     layer.setName(next(free for free in names if free not in taken))
@@ -110,7 +111,7 @@ class _Arrival(QgsProcessingLayerPostProcessorInterface):
 
 
 def _put_on_top(project: QgsProject, ranks: dict[str, int]) -> None:
-    """Of the project, or of the group that the user keeps for results."""
+    """Move layers, given as ranks by id, to the top of the project or of its group for results."""
     root = project.layerTreeRoot()
     grouped = QgsSettings().value("Processing/Configuration/RESULTS_GROUP_NAME")
     for node in filter(None, map(root.findLayer, sorted(ranks, key=ranks.__getitem__))):

@@ -30,7 +30,7 @@ def advanced(*parameters: Parameter) -> list[Parameter]:
 
 
 def optional(*parameters: Parameter) -> list[Parameter]:
-    """Or the Model Designer would fault the saved models that lack them."""
+    """For parameters added after a release, or the Model Designer would fault older models."""
     for parameter in parameters:
         parameter.setFlags(parameter.flags() | Parameter.Flag.FlagOptional)
     return list(parameters)

@@ -26,11 +26,11 @@ def inner_edges(tree: Tree, counted: Window) -> NodeValues:
 
 def entropy(tree: Tree) -> NodeValues:
     """Shannon entropy, in bits, of the values of each node's pixels."""
-    own = np.bincount(tree.node_of_pixel.ravel(), minlength=len(tree.parent))
+    direct_area = np.bincount(tree.node_of_pixel.ravel(), minlength=len(tree.parent))
     _, symbol = np.unique(tree.level, return_inverse=True)
     size, top = _heavy_paths(tree.parent)
     return _entropy_along_paths(
-        _heavy_last_preorder(tree.parent, size, top), size, top, own, symbol
+        _heavy_last_preorder(tree.parent, size, top), size, top, direct_area, symbol
     )
 
 
@@ -97,7 +97,7 @@ def _heavy_last_preorder(parent: Nodes, size: NodeValues, top: Nodes) -> Nodes:
 
 @kernel
 def _entropy_along_paths(
-    order: Nodes, size: NodeValues, top: Nodes, own: NodeValues, symbol: NodeValues
+    order: Nodes, size: NodeValues, top: Nodes, direct_area: NodeValues, symbol: NodeValues
 ) -> NodeValues:
     """Grow one histogram from the foot of each path to its top."""
     result, histogram = np.zeros(order.size), np.zeros(order.size, np.int64)
@@ -109,9 +109,9 @@ def _entropy_along_paths(
         for position in range(first + size[path] - 1, first - 1, -1):
             node = order[position]
             before = histogram[symbol[node]]
-            after = before + own[node]
+            after = before + direct_area[node]
             histogram[symbol[node]] = after
-            area += own[node]
+            area += direct_area[node]
             weighted += after * np.log2(max(after, 1)) - before * np.log2(max(before, 1))
             if top[node] == path and after < area:
                 result[node] = np.log2(area) - weighted / area

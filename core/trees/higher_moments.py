@@ -6,13 +6,13 @@ import numpy as np
 
 from ..arrays import NodeRows, Nodes, NodeValues
 from ..jit import kernel
-from .sums import FAMILIES, relative_levels, whole
+from .sums import FAMILIES, relative_levels, whole_scope
 from .tree import Tree
 
 
 def standard_moment(tree: Tree, order: int, origin: int) -> NodeValues:
     """Skewness (order 3) or excess kurtosis (order 4). Both are 0 for a flat node."""
-    count = FAMILIES["area"].own(tree, whole(tree))[:, 0].astype(np.float64)
+    count = FAMILIES["area"].direct_sums(tree, whole_scope(tree))[:, 0].astype(np.float64)
     central = np.zeros((len(count), 3))
     _merge_moments(tree.parent, count, relative_levels(tree, origin), central)
     with np.errstate(all="ignore"):

@@ -12,7 +12,7 @@ from ..jit import inline, kernel
 from .double_double import fill_deviations
 from .heavy_paths import entropy
 from .higher_moments import standard_moment
-from .sums import FAMILIES, fold_maxima, fold_sums, relative_levels, upward, whole
+from .sums import FAMILIES, fold_maxima, fold_sums, relative_levels, upward, whole_scope
 from .tree import Tree
 
 Measures = dict[str, NodeValues]
@@ -28,9 +28,9 @@ class Formula(NamedTuple):
 def measure_nodes(tree: Tree, names: Iterable[str], origin: int = 0) -> Measures:
     """float64 measures of every node, over its pixels and its descendants'."""
     names = list(names)
-    scope = whole(tree, origin)
+    scope = whole_scope(tree, origin)
     measures = measure_sums(
-        tree.parent, lambda family: FAMILIES[family].own(tree, scope), names, origin
+        tree.parent, lambda family: FAMILIES[family].direct_sums(tree, scope), names, origin
     )
     for name in names:
         if name in WHOLE_TREE_MEASURES:
@@ -39,12 +39,15 @@ def measure_nodes(tree: Tree, names: Iterable[str], origin: int = 0) -> Measures
 
 
 def measure_sums(
-    parent: Nodes, own_sums: Callable[[str], NodeRows], names: list[str], origin: int
+    parent: Nodes, direct_sums: Callable[[str], NodeRows], names: list[str], origin: int
 ) -> Measures:
-    """Those of the measures that follow from sums, holding one family in memory at a time."""
+    """Those of the named measures that follow from sums, with one family in memory at a time.
+
+    `direct_sums` gives a family's rows before any node has been added to its parent.
+    """
     measures, targets = {}, upward(parent)
     for family in families_for(names):
-        sums = own_sums(family)
+        sums = direct_sums(family)
         FAMILIES[family].fold(sums, targets, sums)
         if family == "area":
             area = np.maximum(sums[:, 0], 1)  # VOID may be empty.

@@ -30,26 +30,32 @@ class Scope(NamedTuple):
 
 
 class Family(NamedTuple):
-    """One row of sums a node: over its own pixels, how rows merge, and the row of no pixel."""
+    """A kind of sums, with one row for each node.
 
-    own: Callable[[Tree, Scope], NodeRows]
+    `direct_sums` adds up the pixels that lie in a node and in none of its children, and `fold`
+    merges rows into other rows. `empty` fills the row of a node that has no pixel.
+    """
+
+    direct_sums: Callable[[Tree, Scope], NodeRows]
     fold: Callable[[NodeRows, Nodes, NodeRows], None]
     row_bytes: int
     empty: int = 0
 
 
-def whole(tree: Tree, origin: int = 0) -> Scope:
+def whole_scope(tree: Tree, origin: int = 0) -> Scope:
+    """Every pixel counts: the tree is that of the whole image."""
     return Scope(Window(0, 0, *tree.node_of_pixel.shape), origin=origin)
 
 
 def upward(parent: Nodes) -> Nodes:
-    """Targets that fold every node into its parent."""
+    """The `targets` with which a fold adds each node to its parent: -1 for a root."""
     targets = parent.copy()
     targets[parent == np.arange(len(parent), dtype=np.int32)] = -1
     return targets
 
 
 def relative_levels(tree: Tree, origin: int) -> NodeValues:
+    """Each node's level minus `origin`, as float64."""
     if origin == 0 or tree.level.dtype.kind == "f":
         return tree.level.astype(np.float64) - origin
     return (tree.level - tree.level.dtype.type(origin)).astype(np.float64)
@@ -75,31 +81,31 @@ def fold_maxima(rows: NodeRows, targets: Nodes, into: NodeRows) -> None:
                 into[target, column] = max(into[target, column], rows[row, column])
 
 
-def _own_area(tree: Tree, scope: Scope) -> NodeRows:
+def _direct_area(tree: Tree, scope: Scope) -> NodeRows:
     rows = np.zeros((len(tree.parent), 1), np.int64)
     _count_pixels(tree.node_of_pixel, tuple(scope.counted), rows[:, 0])
     return rows
 
 
-def _own_powers(tree: Tree, scope: Scope) -> NodeRows:
+def _direct_powers(tree: Tree, scope: Scope) -> NodeRows:
     rows = np.empty((len(tree.parent), 4))
-    fill_powers(relative_levels(tree, scope.origin), _own_area(tree, scope)[:, 0], rows)
+    fill_powers(relative_levels(tree, scope.origin), _direct_area(tree, scope)[:, 0], rows)
     return rows
 
 
-def _own_positions(tree: Tree, scope: Scope) -> NodeRows:
+def _direct_positions(tree: Tree, scope: Scope) -> NodeRows:
     rows = np.zeros((len(tree.parent), 5), np.int64)
     _sum_positions(tree.node_of_pixel, tuple(scope.counted), scope.corner, rows)
     return rows
 
 
-def _own_box(tree: Tree, scope: Scope) -> NodeRows:
+def _direct_box(tree: Tree, scope: Scope) -> NodeRows:
     rows = np.full((len(tree.parent), 4), NO_EXTENT, np.int32)
     _stretch_boxes(tree.node_of_pixel, tuple(scope.counted), scope.corner, rows)
     return rows
 
 
-def _own_edges(tree: Tree, scope: Scope) -> NodeRows:
+def _direct_edges(tree: Tree, scope: Scope) -> NodeRows:
     return inner_edges(tree, scope.counted).reshape(-1, 1)
 
 
@@ -130,7 +136,7 @@ def _sum_positions(
 def _stretch_boxes(
     nodes: Nodes, counted: tuple[int, ...], corner: tuple[int, int], boxes: NodeRows
 ) -> None:
-    """Largest y, -y, x and -x."""
+    """Grow each node's bounding box, held as its largest y, -y, x and -x."""
     for row in range(counted[0], counted[2]):
         y = row + corner[0]
         for column in range(counted[1], counted[3]):
@@ -142,9 +148,9 @@ def _stretch_boxes(
 
 
 FAMILIES = {
-    "area": Family(_own_area, fold_sums, 8),
-    "powers": Family(_own_powers, fold_powers, 32),
-    "positions": Family(_own_positions, fold_sums, 40),
-    "box": Family(_own_box, fold_maxima, 16, NO_EXTENT),
-    "edges": Family(_own_edges, fold_sums, 8),
+    "area": Family(_direct_area, fold_sums, 8),
+    "powers": Family(_direct_powers, fold_powers, 32),
+    "positions": Family(_direct_positions, fold_sums, 40),
+    "box": Family(_direct_box, fold_maxima, 16, NO_EXTENT),
+    "edges": Family(_direct_edges, fold_sums, 8),
 }

@@ -80,8 +80,8 @@ def test_messages_use_the_dialogs_words(plugin, inputs):
     assert in_dialog_words(algorithm, "The image's MEMORY_MB, or PROFILES=1.") == (
         'The image\'s "Memory budget in MB" (MEMORY_MB), or "Profiles" (PROFILES=1).'
     )
-    own = "/data/INPUT/MASK.tif, MASK.tif and MY_MASK have no field 'MODEL' or CRS."
-    assert in_dialog_words(algorithm, own) == own
+    users_text = "/data/INPUT/MASK.tif, MASK.tif and MY_MASK have no field 'MODEL' or CRS."
+    assert in_dialog_words(algorithm, users_text) == users_text
 
 
 def test_qgis_4_is_offered_the_formats_that_can_be_written(plugin):

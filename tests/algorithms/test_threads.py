@@ -22,13 +22,13 @@ class Call(QRunnable):
 
 def state_outlives(action):
     """Whether the next task on a pool's thread sees what the task with the action left there."""
-    pool, own = QThreadPool(maxThreadCount=1), threading.local()
+    pool, thread_state = QThreadPool(maxThreadCount=1), threading.local()
 
     def first():
         action()
-        own.mark = True
+        thread_state.mark = True
 
-    calls = [Call(first), Call(lambda: hasattr(own, "mark"))]
+    calls = [Call(first), Call(lambda: hasattr(thread_state, "mark"))]
     for call in calls:
         pool.start(call)
     assert calls[1].done.wait(100)

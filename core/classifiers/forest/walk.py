@@ -1,7 +1,22 @@
-"""Sending pixels down a forest.
+"""Sending pixels down a forest, and counting its votes.
 
-Neighbouring pixels mostly go the same way, so 32 of them descend together as the bits of a mask.
-A node compares all 32 in a few vector instructions, and passes a part of its mask to each child.
+Neighbouring pixels mostly go the same way, so 32 of them descend together. Each has a *lane*: one
+bit of a mask. An *entry* is a node with the mask of the lanes that have reached it. A split
+compares all 32 pixels in a few vector instructions, and passes its lanes on:
+
+    above = the mask of the pixels with feature > threshold
+    left child: mask & ~above        right child: mask & above
+
+The invariant: in each tree, every lane is in exactly one entry, at a split or at a leaf. Entries
+with no lane are dropped, so a node that no pixel reaches costs nothing. With four lanes, written
+in the order of their pixels, whose feature is 3, 7, 9 and 4:
+
+    root, > 5?    1111    above = 0110
+      leaf A      1001                    the first and the last pixel vote A
+      split, > 8? 0110    above = 0010
+        leaf B    0100                    the second votes B
+        leaf C    0010                    the third votes C
+
 All trees advance a level at a time, which leaves the processor no branch to guess.
 """
 
@@ -21,7 +36,7 @@ LEAF = -1
 LANES = 32
 ALL_LANES = (1 << LANES) - 1
 GROUPS = 16
-"""Gathered at once, so that each feature is read in a long run."""
+"""Groups of LANES pixels that are copied at once, so that each feature is read in a long run."""
 BLOCK_PIXELS = 4096
 
 FEATURE, LIMIT, LEFT, RIGHT = range(4)
@@ -30,8 +45,8 @@ FEATURE, LIMIT, LEFT, RIGHT = range(4)
 class Walk(NamedTuple):
     """A forest's splits as int32 rows: FEATURE, the bits of the threshold, LEFT and RIGHT.
 
-    A link to a root or child is a split's row or, for a leaf, -1 minus its class. A leaf that
-    classes share has -1 minus the sum of its stored node and the number of classes.
+    A link to a root or child is a split's row or, for a leaf, -1 minus its class. A leaf of
+    mixed classes has -1 minus the sum of its stored node and the number of classes.
     """
 
     roots: Array
@@ -46,14 +61,14 @@ class Walk(NamedTuple):
 
 
 def arrange(stored: Mapping[str, Array], class_count: int) -> Walk:
-    """The walk of a valid forest."""
+    """From a forest's stored arrays, already checked, to the form in which it is walked."""
     start, is_split = stored["vote_start"], stored["feature"] != LEAF
     link = np.where(is_split, np.cumsum(is_split), -class_count - np.arange(len(is_split))) - 1
     is_pure = np.diff(start) == 1
     link[is_pure] = -1 - stored["vote_class"][start[:-1][is_pure]]
     columns = stored["feature"], stored["threshold"].view(np.int32)
     splits = np.column_stack(
-        [own[is_split] for own in (*columns, link[stored["left"]], link[stored["right"]])]
+        [field[is_split] for field in (*columns, link[stored["left"]], link[stored["right"]])]
     )
     votes = start, stored["vote_class"], stored["vote_share"]
     return Walk(link[stored["root"]], splits.astype(np.int32), *votes)
@@ -70,7 +85,7 @@ class Voter(NamedTuple):
 def count_votes(
     voters: Sequence[Voter], features: Columns, class_count: int
 ) -> Iterator[tuple[slice, Array]]:
-    """Blocks of float32 pixels, and their float64 votes as (classes, pixels)."""
+    """For each block of the float32 pixels: its slice, and float64 votes as (classes, pixels)."""
     features, count = np.ascontiguousarray(features), features.shape[1]
     for start in range(0, count, BLOCK_PIXELS):
         votes = np.zeros((class_count, min(BLOCK_PIXELS, count - start)))
@@ -83,9 +98,9 @@ def count_votes(
 def _add_votes(
     walk: Walk, features: Columns, rows: Indices, first: int, weight: float, votes: Array
 ) -> None:
-    """For the pixels from `first` on."""
+    """Add one forest's weighted votes to `votes`, whose first column is pixel `first`."""
     groups = np.zeros((GROUPS, len(rows), LANES), np.float32)
-    whole, parts = np.empty((len(votes), LANES), np.int32), np.empty((len(votes), LANES))
+    pure_votes, mixed_votes = np.empty((len(votes), LANES), np.int32), np.empty((len(votes), LANES))
     # A lane is at one node of each tree, and a node has two children.
     lists = np.empty((3, 2 * LANES * len(walk.roots)), np.int64)
     for start in range(0, votes.shape[1], LANES):
@@ -93,10 +108,10 @@ def _add_votes(
         if not group:
             _gather(features, rows, first + start, min(rest, GROUPS * LANES), groups)
         size = min(rest, LANES)
-        _count(walk, _descend(walk, groups[group], (1 << size) - 1, lists), whole, parts)
+        _count(walk, _descend(walk, groups[group], (1 << size) - 1, lists), pure_votes, mixed_votes)
         for code in range(len(votes)):
             for lane in range(size):
-                vote = whole[code, lane] + parts[code, lane]
+                vote = pure_votes[code, lane] + mixed_votes[code, lane]
                 votes[code, np.uint64(start + lane)] += vote * weight
 
 
@@ -115,23 +130,23 @@ def _descend(walk: Walk, group: Columns, lanes: int, lists: Array) -> Array:
     """The entries of the leaves that some of `lanes` reach, in one of the three scratch `lists`."""
     splits, reached, waiting, leaves = walk.splits, lists[0], lists[1], lists[2]
     # Unsigned indices spare numba's test for negative ones.
-    count, done = np.uint64(len(walk.roots)), np.uint64(0)
+    count, leaf_count = np.uint64(len(walk.roots)), np.uint64(0)
     for tree in range(count):
         reached[tree] = _entry(walk.roots[tree], lanes)
     while count:
-        kept = np.uint64(0)
+        split_count = np.uint64(0)
         for at in range(count):  # Written to both lists, and only the right one grows.
-            waiting[kept] = leaves[done] = entry = reached[at]
-            kept += np.uint64(entry > 0)
-            done += np.uint64(entry < 0)
-        for at in range(kept):
+            waiting[split_count] = leaves[leaf_count] = entry = reached[at]
+            split_count += np.uint64(entry > 0)
+            leaf_count += np.uint64(entry < 0)
+        for at in range(split_count):
             row, mask = np.uint64(waiting[at] >> LANES), waiting[at] & ALL_LANES
             limit = np.int32(splits[row, LIMIT]).view(np.float32)
             above = _above(group, splits[row, FEATURE], limit)
             reached[at + at] = _entry(splits[row, LEFT], mask & ~above)
             reached[at + at + np.uint64(1)] = _entry(splits[row, RIGHT], mask & above)
-        count = kept + kept
-    return leaves[:done]
+        count = split_count + split_count
+    return leaves[:leaf_count]
 
 
 @inline
@@ -141,18 +156,18 @@ def _entry(link: int, mask: int) -> Any:
 
 
 @kernel
-def _count(walk: Walk, leaves: Array, whole: Array, parts: Array) -> None:
-    """Each class's votes in each lane: from leaves of that class alone, and from shared ones."""
-    whole.fill(0)
-    parts.fill(0)
+def _count(walk: Walk, leaves: Array, pure_votes: Array, mixed_votes: Array) -> None:
+    """Each class's votes in each lane: from leaves of that class alone, and from mixed ones."""
+    pure_votes.fill(0)
+    mixed_votes.fill(0)
     for leaf in leaves:
         choice = -1 - (leaf >> LANES)
-        if choice < len(whole):
-            _add_where(whole, choice, leaf, np.int32(1))
+        if choice < len(pure_votes):
+            _add_where(pure_votes, choice, leaf, np.int32(1))
         else:
-            node = choice - len(whole)
+            node = choice - len(pure_votes)
             for entry in range(walk.vote_start[node], walk.vote_start[node + 1]):
-                _add_where(parts, walk.vote_class[entry], leaf, walk.vote_share[entry])
+                _add_where(mixed_votes, walk.vote_class[entry], leaf, walk.vote_share[entry])
 
 
 @intrinsic

@@ -22,7 +22,7 @@ COSTS = tuple(2.0**power for power in range(-5, 11))
 GAMMAS = tuple(2.0**power for power in range(-10, 6))
 SEARCH_SAMPLES = 4000
 SEARCH_THREADS = 4
-"""Each holds a kernel matrix of its own."""
+"""The most threads that search at once, since each copies the kernel matrix."""
 
 
 def search_subset(class_start: Indices, random: np.random.RandomState) -> Indices:
@@ -51,9 +51,9 @@ def likely_gammas_first(feature_count: int) -> list[float]:
 def search(
     problem: Problem, folds: Array, gammas: Sequence[float], threads: int, progress: Progress
 ) -> tuple[float, float]:
-    """C and gamma. The matrix holds squared distances or, if the only gamma is 0, the kernel.
+    """The C and gamma with the fewest errors, each error weighted by its sample's limit.
 
-    An error counts as much as its sample's limit.
+    The problem's matrix holds squared distances or, if the only gamma is 0, the kernel itself.
     """
     finished: list[tuple[float, float, float]] = []
 

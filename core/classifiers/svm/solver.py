@@ -136,7 +136,7 @@ def _set_cost(problem: Problem, duel: Duel, cost: float, growth: float) -> None:
 
 @kernel
 def _share_at_limit(state: State) -> float:
-    """Among the weights that are not zero."""
+    """Of the weights that are not zero, the share that lie at their limit."""
     used = limited = 0
     for index in range(state.shape[1]):
         weight = state[WEIGHT, index]
@@ -213,7 +213,7 @@ def _improve_among(problem: Problem, duel: Duel, active: Indices) -> None:
 
 @kernel
 def _highest_residual(state: State, keys: Keys) -> int:
-    """Among the samples whose weight can rise, or -1."""
+    """The sample with the highest residual among those whose weight can rise, or -1."""
     for index in range(len(keys)):
         key = _key(state[RESIDUAL, index])
         keys[index] = key if state[WEIGHT, index] < state[HIGH, index] else NO_KEY
@@ -223,10 +223,10 @@ def _highest_residual(state: State, keys: Keys) -> int:
 @kernel
 def _best_partner(state: State, rows: KernelRows, rising: int, keys: Keys) -> int:
     """The sample whose falling weight gains most by a Newton step, or -1."""
-    top, own = state[RESIDUAL, rising], rows[DIAGONAL, rising]
+    top, diagonal = state[RESIDUAL, rising], rows[DIAGONAL, rising]
     for index in range(len(keys)):
         gap = np.float32(top - state[RESIDUAL, index])
-        curvature = own + rows[DIAGONAL, index] - np.float32(2) * rows[RISING, index]
+        curvature = diagonal + rows[DIAGONAL, index] - np.float32(2) * rows[RISING, index]
         key = _key(gap * gap / max(curvature, np.float32(FLATTEST)))
         allowed = (state[WEIGHT, index] > state[LOW, index]) & (gap > np.float32(TOLERANCE))
         keys[index] = key if allowed else NO_KEY

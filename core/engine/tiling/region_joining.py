@@ -1,7 +1,25 @@
-"""Two passes over a tiled image that let each cell give the whole image's regions.
+"""Two passes over a tiled image that let each cell give the whole image's watershed regions.
 
-The first settles the edges whose rank a cell cannot tell by itself. The second adds up the
-regions that cross from cell to cell.
+Regions grow along the lightest edges first. At area A, an edge parts two regions if both of its
+sides already hold A pixels when its turn comes. A *cell* is a rectangle of the image. It shares a
+line of pixels with each neighbour, and these are its *terminals*.
+
+The invariant: a cell knows the size of every component that holds no terminal. For the others it
+knows only a lower bound, so an edge beside one that is still too small is a *doubt*. The first
+pass replays the doubts of all cells, in the whole image's order and with the true sizes. Every cell
+then knows which of its edges part regions, but holds only *pieces* of those that reach its rim.
+The second pass joins the pieces that share a terminal, and adds up their sums.
+
+With A = 2, six pixels in a row, the edges' weights between them, and d as the terminal:
+
+    a -1- b -5- c -2- d -3- e -4- f
+    left cell: a b c (d)        right cell: d e f
+
+When edge 5 has its turn, the left cell has counted 2 pixels on one side and only c on the other.
+Alone, it would merge them. The replay finds c d e f there, so the edge parts two regions. The
+pieces {c} and {d, e, f} share d, and their areas add up to 4.
+
+`trees/builders/area_cuts.py` ranks the edges, for all areas at once.
 """
 
 from __future__ import annotations
@@ -32,7 +50,11 @@ SETTLING, SUMMING = 1.25, 1.75
 
 
 class _Doubts(NamedTuple):
-    """A cell's terminals as pixels of the image; its doubts' order among all, and their sides."""
+    """What a cell sends in the first pass.
+
+    `terminals` are flat indices in the whole image. For each doubt, `keys` has a number that sorts
+    it among those of all cells, and `sides` is as in `area_cuts.Doubts`.
+    """
 
     terminals: Indices
     keys: Array
@@ -40,7 +62,10 @@ class _Doubts(NamedTuple):
 
 
 class _Rim(NamedTuple):
-    """For each area: each terminal's piece, and each piece's row of `sums`."""
+    """What a cell sends in the second pass.
+
+    For each area, `pieces` has each terminal's piece or -1, and `rows` each piece's row of `sums`.
+    """
 
     terminals: Indices
     pieces: list[Nodes]
@@ -78,13 +103,13 @@ def join_regions(
     ranks = progress.call(
         _settled, gather(_doubts, SETTLING, ranking), np.array(part.regions.areas)
     )
-    cells = [Cell(cell.window, own) for cell, own in zip(cells, ranks)]
+    cells = [Cell(cell.window, settled) for cell, settled in zip(cells, ranks)]
     rims = progress.call(_whole_regions, gather(_rim, SUMMING, summing), part.regions)
-    return [cell._replace(rim=own) for cell, own in zip(cells, rims)]
+    return [cell._replace(rim=rim) for cell, rim in zip(cells, rims)]
 
 
 def bytes_of(value: object) -> int:
-    """Of the arrays in nested containers."""
+    """The memory that the arrays in nested lists, tuples and dicts take."""
     if isinstance(value, np.ndarray):
         return value.nbytes
     items = value.values() if isinstance(value, dict) else value
@@ -92,12 +117,14 @@ def bytes_of(value: object) -> int:
 
 
 def _spans(length: int, side: int, margin: int) -> list[tuple[int, int]]:
+    """The cells along one axis, which is cut wherever a tile with its margin ends."""
     lines = {seam + shift for seam in range(side, length, side) for shift in (-margin, margin)}
     ends = [0, *sorted(line for line in lines if 0 < line < length), length]
     return list(zip(ends, ends[1:]))
 
 
 def _in_image(part: RegionPart, ranked: Ranked, pixels: Indices) -> Indices:
+    """From flat indices in a cell to those in the whole image."""
     rows, columns = np.divmod(pixels.astype(np.int64), ranked.extent.shape[1])
     width = part.scene.image.extent.right
     return (rows + ranked.extent.top) * width + columns + ranked.extent.left
@@ -112,10 +139,11 @@ def _doubts(part: RegionPart, cell: Cell, progress: Progress) -> _Doubts:
 
 
 def _settled(cells: list[_Doubts], areas: Array) -> list[Array]:
+    """The true ranks of each cell's doubts."""
     terminals = np.unique(np.concatenate([cell.terminals for cell in cells]))
     cells[:] = (cell._replace(sides=np.require(cell.sides, requirements="W")) for cell in cells)
-    for own, _, sides in cells:
-        sides[sides >= 0] = np.searchsorted(terminals, own)[sides[sides >= 0]]
+    for cell_terminals, _, sides in cells:
+        sides[sides >= 0] = np.searchsorted(terminals, cell_terminals)[sides[sides >= 0]]
     return settle([(cell.keys, cell.sides) for cell in cells], len(terminals), areas)
 
 
@@ -123,7 +151,7 @@ def _rim(part: RegionPart, cell: Cell, progress: Progress) -> _Rim:
     ranked, cuts, sums = part.measure(cell, in_turn, progress)
     pieces = rim_pieces(ranked, cuts, sums)
     # Most pieces are the same at several areas.
-    every = np.vstack([own[item.regions] for own, item in zip(sums, pieces)])
+    every = np.vstack([of_area[item.regions] for of_area, item in zip(sums, pieces)])
     packed = every.view(np.dtype((np.void, every.itemsize * every.shape[1]))).ravel()
     _, firsts, rows = np.unique(packed, return_index=True, return_inverse=True)
     return _Rim(
@@ -135,23 +163,28 @@ def _rim(part: RegionPart, cell: Cell, progress: Progress) -> _Rim:
 
 
 def _whole_regions(rims: list[_Rim], regions: Regions) -> list[list[tuple[Columns, Nodes]]]:
-    """Pieces that share a terminal are one region. For each cell and area, its regions."""
+    """Join the pieces that share a terminal, and give each cell its `Cell.rim`."""
     terminals = np.concatenate([rim.terminals for rim in rims])
     order = np.argsort(terminals, kind="stable")
     found: list[list[tuple[Columns, Nodes]]] = [[] for _ in rims]
     for area in range(len(regions.areas)):
         starts = np.cumsum([0, *(len(rim.rows[area]) for rim in rims)])
         numbered = ((rim.pieces[area], start) for rim, start in zip(rims, starts))
-        piece = np.concatenate([np.where(own < 0, -1, own + start) for own, start in numbered])
+        piece = np.concatenate(
+            [np.where(local < 0, -1, local + start) for local, start in numbered]
+        )
         known = order[piece[order] >= 0]
         same = np.flatnonzero(terminals[known[1:]] == terminals[known[:-1]])
         links = np.ones(len(same), bool), (piece[known[same]], piece[known[same + 1]])
         graph = sparse.coo_matrix(links, (starts[-1] + 1,) * 2)
         count, region = csgraph.connected_components(graph, directed=False)
-        whole, of_cells = np.zeros((count, regions.sum_count)), np.split(region[:-1], starts[1:-1])
-        for rim, own in zip(rims, of_cells):
-            fold_sums(rim.sums[rim.rows[area]], own, whole)
-        for cell, own in zip(found, of_cells):
-            present, places = np.unique(own, return_inverse=True)
-            cell.append((regions.features(whole[present]), places.astype(np.int32)))
+        region_sums, of_cells = (
+            np.zeros((count, regions.sum_count)),
+            np.split(region[:-1], starts[1:-1]),
+        )
+        for rim, region_of_piece in zip(rims, of_cells):
+            fold_sums(rim.sums[rim.rows[area]], region_of_piece, region_sums)
+        for cell_rim, region_of_piece in zip(found, of_cells):
+            present, places = np.unique(region_of_piece, return_inverse=True)
+            cell_rim.append((regions.features(region_sums[present]), places.astype(np.int32)))
     return found

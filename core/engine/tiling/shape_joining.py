@@ -30,9 +30,11 @@ def find_seams(
     check_bytes: Callable[[int, float], None],
     progress: Progress,
 ) -> dict[int, Seams]:
-    """For each channel. `each_tile` gives a task's results, each with the share done.
+    """For each channel, where the front of its tree of shapes crosses the seams.
 
-    `check_bytes` is told the memory taken, and that share.
+    `flags` mark the rows and the columns that are seams. `each_tile` runs a task on every tile,
+    and gives the share of the tiles done with each result. `check_bytes` is told the memory taken
+    so far, and that share.
     """
     frames = _frames(runner, part, progress.still)
     cuts, size = [], 0
@@ -48,7 +50,10 @@ def find_seams(
 
 
 def _frames(runner: Runner, part: Part, progress: Progress) -> dict[int, Frame]:
-    """From the border of the valid pixels' box, in the order in which the whole tree sums it."""
+    """Each channel's frame: the mean of the border of the box round the valid pixels.
+
+    The border is read in the order in which `tree_of_shapes` sums it, so that both round alike.
+    """
     top, left, bottom, right = part.scene.box
     sides = (
         Window(top, left, top + 1, right),
@@ -61,8 +66,8 @@ def _frames(runner: Runner, part: Part, progress: Progress) -> dict[int, Frame]:
     frames = {}
     for channel in part.channels:
         border = np.concatenate([side[channel].values[side[channel].valid] for side in read])
-        whole = border.dtype.kind != "f"
-        frames[channel] = Frame(border_mean(border), part.scene.image.extent, whole)
+        is_integer = border.dtype.kind != "f"
+        frames[channel] = Frame(border_mean(border), part.scene.image.extent, is_integer)
     return frames
 
 

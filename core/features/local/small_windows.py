@@ -18,13 +18,13 @@ LARGEST_SMALL_WINDOW = 11
 
 
 def small_mean(plane: Plane, window: int, out: Plane) -> None:
-    """For float32, whose sums are exact in float64 on flat ground."""
+    """Each window's mean. Only for float32, whose sums are exact in float64 on flat ground."""
     sums, weights = np.zeros((2, plane.shape[1] + window - 1))
     _direct_mean(plane, tuple(range(window)), sums, np.zeros(len(sums), np.int32), weights, out)
 
 
 def small_range(plane: Plane, window: int, out: Plane) -> None:
-    """For float32 and float64."""
+    """Each window's largest minus its smallest value."""
     lows = np.full(plane.shape[1] + window - 1, np.inf, plane.dtype)
     _direct_range(plane, tuple(range(window)), lows, -lows, out)
 

@@ -83,9 +83,9 @@ def _sweep_strip(
         if phase == window:
             phase = 0
             for back in range(1, window):
-                own = (window - back) * line
-                source = own if row + 1 - back < rows else empty
-                _merge(statistic, work, source, own + 2 * line, own + line, length)
+                row_line = (window - back) * line
+                source = row_line if row + 1 - back < rows else empty
+                _merge(statistic, work, source, row_line + 2 * line, row_line + line, length)
 
 
 @inline
@@ -185,8 +185,8 @@ def _merge_moments(work: Lines, first: int, second: int, target: int, count: int
     for i in range(uint64(count)):
         a, b, to = uint64(first) + i, uint64(second) + i, uint64(target) + i
         size, other_size = work[a], work[b]
-        own_value, other_value, other_sum = work[a + SECOND], work[b + SECOND], work[b + THIRD]
-        value = own_value if size > 0 else other_value
+        first_value, other_value, other_sum = work[a + SECOND], work[b + SECOND], work[b + THIRD]
+        value = first_value if size > 0 else other_value
         gap = other_value - value
         moved = other_sum + other_size * gap
         total = work[a + THIRD] + moved

@@ -38,7 +38,7 @@ class Scatter(NamedTuple):
         return Scatter(size, mean, product(centred, centred.T) if large else centred @ centred.T)
 
     def merged(self, other: Scatter) -> Scatter:
-        """Chan's formula."""
+        """The scatter of both sets together, by Chan's formula."""
         share = other.size / max(self.size + other.size, 1)
         gap = other.mean - self.mean
         products = self.products + other.products + np.outer(gap, gap) * (self.size * share)
@@ -57,7 +57,7 @@ def fit_pca(scatter: Scatter, reduction: Reduction) -> Projection:
 
 
 def fit_kpca(pixels: Columns, reduction: Reduction) -> KernelProjection:
-    """With a Gaussian kernel whose width is `reduction.sigma` times the pixels' mean distance."""
+    """Kernel PCA. The Gaussian's width is `reduction.sigma` times the pixels' mean distance."""
     samples = np.ascontiguousarray(pixels.T, np.float64)
     distances = distance.pdist(samples)
     if not distances.any():

@@ -12,7 +12,7 @@ from ...jit import kernel
 
 CHUNK_SAMPLES = 600
 CHUNK = 192
-"""Pixels a matrix product, times as many as the samples go into CHUNK_SAMPLES.
+"""The pixels in one matrix product. With far fewer than CHUNK_SAMPLES samples, a multiple of it.
 
 BLAS rounds alike for every row of a fixed, evenly divisible shape.
 """
@@ -96,7 +96,7 @@ class KernelProjection:
 
 @kernel
 def product(left: Array, right: Array) -> Array:
-    """Of contiguous matrices, by SciPy's BLAS.
+    """The product of two contiguous matrices, by SciPy's BLAS.
 
     Inside QGIS, numpy's own `@` can bind to the plain loops of GSL's CBLAS, ten times slower.
     """

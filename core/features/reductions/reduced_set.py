@@ -13,17 +13,18 @@ from scipy import linalg
 from ...arrays import Array, Indices
 
 ERROR = 1e-5
-"""Of a component's range over the samples: a hundredth of one of 1,000 levels."""
+"""The error allowed, as a share of a component's range: a hundredth of one of 1,000 levels."""
 
 ERROR_AT_FULL_RANK = 1e-4
-"""Absolute, of components within -2..2. Rounding ends the search for faint ones before ERROR.
+"""The absolute error allowed where rounding ends the search before ERROR is reached.
 
+That happens for faint components; all lie within -2..2.
 All samples are then spanned, so only a pixel far from every one of them can come near this.
 """
 
 SMALLEST_PIVOT = 1e-13
 LARGEST_SHARE = 0.6
-"""Of the samples. More would save less than finding them takes."""
+"""At most this share of the samples is kept. More would save less than finding them takes."""
 
 
 def reduced_set(gram: Array, weights: Array) -> tuple[Indices, Array]:

@@ -31,7 +31,7 @@ class FittedTexture:
 
     @staticmethod
     def fit(settings: Texture, pixels: Columns) -> FittedTexture:
-        """From a (bands, n) sample."""
+        """Measure each band's range on a (bands, n) sample of pixels."""
         return FittedTexture(settings, *robust_ranges(pixels, PERCENTILES))
 
     @property

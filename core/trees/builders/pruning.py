@@ -10,7 +10,7 @@ from ..tree import VOID, Tree
 
 
 def without_empty_nodes(tree: Tree) -> Tree:
-    """The other nodes, in their order. `tree.node_of_pixel` is renumbered in place."""
+    """The tree of the nodes that hold a pixel. `tree.node_of_pixel` is renumbered in place."""
     kept = np.zeros(tree.parent.size, np.bool_)
     _mark_occupied(tree.parent, tree.node_of_pixel.ravel(), kept)
     number = np.cumsum(kept, dtype=np.int32) - np.int32(1)

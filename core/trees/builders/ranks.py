@@ -27,7 +27,7 @@ def rank_values(values: Plane, valid: Mask) -> tuple[Ranks, Array]:
 
 
 def _rank(values: Array) -> tuple[Ranks, Array]:
-    """The same of (n,) valid values."""
+    """`rank_values` for a flat array without nodata."""
     low, high = values.min(), values.max()
     if _is_whole(values, low, high) and int(high) - int(low) < DENSE_LEVELS:
         if values.itemsize <= 2 and values.dtype.kind != "f":

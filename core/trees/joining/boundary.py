@@ -60,7 +60,10 @@ class Boundary(NamedTuple):
 
 
 class Forest(NamedTuple):
-    """Merged boundaries. `links` has each tile's own and merged numbers for its nodes."""
+    """The merged boundary nodes of all tiles, which are nodes of the whole image's tree.
+
+    For each tile, `links` has its boundary nodes' numbers in the tile's tree, and in this forest.
+    """
 
     parent: Nodes
     level: NodeValues
@@ -79,11 +82,14 @@ def cut_boundary(
     needs: Needs,
     nesting: Nesting | None = None,
 ) -> Boundary:
-    """`seams` are the rows and columns of the seam pixels within the tile."""
+    """The tile's nodes that hold a seam pixel, with the inner nodes' sums added to them.
+
+    `seams` are the rows and columns of the seam pixels within the tile.
+    """
     holders = (nesting or tree).node_of_pixel[seams]
     valid = holders != VOID
     targets = upward(tree.parent)
-    area = FAMILIES["area"].own(tree, scope)
+    area = FAMILIES["area"].direct_sums(tree, scope)
     fold_sums(area, targets, area)
     saturated = area[:, 0] >= needs.saturation
     nodes = _with_ancestors(np.where(saturated, -1, targets), holders[valid])
@@ -92,7 +98,7 @@ def cut_boundary(
     targets[nodes] = -1
     sums = {}
     for family in families_for(needs.measures):
-        rows = FAMILIES[family].own(tree, scope)
+        rows = FAMILIES[family].direct_sums(tree, scope)
         FAMILIES[family].fold(rows, targets, rows)
         sums[family] = rows[nodes]
     sums["area"][saturated[nodes]] = area[nodes[saturated[nodes]]]
@@ -124,49 +130,51 @@ def merge_boundaries(parts: Sequence[Boundary], kind: str, needs: Needs) -> Fore
     same, above = _join(lower[order], upper[order], depth)
     del lower, upper, order
 
-    kept = np.flatnonzero(same == np.arange(len(same)))
-    kept = kept[np.argsort(depth[kept], kind="stable")]
+    leaders = np.flatnonzero(same == np.arange(len(same)))
+    leaders = leaders[np.argsort(depth[leaders], kind="stable")]
     number = np.empty(len(same), np.int32)
-    number[kept] = np.arange(len(kept))
+    number[leaders] = np.arange(len(leaders))
     merged = number[same]
-    parent = merged[above[kept]]
+    parent = merged[above[leaders]]
     links = [(part.nodes, merged[start:][: len(part.nodes)]) for part, start in zip(parts, starts)]
 
-    def own_sums(family: str) -> NodeRows:
+    def direct_sums(family: str) -> NodeRows:
         like = parts[0].sums[family]
-        rows = np.full((len(kept), like.shape[1]), FAMILIES[family].empty, like.dtype)
+        rows = np.full((len(leaders), like.shape[1]), FAMILIES[family].empty, like.dtype)
         for part, (_, targets) in zip(parts, links):
             FAMILIES[family].fold(part.sums[family], targets, rows)
         return rows
 
-    measures = measure_sums(parent, own_sums, needs.measures, needs.origin)
+    measures = measure_sums(parent, direct_sums, needs.measures, needs.origin)
     for name in needs.peaks:
         peak = measures[name].copy()
         np.maximum.at(peak, merged, np.concatenate([part.peaks[name] for part in parts]))
         measures[peak_name(name)] = subtree_maximum(parent, peak)
-    return Forest(parent, level[kept], measures, links)
+    return Forest(parent, level[leaders], measures, links)
 
 
 def forest_for_tile(forest: Forest, tile: int) -> Forest:
     """The part of a forest that one tile needs: its nodes and their ancestors."""
-    own, merged = forest.links[tile]
+    in_tile, merged = forest.links[tile]
     nodes = _with_ancestors(forest.parent, merged)
     return Forest(
         np.searchsorted(nodes, forest.parent[nodes]).astype(np.int32),
         forest.level[nodes],
         {name: values[nodes] for name, values in forest.measures.items()},
-        [(own, np.searchsorted(nodes, merged).astype(np.int32))],
+        [(in_tile, np.searchsorted(nodes, merged).astype(np.int32))],
     )
 
 
 def graft(tree: Tree, measures: Measures, forest: Forest) -> tuple[Tree, Measures]:
     """The tile's tree with merged nodes in place of its boundary, which is left empty."""
-    ((own, merged),) = forest.links
+    ((in_tile, merged),) = forest.links
     count = len(tree.parent)
-    if len(own) and (own[-1] >= count or (tree.level[own] != forest.level[merged]).any()):
+    if len(in_tile) and (
+        in_tile[-1] >= count or (tree.level[in_tile] != forest.level[merged]).any()
+    ):
         raise _changed_input()
     number = np.arange(count, dtype=np.int32)
-    number[own] = count + merged
+    number[in_tile] = count + merged
     grafted = Tree(
         np.concatenate([number[tree.parent], count + forest.parent]),
         np.concatenate([tree.level, forest.level]),

@@ -1,12 +1,33 @@
 """Where the front of the tree of shapes crosses the seams of a tiled image.
 
-A level line that runs between diagonal neighbours can carry the front any distance, so no margin
-round a tile is enough. But at each level, the 8-connected upper and lower sets nest, and of two
-that touch, the outer one reaches the higher row. The merged min-tree and max-tree therefore tell
-at which level the front first meets the side between two seam pixels.
+The tree is built by a front that moves in from a frame round the image. A pixel's *depth* is the
+sum of the front's changes of level on the way to it, and depths order the shapes of all tiles
+alike. A tile can find its pixels' depths once it knows the *crossing* of each side between two
+pixels of its rim: the level c at which the front first meets that side, and its depth there. For
+both pixels of the side,
 
-The front's depth is the sum of its changes of level since the frame. It orders the shapes of all
-tiles alike. Levels are held as integer keys, so that those sums are exact.
+    depth(pixel) = depth(side) + |level(pixel) - c|
+
+so along a seam, which starts at the frame at depth 0, all depths follow from the levels c.
+
+No margin round a tile tells c, since a level line can carry the front any distance. But take a
+side's dark and light pixel, and a level t between theirs. The dark one's 8-connected component of
+{level <= t} and the light one's of {level > t} touch, so one surrounds the other, and the outer
+one reaches the higher row. c is the lowest t at which the dark component is the outer one, or else
+the light pixel's level. Those components are nodes of the min-tree and the max-tree, which
+`boundary` merges across tiles.
+
+In a frame of level 5, with the middle row as the seam:
+
+    8 8 8    The ring surrounds the 2 at every t, so the sides 8|2 are met at c = 8.
+    8 2 8    The seam's depths are 3, 9, 3.
+    8 8 8
+
+    8 5 8    From t = 5 on, the 2 is joined to the frame, so c = 5.
+    8 2 8    The same seam's depths are 3, 3, 3.
+    8 8 8
+
+Levels are held as integer keys, so that the sums are exact.
 """
 
 from __future__ import annotations
@@ -33,15 +54,15 @@ Crossings = Array
 
 
 class Frame(NamedTuple):
-    """The frame's level and the image's extent. `whole` is for a channel of an integer type."""
+    """The border of one level that is put round the image, and the keys that stand for levels."""
 
     level: float
     extent: Window
-    whole: bool
+    is_integer: bool
 
     @property
     def key(self) -> int:
-        near = np.array([self.level]).astype(np.int64 if self.whole else np.float32)
+        near = np.array([self.level]).astype(np.int64 if self.is_integer else np.float32)
         return int(self._keys(near)[0]) + int(np.sign(self.level - float(near[0])))
 
     def around(self, window: Window) -> Window:
@@ -55,23 +76,23 @@ class Frame(NamedTuple):
         )
 
     def inner(self, window: Window) -> tuple[slice, slice]:
-        """The window's own pixels within `around` it."""
+        """Where the window lies within `around(window)`."""
         return Window(*(side + 1 for side in window)).inside(self.around(window)).slices
 
     def keys(self, pixels: Pixels, window: Window) -> Keys:
-        """Of `around` the window. Nodata has the frame's."""
+        """The key of each pixel of `around(window)`. Nodata has the frame's key."""
         keys = np.full(self.around(window).shape, self.key, np.int64)
         np.copyto(keys[self.inner(window)], self._keys(pixels.values), where=pixels.valid)
         return keys
 
     def levels(self, keys: Keys) -> NodeValues:
         levels = half = keys >> 1
-        if not self.whole:
+        if not self.is_integer:
             levels = np.abs(half).astype(np.int32).view(np.float32) * np.sign(half)
         return np.where(keys == self.key, self.level, levels)
 
     def _keys(self, values: Array) -> Keys:
-        if self.whole:
+        if self.is_integer:
             return values.astype(np.int64) * 2
         bits = values.astype(np.float32, copy=False).view(np.int32).astype(np.int64)
         return np.where(bits < 0, -(bits & 0x7FFFFFFF), bits) * 2
@@ -124,7 +145,7 @@ def cut_level_sets(
 def cross_seams(
     frame: Frame, tiles: Sequence[Sequence[Boundary]], seams: tuple[Array, Array]
 ) -> Seams:
-    """From what `cut_level_sets` gave for every tile."""
+    """The crossings along every seam, from what `cut_level_sets` gave for each tile."""
     lower, upper = (
         _level_sets([tile[at] for tile in tiles], kind) for at, kind in enumerate(("min", "max"))
     )
@@ -197,10 +218,11 @@ def _top(sets: LevelSets, pixel: int, least: int) -> float:
 
 @kernel
 def _cross(line: Indices, lower: LevelSets, upper: LevelSets, crossings: Crossings) -> None:
-    """Along a line of seam pixels from the frame, by bisecting each side's range of keys."""
+    """Fill in the crossings of a line of seam pixels, finding each side's c by bisection."""
+    holders, _, _, keys, _ = upper
     depth = 0
     for side in range(len(crossings)):
-        here, there = upper[3][upper[0][line[side]]], upper[3][upper[0][line[side + 1]]]
+        here, there = keys[holders[line[side]]], keys[holders[line[side + 1]]]
         dark, light = line[side + (here > there)], line[side + (here <= there)]
         low, high = min(here, there), max(here, there)
         while low < high:

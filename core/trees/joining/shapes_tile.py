@@ -4,7 +4,7 @@ The front enters wherever `shapes_seams` found that it crosses the tile's rim, a
 order of depth. Shapes are the components of the depth's upper sets (Carlinet, Crozet and Géraud
 2018), so the tiles' trees merge as max-trees do. The oracle is `shapes.tree_of_shapes`.
 
-As in `shapes_propagation`, a cell stands for a pixel, its top left corner and two sides.
+As in `shapes.propagation`, a cell stands for a pixel, its top left corner and two sides.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ from ...arrays import Array, Indices
 from ...image import Pixels, Window
 from ...jit import kernel
 from ..builders.primitives import at, end_bit, prefetch, wide
+from ..builders.shapes.propagation import LEFT_CUT, QUEUED, REACHED, TOP_CUT, Flags
 from ..builders.shapes.tree_of_shapes import nest_turns
 from ..tree import VOID, Tree
 from .boundary import Nesting
@@ -23,12 +24,8 @@ from .shapes_seams import Crossings, Keys, Rim
 BYTES_PER_PIXEL = 104
 """Peak while building, here or in `shapes_seams`, when every pixel has a level of its own."""
 
-REACHED, TOP_CUT, LEFT_CUT, QUEUED = 1, 2, 4, 8
 DIGIT = 12
 PLACES = 6
-
-Flags = Array
-"""uint8, for each cell: which of the four bits above are set."""
 
 Front = tuple[Keys, int, Flags, Indices, Array]
 """The flat keys, their width, their flags, a stack of corners, and rows of a turn and a pixel."""

@@ -17,8 +17,8 @@ def attribute(name, region, values):
 
 def extinction_values(tree, name, values):
     """For each leaf, the attribute of its last ancestor before a stronger branch joins."""
-    own = {region: attribute(name, region, values) for region in tree}
-    strength = {r: max(own[o] for o in tree if r.mask[o.mask].all()) for r in tree}
+    measured = {region: attribute(name, region, values) for region in tree}
+    strength = {r: max(measured[o] for o in tree if r.mask[o.mask].all()) for r in tree}
     found = {}
     for leaf in set(tree) - {region.parent for region in tree}:
         node = leaf

@@ -21,21 +21,21 @@ def grown(seed, classes, trees):
 
 
 def one_by_one(forest, pixels):
-    own, votes = forest.stored, np.zeros((forest.class_count, pixels.shape[1]))
+    stored, votes = forest.stored, np.zeros((forest.class_count, pixels.shape[1]))
     for pixel, values in enumerate(pixels.T):
-        for node in own["root"]:
-            while own["feature"][node] >= 0:
-                is_above = values[own["feature"][node]] > own["threshold"][node]
-                node = own["right" if is_above else "left"][node]
-            entries = slice(*own["vote_start"][node : node + 2])
-            votes[own["vote_class"][entries], pixel] += own["vote_share"][entries]
+        for node in stored["root"]:
+            while stored["feature"][node] >= 0:
+                is_above = values[stored["feature"][node]] > stored["threshold"][node]
+                node = stored["right" if is_above else "left"][node]
+            entries = slice(*stored["vote_start"][node : node + 2])
+            votes[stored["vote_class"][entries], pixel] += stored["vote_share"][entries]
     return votes
 
 
 def votes_of(voters, pixels, classes):
     votes = np.full((classes, pixels.shape[1]), np.nan)
-    for block, own in count_votes(voters, pixels, classes):
-        votes[:, block] = own
+    for block, counted in count_votes(voters, pixels, classes):
+        votes[:, block] = counted
     return votes
 
 
