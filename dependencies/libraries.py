@@ -28,10 +28,11 @@ class Library(NamedTuple):
         return _numbers(version) >= _numbers(self.oldest)
 
 
+NUMBA = Library("numba", "numba", "0.59")
 REQUIRED = (
     Library("numpy", "numpy", "1.22"),
     Library("scipy", "scipy", "1.8"),
-    Library("numba", "numba", "0.59"),
+    NUMBA,
     Library("scikit-learn", "sklearn", "1.2"),
     Library("threadpoolctl", "threadpoolctl", "3.1"),
 )
@@ -51,7 +52,10 @@ def missing_message(libraries: Sequence[Library] = REQUIRED) -> str | None:
         return obstacle
     missing = [library.name for library in libraries if library not in versions]
     if not missing:
-        return None
+        from .system_numba import numba_obstacle
+
+        numba_home = homes.get(NUMBA)
+        return numba_obstacle(numba_home) if numba_home else None
     return (
         f"Attribute Profiles needs Python libraries that are not installed: {', '.join(missing)}. "
         'Run "Install Dependencies" once (Processing Toolbox, Attribute Profiles, Set-up), '

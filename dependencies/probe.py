@@ -1,18 +1,36 @@
 """A script that looks at a module search path from a fresh process.
 
-Usage: probe.py REQUEST ANSWER, two JSON files. The request holds "path" and "modules". The
-answer holds the fields of survey.Survey.
+Usage: probe.py REQUEST ANSWER, two JSON files. The request holds "path", "modules" and
+"with_qgis". The answer holds the fields of survey.Survey. Each module is named on standard output
+before it is imported, so that a crash can be traced to it.
 """
 
 from __future__ import annotations
 
 import json
+import os
 import sys
+from contextlib import suppress
 from importlib import import_module, metadata
 from pathlib import Path
 
+IMPORTING = "Importing "
+
+
+def start_qgis(profiles: Path) -> object:
+    """QGIS's libraries and Qt, without a window. The result must be kept while they are needed."""
+    os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(profiles)
+    if not os.environ.get("DISPLAY") and not os.environ.get("WAYLAND_DISPLAY"):
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    with suppress(ImportError):
+        application = import_module("qgis.core").QgsApplication([], True)
+        application.initQgis()
+        return application
+    return None
+
 
 def import_failure(name: str) -> str | None:
+    print(IMPORTING + name, flush=True)
     try:
         module = import_module(name)
         if name == "numba" and module.njit(lambda number: number + 1)(1) != 2:
@@ -36,6 +54,7 @@ def versions() -> dict[str, str]:
 def main(request_file: str, answer_file: str) -> None:
     request = json.loads(Path(request_file).read_bytes())
     sys.path[:] = request["path"]
+    _application = request["with_qgis"] and start_qgis(Path(answer_file).parent)
     failures = {name: failure for name in request["modules"] if (failure := import_failure(name))}
     imported = {
         name: str(getattr(sys.modules[name], "__version__", ""))
@@ -44,6 +63,7 @@ def main(request_file: str, answer_file: str) -> None:
     }
     answer = {"distributions": versions(), "imported": imported, "failures": failures}
     Path(answer_file).write_text(json.dumps(answer), encoding="ascii")
+    os._exit(0)  # QGIS may crash while it is torn down.
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,6 +14,7 @@ from ..core.errors import ProfileError
 from ..core.progress import Progress
 from .commands import run
 from .libraries import Library
+from .probe import IMPORTING
 
 _PUBLIC_VERSION = re.compile(r"\d+(\.\d+)*((a|b|rc)\d+)?")
 
@@ -43,14 +45,24 @@ def wheel_name(name: str) -> str:
 
 
 def survey(python: Path, path: Sequence[str], modules: Sequence[str], progress: Progress) -> Survey:
-    """Import `modules` from `path` in a fresh process."""
+    """Import `modules` from `path` in a fresh process. ProfileError if that crashes.
+
+    On Linux, QGIS is started there first: some libraries work alone and crash beside it.
+    """
     with TemporaryDirectory() as folder:
         request, answer = Path(folder, "request.json"), Path(folder, "answer.json")
-        request.write_text(json.dumps({"path": path, "modules": modules}), encoding="ascii")
-        outcome = run([python, Path(__file__).with_name("probe.py"), request, answer], progress)
-        if not outcome.succeeded:
-            raise ProfileError(
-                f"Python crashed while importing {', '.join(modules)}. One of them does not suit "
-                f"this computer or the libraries of QGIS.\n{outcome.ending}"
-            )
-        return Survey(**json.loads(answer.read_bytes()))
+        for with_qgis in (True, False) if sys.platform == "linux" else (False,):
+            asked = {"path": path, "modules": modules, "with_qgis": with_qgis}
+            request.write_text(json.dumps(asked), encoding="ascii")
+            outcome = run([python, Path(__file__).with_name("probe.py"), request, answer], progress)
+            if outcome.succeeded:
+                return Survey(**json.loads(answer.read_bytes()))
+            begun = [name for name in modules if IMPORTING + name in outcome.lines]
+            if begun:  # Otherwise QGIS did not start, which says nothing of the modules.
+                break
+    raise ProfileError(
+        f"A trial run of Python crashed while importing {', '.join(begun[-1:] or modules)}, which "
+        "does not suit this computer or the libraries of QGIS. If it came from the system's "
+        "package manager or from conda, remove it there and run Install Dependencies, which "
+        f"fetches another build.\n{outcome.ending}"
+    )
