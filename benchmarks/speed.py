@@ -159,7 +159,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_inputs(data, folder)
-        fill(PAGE, "hardware", hardware.describe("scikit-learn", "higra", "sap", "pylena"))
+        fill(
+            PAGE,
+            "hardware",
+            hardware.describe("scikit-learn", "scikit-image", "higra", "sap", "pylena"),
+        )
         header = ["Work", "Peer", "Threads", "Ours", "The peer's", "Ratio", "Results"]
         for row in wanted.get("peers", ()):
             if "GLCM" not in row or shutil.which("otbcli_HaralickTextureExtraction"):

@@ -61,6 +61,15 @@ def kernel_components(bands: int) -> Case:
     return Case(*sides, "scikit-learn", "2 / 2")
 
 
+def texture(name: str, peer_name: str) -> Case:
+    def side(ours: bool, folder: Path) -> tuple:
+        import speed_textures  # Only here, or its libraries would count in every row's memory.
+
+        return getattr(speed_textures, name)(ours, folder)
+
+    return Case(partial(side, True), partial(side, False), peer_name, "1 / 1")
+
+
 def kernel_run(bands: int) -> Case:
     sides = (partial(work.extended_file, *settings, bands) for settings in ((1, 5), (0, 4)))
     return Case(*sides, "our PCA run", "2 / 2")
@@ -90,6 +99,8 @@ CASES = {
     "KPCA run, 4 bands": kernel_run(4),
     "KPCA run, 200 bands": kernel_run(200),
     "GLCM, 512 x 512": Case(work.our_glcm, work.otb_glcm, "Orfeo ToolBox", "2 / 2"),
+    "Gabor, 512 x 512": texture("gabor", "scikit-image"),
+    "LBP": texture("binary_patterns", "scikit-image + SciPy"),
     "SVM prediction": prediction("svm rbf", "2 / 1"),
     "Forest prediction": prediction("random forest", "2 / 2"),
     "Extra trees, growing": Case(
