@@ -38,6 +38,27 @@ class Choices(NamedTuple):
         memory_mb = project.readNumEntry(SCOPE, "memory_mb")[0]
         return Choices(image, extras, nodata, memory_mb, samples, field)
 
+    @staticmethod
+    def from_dict(stored: dict[str, Any]) -> Choices:
+        known = {name: stored[name] for name in Choices._fields if name in stored}
+        return Choices(**known)._replace(extras=tuple(stored["extras"]))
+
+    @property
+    def layer_ids(self) -> list[str]:
+        """In the order in which to add them, so that the samples lie on top."""
+        return list(filter(None, (*self.extras, self.image, self.samples)))
+
+    def with_layers(self, ids: dict[str, str]) -> Choices:
+        """With each layer's id replaced, and without the layers that are not among `ids`."""
+        image, samples = ids.get(self.image, ""), ids.get(self.samples, "")
+        return self._replace(
+            image=image,
+            extras=tuple(ids[extra] for extra in self.extras if image and extra in ids),
+            nodata=self.nodata if image else "",
+            samples=samples,
+            field=self.field if samples else "",
+        )
+
     @property
     def of_image(self) -> Choices:
         return self._replace(samples="", field="")

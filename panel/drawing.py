@@ -12,11 +12,13 @@ from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 
 from ..algorithms.support.base import tr
 from ..core.errors import ProfileError
+from .choices import Choices
 from .class_list import KEYS
 from .classes import Entry
 from .form import Form
 from .pipeline import Pipeline
 from .places import Crs, moved
+from .recovery import LostWork
 from .samples import Samples
 from .tools import BrushTool, PolygonTool, RegionTool, Tool
 
@@ -70,14 +72,15 @@ class Drawing(QObject):
     def tool_name(self) -> str:
         return next((button.objectName() for button in self._tools if button.isChecked()), "")
 
-    def attach(self, layer: QgsVectorLayer | None, field: str) -> None:
+    def attach(self, layer: QgsVectorLayer | None, choices: Choices) -> None:
         self.save(is_leaving=True)
         if self.samples:
             self.samples.close()
         self.samples = None
         try:
-            if layer and field:
-                self.samples = Samples(layer, field)
+            if layer and choices.field:
+                self.samples = Samples(layer, choices)
+                self.samples.journal.failed.connect(self.told)
                 self.samples.edited.connect(partial(self._follow, self.edited))
                 self.samples.restyled.connect(partial(self._follow, self.restyled))
         except ProfileError as error:
@@ -102,13 +105,16 @@ class Drawing(QObject):
             self._form.classes.choose(len(self.entries) - 1)
             self._canvas.setMapTool(self._last)
 
+    def restore(self, lost: LostWork) -> bool:
+        return self._act(Samples.restore, lost)
+
     def take_up(self, *_: object) -> None:
         """The last tool, with the keys going to the map."""
         if self.samples:
             self._switch(self._last, True)
 
     def close(self) -> None:
-        self.attach(None, "")
+        self.attach(None, Choices())
         QObject.disconnect(self._link)
         for tool in self._tools.values():
             tool.close()

@@ -81,7 +81,10 @@ class Form(QWidget):
             "QProgressBar {border: none; background: palette(midlight)}"
             "QProgressBar::chunk {background: palette(highlight)}"
         )
-        foot = _column(self.notice, self.busy, self.status)
+        self.offer = _text()
+        self.restore, self.discard = QPushButton(tr("Restore")), QPushButton(tr("Discard"))
+        self.offer_part = _column(self.offer, _row(self.restore, self.discard))
+        foot = _column(self.offer_part, self.notice, self.busy, self.status)
         foot.layout().setContentsMargins(6, 0, 6, 2)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)

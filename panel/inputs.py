@@ -57,6 +57,10 @@ class Inputs(QObject):
         for link in self._links:
             QObject.disconnect(link)
 
+    def choose_all(self, choices: Choices) -> None:
+        self._set(choices)
+        self.choices.store(self._project)
+
     def choose_image(self, layer: Any) -> None:
         self._choose(image=layer.id() if layer else "", extras=())
 
@@ -99,12 +103,7 @@ class Inputs(QObject):
 
     def _without(self, choices: Choices, removed: list[str]) -> Choices:
         there = set(self._project.mapLayers()) - set(removed)
-        extras = tuple(own for own in choices.extras if own in there)
-        if choices.image not in there:
-            choices, extras = choices._replace(image="", nodata=""), ()
-        if choices.samples not in there:
-            choices = choices._replace(samples="", field="")
-        return choices._replace(extras=extras)
+        return choices.with_layers({layer_id: layer_id for layer_id in there})
 
     def _browse(self) -> None:
         kinds = QgsProviderRegistry.instance().fileRasterFilters()
@@ -119,8 +118,7 @@ class Inputs(QObject):
         self._choose(extras=tuple(map(box.itemData, rows)))
 
     def _choose(self, **changes: Any) -> None:
-        self._set(self.choices._replace(**changes))
-        self.choices.store(self._project)
+        self.choose_all(self.choices._replace(**changes))
 
     def _set(self, choices: Choices) -> None:
         old, self.choices = self.choices, choices

@@ -22,6 +22,7 @@ from .guide import Guide
 from .inputs import Inputs
 from .live_layer import LiveLayer
 from .pipeline import Pipeline
+from .recovery import LostWork, lost_work
 from .replacing import Replacing
 from .tools import new_band
 
@@ -34,6 +35,7 @@ class Labelling(QObject):
         super().__init__(form)
         self._canvas, self._project = iface.mapCanvas(), QgsProject.instance()
         self.final: FinalMap | None = None
+        self._lost: LostWork | None = None
         self._made, self._replacing = "", Replacing(form)
         self._dismissed: set[str] = set()
         self._told, self._is_in_sight, self._is_partial = "", True, False
@@ -79,11 +81,14 @@ class Labelling(QObject):
             (form.opacity.valueChanged, self._style_map),
             (form.where.clicked, self.guide.go_on),
             (form.dismiss.clicked, self._dismiss),
+            (form.restore.clicked, self._restore),
+            (form.discard.clicked, self._discard),
             (form.make.clicked, self._make_map),
         ):
             signal.connect(slot)
         self.inputs.follow_project()
-        self.drawing.attach(self.inputs.layer, self.inputs.choices.field)
+        self.drawing.attach(self.inputs.layer, self.inputs.choices)
+        self._offer_lost_work()
 
     @property
     def is_idle(self) -> bool:
@@ -96,13 +101,16 @@ class Labelling(QObject):
         for part in self.inputs, self.drawing, self.guide, self.live:
             part.close()
         self.pipeline.stop()
+        self._lost = None
         self._canvas.scene().removeItem(self._frame)
 
     def _follow_inputs(self, old: Choices) -> None:
         choices, image = self.inputs.choices, self.inputs.image
         self._told = ""
         if (choices.samples, choices.field) != (old.samples, old.field):
-            self.drawing.attach(self.inputs.layer, choices.field)
+            self.drawing.attach(self.inputs.layer, choices)
+        elif self.drawing.samples:
+            self.drawing.samples.journal.note_choices(choices)
         if choices.image != old.image:
             self.form.result.hide()
             self.form.status.shrink()
@@ -150,6 +158,29 @@ class Labelling(QObject):
             self._frame.show()
         self.guide.place_marker()
         self.pipeline.set_area(area)
+
+    def _offer_lost_work(self) -> None:
+        self._lost = None  # Which frees its lock.
+        self._lost = next(lost_work(), None)
+        self.form.offer.setText(self._lost.offer if self._lost else "")
+        self.form.offer_part.setVisible(bool(self._lost))
+
+    def _restore(self) -> None:
+        if not self._lost:
+            return
+        try:
+            choices, said = self._lost.open_layers()
+            self.inputs.choose_all(choices)
+            if self.drawing.restore(self._lost):
+                self._tell(said)
+        except ProfileError as error:
+            self._tell(str(error))
+        self._offer_lost_work()
+
+    def _discard(self) -> None:
+        if self._lost:
+            self._lost.discard()
+        self._offer_lost_work()
 
     def _start_layer(self) -> None:
         try:

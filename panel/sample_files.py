@@ -38,14 +38,20 @@ def new_layer(image: QgsMapLayer) -> QgsVectorLayer:
     """An empty GeoPackage in the image's CRS, on top of the project."""
     empty = QgsVectorLayer(f"MultiPolygon?field={CLASS_FIELD}:string(0)", "", "memory")
     empty.setCrs(image.crs())
-    path = write_copy(empty, free_path(image, "samples", (".gpkg", ".qml")))
+    layer = saved_layer(empty, image, "samples")
+    QgsProject.instance().addMapLayer(layer, False)
+    QgsProject.instance().layerTreeRoot().insertLayer(0, layer)
+    return layer
+
+
+def saved_layer(template: QgsVectorLayer, named_for: QgsMapLayer, purpose: str) -> QgsVectorLayer:
+    """A new GeoPackage with the template's fields and features, not yet in the project."""
+    path = write_copy(template, free_path(named_for, purpose, (".gpkg", ".qml")))
     options = QgsVectorLayer.LayerOptions(QgsProject.instance().transformContext())
     options.skipCrsValidation = True
     layer = QgsVectorLayer(str(path), path.stem, "ogr", options)
-    layer.setCrs(image.crs())
+    layer.setCrs(template.crs())
     layer.setCustomProperty(IS_OURS, True)
-    QgsProject.instance().addMapLayer(layer, False)
-    QgsProject.instance().layerTreeRoot().insertLayer(0, layer)
     return layer
 
 
@@ -63,9 +69,12 @@ def write_copy(layer: QgsVectorLayer, path: Path) -> Path:
     return path
 
 
-def save_style(layer: QgsVectorLayer) -> None:
-    if layer.customProperty(IS_OURS) and layer.isValid() and layer.providerType() == "ogr":
-        layer.saveNamedStyle(str(Path(layer.source().split("|")[0]).with_suffix(".qml")))
+def save_style(layer: QgsVectorLayer) -> bool:
+    """Whether its classes now lie beside its file. That is done only for layers made here."""
+    if not (layer.customProperty(IS_OURS) and layer.isValid() and layer.providerType() == "ogr"):
+        return False
+    path = Path(layer.source().split("|")[0]).with_suffix(".qml")
+    return bool(layer.saveNamedStyle(str(path))[1])
 
 
 def _folder(layer: QgsMapLayer) -> Path:

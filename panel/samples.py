@@ -9,6 +9,7 @@ from typing import Any
 from qgis.core import (
     QgsFeatureRequest,
     QgsGeometry,
+    QgsProject,
     QgsRectangle,
     QgsVectorLayer,
     QgsVectorLayerUtils,
@@ -20,8 +21,12 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from ..algorithms.support.base import tr
 from ..core.errors import ProfileError
 from . import classes, sample_files
+from .choices import Choices
 from .classes import Entry
 from .edit_stack import has_panel_edits, has_user_edits, panel_title
+from .journal import Journal
+from .recovery import LostWork
+from .unsaved import apply_edits
 
 QUndoCommand: Any = getattr(QtGui, "QUndoCommand", None) or QtWidgets.QUndoCommand  # Qt 6 or 5.
 POINTS, POLYGONS = QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.PolygonGeometry
@@ -34,10 +39,11 @@ class Samples(QObject):
     edited = pyqtSignal()
     restyled = pyqtSignal()
 
-    def __init__(self, layer: QgsVectorLayer, field: str) -> None:
+    def __init__(self, layer: QgsVectorLayer, choices: Choices) -> None:
         super().__init__()
-        self.layer, self.field = layer, field
-        self.entries = classes.read_classes(layer, field)
+        self.layer, self.field = layer, choices.field
+        self.entries = classes.read_classes(layer, self.field)
+        self.journal = Journal(layer, choices, self.entries)
         self._has_edited = self._began_editing = False
         self._swaps: list[_Swap] = []  # The stack keeps only their C++ halves alive.
         self._timer = QTimer(self, singleShot=True, interval=0, timeout=self._after_edit)
@@ -48,6 +54,7 @@ class Samples(QObject):
             (layer.subsetStringChanged, self._timer.start),
             (layer.crsChanged, self._timer.start),
             (layer.rendererChanged, self._after_restyling),
+            (QgsProject.instance().projectSaved, self.journal.note_classes_saved),
         ]
         self._links = [signal.connect(slot) for signal, slot in signals]
         if layer.renderer() and layer.renderer().type() == "singleSymbol":
@@ -57,6 +64,7 @@ class Samples(QObject):
         self._timer.stop()
         for link in self._links:
             QObject.disconnect(link)
+        self.journal.leave()
 
     def _style(self) -> None:
         classes.write_classes(self.layer, self.field, self.entries)
@@ -106,10 +114,27 @@ class Samples(QObject):
     def remove_class(self, entry: Entry) -> None:
         self._change_class(tr("Remove {0}").format(entry.name), entry, None, None)
 
+    def restore(self, lost: LostWork) -> None:
+        """As one step to undo. With edits of the user's in it, the panel will not save it."""
+        listed = {entry.key for entry in lost.classes}
+        others = [entry for entry in self.entries if entry.key not in listed]
+        if any(lost.edits.values()):
+            with self._command(tr("Restore unsaved work"), is_panels=not lost.has_user_edits):
+                apply_edits(self.layer, lost.edits)
+        in_use = {
+            entry.key for entry in classes.read_classes(self.layer, self.field) if entry.samples
+        }
+        kept = [entry for entry in others if entry.key in in_use]
+        classes.write_classes(self.layer, self.field, lost.classes + kept)
+        self.journal.update()
+        if self.journal.wait() or not self.layer.isModified():
+            lost.discard()
+
     def save(self, is_leaving: bool = False) -> str:
         """Commit the panel's edits. Gives what the user must know if they are not safe by that."""
         layer, said = self.layer, ""
-        sample_files.save_style(layer)
+        if sample_files.save_style(layer):
+            self.journal.note_classes_saved()
         if has_user_edits(layer):
             if has_panel_edits(layer):
                 text = tr(
@@ -147,9 +172,10 @@ class Samples(QObject):
             self.entries = classes.read_classes(self.layer, self.field)
         except ProfileError:  # Too many classes by now, which training will say.
             return
+        self.journal.note_classes(self.entries)
 
     @contextmanager
-    def _command(self, title: str) -> Iterator[None]:
+    def _command(self, title: str, is_panels: bool = True) -> Iterator[None]:
         layer = self.layer
         self._began_editing |= not layer.isEditable()
         if not layer.isEditable() and not layer.startEditing():
@@ -158,7 +184,7 @@ class Samples(QObject):
         self._has_edited = True
         if not classes.is_styled(layer, self.field, self.entries):
             self._style()
-        layer.beginEditCommand(panel_title(title))
+        layer.beginEditCommand(panel_title(title) if is_panels else title)
         try:
             yield
         except BaseException:

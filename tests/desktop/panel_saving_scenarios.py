@@ -1,15 +1,20 @@
 """Run inside QGIS by test_panel.py: whatever happens, no work is lost."""
 
+import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
-from qgis.core import QgsProject
+from qgis.core import QgsProject, QgsVectorLayer
+from qgis.PyQt.QtCore import QDate
 from qgis.PyQt.QtWidgets import QMessageBox
 
+from attributeprofiles.panel.journal import journal_folder
 from attributeprofiles.panel.project_files import without_transient_layers
 
 from support import geodata
-from support.panel import Panel, live_layers, on_disk, started
+from support.panel import Panel, areas, live_layers, on_disk, started
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 BUTTONS = QMessageBox.StandardButton
@@ -68,8 +73,7 @@ def the_users_own_edits_are_never_saved_for_them(window):
     assert window.project.write(str(window.folder / "project.qgs"))
     panel.make_map()
     bar.clearWidgets()
-    panel.toggle()
-    window.wait(lambda: panel.work is None)
+    panel.close()
     assert "edits of your own" in bar.currentItem().text()
     assert layer.undoStack().index() == 2
     assert layer.rollBack(False)
@@ -78,8 +82,7 @@ def the_users_own_edits_are_never_saved_for_them(window):
     panel = Panel(window)
     panel.choose_class("forest")
     panel.label(2, 50, 30)
-    panel.toggle()
-    window.wait(lambda: panel.work is None)
+    panel.close()
     assert on_disk(path) == ["field", "forest", "forest"]
     assert layer.isEditable()  # As the panel found it.
 
@@ -108,3 +111,114 @@ def no_file_is_replaced_without_a_question(window):
         window.wait(lambda: asked, 10)
     assert "mine.tif" in asked[0]
     assert "mine.apmodel" not in asked[0]
+
+
+def _is_locked_for_others(journal):
+    code = (
+        "import sys; from qgis.PyQt.QtCore import QLockFile; lock = QLockFile(sys.argv[1]);"
+        "lock.setStaleLockTime(0); sys.exit(3 * (not lock.tryLock(0)))"
+    )
+    return (
+        subprocess.run([sys.executable, "-c", code, journal.with_suffix(".lock")]).returncode == 3
+    )
+
+
+def _journals():
+    return list(journal_folder().glob("*.json"))
+
+
+def qgis_is_killed_with_unsaved_work(window):
+    """In three layers, of a project that is never saved. The next scenario goes on from here."""
+    panel = started(window)
+    first = panel.samples
+    window.wait(_journals, 5)
+    assert _is_locked_for_others(*_journals())
+    first.commitChanges(False)
+    panel.label(2, 50, 50)
+    panel.label(1, 30, 10)
+    panel.add_classes("unseen")
+    first.deleteFeature(1)  # The user's own edit, so that leaving the layer does not save it.
+    expected = {"first": areas(first)}
+
+    path = geodata.write_vector(window.folder / "shared.gpkg", geodata.polygons())
+    second = window.iface.addVectorLayer(path, "", "ogr")
+    panel.choose(panel.layer, second.name())
+    panel.choose_class("3")
+    panel.label(3, 55, 15)
+    second.deleteFeature(1)
+
+    fields = "field=class:string&field=seen:date"
+    scratch = QgsVectorLayer(f"Polygon?crs=EPSG:32632&{fields}", "scratch", "memory")
+    window.project.addMapLayer(scratch)
+    panel.choose(panel.layer, "scratch")
+    panel.add_classes("water")
+    panel.label(1, 50, 10)
+    scratch.commitChanges(False)
+    scratch.changeAttributeValue(1, 1, QDate(2024, 6, 15))
+    panel.label(1, 10, 30)
+    panel.rest()
+    expected["scratch"] = areas(scratch)
+    assert len(_journals()) == 3
+    (window.folder / "expected.json").write_text(json.dumps(expected))
+    window.crash()
+
+
+def after_qgis_is_killed_the_work_is_offered(window):
+    folder = window.folder.with_name("qgis_is_killed_with_unsaved_work")
+    expected = json.loads((folder / "expected.json").read_text())
+    colleague = QgsVectorLayer(str(folder / "shared.gpkg"))
+    colleague.dataProvider().changeAttributeValues({5: {1: 2}})
+    shared = on_disk(folder / "shared.gpkg")
+    panel = Panel(window)
+    window.screenshot("offer")
+
+    assert "scratch" in panel.offer.text()
+    panel.press(panel.restore)
+    assert panel.image.currentText() == "scene"
+    assert areas(panel.samples) == list(map(tuple, expected["scratch"]))
+    assert QDate(2024, 6, 15) in [feature["seen"] for feature in panel.samples.getFeatures()]
+
+    assert "shared" in panel.offer.text()
+    panel.press(panel.restore)
+    assert "has changed since" in panel.problem.text()
+    assert panel.listed() == {"1": 0, "2": 0, "3": 1}
+    assert on_disk(folder / "shared.gpkg") == shared
+
+    panel.press(panel.restore)
+    panel.rest()
+    window.screenshot("restored")
+    assert not panel.offer.isVisible()
+    assert panel.samples.source().startswith(str(folder / "scene_samples.gpkg"))
+    assert areas(panel.samples) == list(map(tuple, expected["first"]))
+    assert panel.listed() == {"field": 1, "forest": 1, "unseen": 0}
+    panel.press(panel.undo)
+    assert [feature.id() for feature in panel.samples.getFeatures()] == [1, 2]
+    panel.press(panel.redo)
+    layer = panel.samples
+    panel.close()
+    assert layer.isModified()  # The user's own deletion is in it.
+    assert not Panel(window).offer.isVisible()
+    layer.rollBack()
+    window.project.clear()
+    assert _journals() == []
+
+
+def journals_of_each_version_are_restored_or_discarded(window):
+    folder = shutil.copytree(FIXTURES / "project-1.1", window.folder / "old")
+    text = (FIXTURES / "journal-1.json").read_text().replace("FOLDER", str(folder))
+    journal_folder().mkdir(exist_ok=True)
+    unreadable = {"torn": text[:100], "newer": text.replace('"version": 1', '"version": 99')}
+    for name, content in ({"one": text, "two": text} | unreadable).items():
+        (journal_folder() / f"{name}.json").write_text(content)
+    Panel(window).close()  # The last scenario may have left it open.
+    window.iface.addProject(str(folder / "saved.qgs"))
+    panel = Panel(window)
+    panel.press(panel.restore)
+    assert areas(panel.samples) == [("field", 1520), ("forest", 1756), ("water", 1760)]
+    assert panel.listed()["unseen"] == 0
+    panel.press(panel.discard)
+    assert not panel.offer.isVisible()
+    panel.close()
+    assert on_disk(folder / "Area_samples.gpkg") == ["field", "forest", "water"]
+    assert sorted(path.stem for path in _journals()) == sorted(unreadable)
+    shutil.rmtree(journal_folder())

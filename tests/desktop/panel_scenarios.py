@@ -178,8 +178,7 @@ def classes_change_and_labels_correct(window):
 
 def no_sample_is_lost(window):
     panel, path = started(window), window.folder / "scene_samples.gpkg"
-    panel.toggle()
-    window.wait(lambda: panel.work is None)
+    panel.close()
     assert on_disk(path) == ["field", "forest"]
     assert not panel.main.findChild(QAction, "AttributeProfilesLabelAndMap").isChecked()
     window.wait(lambda: not live_layers(window), 5)
@@ -351,8 +350,7 @@ def layers_that_cannot_serve_are_explained(window):
 
 def without_the_libraries_it_offers_to_install_them(window):
     panel = Panel(window)
-    panel.toggle()
-    window.wait(lambda: panel.work is None)
+    panel.close()
     missing = "Attribute Profiles needs numba. Run Install Dependencies."
     with mock.patch("attributeprofiles.dependencies.missing_message", return_value=missing):
         panel.toggle()

@@ -51,6 +51,10 @@ class Panel:
         assert button.isVisible()
         self.window.click(button)
 
+    def close(self):
+        self.toggle()
+        self.window.wait(lambda: self.work is None)
+
     def rest(self):
         self.window.wait(lambda: self.work.is_idle)
         self.window.wait(lambda: self.work.is_idle)
