@@ -129,7 +129,9 @@ def read_live(work) -> np.ndarray:
 def rows_of(found: dict) -> list[list[str]]:
     def spread(times: list[float], unit: float, digits: int) -> list[str]:
         name = "ms" if unit > 1 else "s"
-        return [f"{unit * own(times):.{digits}f} {name}" for own in (statistics.median, max)]
+        return [
+            f"{unit * statistic(times):.{digits}f} {name}" for statistic in (statistics.median, max)
+        ]
 
     rows = [
         [

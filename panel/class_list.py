@@ -97,7 +97,7 @@ class ClassList(QTreeWidget):
         self.menu.addAction(tr("Colour…"), self._ask_colour)
         others = self.menu.addMenu(tr("Merge into"))
         others.setEnabled(len(self.entries) > 1)
-        for other in (own for own in self.entries if own != entry):
+        for other in (listed for listed in self.entries if listed != entry):
             action = others.addAction(swatch(other.colour), other.name.replace("&", "&&"))
             action.triggered.connect(lambda _, into=other: self.merged.emit(entry, into))
         self.menu.addSeparator()

@@ -47,10 +47,10 @@ def key_of(value: object) -> str:
 
 
 def read_classes(layer: QgsVectorLayer, field: str) -> list[Entry]:
-    """Those of the categories, even without a sample, and then any others."""
+    """The layer's categories, even without a sample, and then the field's other values."""
     values = QgsVectorLayerUtils.getValues(layer, _quoted(field))[0]
     counts: Counter[str] = Counter()
-    plain = Counter(own for own in values if isinstance(own, (int, float, str)))
+    plain = Counter(value for value in values if isinstance(value, (int, float, str)))
     check_class_count(len(plain), f"{layer.name()} ({field})")
     for value, count in plain.items():
         counts[key_of(value)] += count
@@ -61,14 +61,14 @@ def read_classes(layer: QgsVectorLayer, field: str) -> list[Entry]:
         for item in _categories(layer, field)
         if item.symbol() and not isinstance(item.value(), list)
     }
-    for value in sorted(plain, key=lambda own: (isinstance(own, str), own)):
+    for value in sorted(plain, key=lambda value: (isinstance(value, str), value)):
         if (key := key_of(value)) not in entries:
             entries[key] = Entry(value, key, _colour_for(key, entries.values()))
     return [entry._replace(samples=counts[key]) for key, entry in entries.items() if key]
 
 
 def write_classes(layer: QgsVectorLayer, field: str, entries: Sequence[Entry]) -> None:
-    """Symbols that the user has styled keep all but their colour."""
+    """Set the layer's categories. Symbols that the user has styled keep all but their colour."""
     old = {key_of(item.value()): item for item in _categories(layer, field) if item.symbol()}
     categories = []
     for entry in entries:
@@ -105,11 +105,13 @@ def named(
     name, definition = " ".join(name.split()), layer.fields().field(field)
     if not name:
         raise ProfileError(tr("Type a name for the class."))
-    if any(own.name.casefold() == name.casefold() for own in entries if own != old):
+    if any(entry.name.casefold() == name.casefold() for entry in entries if entry != old):
         raise ProfileError(
             tr("There is a class {0} already. Merge them, if they are one.").format(name)
         )
-    numbers = [key for key in class_keys([own.value for own in entries]) if isinstance(key, int)]
+    numbers = [
+        key for key in class_keys([entry.value for entry in entries]) if isinstance(key, int)
+    ]
     value: Any = name
     if definition.isNumeric() or numbers:
         value = max(numbers, default=0) + 1
@@ -124,12 +126,12 @@ def named(
 
 
 def _colour_for(name: str, entries: Iterable[Entry]) -> str:
-    """The one that the name suggests, as blue for water, or else the next that stands apart."""
+    """The colour that the name suggests, as blue for water, or else one that stands apart."""
     taken = [entry.colour for entry in entries]
     suggested = Legend.of([name], {}, name, SILENT).classes[0].colour
 
     def distance(colour: str) -> float:
-        points = [bytes.fromhex(own[1:]) for own in (colour, *taken)]
+        points = [bytes.fromhex(code[1:]) for code in (colour, *taken)]
         return min([DISTINCT, *(math.dist(points[0], other) for other in points[1:])])
 
     is_suggested = suggested != PALETTE[0] and suggested not in taken
@@ -145,7 +147,7 @@ def _categories(layer: QgsVectorLayer, field: str) -> list[Any]:
 
 
 def _new_symbol(layer: QgsVectorLayer) -> QgsSymbol:
-    """With a white outline, to stand out against the live map of the same colour."""
+    """A symbol with a white outline, to stand out against the live map of the same colour."""
     symbol = QgsSymbol.defaultSymbol(layer.geometryType())
     if symbol.symbolLayer(0).layerType() == "SimpleFill":
         symbol.setColor(QColor(0, 0, 0, FILL_ALPHA))

@@ -52,8 +52,12 @@ class Drawing(QObject):
             tool.resized.connect(self._show_tool)
         self._link = self._canvas.mapToolSet.connect(self._show_tool)
         form.extent.valueChanged.connect(lambda level: self._last.set_level(level))
-        form.undo.clicked.connect(lambda: self._act(lambda own: own.layer.undoStack().undo()))
-        form.redo.clicked.connect(lambda: self._act(lambda own: own.layer.undoStack().redo()))
+        form.undo.clicked.connect(
+            lambda: self._act(lambda samples: samples.layer.undoStack().undo())
+        )
+        form.redo.clicked.connect(
+            lambda: self._act(lambda samples: samples.layer.undoStack().redo())
+        )
         classes = form.classes
         classes.currentItemChanged.connect(self._show_class)
         classes.itemClicked.connect(self.take_up)
@@ -109,7 +113,7 @@ class Drawing(QObject):
         return self._act(Samples.restore, lost)
 
     def take_up(self, *_: object) -> None:
-        """The last tool, with the keys going to the map."""
+        """Make the last tool the map's again, and give the map the keyboard."""
         if self.samples:
             self._switch(self._last, True)
 
@@ -170,10 +174,10 @@ class Drawing(QObject):
         if self.samples is None or entry is None:
             self.told.emit(tr("Name a class first."))
             self._form.name.setFocus()
-        elif (own := moved(shape, crs, self.samples.layer.crs())).isEmpty():
+        elif (in_layer := moved(shape, crs, self.samples.layer.crs())).isEmpty():
             self.told.emit(tr("The image has no data there."))
         else:
-            self._act(Samples.label, own, entry)
+            self._act(Samples.label, in_layer, entry)
 
     def _erase(self, around: QgsRectangle) -> None:
         if self.samples:

@@ -33,7 +33,7 @@ class Guide(QObject):
         pipeline.suggested.connect(self._take)
 
     def start(self, crs: QgsCoordinateReferenceSystem) -> None:
-        """Anew, on an image in this CRS."""
+        """Forget all suggestions, and go on with an image in this CRS."""
         self._crs, self._batches, self._skipped = crs, 0, 0
         self._waiting: list[Suggestion] = []
         self._seen: list[Suggestion] = []
@@ -67,7 +67,9 @@ class Guide(QObject):
             self._canvas.scene().removeItem(ring)
 
     def _take(self, found: list[Suggestion]) -> None:
-        self._waiting = [own for own in found if not any(_is_near(own, old) for old in self._seen)]
+        self._waiting = [
+            spot for spot in found if not any(_is_near(spot, old) for old in self._seen)
+        ]
         if self._waiting:
             self.go_on()
         else:

@@ -97,7 +97,7 @@ class Inputs(QObject):
     def _let_go(self, removed: list[Any]) -> None:
         self._set(
             self._without(
-                self.choices, [own if isinstance(own, str) else own.id() for own in removed]
+                self.choices, [layer if isinstance(layer, str) else layer.id() for layer in removed]
             )
         )
 
@@ -147,10 +147,12 @@ class Inputs(QObject):
     def _show_extras(self) -> None:
         box, images = self._form.extras, self._form.image
         others = [
-            own for own in map(images.layer, range(images.count())) if own and own != self.image
+            layer
+            for layer in map(images.layer, range(images.count()))
+            if layer and layer != self.image
         ]
         box.blockSignals(True)
-        if [own.id() for own in others] != list(map(box.itemData, range(box.count()))):
+        if [layer.id() for layer in others] != list(map(box.itemData, range(box.count()))):
             box.clear()
             for layer in others:
                 box.addItem(layer.name(), layer.id())

@@ -31,8 +31,10 @@ CONFIDENCE_COLOURS = ("#d7191c", "#fdae61", "#ffffbf", "#abd9e9", "#2c7bb6")
 def shown_classes(legend: Legend, entries: Sequence[Entry]) -> list[Entry]:
     """A legend's classes, with the names and colours that they have by now."""
     known = {entry.key: entry for entry in entries}
-    own = (Entry(c.name if legend.textual else c.value, c.name, c.colour) for c in legend.classes)
-    return [known.get(entry.key, entry) for entry in own]
+    mapped = (
+        Entry(c.name if legend.textual else c.value, c.name, c.colour) for c in legend.classes
+    )
+    return [known.get(entry.key, entry) for entry in mapped]
 
 
 class LiveLayer(QObject):
@@ -69,7 +71,7 @@ class LiveLayer(QObject):
         self.layer.setCustomProperty(IS_TRANSIENT, True)
         self.made.emit(self.layer)
         self._project.addMapLayer(self.layer, False)
-        root, ids = self._project.layerTreeRoot(), {own.id() for own in (image, *others)}
+        root, ids = self._project.layerTreeRoot(), {layer.id() for layer in (image, *others)}
         below = next((node for node in root.findLayers() if node.layerId() in ids), None)
         group = below.parent() if below else root
         node = group.insertLayer(group.children().index(below) if below else 0, self.layer)

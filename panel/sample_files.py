@@ -30,7 +30,9 @@ def free_path(layer: QgsMapLayer, purpose: str, endings: Sequence[str]) -> Path:
     stem = re.sub(r"[^\w-]+", "_", layer.name()).strip("_")[:60] or "image"
     folder = _folder(layer)
     names = (f"{stem}_{purpose}" + f"_{number}" * (number > 1) for number in count(1))
-    free = next(own for own in names if not any((folder / (own + end)).exists() for end in endings))
+    free = next(
+        name for name in names if not any((folder / (name + end)).exists() for end in endings)
+    )
     return folder / (free + endings[0])
 
 
@@ -56,7 +58,7 @@ def saved_layer(template: QgsVectorLayer, named_for: QgsMapLayer, purpose: str) 
 
 
 def write_copy(layer: QgsVectorLayer, path: Path) -> Path:
-    """With its unsaved edits."""
+    """Write the layer, with its unsaved edits, to a GeoPackage."""
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = "GPKG"
     options.attributes = [at for at, name in enumerate(layer.fields().names()) if name != "fid"]
@@ -78,7 +80,7 @@ def save_style(layer: QgsVectorLayer) -> bool:
 
 
 def _folder(layer: QgsMapLayer) -> Path:
-    """Never Processing's temporary folder, which goes when QGIS does."""
+    """Where to write: never Processing's temporary folder, which goes when QGIS does."""
     temporary = Path(QgsProcessingUtils.tempFolder())
     for name in QgsProject.instance().absoluteFilePath(), layer.source().split("|")[0]:
         path = Path(name).absolute()

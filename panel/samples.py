@@ -70,29 +70,31 @@ class Samples(QObject):
         classes.write_classes(self.layer, self.field, self.entries)
 
     def label(self, shape: QgsGeometry, entry: Entry) -> None:
-        """In the layer's CRS. It takes the place of what it covers, so that a label corrects."""
+        """Add a sample, whose shape is in the layer's CRS. It replaces whatever it covers."""
         kind = self.layer.geometryType()
         if kind not in (POINTS, POLYGONS):
             raise ProfileError(tr("Only polygons and points can be added here. Start a new layer."))
         covered = list(self._overlapping(shape)) if kind == POLYGONS else []
-        for feature, own in covered:
+        for feature, outline in covered:
             is_alike = classes.key_of(feature[self.field]) == entry.key
-            if is_alike and shape.difference(own).area() < SLIVER * shape.area():
+            if is_alike and shape.difference(outline).area() < SLIVER * shape.area():
                 return
         with self._command(tr("Label as {0}").format(entry.name)):
-            for feature, own in covered:
-                rest = own.difference(shape)
-                self._reshape(feature, rest if rest.area() > SLIVER * own.area() else None)
+            for feature, outline in covered:
+                rest = outline.difference(shape)
+                self._reshape(feature, rest if rest.area() > SLIVER * outline.area() else None)
             added = shape if kind == POLYGONS else shape.pointOnSurface()
             for part in added.coerceToType(self.layer.wkbType()):
                 self._add(part, {self._column: entry.value})
 
     def erase(self, around: QgsRectangle) -> None:
-        """The smallest sample that touches the rectangle."""
+        """Delete the smallest sample that touches the rectangle."""
         request = QgsFeatureRequest(around).setFlags(QgsFeatureRequest.Flag.ExactIntersect)
         if found := list(self.layer.getFeatures(request)):
             with self._command(tr("Erase a sample")):
-                self.layer.deleteFeature(min(found, key=lambda own: own.geometry().area()).id())
+                self.layer.deleteFeature(
+                    min(found, key=lambda feature: feature.geometry().area()).id()
+                )
 
     def add_class(self, name: str) -> Entry:
         entry = classes.named(self.layer, self.field, self.entries, name)
@@ -195,9 +197,9 @@ class Samples(QObject):
 
     def _overlapping(self, shape: QgsGeometry) -> Iterator[tuple[Any, QgsGeometry]]:
         for feature in self.layer.getFeatures(shape.boundingBox()):
-            own = feature.geometry().makeValid()
-            if own.intersection(shape).area() > SLIVER * min(own.area(), shape.area()):
-                yield feature, own
+            outline = feature.geometry().makeValid()
+            if outline.intersection(shape).area() > SLIVER * min(outline.area(), shape.area()):
+                yield feature, outline
 
     def _reshape(self, feature: Any, shape: QgsGeometry | None) -> None:
         """In a layer of single polygons, further parts become features like it."""
@@ -210,7 +212,7 @@ class Samples(QObject):
         keys = self.layer.primaryKeyAttributes()
         for part in others:
             self._add(
-                part, {at: own for at, own in enumerate(feature.attributes()) if at not in keys}
+                part, {at: value for at, value in enumerate(feature.attributes()) if at not in keys}
             )
 
     def _add(self, shape: QgsGeometry, values: dict[int, Any]) -> None:
@@ -218,7 +220,7 @@ class Samples(QObject):
             raise ProfileError(tr("{0} takes no new features.").format(self.layer.name()))
 
     def _change_class(self, title: str, old: Entry, new: Entry | None, value: Any) -> None:
-        """Its samples get the value, or go if that is None."""
+        """Replace class `old` by `new`. Its samples get `value`, or are deleted if that is None."""
         place = self.entries.index(old)
         if not old.samples or value == old.value:
             self._swap(old, new, place)

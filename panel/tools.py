@@ -83,7 +83,7 @@ class Tool(QgsMapTool):
         raise NotImplementedError
 
     def forget(self) -> None:
-        """Whatever is half drawn."""
+        """Drop whatever is half drawn."""
         self._cursor = None
         self.refresh()
 

@@ -79,7 +79,7 @@ def accuracy(last: Round | None, entries: Sequence[Entry]) -> str:
 
 
 def made(results: dict[str, Any]) -> str:
-    """As HTML."""
+    """Where the map was saved, with a link to the report, as HTML."""
     link = html.escape(QUrl.fromLocalFile(results["REPORT"]).toString())
     saved = html.escape(tr("Saved as {0}.").format(Path(results["OUTPUT"]).name))
     return f'{saved} <a href="{link}">{tr("Open the report")}</a>'

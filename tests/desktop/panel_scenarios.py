@@ -358,9 +358,9 @@ def without_the_libraries_it_offers_to_install_them(window):
         window.screenshot("no-libraries")
         window.click(panel.dock.findChild(QPushButton, "install"))
     (dialog,) = (
-        own
-        for own in QApplication.topLevelWidgets()
-        if own.isVisible() and hasattr(own, "algorithm")
+        widget
+        for widget in QApplication.topLevelWidgets()
+        if widget.isVisible() and hasattr(widget, "algorithm")
     )
     assert dialog.algorithm().name() == "installdependencies"
     dialog.algorithmFinished.emit(True, {})

@@ -47,7 +47,7 @@ class Panel:
         action = self.main.findChild(QAction, "AttributeProfilesLabelAndMap")
         self.window.settle()
         buttons = self.window.iface.pluginToolBar().findChildren(QToolButton)
-        (button,) = (own for own in buttons if own.defaultAction() is action)
+        (button,) = (button for button in buttons if button.defaultAction() is action)
         assert button.isVisible()
         self.window.click(button)
 
@@ -101,7 +101,7 @@ class Panel:
         for title in titles:
             self.window.wait(QApplication.activePopupWidget, 20)
             menu = QApplication.activePopupWidget()
-            (action,) = (own for own in menu.actions() if own.text().startswith(title))
+            (action,) = (action for action in menu.actions() if action.text().startswith(title))
             self.window.click(menu, menu.actionGeometry(action).center())
 
     def place(self, column, row):
@@ -165,4 +165,6 @@ def live_layers(window):
 
 
 def areas(layer):
-    return sorted((own["class"], round(own.geometry().area())) for own in layer.getFeatures())
+    return sorted(
+        (feature["class"], round(feature.geometry().area())) for feature in layer.getFeatures()
+    )
