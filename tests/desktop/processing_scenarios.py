@@ -27,6 +27,7 @@ from qgis.utils import reloadPlugin
 from attributeprofiles.algorithms.support import unstable_api
 
 from support import file_server, geodata, platforms
+from support.panel import started
 
 QUICK = {"TREES": 5, "PROFILES": 1, "CLASSIFIER": 0, "REPORT": None}
 IN_A_FIELD = gdal.ApplyGeoTransform(geodata.TRANSFORM, 15.5, 15.5)
@@ -316,6 +317,20 @@ def without_processings_python_the_plugin_loads_runs_and_shows_results(window):
         "scene",
     ]
     assert window.colour_at(*IN_A_FIELD) == _legend(window.layers()[0])["field"]
+
+
+def without_processings_python_the_panel_opens_and_makes_its_map(window):
+    try:
+        with _without_processing():
+            reloadPlugin("attributeprofiles")
+            panel = started(window)
+            panel.make_map()
+            panel.toggle()
+    finally:
+        reloadPlugin("attributeprofiles")
+    final = str(window.folder / "scene_map.tif")
+    (layer,) = (layer for layer in window.layers() if layer.source() == final)
+    assert list(_legend(layer)) == ["field", "forest"]
 
 
 def the_plugin_can_be_reloaded(window):
