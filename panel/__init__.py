@@ -1,5 +1,6 @@
-"""The labelling panel: widgets, map tools and tasks. What it shows is computed by `core.live`.
+"""The labelling panel. What it shows is computed by `core.live`.
 
-`launcher` and `dock` load without our libraries. Start at `labelling.Labelling`, which connects
-the `form` to the layer's `samples`, to the `tools`, and to the `pipeline` of background steps.
+`launcher` and `dock` load without our libraries. Start at `labelling.Labelling`, which connects the
+`widgets` to the `samples`, to the tools on the `canvas`, to the `layers` that the panel shows, and
+to the `pipeline` of background steps.
 """

@@ -12,15 +12,15 @@ from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 
 from ..algorithms.support.base import tr
 from ..core.errors import ProfileError
+from .canvas.places import Crs, moved
+from .canvas.tools import BrushTool, PolygonTool, RegionTool, Tool
 from .choices import Choices
-from .class_list import KEYS
-from .classes import Entry
-from .form import Form
 from .pipeline import Pipeline
-from .places import Crs, moved
-from .recovery import LostWork
-from .samples import Samples
-from .tools import BrushTool, PolygonTool, RegionTool, Tool
+from .samples.classes import Entry
+from .samples.editing import Samples
+from .samples.recovery import LostWork
+from .widgets.class_list import KEYS
+from .widgets.form import Form
 
 SIZE_KEYS = {"+": 1, "=": 1, "]": 1, "-": -1, "[": -1}
 

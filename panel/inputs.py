@@ -12,9 +12,9 @@ from qgis.PyQt.QtWidgets import QFileDialog
 from ..algorithms.support.base import tr
 from ..algorithms.support.dialog import likely_field, likely_raster
 from .choices import Choices
-from .classes import styled_field
-from .form import Form
-from .sample_files import IS_OURS
+from .samples.classes import styled_field
+from .samples.sample_files import IS_OURS
+from .widgets.form import Form
 
 
 class Inputs(QObject):

@@ -13,18 +13,20 @@ from ..algorithms.support.base import tr
 from ..algorithms.support.wording import in_dialog_words
 from ..core.errors import ProfileError
 from ..core.live.cutouts import holds
-from . import places, sample_files, wording
+from . import wording
+from .canvas import places
+from .canvas.guide import Guide
+from .canvas.tools import new_band
 from .choices import Choices, algorithm
 from .drawing import Drawing
 from .final_map import ENDINGS, FinalMap, files_of, set_visible
-from .form import Form
-from .guide import Guide
 from .inputs import Inputs
-from .live_layer import LiveLayer
+from .layers.live_layer import LiveLayer
 from .pipeline import Pipeline
-from .recovery import LostWork, lost_work
-from .replacing import Replacing
-from .tools import new_band
+from .samples import sample_files
+from .samples.recovery import LostWork, lost_work
+from .widgets.form import Form
+from .widgets.replacing import Replacing
 
 VIEW_DELAY_MS = 150
 

@@ -13,7 +13,7 @@ from qgis.PyQt.QtWidgets import QAction
 
 from ..algorithms.support.base import icon_path, tr
 from .dock import Dock
-from .project_files import without_transient_layers
+from .layers.project_files import without_transient_layers
 
 
 @contextmanager

@@ -11,9 +11,9 @@ from qgis.PyQt.QtCore import QUrl
 
 from ..algorithms.support.base import tr
 from ..core.live.session import Round
-from .classes import Entry
-from .live_layer import shown_classes
+from .layers.live_layer import shown_classes
 from .pipeline import Pipeline
+from .samples.classes import Entry
 
 MOST_NAMED = 3
 

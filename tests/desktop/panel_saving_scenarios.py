@@ -10,8 +10,8 @@ from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QDate
 from qgis.PyQt.QtWidgets import QMessageBox
 
-from attributeprofiles.panel.journal import journal_folder
-from attributeprofiles.panel.project_files import without_transient_layers
+from attributeprofiles.panel.layers.project_files import without_transient_layers
+from attributeprofiles.panel.samples.editing.journal import journal_folder
 
 from support import geodata
 from support.panel import Panel, areas, live_layers, on_disk, started

@@ -19,9 +19,9 @@ from typing import Any
 from qgis.core import QgsApplication, QgsMapLayer, QgsMemoryProviderUtils, QgsProject
 from qgis.PyQt.QtCore import QLockFile, QObject, QTimer, pyqtSignal
 
-from ..algorithms.support.base import tr
-from ..algorithms.support.sample_layers import wkt
-from .choices import Choices
+from ...algorithms.support.base import tr
+from ...algorithms.support.sample_layers import wkt
+from ..choices import Choices
 from .classes import Entry
 from .edit_stack import has_user_edits
 from .sample_files import IS_OURS

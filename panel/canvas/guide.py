@@ -9,8 +9,8 @@ from qgis.gui import QgsMapCanvas, QgsVertexMarker
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
-from ..core.live.suggestions import Suggestion
-from .pipeline import Pipeline
+from ...core.live.suggestions import Suggestion
+from ..pipeline import Pipeline
 from .places import moved_point
 
 BATCH = 5

@@ -17,8 +17,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..algorithms.support.base import tr
-from ..core.errors import ProfileError
+from ...algorithms.support.base import tr
+from ...core.errors import ProfileError
 
 CLASS_FIELD = "class"
 IS_OURS = "attributeprofiles/samples"

@@ -10,9 +10,9 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QLockFile
 
-from ..algorithms.support.base import tr
+from ...algorithms.support.base import tr
+from ..choices import Choices
 from . import sample_files
-from .choices import Choices
 from .classes import Entry
 from .journal import JOURNAL_VERSION, journal_folder, take_lock
 from .unsaved import Data, Unsaved

@@ -27,7 +27,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..algorithms.support.base import icon_path, tr
+from ...algorithms.support.base import icon_path, tr
 from .class_list import ClassList
 
 HORIZONTAL = Qt.Orientation.Horizontal

@@ -16,8 +16,8 @@ from qgis.PyQt.QtWidgets import (
     QTreeWidgetItem,
 )
 
-from ..algorithms.support.base import tr
-from .classes import Entry
+from ...algorithms.support.base import tr
+from ..samples.classes import Entry
 
 KEYS = "1234567890"
 SWATCH = 14

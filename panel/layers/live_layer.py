@@ -19,10 +19,10 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
-from ..algorithms.support.base import tr
-from ..core.files.rasters.memory_map import MemoryMap
-from ..core.samples.legend import Legend
-from .classes import Entry
+from ...algorithms.support.base import tr
+from ...core.files.rasters.memory_map import MemoryMap
+from ...core.samples.legend import Legend
+from ..samples.classes import Entry
 from .project_files import IS_TRANSIENT
 
 CONFIDENCE_COLOURS = ("#d7191c", "#fdae61", "#ffffbf", "#abd9e9", "#2c7bb6")

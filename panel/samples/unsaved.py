@@ -22,8 +22,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
-from ..algorithms.support.base import tr
-from ..core.errors import ProfileError
+from ...algorithms.support.base import tr
+from ...core.errors import ProfileError
 
 Data = dict[str, Any]
 

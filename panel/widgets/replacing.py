@@ -8,7 +8,7 @@ from pathlib import Path
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QMessageBox, QWidget
 
-from ..algorithms.support.base import tr
+from ...algorithms.support.base import tr
 
 BUTTONS = QMessageBox.StandardButton
 

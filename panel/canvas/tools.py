@@ -16,9 +16,9 @@ from qgis.gui import QgsMapCanvas, QgsMapTool, QgsRubberBand
 from qgis.PyQt.QtCore import QEvent, QObject, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
-from ..core.live.picker import PICKED_AREAS
-from .classes import Entry
-from .pipeline import Pipeline
+from ...core.live.picker import PICKED_AREAS
+from ..pipeline import Pipeline
+from ..samples.classes import Entry
 from .places import moved, moved_point
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton

@@ -18,10 +18,10 @@ from qgis.core import (
 from qgis.PyQt import QtGui, QtWidgets
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from ..algorithms.support.base import tr
-from ..core.errors import ProfileError
+from ...algorithms.support.base import tr
+from ...core.errors import ProfileError
+from ..choices import Choices
 from . import classes, sample_files
-from .choices import Choices
 from .classes import Entry
 from .edit_stack import has_panel_edits, has_user_edits, panel_title
 from .journal import Journal

@@ -16,11 +16,11 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..algorithms.support.base import tr
-from ..algorithms.support.values import is_unset
-from ..core.errors import ProfileError
-from ..core.progress import SILENT
-from ..core.samples.legend import PALETTE, Legend, check_class_count, class_keys
+from ...algorithms.support.base import tr
+from ...algorithms.support.values import is_unset
+from ...core.errors import ProfileError
+from ...core.progress import SILENT
+from ...core.samples.legend import PALETTE, Legend, check_class_count, class_keys
 
 FILL_ALPHA = 150
 DISTINCT = 110

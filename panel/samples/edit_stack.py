@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from qgis.core import Qgis, QgsProject, QgsVectorLayer
 
-from ..algorithms.support.base import tr
+from ...algorithms.support.base import tr
 
 
 def panel_title(action: str) -> str:

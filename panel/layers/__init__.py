@@ -1,0 +1,1 @@
+"""The layers that last only while the panel is open. `project_files` keeps them unsaved."""
