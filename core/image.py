@@ -85,12 +85,14 @@ class Points(NamedTuple):
 class Band(NamedTuple):
     """A band's name for messages and outputs, and the numpy type in which it is read.
 
-    `origin` says where to find it, as "Band 1 of dsm.tif".
+    `origin` says where to find it, as "Band 1 of dsm.tif". A nameless band that is all of its
+    file has that file's name as `file_name`.
     """
 
     name: str
     dtype: str
     origin: str = ""
+    file_name: str = ""
 
 
 class Pixels(NamedTuple):

@@ -13,17 +13,27 @@ from qgis.core import (
 )
 
 from ...core.errors import ProfileError
+from ...core.files.products.cloud_codings import CODINGS, QUALITY_KINDS
 from ...core.limits import MAX_BANDS
 from .base import tr
 from .values import Values
-from .widgets import LARGEST_INTEGER, Parameter, advanced, choice, described, number, text
-
-QUALITY_KINDS = ("automatic", "scl", "qa_pixel", "fmask", "hls", "flag", "none")
+from .widgets import (
+    LARGEST_INTEGER,
+    Parameter,
+    advanced,
+    choice,
+    described,
+    flag,
+    number,
+    optional,
+    text,
+)
 
 
 def images(help_text: str = "", masked: bool = True) -> list[Parameter]:
     """An image of one file or several, and what to leave out of it. `layers` has the readers."""
-    return [image(help_text), _extra(), *missing_data(), *(advanced(_mask()) if masked else ())]
+    rarely = advanced(_extra_nodata(), *([_mask()] if masked else []))
+    return [image(help_text), _extra(), *missing_data(), *rarely]
 
 
 def image(help_text: str = "") -> Parameter:
@@ -33,32 +43,50 @@ def image(help_text: str = "") -> Parameter:
 
 def missing_data() -> list[Parameter]:
     """Every algorithm that reads an image has these. `layers.raster` applies them to INPUT."""
-    kinds = [
-        tr("Automatic"),
-        tr("Sentinel-2 SCL"),
-        tr("Landsat QA_PIXEL"),
-        tr("Fmask (0 to 4)"),
-        tr("HLS Fmask (bits)"),
-        tr("0 is clear, all else is cloud"),
-        tr("None: use such bands as data"),
-    ]
+    any_band = flag(
+        "NODATA_ANY_BAND",
+        tr("One band with such a value is enough"),
+        False,
+        tr("For gaps that lie differently in each band, as Landsat 7's do."),
+    )
+    quality = described(
+        QgsProcessingParameterRasterLayer("QUALITY", tr("Cloud or quality file"), None, True),
+        tr(
+            "Its clouds and shadows become nodata. A band or band file of the image with a name "
+            "such as SCL, QA_PIXEL, QA60 or Fmask is found without this."
+        ),
+    )
+    return [*optional(*advanced(nodata(), any_band, quality)), *cloud_reading()]
+
+
+def nodata() -> Parameter:
+    help_text = tr(
+        "Values that mark missing data although the file does not say so, such as 0, or "
+        "0; -9999. A pixel is missing where all bands of a file hold the value."
+    )
+    return text("NODATA", tr("More nodata values"), None, help_text)
+
+
+def cloud_reading() -> list[Parameter]:
+    """Which band marks the clouds, and how. `layers.quality` reads them."""
+    kinds = {
+        "automatic": tr("Automatic"),
+        "scl": tr("Sentinel-2 SCL"),
+        "qa_pixel": tr("Landsat QA_PIXEL"),
+        "fmask": tr("Fmask (0 to 4)"),
+        "hls": tr("HLS Fmask (bits)"),
+        "flag": tr("0 is clear, all else is cloud"),
+        "none": tr("None: use such bands as data"),
+        "python_fmask": tr("python-fmask, Digital Earth Australia (1 to 5)"),
+        "omnicloudmask": tr("OmniCloudMask, CloudSEN12 (0 to 3)"),
+        "pixel_qa": tr("Landsat Collection 1 pixel_qa"),
+        "bqa": tr("Landsat Collection 1 BQA"),
+        "udm2": tr("1 is clear (PlanetScope UDM2)"),
+        "probability": tr("Cloud probability (0 to 1)"),
+        "percent": tr("Cloud probability (0 to 100)"),
+        "cloud_score": tr("Cloud Score+ (1 is clear)"),
+    }
     parameters = advanced(
-        text(
-            "NODATA",
-            tr("More nodata values"),
-            None,
-            tr(
-                "Values that mark missing data although the file does not say so, such as 0, or "
-                "0; -9999. A pixel is missing where all bands of a file hold the value."
-            ),
-        ),
-        described(
-            QgsProcessingParameterRasterLayer("QUALITY", tr("Cloud or quality file"), None, True),
-            tr(
-                "Its clouds and shadows become nodata. A band or band file of the image that is "
-                "named SCL, QA_PIXEL, QA60 or Fmask is found without this."
-            ),
-        ),
         number(
             "QUALITY_BAND",
             tr("Cloud or quality band (0: by its name)"),
@@ -72,14 +100,24 @@ def missing_data() -> list[Parameter]:
         choice(
             "QUALITY_KIND",
             tr("Kind of quality band"),
-            kinds,
+            [kinds.get(kind) or CODINGS[kind].title for kind in QUALITY_KINDS],
             0,
-            tr("How the band marks clouds. Automatic goes by its name and its values."),
+            tr(
+                "How the band marks clouds. Automatic goes by its name. Where that does not "
+                "tell, a message lists the kinds that fit, with the share that each would mask."
+            ),
+        ),
+        text(
+            "CLEAR",
+            tr("Clear values of the quality band"),
+            None,
+            tr(
+                "Your own rule, in place of a kind: the clear values, such as 0; 1, or a limit, "
+                "such as <0.4 or >0.6."
+            ),
         ),
     )
-    for parameter in parameters:  # Or the Model Designer calls a model without them invalid.
-        parameter.setFlags(parameter.flags() | Parameter.Flag.FlagOptional)
-    return parameters
+    return optional(*parameters)
 
 
 def bands() -> Parameter:
@@ -214,13 +252,21 @@ def _extra() -> Parameter:
     )
 
 
+def _extra_nodata() -> Parameter:
+    help_text = tr(
+        "If the other files need other values than the image: numbers, or none. A slope or a "
+        "height of 0 is data. Empty: as for the image."
+    )
+    return text("EXTRA_NODATA", tr("More nodata values of the other files"), None, help_text)
+
+
 def _mask() -> Parameter:
     kinds = [QgsProcessing.SourceType.TypeVectorPolygon, QgsProcessing.SourceType.TypeRaster]
     return described(
         QgsProcessingParameterMapLayer("MASK", tr("Mask"), optional=True, types=kinds),
         tr(
             "Map only inside these polygons, or where this raster is neither 0 nor nodata. Of a "
-            "file named SCL, QA_PIXEL, QA60 or Fmask, the clear pixels are taken."
+            "file with a name such as SCL, QA_PIXEL, QA60 or Fmask, the clear pixels are taken."
         ),
     )
 

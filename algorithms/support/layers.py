@@ -15,10 +15,11 @@ from qgis.core import (
 )
 
 from ...core.errors import ProfileError
+from ...core.files.products.cloud_codings import QUALITY_KINDS, parse_clear
 from ...core.files.rasters.source import Quality, RasterImage, RasterSource, web_layer
 from ...core.samples.legend import Style
 from ...core.workflows.steps.run import LabelSource, Resources
-from .common_parameters import QUALITY_KINDS, field_for
+from .common_parameters import field_for
 from .sample_layers import features, wkt
 from .values import Unloaded, Values
 
@@ -32,17 +33,23 @@ def raster(values: Values, name: str) -> RasterSource:
     source = _raster_source(values.layer(name), name)
     if name != "INPUT" or not values.has("NODATA"):
         return source
-    quality = Quality(
-        raster(values, "QUALITY") if values.given("QUALITY") else None,
+    source = _with_nodata(source, values, "NODATA")
+    return replace(source, quality=quality(values)) if values.has("QUALITY") else source
+
+
+def quality(values: Values) -> Quality:
+    return Quality(
+        raster(values, "QUALITY") if values.has("QUALITY") and values.given("QUALITY") else None,
         values.integer("QUALITY_BAND"),
         values.choice("QUALITY_KIND", QUALITY_KINDS),
+        parse_clear(values.text("CLEAR")),
     )
-    return replace(source, nodata=values.nodata(), quality=quality)
 
 
 def extras(values: Values) -> tuple[RasterSource, ...]:
-    layers = values.layers("EXTRA")
-    return tuple(replace(_raster_source(item, "EXTRA"), nodata=values.nodata()) for item in layers)
+    name = "EXTRA_NODATA" if values.text("EXTRA_NODATA").strip() else "NODATA"
+    sources = (_raster_source(layer, "EXTRA") for layer in values.layers("EXTRA"))
+    return tuple(_with_nodata(source, values, name) for source in sources)
 
 
 def samples(values: Values, name: str) -> LabelSource | None:
@@ -74,6 +81,11 @@ def mask(values: Values) -> LabelSource | None:
             raise ProfileError("MASK has no polygons. Choose a polygon layer or a raster.")
         return shapes(values, "MASK")
     return _raster_source(layer, "MASK")
+
+
+def _with_nodata(source: RasterSource, values: Values, name: str) -> RasterSource:
+    in_any_band = values.has("NODATA_ANY_BAND") and values.flag("NODATA_ANY_BAND")
+    return replace(source, nodata=values.nodata(name), nodata_in_any_band=in_any_band)
 
 
 def _image_crs(values: Values) -> QgsCoordinateReferenceSystem:

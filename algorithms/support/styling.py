@@ -8,6 +8,8 @@ from typing import Any
 
 from qgis.core import QgsContrastEnhancement, QgsRasterLayer, QgsSingleBandGrayRenderer
 
+from ...core.files.side_files import style_of
+
 Style = Callable[[Any], None]
 """Styles a raster or a vector layer."""
 
@@ -16,7 +18,7 @@ SAMPLED_PIXELS = 250_000
 
 
 def show_classes(layer: QgsRasterLayer) -> None:
-    layer.loadNamedStyle(str(Path(layer.source()).with_suffix(".qml")))
+    layer.loadNamedStyle(str(style_of(Path(layer.source()))))
 
 
 def show_band(layer: QgsRasterLayer, band: int) -> None:

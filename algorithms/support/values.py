@@ -20,6 +20,7 @@ from qgis.core import (
 from ...core.errors import ProfileError
 from ...core.features.thresholds import threshold_text
 from ...core.files.formats import ARCHIVES
+from ...core.files.products.cloud_codings import parse_clear
 from ...core.files.secrets import short_name, without_secrets
 from .loading import Destination
 from .styling import Style
@@ -114,7 +115,10 @@ class Values:
                 )
                 if not accepted or _is_fraction(definition, item):
                     raise ProfileError(f"{name} cannot be {_shown(item)!r}. {_cure(definition)}")
-        self.nodata()
+        for name in "NODATA", "EXTRA_NODATA":
+            self.nodata(name)
+        if self.has("CLEAR"):
+            parse_clear(self.text("CLEAR"))
 
     def has(self, name: str) -> bool:
         """Whether the algorithm has such a parameter."""
@@ -151,10 +155,10 @@ class Values:
     def bands(self) -> tuple[int, ...]:
         return tuple(self.get("Ints", "BANDS")) if self.given("BANDS") else ()
 
-    def nodata(self) -> tuple[float, ...]:
+    def nodata(self, name: str = "NODATA") -> tuple[float, ...]:
         from ...core.files.rasters.nodata import parse_nodata
 
-        return parse_nodata(self.text("NODATA")) if self.has("NODATA") else ()
+        return parse_nodata(self.text(name), name) if self.has(name) else ()
 
     def layers(self, name: str) -> list[Any]:
         """Each of a list of layers, or its Unloaded source."""

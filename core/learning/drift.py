@@ -13,6 +13,7 @@ from ..engine.fitting.robust_statistics import RobustSample
 from ..engine.scene import Scene
 from ..errors import ProfileError
 from ..features.recipe import Stack
+from ..files.products.names import band_word
 from ..image import Band, Image, ImageView, Pixels, Window
 from ..progress import Progress
 from .novelty import Examples
@@ -23,6 +24,7 @@ MOST_OUTSIDE = 0.3
 """Other shares of the classes move pixels within a band's range, but not so many out of it."""
 MOST_UNFAMILIAR = 0.55
 MOST_SIZE_RATIO = 1.3
+MOST_NEEDLESS_MOVE = 0.05
 
 
 @dataclass(frozen=True)
@@ -63,21 +65,34 @@ def _records_of(robust: RobustSample) -> tuple[BandRecord, ...]:
     values = np.sort(robust.pixels, axis=1)
     places = (np.array(PERCENTILES) / 100 * (values.shape[1] - 1)).round().astype(int)
     return tuple(
-        BandRecord(band, robust.scene.image.bands[band].name, tuple(map(float, percentiles)))
+        BandRecord(band, _name_of(robust.scene.image.bands[band]), tuple(map(float, percentiles)))
         for band, percentiles in zip(robust.bands, values[:, places])
     )
+
+
+def _name_of(band: Band) -> str:
+    """A band file goes by the part of its name that another scene's has too, such as B04."""
+    return (band_word(band.file_name) or band.file_name) if band.file_name else band.name
 
 
 def warn_of_unlike_bands(
     trained: TrainingImage, robust: RobustSample, matched: bool, progress: Progress
 ) -> None:
     found = _records_of(robust)
-    _warn_of_order(trained.bands, found, progress)
+    is_misordered = _warn_of_order(trained.bands, found, progress)
     outside = np.array(list(map(_share_outside, trained.bands, robust.pixels)))
     unfamiliar = trained.examples.unfamiliar(robust.pixels) if trained.examples else 0
-    if outside.max() <= MOST_OUTSIDE and unfamiliar <= MOST_UNFAMILIAR:
-        return
     moves = np.array(list(map(_move, trained.bands, found)))
+    if outside.max() <= MOST_OUTSIDE and unfamiliar <= MOST_UNFAMILIAR:
+        if matched and moves.max() > MOST_NEEDLESS_MOVE:
+            progress.warn(
+                "This image's pixels are like the training image's, but MATCH moves a band's "
+                f"median by {moves.max():.0%} of its range. If the image only has another mix of "
+                "classes, that makes the map wrong: turn MATCH off."
+            )
+        return
+    if not is_misordered:
+        _warn_of_swapped_values(trained.bands, found, robust, progress)
     worst, *others = np.lexsort((-moves, outside <= MOST_OUTSIDE))
     before, now = trained.bands[worst].values[MEDIAN], found[worst].values[MEDIAN]
     also = [robust.scene.label(found[at].index) for at in others if outside[at] > MOST_OUTSIDE]
@@ -142,16 +157,44 @@ def _move(old: BandRecord, new: BandRecord) -> float:
 
 def _warn_of_order(
     trained: Sequence[BandRecord], found: Sequence[BandRecord], progress: Progress
-) -> None:
-    """New names alone mean nothing: dates and files' names differ from scene to scene."""
+) -> bool:
+    """Whether the names are the known ones in another order.
+
+    New names alone mean nothing: dates and files' names differ from scene to scene.
+    """
     known = [item.name for item in trained]
     moved = [(old, new) for old, new in zip(known, found) if old != new.name and new.name in known]
-    if moved and len(set(known)) == len(known):
+    is_misordered = bool(moved) and len(set(known)) == len(known)
+    if is_misordered:
         old, new = moved[0]
         progress.warn(
             f"The bands are in another order than the training image's: band {new.index + 1} is "
             f"{new.name} here, and was {old}. The map is likely wrong. Give them in the order "
             f"{', '.join(known[:15])}{', ...' * (len(known) > 15)}."
+        )
+    return is_misordered
+
+
+def _warn_of_swapped_values(
+    trained: Sequence[BandRecord],
+    found: Sequence[BandRecord],
+    robust: RobustSample,
+    progress: Progress,
+) -> None:
+    """For bands without names: whether another order makes their distributions far more alike."""
+    from scipy.optimize import linear_sum_assignment  # Slow to import, and rarely needed.
+    from scipy.spatial.distance import cdist
+
+    before, now = (np.array([item.values for item in records]) for records in (trained, found))
+    distances = np.nan_to_num(cdist(before, now, "cityblock"), posinf=np.finfo("f4").max)
+    places, order = linear_sum_assignment(distances)
+    if distances[places, order].sum() < distances.trace() / 4:
+        wrong = int(np.flatnonzero(order != places)[0])
+        progress.warn(
+            "The bands seem to be in another order than the training image's: "
+            f"{robust.scene.label(found[order[wrong]].index)} has the values that the model "
+            f"expects in place {trained[wrong].index + 1}. The map is likely wrong, and MATCH "
+            "cannot mend that."
         )
 
 

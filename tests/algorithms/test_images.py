@@ -249,7 +249,10 @@ def test_a_model_of_profiles_and_extras_skips_the_same_bands_of_the_source(toolb
 
 def test_a_quality_band_that_is_unclear(toolbox, tmp_path):
     flags = write_raster(tmp_path / "clouds.tif", CLOUD.astype(np.uint8))
-    toolbox.refuses("ap", "choose QUALITY_KIND", QUALITY=flags)
+    assert (missing(toolbox, QUALITY=flags) == CLOUD).all()
+    assert "is taken for a cloud flag" in toolbox.warnings
+    noise = write_raster(tmp_path / "noise.tif", scene()[0])
+    toolbox.refuses("ap", "Choose QUALITY_KIND, or give its clear values", QUALITY=noise)
     assert (missing(toolbox, QUALITY=flags, QUALITY_KIND=5) == CLOUD).all()
     toolbox.refuses("ap", "calls no pixel clear", QUALITY=flags, QUALITY_KIND=1)
     toolbox.refuses("ap", "no band 9", QUALITY_BAND=9)

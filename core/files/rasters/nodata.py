@@ -14,7 +14,7 @@ from ...image import valid_pixels
 from ..bindings import gdal
 
 
-def parse_nodata(text: str) -> tuple[float, ...]:
+def parse_nodata(text: str, name: str = "NODATA") -> tuple[float, ...]:
     """Numbers apart by semicolons, spaces or commas. NaN and infinity are nodata anyway."""
     plain = text.replace("\N{MINUS SIGN}", "-").strip().strip("{}[]()")
     if plain.lower() == "none":
@@ -25,7 +25,7 @@ def parse_nodata(text: str) -> tuple[float, ...]:
         if item.count(",") == 1 and "." not in item:
             if ";" not in plain and "e" not in item.lower():
                 raise ProfileError(
-                    f"NODATA {item!r} can be one number or two. Write {item.replace(',', '.')}, "
+                    f"{name} {item!r} can be one number or two. Write {item.replace(',', '.')}, "
                     f"{item.replace(',', '')} or {item.replace(',', '; ')}."
                 )
             item = item.replace(",", ".")
@@ -33,7 +33,7 @@ def parse_nodata(text: str) -> tuple[float, ...]:
             values += [float(part) for part in item.split(",")]
         except ValueError:
             raise ProfileError(
-                f"NODATA cannot be {text[:100]!r}. Give numbers, such as 0, or 0; -9999."
+                f"{name} cannot be {text[:100]!r}. Give numbers, such as 0, or 0; -9999."
             ) from None
     return tuple(dict.fromkeys(filter(math.isfinite, values)))
 

@@ -15,13 +15,10 @@ PATCHES_A_SIDE = 5
 def preview_patches(image: Image, bands: Sequence[int], progress: Progress) -> list[Pixels]:
     """The patches put together, so that the result's edges are parts of the image's edges."""
     side = 48 if len(bands) <= 256 else 16 if len(bands) <= 2000 else 4
-    rows, columns = (_spans(length, side) for length in image.extent.shape)
     patches = []
-    for top, bottom in rows:
+    for row in spread_windows(image.extent, side, PATCHES_A_SIDE):
         progress.check()
-        patches.append(
-            [image.read(Window(top, left, bottom, right), bands) for left, right in columns]
-        )
+        patches.append([image.read(window, bands) for window in row])
     return [
         Pixels(
             np.block([[patch[at].values for patch in row] for row in patches]),
@@ -31,8 +28,13 @@ def preview_patches(image: Image, bands: Sequence[int], progress: Progress) -> l
     ]
 
 
-def _spans(length: int, side: int) -> list[tuple[int, int]]:
-    if length <= PATCHES_A_SIDE * side:
+def spread_windows(extent: Window, side: int, count: int) -> list[list[Window]]:
+    """Rows of up to `count` x `count` squares, evenly spread. A short side is taken whole."""
+    rows, columns = (_spans(length, side, count) for length in extent.shape)
+    return [[Window(top, left, bottom, right) for left, right in columns] for top, bottom in rows]
+
+
+def _spans(length: int, side: int, count: int) -> list[tuple[int, int]]:
+    if length <= count * side:
         return [(0, length)]
-    starts = map(int, np.linspace(0, length - side, PATCHES_A_SIDE))
-    return [(start, start + side) for start in starts]
+    return [(start, start + side) for start in map(int, np.linspace(0, length - side, count))]

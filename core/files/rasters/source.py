@@ -20,7 +20,7 @@ from ...samples.legend import Styles
 from ..bindings import checked, gdal, numpy_type, read_together, read_window
 from ..containers import archive_of, inside_archive, several_rasters
 from ..grid import Grid
-from ..products.cloud_masks import named_coding
+from ..products.cloud_codings import Rule, is_mask_name
 from ..secrets import short_name, without_secrets
 from .nodata import bad_bands, equal_to_typed, fill_value, is_near
 
@@ -33,12 +33,19 @@ COLOURS = ("red", "green", "blue")
 class Quality(NamedTuple):
     """An image's cloud or quality band: its file, if another, and its number, or 0 if not known.
 
-    `coding` is a key of `cloud_masks.CODINGS`, "automatic", or "none" to take such bands as data.
+    `coding` is a key of `cloud_codings.CODINGS`, "automatic", or "none" to take such bands as data.
+    `clear` is the user's own rule, which goes before a coding.
     """
 
     source: RasterSource | None = None
     band: int = 0
     coding: str = "automatic"
+    clear: Rule | None = None
+
+    @property
+    def is_specified(self) -> bool:
+        """Whether the user has said how the band is read."""
+        return self.clear is not None or self.coding not in ("automatic", "none")
 
 
 @dataclass(frozen=True)
@@ -47,7 +54,8 @@ class RasterSource:
 
     `extra_nodata` has more ranges of nodata for a band, and `ignored_nodata` the bands whose own
     nodata value the user has turned off. `styles` are the classes in which the layer is drawn.
-    A pixel is also missing where all bands hold one of the values in `nodata`.
+    A pixel is also missing where all bands hold one of the values in `nodata` or, with
+    `nodata_in_any_band`, in each band that holds one.
     """
 
     path: str = field(repr=False)
@@ -58,6 +66,7 @@ class RasterSource:
     styles: Styles = field(default_factory=dict)
     nodata: tuple[float, ...] = ()
     quality: Quality = field(default_factory=Quality)
+    nodata_in_any_band: bool = False
 
     @property
     def shown(self) -> str:
@@ -123,7 +132,9 @@ class RasterImage:
                     fill = None if raw else fill_value(dataset, band)
                     self._add_band(band, number, fill, raw, progress)
         self.numbers = [reading.number for reading in self._readings]
-        flags = [at for at, band in zip(self.numbers, self.bands) if named_coding(band.name)]
+        if [band.name for band in self.bands] == ["B1"]:
+            self.bands[0] = self.bands[0]._replace(file_name=self.name)
+        flags = [at for at, band in zip(self.numbers, self.bands) if is_mask_name(band.name)]
         skipped = {*self.bad_bands, *flags, 0 if source.quality.source else source.quality.band}
         self._measured = [reading for reading in self._readings if reading.number not in skipped]
 
@@ -138,6 +149,11 @@ class RasterImage:
     def declares_nodata(self) -> bool:
         first = self._readings[0]
         return first.nodata is not None or first.number in self.source.extra_nodata
+
+    @property
+    def scalings(self) -> list[tuple[float, float] | None]:
+        """Each band's declared scale and offset, if it has any."""
+        return [reading.scaling for reading in self._readings]
 
     def indices(self, numbers: Sequence[int]) -> tuple[int, ...]:
         """The image's bands, from 0, for these bands of the file, or all for none."""
@@ -167,6 +183,15 @@ class RasterImage:
         ]
         return plain
 
+    def with_bands(self, indices: Sequence[int]) -> RasterImage:
+        """Only these of the image's bands, from 0, in this order."""
+        chosen = copy.copy(self)
+        chosen._idle = self._idle
+        chosen.bands = [self.bands[at] for at in indices]
+        chosen._readings = [self._readings[at] for at in indices]
+        chosen.numbers = [self.numbers[at] for at in indices]
+        return chosen
+
     def close(self) -> None:
         self._idle.clear()
 
@@ -189,7 +214,7 @@ class RasterImage:
             opaque = np.ones(window.shape, bool)
             for number in self.alpha_bands if bands else ():
                 opaque &= read_window(dataset.GetRasterBand(number), window, np.float32) > 0
-            for value in self.source.nodata if bands else ():
+            for value in self.source.nodata if bands and not self.source.nodata_in_any_band else ():
                 for piece in window.split(*PIECE):  # Small, as all bands may have to be read.
                     opaque[piece.inside(window).slices] &= ~self._all_hold(dataset, value, piece)
             readings = [self._readings[band] for band in bands]
@@ -228,6 +253,8 @@ class RasterImage:
         valid = valid_pixels(values, reading.nodata) & opaque
         if reading.has_mask or (reading.is_declared and is_near(values, valid, reading.nodata)):
             valid &= read_window(band.GetMaskBand(), window, np.uint8) > 0
+        for value in self.source.nodata if self.source.nodata_in_any_band else ():
+            valid &= ~equal_to_typed(values, value, reading.scaling)
         if reading.scaling:
             scale, offset = reading.scaling
             values = (values.astype(np.float64) * scale + offset).astype(_scaled_dtype(reading))

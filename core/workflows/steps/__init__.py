@@ -1,6 +1,6 @@
 """What jobs share.
 
 `run.running` gives a job its budget, its inputs and its staged outputs. `images` opens an image,
-with its `image_checks` and cloud `masks`; `references` opens validation samples; `maps` writes a
-class map, and `map_survey` reads one back.
+with its `clouds`, `gaps` and other `image_checks`; `masks` opens the study area; `references` opens
+validation samples; `maps` writes a class map, and `map_survey` reads one back.
 """

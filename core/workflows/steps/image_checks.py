@@ -1,4 +1,4 @@
-"""What is wrong with an image and would not show: gaps, an undeclared border, a map as input."""
+"""What is wrong with an image and would not show: an undeclared border, a map as input."""
 
 from __future__ import annotations
 
@@ -9,17 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Mask
-from ...engine.scene import blocks_of
 from ...errors import ProfileError
-from ...files.products.cloud_masks import CODINGS, coding_of
+from ...files.products.cloud_codings import CODINGS
+from ...files.products.cloud_readings import CodeCounts, fitting
 from ...files.rasters.metadata import is_computed, result_kind
+from ...files.rasters.nodata import equal_to_typed
 from ...files.rasters.preview import preview_patches
 from ...files.rasters.source import RasterImage
-from ...image import Image, Pixels
+from ...image import Pixels
 from ...progress import Progress
 
-NOTABLE_GAP = 0.05
+NOTABLE_STRIPES = 0.01
 FEW_VALUES = 24
+MOST_CODES = 100
+MOST_ENCLOSED = 0.1
 FEW_UNUSED = 4
 CORNER_SIDE = 6
 
@@ -46,46 +49,10 @@ def listed(places: Sequence[Place]) -> str:
     )
 
 
-def filled_bands(
-    image: Image,
-    places: Sequence[Place],
-    bands: Sequence[int],
-    chosen: Sequence[int],
-    progress: Progress,
-) -> tuple[int, ...]:
-    """The bands that are not empty. Warns of those whose gaps take much from the others."""
-    seen = [int(pixels.valid.sum()) for pixels in preview_patches(image, bands, progress)]
-    enough = max(seen) * (1 - NOTABLE_GAP / 2)
-    suspects = [band for band, count in zip(bands, seen) if count <= enough]
-    if not suspects:
-        return tuple(bands)
-    counted = list(dict.fromkeys([*suspects, bands[seen.index(max(seen))]]))
-    counts = dict.fromkeys(counted, 0)
-    for block in blocks_of(image.extent, len(counted)):
-        progress.check()
-        for band, pixels in zip(counted, image.read(block, counted)):
-            counts[band] += int(np.count_nonzero(pixels.valid))
-    most, empty = max(counts.values()), [band for band in counted if not counts[band]]
-    # A whole file that is empty is a mistake, where an empty band of a cube is not.
-    filled = {places[band].file for band in bands if band not in empty}
-    if refused := [band for band in empty if band in chosen or places[band].file not in filled]:
-        raise ProfileError(
-            f"All is nodata in {listed([places[band] for band in refused])}. Leave that out or "
-            "give an image that has it, or correct the nodata value."
-        )
-    if empty:
-        progress.info(f"Left out, as all is nodata: {listed([places[band] for band in empty])}.")
-    if gappy := [band for band in counted if 0 < counts[band] < most * (1 - NOTABLE_GAP)]:
-        lost = 1 - min(counts[band] for band in gappy) / most
-        progress.warn(
-            f"Nodata in {listed([places[band] for band in gappy])} empties {lost:.0%} of the "
-            f"result{' or more' * (len(gappy) > 1)}, where other bands have data. To keep that "
-            "area, leave out what has the gaps, or fill them first (Fill NoData)."
-        )
-    return tuple(band for band in bands if band not in empty)
-
-
-def check_files(files: Sequence[RasterImage], used: Sequence[Place], progress: Progress) -> None:
+def check_files(
+    files: Sequence[RasterImage], used: Sequence[Place], masks: Sequence[Place], progress: Progress
+) -> None:
+    """Of the bands that are `used`, some may also serve as `masks`."""
     if files[0].grid.has_geolocation_arrays:
         progress.warn(
             f"{files[0].name} is placed by geolocation arrays, which the results do not get. To "
@@ -114,9 +81,14 @@ def check_files(files: Sequence[RasterImage], used: Sequence[Place], progress: P
                 )
             continue
         for at in few:
-            _warn_of_quality(Place(file, bands[at]), seen[at], file is files[0], progress)
+            if Place(file, bands[at]) not in masks:
+                _warn_of_quality(Place(file, bands[at]), seen[at], file is files[0], progress)
         measured = [pixels for at, pixels in enumerate(seen) if at not in few]
-        if (value := _border_value(measured)) is not None:
+        _warn_of_partial_nodata(file, measured, progress)
+        value = _border_value(measured)
+        # Heights and slopes are truly 0 over wide areas. Band files share the image's border.
+        is_level = value == 0 and len(bands) == 1 and file is not files[0] and 0 not in borders
+        if value is not None and not is_level:
             borders[value].append(file.name)
     for value, names in borders.items():
         progress.warn(
@@ -133,13 +105,36 @@ def check_unused(first: RasterImage, unused: Sequence[Place], progress: Progress
 
 
 def _warn_of_quality(place: Place, seen: Pixels, is_first: bool, progress: Progress) -> None:
-    coding = coding_of(seen, None)
-    if coding and np.ptp(seen.values[seen.valid]):
+    counts = CodeCounts.pooled(
+        [CodeCounts(*np.unique(seen.values[seen.valid], return_counts=True))]
+    )
+    is_flag_or_alpha = np.isin(counts.values, (0, 1, 255)).all()
+    if is_flag_or_alpha or len(counts.values) > MOST_CODES:
+        return
+    alike = [
+        reading
+        for reading in fitting(counts)
+        if reading.share and np.isin(counts.values, CODINGS[reading.kind].land).any()
+    ]
+    if alike:
         progress.warn(
-            f"Band {place.number} of {place.file.name} looks like {CODINGS[coding].title}. To mask "
+            f"Band {place.number} of {place.file.name} looks like {alike[0].title}. To mask "
             f"the clouds with it, set QUALITY_BAND to {place.number}"
             + ("." if is_first else " and QUALITY to that file.")
         )
+
+
+def _warn_of_partial_nodata(file: RasterImage, seen: Sequence[Pixels], progress: Progress) -> None:
+    """Landsat 7's scan gaps lie a little apart in each band, so NODATA misses their rims."""
+    valid = np.logical_and.reduce([pixels.valid for pixels in seen])
+    for value in file.source.nodata if valid.any() else ():
+        held = np.logical_or.reduce([equal_to_typed(item.values, value, None) for item in seen])
+        if (share := held[valid].mean()) > NOTABLE_STRIPES:
+            progress.warn(
+                f"About {share:.0%} of the pixels of {file.name} are {value:.9g} in some bands "
+                "but not in all, and are taken as data. If they lack those bands, turn "
+                "NODATA_ANY_BAND on."
+            )
 
 
 def _is_our_result(file: RasterImage, is_first: bool, progress: Progress) -> bool:
@@ -191,8 +186,18 @@ def _border_value(seen: Sequence[Pixels]) -> float | None:
         if any(_longest_run(side) > max(len(side) // 6, CORNER_SIDE) for side in sides) or any(
             held[rows, columns].all() for rows in ends for columns in ends
         ):
-            return float(value)
+            is_ground = value == 0 and len(seen) == 1 and _enclosed(held, valid) > MOST_ENCLOSED
+            return None if is_ground else float(value)
     return None
+
+
+def _enclosed(held: Mask, valid: Mask) -> float:
+    """The share of the `held` pixels with data on all four sides, which a border has not."""
+    data, enclosed = valid & ~held, held.copy()
+    for axis in 0, 1:
+        enclosed &= np.logical_or.accumulate(data, axis)
+        enclosed &= np.flip(np.logical_or.accumulate(np.flip(data, axis), axis), axis)
+    return float(enclosed.sum() / held.sum())
 
 
 def _longest_run(line: Mask) -> int:

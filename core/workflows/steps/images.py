@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from ...errors import ProfileError
 from ...files.grid import Grid
-from ...files.products.cloud_masks import CODINGS, ClearImage, ClearSky
+from ...files.products.cloud_masks import ClearImage
 from ...files.rasters.aligned import on_grid
 from ...files.rasters.source import RasterImage, RasterSource
 from ...image import Image, StackedImage
-from .image_checks import Place, check_files, check_unused, filled_bands, listed
-from .masks import chosen_sky, coding_by_name, named_sky
+from .clouds import open_clouds
+from .gaps import filled_bands
+from .image_checks import Place, check_files, check_unused, listed
 from .run import Run
 
 
@@ -57,12 +58,7 @@ def _combined(
     places = [Place(file, index) for file in files for index in range(len(file.bands))]
     aligned = [on_grid(file, files[0].grid, run.progress, features=True) for file in files[1:]]
     pixels: Image = StackedImage((files[0], *aligned)) if aligned else files[0]
-    skies = list(_skies(run, files[0], places, chosen))
-    if not skies and files[0].source.quality.coding in CODINGS:
-        raise ProfileError(
-            "QUALITY_KIND is chosen, but no quality band was found. Give QUALITY or QUALITY_BAND."
-        )
-    masks = {band for band, _ in skies}
+    skies, masks = open_clouds(run, places, chosen)
     bad = [band for band in free if places[band].number in places[band].file.bad_bands]
     if bad:
         run.progress.info(
@@ -72,49 +68,9 @@ def _combined(
     if not wanted:
         raise ProfileError("The image has no band but its quality band. Choose another image.")
     bands = filled_bands(pixels, places, wanted, chosen, run.progress.still)
-    check_files(files, [places[band] for band in bands], run.progress.still)
-    if not (skies or free or files[0].source.quality.coding == "none"):
+    data = [places[band] for band in bands]
+    check_files(files, data, [places[band] for band in masks], run.progress.still)
+    if not (masks or skies or free or files[0].source.quality.coding == "none"):
         unused = [place for band, place in enumerate(places) if band not in bands]
         check_unused(files[0], unused, run.progress.still)
-    if skies:
-        pixels = ClearImage(pixels, tuple(sky for _, sky in skies))
-    return OpenImage(pixels, bands, files)
-
-
-def _skies(
-    run: Run, first: RasterImage, places: Sequence[Place], chosen: Sequence[int]
-) -> Iterator[tuple[int | None, ClearSky]]:
-    """Each quality band, with its place among the image's bands if it has one."""
-    quality, taken = first.source.quality, None
-    if quality.coding == "none":
-        return
-    if quality.source or quality.band:
-        file = run.raster(quality.source, raw=True) if quality.source else first
-        number = quality.band or _only_quality_band(file)
-        same = (file.source.path, number)
-        taken = next(
-            (
-                at
-                for at, place in enumerate(places)
-                if (place.file.source.path, place.number) == same
-            ),
-            None,
-        )
-        yield taken, chosen_sky(run, file, number, quality.coding, first.grid)
-    for band, place in enumerate(places if len(places) > 1 else ()):
-        if band in chosen or band == taken:
-            continue
-        if quality.coding != "automatic" and not (quality.source or quality.band):
-            if coding_by_name(place.file, place.number):
-                yield band, chosen_sky(run, place.file, place.number, quality.coding, first.grid)
-        elif sky := named_sky(run, place.file, place.number, first.grid):
-            yield band, sky
-
-
-def _only_quality_band(file: RasterImage) -> int:
-    named = [number for number in file.numbers if coding_by_name(file, number)] or file.numbers
-    if len(named) > 1:
-        raise ProfileError(
-            f"{file.name} has {len(file.bands)} bands. Say in QUALITY_BAND which marks the clouds."
-        )
-    return named[0]
+    return OpenImage(ClearImage(pixels, tuple(skies)) if skies else pixels, bands, files)

@@ -46,9 +46,12 @@ class Run:
         self, source: RasterSource, data_bands: Sequence[int] = (), raw: bool = False
     ) -> RasterImage:
         image = RasterImage(source, self.progress, data_bands, raw)
-        self._cleanup.callback(image.close)
+        self.close_at_end(image)
         self.outputs.protect(image.files)
         return image
+
+    def close_at_end(self, image: RasterImage) -> None:
+        self._cleanup.callback(image.close)
 
     def labels(self, source: LabelSource, grid: Grid, zero_is_class: bool = False) -> Labels:
         """A raster's 0 is also a class if the raster declares a nodata value."""

@@ -1,0 +1,143 @@
+"""The ways in which a quality band can be read, given its name and its values.
+
+The values 0 to 4 mean different things in four codings, so values alone never settle it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, Mask
+from .cloud_codings import CODINGS, QUALITY_KINDS, Between, Rule, Unflagged
+
+MOST_STRAYS = 0.02
+"""Resampling invents a few codes. A named band may have this share of them."""
+
+EXPORT_FACTOR = 10_000
+"""Exports from Earth Engine often divide the quality band by this, along with the others."""
+
+FEWEST_GRADES = 16
+DECIMALS = 6
+
+
+class CodeCounts(NamedTuple):
+    """A band's distinct values, the number of pixels of each, and of those without a value."""
+
+    values: Array
+    counts: Array
+    gaps: int = 0
+
+    @staticmethod
+    def pooled(parts: Sequence[CodeCounts]) -> CodeCounts:
+        values, places = np.unique(
+            np.concatenate([part.values for part in parts]).astype(float).round(DECIMALS),
+            return_inverse=True,
+        )
+        counts = np.bincount(places, np.concatenate([part.counts for part in parts]))
+        return CodeCounts(values, counts, sum(part.gaps for part in parts))
+
+    def share(self, chosen: Mask) -> float:
+        """Of all pixels, those that hold the chosen values."""
+        return float(self.counts[chosen].sum() / max(self.counts.sum() + self.gaps, 1))
+
+
+class Reading(NamedTuple):
+    """One way to read a quality band.
+
+    `kind` is its coding, or "" for the user's own rule. `share` of the pixels would be masked, and
+    `strays` hold no code of it. The values are multiplied by `factor` before the `rule` is applied.
+    """
+
+    kind: str
+    title: str
+    hidden: str
+    rule: Rule
+    factor: int = 1
+    share: float = 0.0
+    strays: float = 0.0
+
+    @property
+    def option(self) -> int:
+        """Its number as QUALITY_KIND."""
+        return QUALITY_KINDS.index(self.kind)
+
+    def is_clear(self, values: Array) -> Mask:
+        codes = _codes(values, self.factor)
+        if self.kind not in ("", "flag") and not isinstance(self.rule, (Between, Unflagged)):
+            codes = np.trunc(codes)  # Classes that were interpolated.
+        return np.asarray(self.rule(codes))
+
+
+def reading_as(kind: str, counts: CodeCounts) -> Reading:
+    coding = CODINGS[kind]
+    plain, divided = (
+        counts.share(~coding.is_code(_codes(counts.values, factor)))
+        for factor in (1, EXPORT_FACTOR)
+    )
+    factor, strays = (EXPORT_FACTOR, divided) if divided <= MOST_STRAYS < plain else (1, plain)
+    reading = Reading(kind, coding.title, coding.hidden, coding.is_clear, factor, strays=strays)
+    return reading._replace(share=counts.share(~reading.is_clear(counts.values)))
+
+
+def reading_by(rule: Rule, counts: CodeCounts, named: Sequence[str]) -> Reading:
+    """By the user's rule. It means the codes of a named band, even if an export divided them."""
+    factor = min((reading.factor for reading in fitting(counts, named)), default=1) if named else 1
+    reading = Reading("", "CLEAR says", "all other values", rule, factor)
+    return reading._replace(share=counts.share(~reading.is_clear(counts.values)))
+
+
+def fitting(counts: CodeCounts, named: Sequence[str] = ()) -> list[Reading]:
+    """The `named` codings, or else all, whose codes the band holds. The likeliest is first."""
+    readings = [reading_as(kind, counts) for kind in named or CODINGS]
+    if named:
+        readings = [reading for reading in readings if reading.strays <= MOST_STRAYS]
+    else:
+        graded = len(counts.values) >= FEWEST_GRADES or (counts.values % 1).any()
+        readings = [
+            reading
+            for reading in readings
+            if not reading.strays and reading.factor == 1
+            if graded or not CODINGS[reading.kind].graded
+        ]
+    if not counts.values.any():  # A clear sky, rather than a band of nothing but fill.
+        readings = [reading for reading in readings if not reading.share] or readings
+    return sorted(readings, key=lambda reading: _unlikeliness(reading, counts))
+
+
+def possible(counts: CodeCounts, named: Sequence[str]) -> tuple[list[Reading], bool]:
+    """The readings, the likeliest first, and whether that one is beyond doubt.
+
+    It is if the name allows no other that would mask other pixels, or if the band is all 0.
+    """
+    by_name = fitting(counts, named) if named else []
+    readings = by_name or fitting(counts)
+    outcomes = {reading.is_clear(counts.values).tobytes() for reading in readings}
+    return readings, len(outcomes) == 1 and bool(by_name or not counts.values.any())
+
+
+def options_text(readings: Sequence[Reading]) -> str:
+    """Asks the user to choose."""
+    options = "; ".join(
+        f"QUALITY_KIND={reading.option}, {reading.title}, masks {reading.share:.1%}"
+        for reading in readings
+    )
+    other = "give its clear values as CLEAR."
+    return f"Choose one: {options}. Or {other}" if options else f"Choose QUALITY_KIND, or {other}"
+
+
+def _codes(values: Array, factor: int) -> Array:
+    """Rounded, so that a float32 such as 0.4 is the number that was meant."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        codes = values.astype(np.float64) * factor
+        return np.nan_to_num(codes.round(DECIMALS if factor == 1 else 1)).clip(-(2**62), 2**62)
+
+
+def _unlikeliness(reading: Reading, counts: CodeCounts) -> tuple[bool, bool, bool, float]:
+    coding, codes = CODINGS[reading.kind], _codes(counts.values, reading.factor)
+    land, cloud, shadow = (
+        np.isin(codes, group).any() for group in (coding.land, coding.cloud, coding.shadow)
+    )
+    return not land, bool(shadow and not cloud), not cloud, 0 if coding.graded else reading.share

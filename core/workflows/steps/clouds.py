@@ -1,0 +1,232 @@
+"""An image's quality bands: which they are, how each is read, and what the user is told of it."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import ProfileError
+from ...files.grid import Grid
+from ...files.products.cloud_codings import (
+    CODINGS,
+    has_word,
+    is_mask_name,
+    mask_file_bands,
+    named_kinds,
+)
+from ...files.products.cloud_masks import ClearSky
+from ...files.products.cloud_readings import (
+    MOST_STRAYS,
+    Reading,
+    fitting,
+    options_text,
+    possible,
+    reading_as,
+)
+from ...files.rasters.aligned import AlignedImage, on_grid
+from ...files.rasters.preview import preview_patches
+from ...files.rasters.quality_bands import QualityBand, band_names
+from ...files.rasters.source import Quality, RasterImage, RasterSource
+from ...progress import SILENT, Progress
+from ...samples.labels import windows
+from .image_checks import Place
+from .run import Run
+
+COMPOSITE_NAMES = "median|mean|composite"
+NOTABLE_SHARE = 0.02
+FEWEST_UNUSUAL = 0.25
+"""Of the pixels under true clouds and shadows, more lie outside the clear pixels' usual range."""
+
+
+class Clouds(NamedTuple):
+    """The `skies` mask an image. `bands` are its quality bands, from 0, which are no features."""
+
+    skies: list[ClearSky]
+    bands: set[int]
+
+
+def open_clouds(run: Run, places: Sequence[Place], chosen: Collection[int]) -> Clouds:
+    """Of an image with these bands. Those that are `chosen` as data are never found by name."""
+    first, clouds = places[0].file, Clouds([], set())
+    quality = first.source.quality
+    if quality.coding == "none":
+        return clouds
+    given = None
+    if quality.source or quality.band:
+        file = run.raster(quality.source, raw=True) if quality.source else first
+        number = quality.band or _only_quality_band(file)
+        given = QualityBand(file, number, run.progress)
+        clouds.bands.update(_bands_of(file, number, places))
+        clouds.skies.extend(_skies(run, given, quality, first.grid))
+    named = {
+        at: QualityBand(place.file, place.number, run.progress)
+        for at, place in enumerate(places if len(places) > 1 else ())
+        if at not in chosen and at not in clouds.bands
+        if is_mask_name(*band_names(place.file, place.number))
+    }
+    meant = () if given else _meant_by(quality, named)
+    if not (given or meant) and quality.is_specified:
+        raise ProfileError(
+            f"{'CLEAR is given' if quality.clear else 'QUALITY_KIND is chosen'}, but no quality "
+            "band was found. Give QUALITY or QUALITY_BAND."
+        )
+    for at, band in named.items():
+        if at in meant or _is_as_named(band, run.progress):
+            clouds.bands.update(_bands_of(places[at].file, places[at].number, places))
+            if at in meant or not _is_of_a_composite(band, places[at], run.progress):
+                clouds.skies.extend(
+                    _skies(run, band, quality if at in meant else Quality(), first.grid)
+                )
+    return clouds
+
+
+def named_sky(run: Run, file: RasterImage, grid: Grid) -> ClearSky | None:
+    """The clear pixels of a file whose first band has the name and the values of a quality band."""
+    if not is_mask_name(*band_names(file, file.numbers[0])):
+        return None
+    band = QualityBand(file, file.numbers[0], run.progress)
+    skies = _skies(run, band, Quality(), grid) if _is_as_named(band, run.progress) else []
+    return skies[0] if skies else None
+
+
+def cloud_choices(source: RasterSource, number: int = 0) -> list[Reading]:
+    """The readings of a quality band that the user must choose from, the likeliest first.
+
+    There are none if its name decides. `number` is 0 for the file's only quality band.
+    """
+    file = RasterImage(source, raw=True)
+    band = QualityBand(file, number or _only_quality_band(file), SILENT)
+    readings, is_settled = possible(band.counts, band.named)
+    return [] if is_settled or band.is_empty else readings or _all_readings(band)
+
+
+def _all_readings(band: QualityBand) -> list[Reading]:
+    return sorted((reading_as(kind, band.counts) for kind in CODINGS), key=lambda item: item.strays)
+
+
+def _only_quality_band(file: RasterImage) -> int:
+    numbers = list(dict.fromkeys(file.numbers))
+    named = [number for number in numbers if named_kinds(*band_names(file, number))] or numbers
+    if len(named) > 1:
+        raise ProfileError(
+            f"{file.name} has {len(file.bands)} bands. Say in QUALITY_BAND which marks the clouds."
+        )
+    return named[0]
+
+
+def _bands_of(file: RasterImage, number: int, places: Sequence[Place]) -> list[int]:
+    """Where a quality band lies in the image, with the rest of a file that is all about quality."""
+    return [
+        at
+        for at, place in enumerate(places)
+        if place.file.source.path == file.source.path
+        if place.number == number or mask_file_bands(file.name)
+    ]
+
+
+def _meant_by(quality: Quality, named: dict[int, QualityBand]) -> list[int]:
+    """The named bands that QUALITY_KIND and CLEAR are about: SCL's rule is not one for QA60."""
+    if not quality.is_specified:
+        return []
+    filled = [at for at, band in named.items() if not band.is_empty] or list(named)
+    of_kind = [at for at in filled if quality.coding in named[at].named]
+    return of_kind or [at for at in filled if named[at].named != ("flag",)] or filled
+
+
+def _is_as_named(band: QualityBand, progress: Progress) -> bool:
+    """A study area's raster of 0 and 1 is no SCL, whatever its name: it has no ground or cloud."""
+    if band.is_empty or any(
+        reading.share < 1 or np.isin(band.counts.values, CODINGS[reading.kind].cloud).any()
+        for reading in fitting(band.counts, band.named)
+    ):
+        return True
+    progress.warn(
+        f"{band.label} is named like {CODINGS[band.named[0]].title} but holds other values, so it "
+        "masks no clouds. If it should, give it as QUALITY or QUALITY_BAND, with CLEAR."
+    )
+    return False
+
+
+def _is_of_a_composite(band: QualityBand, place: Place, progress: Progress) -> bool:
+    """The median of several dates' codes says "cloud" where the median of their bands is clear."""
+    file = place.file
+    data = [at for at, item in enumerate(file.bands) if not named_kinds(item.name)][:3]
+    if band.is_empty or not data or len(set(file.numbers)) == 1:
+        return False
+    reading = possible(band.counts, band.named)[0][0]
+    seen = preview_patches(file, data, progress)
+    valid = np.logical_and.reduce([pixels.valid for pixels in seen])
+    clear = preview_patches(band.flags(reading), [0], progress)[0].values[valid] > 0
+    if not NOTABLE_SHARE < (clear.mean() if clear.size else 0) < 1 - NOTABLE_SHARE:
+        return False
+    brightness = np.sum([pixels.values[valid] for pixels in seen], axis=0, dtype=np.float64)
+    low, high = np.percentile(brightness[clear], (5, 95))
+    if np.mean((brightness[~clear] < low) | (brightness[~clear] > high)) > FEWEST_UNUSUAL:
+        return False
+    is_composite = has_word(COMPOSITE_NAMES, file.name) or bool(
+        (band.counts.values % 1 == 0.5).any()
+    )
+    progress.warn(
+        f"{band.label} marks {1 - clear.mean():.0%} of the image as cloud or shadow, but those "
+        "pixels look like the others. "
+        + (
+            "In a composite such a band means nothing, so it is left out. To mask with it all "
+            f"the same, set QUALITY_BAND to {place.number}."
+            if is_composite
+            else "If the image is a composite of several dates, set CLEAR to >=0 to map all of it."
+        )
+    )
+    return is_composite
+
+
+def _skies(run: Run, band: QualityBand, quality: Quality, grid: Grid) -> list[ClearSky]:
+    """The band's mask on the grid, or none if the band is empty."""
+    progress = run.progress
+    run.close_at_end(band.file)
+    if band.is_empty:
+        progress.info(f"{band.label} is empty, and is left out: it masks nothing.")
+        return []
+    reading = _reading(band, quality, progress)
+    flags, aligned = band.flags(reading), on_grid(band.file, grid, progress)
+    sky = ClearSky(flags if aligned is band.file else AlignedImage(flags, band.file.grid, grid))
+    if not any(sky.inside(window).any() for window in windows(grid.extent, progress.still)):
+        raise ProfileError(
+            f"{band.label}, read as {reading.title}, calls no pixel clear. Choose another "
+            "QUALITY_KIND or CLEAR, or a clearer image."
+        )
+    gaps = band.counts.gaps / float(band.counts.gaps + band.counts.counts.sum())
+    (progress.warn if reading.share > 0.5 else progress.info)(
+        f"{band.label} is read as {reading.title} and serves as a mask: {reading.hidden} are "
+        f"left out, roughly {reading.share + gaps * (not flags.keep_gaps):.0%} of the image."
+        + f" Where it has no value, on {gaps:.0%}, it masks nothing."
+        * (flags.keep_gaps and gaps >= 0.01)
+    )
+    return [sky]
+
+
+def _reading(band: QualityBand, quality: Quality, progress: Progress) -> Reading:
+    """The user's, or the one that the name decides, or else the likeliest with a warning."""
+    if quality.clear:
+        return band.reading_by(quality.clear, progress)
+    readings, is_settled = possible(band.counts, band.named)
+    if quality.coding in CODINGS:
+        reading = reading_as(quality.coding, band.counts)
+        if reading.strays > MOST_STRAYS and reading.kind != "flag":
+            progress.warn(
+                f"{band.label} holds values that {reading.title} does not have, on "
+                f"{reading.strays:.0%} of its pixels. {options_text(readings)}"
+            )
+        return reading
+    if not readings:
+        raise ProfileError(
+            f"{band.label} has neither the name nor the values of a known quality band. Check "
+            f"that it is the right one. {options_text(readings)}"
+        )
+    if not is_settled:
+        progress.warn(
+            f"{band.label} does not say how it marks clouds, and is taken for "
+            f"{readings[0].title}. If that is wrong, so is the map. {options_text(readings)}"
+        )
+    return readings[0]
