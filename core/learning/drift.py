@@ -186,7 +186,7 @@ def _warn_of_swapped_values(
     from scipy.spatial.distance import cdist
 
     before, now = (np.array([item.values for item in records]) for records in (trained, found))
-    distances = np.nan_to_num(cdist(before, now, "cityblock"), posinf=np.finfo("f4").max)
+    distances = np.nan_to_num(cdist(before, now, "cityblock"), posinf=1e38)
     places, order = linear_sum_assignment(distances)
     if distances[places, order].sum() < distances.trace() / 4:
         wrong = int(np.flatnonzero(order != places)[0])

@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import reduce
 from operator import or_
 from typing import Any, NamedTuple, Union
@@ -15,7 +16,8 @@ from typing import Any, NamedTuple, Union
 from ...errors import ProfileError
 
 
-class OneOf(NamedTuple):
+@dataclass(frozen=True)
+class OneOf:
     """True at these values."""
 
     values: tuple[float, ...]
@@ -24,7 +26,8 @@ class OneOf(NamedTuple):
         return reduce(or_, (codes == value for value in self.values))
 
 
-class Unflagged(NamedTuple):
+@dataclass(frozen=True)
+class Unflagged:
     """True where no flag is raised. A flag of several bits is raised if all of them are set."""
 
     flags: tuple[int, ...]
@@ -34,7 +37,8 @@ class Unflagged(NamedTuple):
         return ~reduce(or_, (bits & flag == flag for flag in self.flags))
 
 
-class Between(NamedTuple):
+@dataclass(frozen=True)
+class Between:
     """True above `low` and below `high`."""
 
     low: float = -math.inf
