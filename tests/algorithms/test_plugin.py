@@ -110,7 +110,11 @@ def test_enums_are_spelled_with_their_scope_as_qt_6_needs():
     classes = {name: item for module in modules for name, item in vars(module).items()}
     source = "".join(
         path.read_text()
-        for path in [ROOT / "plugin.py", *ROOT.glob("algorithms/**/*.py"), *ROOT.glob("panel/*.py")]
+        for path in [
+            ROOT / "plugin.py",
+            *ROOT.glob("algorithms/**/*.py"),
+            *ROOT.glob("panel/**/*.py"),
+        ]
     )
     members = set(re.findall(r"\b(?!Qt\w)(Q[A-Za-z]+)\.([A-Z]\w+)", source))
     assert len(members) > 5

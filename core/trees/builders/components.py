@@ -12,13 +12,12 @@ from ...arrays import Array, Indices, Mask, Nodes, Plane, Ranks
 from ...errors import ProfileError
 from ...jit import kernel
 from ..tree import VOID, Tree
-from .primitives import Stacks, Trie, at, end_bit, trie_layers
+from .primitives import MAX_PIXELS, Stacks, Trie, at, end_bit, mark_level, trie_layers
 from .ranks import rank_values
 
 BYTES_PER_PIXEL = 48
 """Peak while building, reached when every pixel has a level of its own."""
 
-MAX_PIXELS = 2**31 - 3
 SEEN = -1
 
 
@@ -56,17 +55,6 @@ def _component_tree(values: Plane, valid: Mask, connectivity: int, inverted: boo
     _unframe(grid, number, ranks)
     level = (levels[::-1] if inverted else levels)[node_rank[:count]]
     return Tree(number[parent[:count]], level, ranks)
-
-
-@kernel
-def _mark_level(trie: Trie, layers: Indices, level: int) -> None:
-    for layer in range(layers.size - 1):
-        slot = at(layers[layer] + (level >> 6))
-        word = trie[slot]
-        trie[slot] = word | (1 << (level & 63))
-        if word:
-            break
-        level >>= 6
 
 
 @kernel
@@ -158,7 +146,7 @@ def _flood(
                     labels += 1
                     label = labels
                     pixel, neighbour, level, rank = neighbour, pixel, rank, level
-                _mark_level(trie, layers, rank)
+                mark_level(trie, layers, rank)
                 waiting[at(stacks[at(rank), 1])] = neighbour
                 stacks[at(rank), 1] += 1
                 if climbed:
@@ -169,7 +157,7 @@ def _flood(
             if stacks[at(level), 1] == stacks[at(level), 0]:
                 closed += 1
                 number[at(label)], node_rank[at(closed)] = closed, level
-                _mark_level(trie, layers, level)
+                mark_level(trie, layers, level)
                 level = _drop_top_level(trie, layers, level)
                 if level == open_level[at(depth)]:
                     label = open_label[at(depth)]

@@ -1,4 +1,7 @@
-"""Single machine instructions for the tree builders, and the layout of their tries of levels."""
+"""What the builders' kernels share: tries of levels, the front's flags, single instructions.
+
+Cached kernels of other files hold copies of these, so change no meaning here: add a new name.
+"""
 
 from __future__ import annotations
 
@@ -9,13 +12,20 @@ from llvmlite import ir
 from numba.core import cgutils, types
 
 from ...arrays import Array, Indices
-from ...jit import inline, intrinsic
+from ...jit import inline, intrinsic, kernel
+
+MAX_PIXELS = 2**31 - 3
+"""In a framed image, whose pixels and nodes are numbered in int32."""
 
 Trie = Array
 """int64 words of bits. The lowest layer has a bit for each level, the next one for each word."""
 
 Stacks = Array
 """int32 (levels, 2): the bottom and the top of each level's stack, in one array of pixels."""
+
+REACHED, TOP_CUT, LEFT_CUT, QUEUED = 1, 2, 4, 8
+Flags = Array
+"""uint8, for each cell of the tree of shapes' front: which of the four bits above are set."""
 
 
 def trie_layers(levels: int) -> Indices:
@@ -25,6 +35,28 @@ def trie_layers(levels: int) -> Indices:
         levels = (levels + 63) // 64
         starts.append(starts[-1] + levels)
     return np.array(starts, np.int64)
+
+
+# Not `inline`: numba would count references to the arrays at each call, at four times the cost.
+@kernel
+def mark_level(trie: Trie, layers: Indices, level: int) -> None:
+    """Set a level's bit, and those above it. A word that had a bit set is marked there already."""
+    for layer in range(layers.size - 1):
+        slot = at(layers[layer] + (level >> 6))
+        word = trie[slot]
+        trie[slot] = word | (1 << (level & 63))
+        if word:
+            break
+        level >>= 6
+
+
+@kernel
+def reach(corner: int, cuts: int, flags: Flags, corners: Indices, pending: int) -> int:
+    """Mark a corner and cuts of its cell. A corner reached for the first time is stacked."""
+    before = flags[at(corner)]
+    flags[at(corner)] = before | cuts | REACHED
+    corners[at(pending)] = corner
+    return pending + 1 - (before & REACHED)
 
 
 @intrinsic

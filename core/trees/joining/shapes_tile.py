@@ -14,8 +14,18 @@ import numpy as np
 from ...arrays import Array, Indices
 from ...image import Pixels, Window
 from ...jit import kernel
-from ..builders.primitives import at, end_bit, prefetch, wide
-from ..builders.shapes.propagation import LEFT_CUT, QUEUED, REACHED, TOP_CUT, Flags
+from ..builders.primitives import (
+    LEFT_CUT,
+    QUEUED,
+    REACHED,
+    TOP_CUT,
+    Flags,
+    at,
+    end_bit,
+    prefetch,
+    reach,
+    wide,
+)
 from ..builders.shapes.tree_of_shapes import nest_turns
 from ..tree import VOID, Tree
 from .boundary import Nesting
@@ -121,15 +131,6 @@ def _pop(depths: Array, after: Indices, heads: Indices, filled: Array) -> int:
 
 
 @kernel
-def _reach(corner: int, flags: Flags, corners: Indices, pending: int) -> int:
-    """A corner reached for the first time is stacked."""
-    before = flags[at(corner)]
-    flags[at(corner)] = before | REACHED
-    corners[at(pending)] = corner
-    return pending + 1 - (before & REACHED)
-
-
-@kernel
 def _cut(cell: int, side: int, end: int, flags: Flags) -> int:
     """Cut a cell's side. Returns 1 if it was whole and so closes a loop at the corner `end`."""
     before = flags[at(cell)]
@@ -151,7 +152,7 @@ def _take(pixel: int, turn: int, front: Front, count: int) -> tuple[int, int]:
         splits[at(count), 0], splits[at(count), 1] = turn, neighbour
         count += _cut(cell, side, end, flags)
     for corner in (pixel, right, below, below + 1):
-        pending = _reach(corner, flags, corners, pending)
+        pending = reach(corner, 0, flags, corners, pending)
     return count, pending
 
 
@@ -183,7 +184,7 @@ def _follow(
                 splits[at(count), 0], splits[at(count), 1] = turn, across
                 splits[at(count + 1), 0], splits[at(count + 1), 1] = turn, cell
                 count += 2 * _cut(cell, side, end, flags)
-                pending = _reach(end, flags, corners, pending)
+                pending = reach(end, 0, flags, corners, pending)
     return count
 
 
@@ -219,7 +220,7 @@ def _advance(
             splits[count + 1, 0], splits[count + 1, 1] = turn, second
             flags[second] |= side
             count += 2
-            pending = _reach(corner, flags, corners, wide(0))
+            pending = reach(corner, 0, flags, corners, wide(0))
         count = _follow(level, now, turn, front, queue, count, pending)
         taken[turn] = item
         turn += 1

@@ -17,14 +17,25 @@ import numpy as np
 
 from ....arrays import Array, Indices, Ranks
 from ....jit import kernel
-from ..primitives import Stacks, Trie, at, end_bit, prefetch, trie_layers, wide
+from ..primitives import (
+    LEFT_CUT,
+    QUEUED,
+    REACHED,
+    TOP_CUT,
+    Flags,
+    Stacks,
+    Trie,
+    at,
+    end_bit,
+    mark_level,
+    prefetch,
+    reach,
+    trie_layers,
+    wide,
+)
 
-REACHED, TOP_CUT, LEFT_CUT, QUEUED = 1, 2, 4, 8
 BOTTOM, TOP = 0, 1
 LOOK_AHEAD = 3
-
-Flags = Array
-"""uint8, for each cell: which of the four bits above are set."""
 
 
 class Propagation(NamedTuple):
@@ -71,14 +82,6 @@ def _lay_out_stacks(grid: Ranks, stacks: Stacks) -> None:
         start += room
 
 
-# Not `inline`: numba would count references to the arrays at each call, at four times the cost.
-@kernel
-def _mark_level(trie: Trie, layers: Indices, level: int) -> None:
-    for layer in range(layers.size - 1):
-        trie[at(layers[layer] + (level >> 6))] |= 1 << (level & 63)
-        level >>= 6
-
-
 @kernel
 def _leave_level(trie: Trie, layers: Indices, level: int) -> int:
     """Unmark a level and return the next marked one above or below it, or -1.
@@ -116,7 +119,7 @@ def _enqueue(
         level = grid[at(pixel)]
         waiting[at(stacks[at(level), TOP])] = pixel
         stacks[at(level), TOP] += 1
-        _mark_level(trie, layers, level)
+        mark_level(trie, layers, level)
 
 
 @kernel
@@ -151,15 +154,6 @@ def _record_sides(
 
 
 @kernel
-def _reach(corner: int, cuts: int, flags: Flags, corners: Indices, pending: int) -> int:
-    """Mark a corner and cuts of its cell. A corner reached for the first time is stacked."""
-    before = flags[at(corner)]
-    flags[at(corner)] = before | cuts | REACHED
-    corners[at(pending)] = corner
-    return pending + 1 - (before & REACHED)
-
-
-@kernel
 def _propagate(
     grid: Ranks,
     width: int,
@@ -183,10 +177,10 @@ def _propagate(
         pixel = _pop(level, stacks, waiting, width, grid, flags)
         grid[at(pixel)], rank[turn] = turn, level
         count = _record_sides(pixel, width, flags, turn, splits, count)
-        pending = _reach(pixel, TOP_CUT | LEFT_CUT, flags, corners, 0)
-        pending = _reach(pixel + 1, LEFT_CUT, flags, corners, pending)
-        pending = _reach(pixel + width, TOP_CUT, flags, corners, pending)
-        pending = _reach(pixel + width + 1, 0, flags, corners, pending)
+        pending = reach(pixel, TOP_CUT | LEFT_CUT, flags, corners, 0)
+        pending = reach(pixel + 1, LEFT_CUT, flags, corners, pending)
+        pending = reach(pixel + width, TOP_CUT, flags, corners, pending)
+        pending = reach(pixel + width + 1, 0, flags, corners, pending)
         while pending:
             pending -= 1
             corner = wide(corners[at(pending)])
@@ -205,5 +199,5 @@ def _propagate(
                     splits[at(count), 0], splits[at(count), 1] = turn, cell
                     splits[at(count + 1), 0], splits[at(count + 1), 1] = turn, across
                     count += 2 * (flags[at(end)] & REACHED)
-                    pending = _reach(end, 0, flags, corners, pending)
+                    pending = reach(end, 0, flags, corners, pending)
     return count

@@ -12,14 +12,13 @@ from ....arrays import Array, Indices, Mask, Nodes, Plane, Ranks
 from ....errors import ProfileError
 from ....jit import kernel
 from ...tree import VOID, Tree
+from ..primitives import MAX_PIXELS
 from ..pruning import look_up_nodes, without_empty_nodes
 from ..ranks import rank_values
 from .propagation import propagate
 
 BYTES_PER_PIXEL = 72
 """Peak while building, when every pixel has a level of its own. The frame's pixels count too."""
-
-MAX_PIXELS = 2**31 - 3
 
 
 def tree_of_shapes(values: Plane, valid: Mask) -> Tree:
