@@ -117,6 +117,7 @@ def test_enums_are_spelled_with_their_scope_as_qt_6_needs():
         ]
     )
     members = set(re.findall(r"\b(?!Qt\w)(Q[A-Za-z]+)\.([A-Z]\w+)", source))
+    members.discard(("Qgis", "TransactionMode"))  # Used only where QGIS has it.
     assert len(members) > 5
     assert [
         pair for pair in members if not isinstance(getattr(classes[pair[0]], pair[1]), type)
