@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingOutputNumber
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterRasterLayer
 
 from ..core.progress import Progress
 from .support import class_maps
@@ -12,7 +12,7 @@ from .support import common_parameters as common
 from .support import learning_parameters as learning
 from .support.base import Algorithm, Results, Work, tr
 from .support.values import Values
-from .support.widgets import Parameter, advanced
+from .support.widgets import Parameter, advanced, described
 
 REFERENCE_FIELD = "reference"
 
@@ -32,9 +32,10 @@ class AssessAccuracy(Algorithm):
         return tr(
             "Scores any class map against validation samples, and estimates each class's true "
             "area.\n"
-            "Give it the layer of Draw Validation Points, wholly or partly filled in. The "
-            "area-adjusted figures and their 95% intervals (Olofsson et al. 2014) hold for points "
-            "drawn at random within each mapped class. A polygon counts as one sample."
+            "Give it the points of Draw Validation Points, wholly or partly labelled, and drawn on "
+            "this map or another (Stehman 2014). Other samples must have been placed at random, "
+            "over the whole map or within its classes (Olofsson et al. 2014). A polygon counts as "
+            "one sample."
         )
 
     def parameters(self) -> list[Parameter]:
@@ -46,7 +47,16 @@ class AssessAccuracy(Algorithm):
                 tr("Points or polygons of known classes that were not used to make the map.")
             ),
             field,
+            described(
+                QgsProcessingParameterRasterLayer("OTHER", tr("Other map"), optional=True),
+                tr(
+                    "A second map of the same ground, on any grid. The report says whether the "
+                    "first one's lead over it is beyond chance."
+                ),
+            ),
             *advanced(common.validation_raster()),
+            *class_maps.reading(),
+            *class_maps.band("OTHER_BAND", tr("Band of the other map")),
             class_maps.memory(),
             *learning.reports(),
         ]
@@ -55,7 +65,11 @@ class AssessAccuracy(Algorithm):
         return [
             *learning.scores(),
             QgsProcessingOutputNumber("ADJUSTED_OA", tr("Area-adjusted overall accuracy")),
-            QgsProcessingOutputNumber("ADJUSTED_MARGIN", tr("Half the width of its 95% interval")),
+            QgsProcessingOutputNumber("ADJUSTED_MARGIN", tr("1.96 times its standard error")),
+            QgsProcessingOutputNumber("ADJUSTED_LOW", tr("Lower end of its 95% interval")),
+            QgsProcessingOutputNumber("ADJUSTED_HIGH", tr("Upper end of its 95% interval")),
+            QgsProcessingOutputNumber("LEAD", tr("Lead over the other map, as a fraction")),
+            QgsProcessingOutputNumber("LEAD_MARGIN", tr("Half the width of the lead's interval")),
         ]
 
     def check(self, values: Values) -> None:
@@ -70,20 +84,27 @@ class AssessAccuracy(Algorithm):
 
         report, table = learning.read_reports(values)
         job = AssessJob(
-            layers.raster(values, "INPUT"),
+            class_maps.source(values, "INPUT"),
             layers.required_samples(values, "VALIDATION"),
             report,
             table,
             Resources(values.integer("MEMORY_MB")),
+            values.integer("BAND"),
+            class_maps.source(values, "OTHER") if values.given("OTHER") else None,
+            values.integer("OTHER_BAND"),
         )
 
         def work(progress: Progress) -> Results:
-            validation, adjusted = assess(job, progress)
-            return {
-                **learning.written(REPORT=report, TABLE=table),
-                **learning.score_results(validation.confusion),
-                "ADJUSTED_OA": float(adjusted.overall.value),
-                "ADJUSTED_MARGIN": float(adjusted.overall.margin),
-            }
+            validation = assess(job, progress)
+            results = learning.written(REPORT=report, TABLE=table)
+            results |= learning.score_results(validation.confusion)
+            if adjusted := validation.adjusted:
+                value, _, margin, low, high = map(float, adjusted.overall)
+                results |= {"ADJUSTED_OA": value, "ADJUSTED_MARGIN": margin}
+                results |= {"ADJUSTED_LOW": low, "ADJUSTED_HIGH": high}
+            if lead := validation.lead:
+                value, _, margin, _, _ = map(float, lead.difference)
+                results |= {"LEAD": value, "LEAD_MARGIN": margin}
+            return results
 
         return work

@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
-from qgis.core import QgsProcessingOutputNumber
+from qgis.core import QgsProcessing, QgsProcessingOutputNumber, QgsProcessingParameterFeatureSource
 
+from ..core.errors import ProfileError
 from ..core.limits import MAX_WINDOW, check_window
 from ..core.progress import Progress
 from .support import class_maps
+from .support import common_parameters as common
 from .support import learning_parameters as learning
 from .support.base import Algorithm, Results, Work, tr
 from .support.styling import show_classes
 from .support.values import Values
 from .support.vector_outputs import vector_output, vector_path
-from .support.widgets import LARGEST_INTEGER, Parameter, advanced, number, raster_output, text
+from .support.widgets import (
+    LARGEST_INTEGER,
+    Parameter,
+    advanced,
+    described,
+    number,
+    raster_output,
+    text,
+)
 
 
 class TidyMap(Algorithm):
@@ -35,11 +45,12 @@ class TidyMap(Algorithm):
             "Removes the specks from a class map, and turns it into named polygons with their "
             "areas.\n"
             "A patch below the minimum mapping unit takes the class with which it shares the "
-            "longest border. Names, colours and nodata stay. Tidy a map before you draw validation "
-            "points, so that the accuracy is that of the map you hand in."
+            "longest border. Names, colours and nodata stay. To fix a patch by hand, draw a "
+            "polygon over it and give that as a correction."
         )
 
     def parameters(self) -> list[Parameter]:
+        kinds = [QgsProcessing.SourceType.TypeVectorPolygon]
         return [
             class_maps.class_map(),
             number(
@@ -62,6 +73,16 @@ class TidyMap(Algorithm):
                     "it, which smooths outlines but wipes out thin roads and streams."
                 ),
             ),
+            described(
+                QgsProcessingParameterFeatureSource(
+                    "CORRECTIONS", tr("Corrections"), kinds, optional=True
+                ),
+                tr(
+                    "Polygons whose class replaces the map's, after the filters. Where they "
+                    "overlap, the later one holds. A class that the map lacks is added."
+                ),
+            ),
+            common.class_field("CORRECTIONS"),
             *advanced(
                 text(
                     "FIELD",
@@ -70,6 +91,7 @@ class TidyMap(Algorithm):
                     tr("The name of the polygons' field that holds the map's values."),
                 )
             ),
+            *class_maps.reading(),
             class_maps.memory(),
             raster_output(
                 "OUTPUT", tr("Tidy map"), tr("With the input's values, names and colours.")
@@ -92,20 +114,28 @@ class TidyMap(Algorithm):
     def check(self, values: Values) -> None:
         if window := values.integer("WINDOW"):
             check_window("WINDOW", window)
+        if values.given("CORRECTIONS") and not values.given("CLASS_FIELD"):
+            raise ProfileError(
+                tr("CLASS_FIELD is missing. Choose the field of CORRECTIONS that has the classes.")
+            )
 
     def prepare_work(self, values: Values) -> Work:
+        from ..core.workflows.steps.corrections import Features
         from ..core.workflows.steps.run import Resources
         from ..core.workflows.tidy import TidyJob, tidy
         from .support import layers
 
+        corrections = layers.samples(values, "CORRECTIONS")
         job = TidyJob(
-            source=layers.raster(values, "INPUT"),
+            source=class_maps.source(values, "INPUT"),
             output=values.layer_path("OUTPUT", show_classes),
             min_area=values.integer("MIN_AREA"),
             window=values.integer("WINDOW"),
             polygons=vector_path(values, "POLYGONS"),
             field=values.text("FIELD") or "value",
             resources=Resources(values.integer("MEMORY_MB")),
+            band=values.integer("BAND"),
+            corrections=cast("Features | None", corrections),
         )
 
         def work(progress: Progress) -> Results:

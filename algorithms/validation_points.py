@@ -35,7 +35,8 @@ class DrawValidationPoints(Algorithm):
             "Draws random points in each class of a map, for an accuracy that can be published.\n"
             "Hide the map, give each point its true class in the field 'reference', and run "
             "Assess Accuracy. The points are shuffled, so you can stop early if you label them in "
-            "order. Their number follows Olofsson et al. (2014)."
+            "order. They carry their design, so they also score a later map of the same ground. "
+            "Their number follows Olofsson et al. (2014)."
         )
 
     def parameters(self) -> list[Parameter]:
@@ -91,6 +92,7 @@ class DrawValidationPoints(Algorithm):
                 ),
                 common.seed(),
             ),
+            *class_maps.reading(),
             class_maps.memory(),
             *optional(
                 vector_output(
@@ -100,7 +102,8 @@ class DrawValidationPoints(Algorithm):
                     tr(
                         "Numbered, with an empty field 'reference' whose form lists the classes. "
                         "If you name no file, they are saved beside the map as MAP_points.gpkg, so "
-                        "that your labels last."
+                        "that your labels last. To label them elsewhere, choose .csv, .xlsx or "
+                        ".kml."
                     ),
                 )
             ),
@@ -114,7 +117,7 @@ class DrawValidationPoints(Algorithm):
         from ..core.workflows.validation_points import PointsJob, validation_points
         from .support import layers
 
-        margin, source = values.number("MARGIN"), layers.raster(values, "INPUT")
+        margin, source = values.number("MARGIN"), class_maps.source(values, "INPUT")
         job = PointsJob(
             source=source,
             output=lasting_vector_path(values, "OUTPUT", source.path, "points"),
@@ -126,6 +129,7 @@ class DrawValidationPoints(Algorithm):
             clearance=values.integer("CLEARANCE"),
             seed=values.integer("SEED"),
             resources=Resources(values.integer("MEMORY_MB")),
+            band=values.integer("BAND"),
         )
 
         def work(progress: Progress) -> Results:

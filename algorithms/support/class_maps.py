@@ -2,21 +2,50 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
 from qgis.core import QgsProcessingParameterRasterLayer
 
+from ...core.limits import MAX_BANDS
 from . import common_parameters as common
 from .base import tr
-from .widgets import Parameter, described
+from .values import Values
+from .widgets import Parameter, advanced, described, number, optional, text
+
+if TYPE_CHECKING:
+    from ...core.files.rasters.source import RasterSource
 
 
-def class_map() -> Parameter:
+def class_map(label: str = "") -> Parameter:
     return described(
-        QgsProcessingParameterRasterLayer("INPUT", tr("Class map")),
+        QgsProcessingParameterRasterLayer("INPUT", label or tr("Class map")),
         tr(
             "One band of class numbers, from any tool. Its classes have the names that are saved "
             "with it or shown in its legend."
         ),
     )
+
+
+def band(name: str, label: str) -> list[Parameter]:
+    help_text = tr("For a file with several maps, such as one a year. 0 if it has one band.")
+    return optional(*advanced(number(name, label, 0, (0, MAX_BANDS), help_text)))
+
+
+def reading() -> list[Parameter]:
+    """How to read INPUT. NODATA also holds for a second map."""
+    help_text = tr(
+        "Values that mark missing data although the file does not say so, such as a surround of "
+        "0. Part several by semicolons: 0; 255."
+    )
+    nodata = text("NODATA", tr("More nodata values"), None, help_text)
+    return [*advanced(nodata), *band("BAND", tr("Band of the class map"))]
+
+
+def source(values: Values, name: str) -> RasterSource:
+    from . import layers
+
+    return replace(layers.raster(values, name), nodata=values.nodata())
 
 
 def memory() -> Parameter:

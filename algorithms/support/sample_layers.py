@@ -23,9 +23,10 @@ from qgis.core import (
 
 from ...core.errors import ProfileError
 from ...core.files.containers import archive_of
-from ...core.files.vectors.sample_files import FOLDERS, TABLES, read_shapes, unread_layers
-from ...core.files.vectors.shapes import Shape, ShapeSource
-from ...core.files.vectors.tables import Table, table_shapes
+from ...core.files.vectors.sample_files import FOLDERS, TABLES, ZIPPED, read_shapes, unread_layers
+from ...core.files.vectors.shapes import Shape, ShapeSource, design_column
+from ...core.files.vectors.spreadsheets import Table
+from ...core.files.vectors.tables import coordinate_columns, table_shapes
 from ...core.limits import MAX_CLASSES
 from ...core.progress import Progress
 from ...core.samples.legend import Style, Styles, class_keys
@@ -46,8 +47,9 @@ def features(
         return lambda _: read_shapes(value, field, crs)
     layer = _vector_layer(values, name)
     if layer and not isinstance(value, QgsProcessingFeatureSourceDefinition):
-        # QGIS sees one folder of a KML file, and no geometry in a table's columns.
-        path, kinds = layer.source(), FOLDERS if layer.isSpatial() else FOLDERS + TABLES
+        # QGIS sees one folder of a KML file, and no geometry or no CRS in a table's columns.
+        is_placed = layer.isSpatial() and layer.crs().isValid()
+        path, kinds = layer.source(), FOLDERS + ZIPPED + TABLES * (not is_placed)
         if (
             layer.providerType() == "ogr"
             and path.lower().endswith(kinds)
@@ -68,7 +70,8 @@ def _snapshot(
         )
     title, names = source.sourceName() or name, source.fields().names()
     column = -1 if field is None else source.fields().lookupField(field)
-    if field is not None and column < 0:
+    is_table, design = layer and not layer.isSpatial(), design_column(names)
+    if field is not None and column < 0 and not is_table:
         known = ", ".join(names) or "it has none, so add one"
         raise ProfileError(f"{title} has no field {field!r}. Choose one of its fields: {known}.")
     (styled_column, categories), listed = _categories(layer), _listed_names(layer, column)
@@ -79,7 +82,7 @@ def _snapshot(
         else {}
     )
     path, crs = parts.get("path") or "", wkt(target)
-    is_text, is_table = path.lower().endswith(TABLES), layer and not layer.isSpatial()
+    is_text = path.lower().endswith(TABLES)
     source_crs = source.sourceCrs()
     transform = QgsCoordinateTransform(source_crs, target, values.context.transformContext())
     unplaced = source_crs.isValid() != target.isValid()
@@ -96,7 +99,8 @@ def _snapshot(
             progress.check()
             value = _value(feature, column, 1)
             value = value.strip() if is_text and isinstance(value, str) else value
-            shapes.append(Shape(_placed(feature.geometry(), transform), value))
+            wkb = _placed(feature.geometry(), transform)
+            shapes.append(Shape(wkb, value, _value(feature, design, None)))
             looks.append(_value(feature, styled_column, None))
             rows += [[_value(feature, at, None) for at in range(len(names))]] if is_table else []
         styles = _styles(shapes, looks, categories)
@@ -105,9 +109,8 @@ def _snapshot(
             styles[key] = drawn._replace(name=text) if drawn.name in ("", str(key)) else drawn
         files = [path, *archive_of(path)]
         if is_table:
-            found = table_shapes(
-                Table(title, names, rows), None if field is None else names[column], crs
-            )
+            table = Table.of(title, [names, *rows], coordinate_columns)
+            found = table_shapes(table, names[column] if column >= 0 else field, crs)
             return replace(found, styles=styles, files=files)
         warnings = unread_layers(path, parts.get("layerName") or parts.get("layerId"))
         if unplaced:

@@ -59,8 +59,13 @@ class Clusters(NamedTuple):
     def of_points(counts: Array) -> Clusters:
         """Independent samples, from the counts of a confusion matrix."""
         reference, mapped = np.nonzero(counts)
+        return Clusters.of_alike_points(reference, mapped, counts[counts > 0])
+
+    @staticmethod
+    def of_alike_points(reference: Codes, mapped: Codes, repeats: Array) -> Clusters:
+        """Independent samples, with one row for all that are alike."""
         numbers = np.arange(len(mapped))
-        return Clusters(numbers, reference, mapped, np.ones_like(numbers), counts[counts > 0])
+        return Clusters(numbers, reference, mapped, np.ones_like(numbers), repeats)
 
     @property
     def total(self) -> int:
@@ -84,13 +89,9 @@ class Clusters(NamedTuple):
 
 
 class ClusterFinder:
-    """Finds clusters a window at a time: touching pixels of a feature, or of a raster's class.
-
-    `touching` counts the labelled pixels that have one of their class beside them.
-    """
+    """Finds clusters a window at a time: touching pixels of a feature, or of a raster's class."""
 
     def __init__(self) -> None:
-        self.touching = 0
         self._next, self._coarse = 0, False
         self._tallies: list[Array] = []
         self._links: list[Array] = [np.zeros((2, 0), np.int64)]
@@ -102,7 +103,6 @@ class ClusterFinder:
         """`reference` and `mapped` are those of the `scored` pixels."""
         codes, shapes = block
         keys = np.where(codes < 0, -1, codes if shapes is None else shapes)
-        self.touching += int(np.count_nonzero((codes[:, 1:] == codes[:, :-1]) & scored[:, 1:]))
         cluster = (
             np.zeros(len(mapped), np.int64) if self._coarse else self._found(window, keys)[scored]
         )

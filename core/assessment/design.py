@@ -57,10 +57,10 @@ def draw_points(
     sizes: Array,
     seed: int,
     progress: Progress,
-) -> Points:
+) -> tuple[Points, Codes]:
     """`sizes` of the `available` pixels that `read` gives each class, all equally likely.
 
-    They come shuffled, so that the first of them are a random sample too.
+    They come with their classes, and shuffled, so that the first are a random sample too.
     """
     generator = np.random.default_rng(seed)
     ranks = [generator.choice(count, size, False) for count, size in zip(available, sizes)]
@@ -71,6 +71,8 @@ def draw_points(
         for code in np.flatnonzero(counts):
             in_window = ranks[code] - passed[code]
             if len(in_window := in_window[(in_window >= 0) & (in_window < counts[code])]):
-                found.append(np.argwhere(codes == code)[in_window] + window[:2])
+                places = np.argwhere(codes == code)[in_window] + window[:2]
+                found.append(np.c_[places, np.full(len(places), code)])
         passed += counts
-    return Points(*generator.permutation(np.concatenate(found)).T)
+    rows, columns, classes = generator.permutation(np.concatenate(found)).T
+    return Points(rows, columns), classes

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Codes
 from ..errors import ProfileError
 from ..progress import Progress
-from ..samples.legend import Legend
+from ..samples.labels import Labels
+from ..samples.legend import WHOLE_NUMBER, Legend
 from .accuracy import Confusion
 
 SUSPICIOUS_GAIN = 0.25
@@ -25,6 +28,7 @@ def match_classes(
             f"({_some(legend.names)}). {_why_none_match(legend, reference)}"
         )
     unknown = [name for name, match in zip(reference.names, matches) if match is None]
+    check_no_numbers_for_names(legend, unknown, source)
     if unknown:
         progress.warn(
             f"These classes of {source} are not in the map, so their pixels count as errors: "
@@ -38,6 +42,60 @@ def match_classes(
             )
     added = iter(range(len(legend.classes), len(legend.classes) + len(unknown)))
     return legend.names + unknown, np.array([next(added) if at is None else at for at in matches])
+
+
+def check_no_numbers_for_names(legend: Legend, unknown: list[str], source: str) -> None:
+    """`unknown` are the classes of some samples that match none of the map's."""
+    if legend.textual and (numbers := list(filter(WHOLE_NUMBER.fullmatch, unknown))):
+        raise ProfileError(
+            f"{source} has numbers for some classes ({_some(numbers)}), but the map was made from "
+            "text classes, and its numbers are only the sorted places of their names. Write the "
+            f"names: {_some(legend.names)}."
+        )
+
+
+def match_maps(first: Labels, second: Labels, progress: Progress) -> list[int | None]:
+    """For each class of the second map, the same class of the first.
+
+    Two maps may number their classes in any way, so they match by name if both have names.
+    """
+    named = [any(_given_names(class_map.legend)) for class_map in (first, second)]
+    if any(named) and not all(named):
+        unnamed = second if named[0] else first
+        progress.warn(
+            f"{unnamed.name} has no class names, so the two maps' classes are matched by number. "
+            "Check that the numbers mean the same in both."
+        )
+    legend, other = (replace(item.legend, textual=all(named)) for item in (first, second))
+    matches = legend.match(other)
+    if all(match is None for match in matches):
+        raise ProfileError(
+            f"No class of {second.name} ({_some(other.names)}) is among those of {first.name} "
+            f"({_some(legend.names)}). Name the classes alike in both layers' legends."
+        )
+    return matches
+
+
+def match_other_map(
+    first: Labels, other: Labels, reference: Legend, places: Codes, progress: Progress
+) -> Codes:
+    """The other map's classes as codes of `match_classes`, which gave the reference's `places`.
+
+    A class that neither the first map nor the reference has gets a code that no sample has.
+    """
+    count = len(first.legend.classes)
+    added = {
+        at: place for at, place in zip(other.legend.match(reference), places) if place >= count
+    }
+    spare = count + len(places)
+    matches = enumerate(match_maps(first, other, progress))
+    codes = np.array([added.get(at, spare) if match is None else match for at, match in matches])
+    if unknown := [name for name, code in zip(other.legend.names, codes) if code == spare]:
+        progress.warn(
+            f"These classes of {other.name} are neither in {first.name} nor among the samples, so "
+            f"they count as errors: {_some(unknown)}."
+        )
+    return codes
 
 
 def warn_of_other_numbering(confusion: Confusion, source: str, progress: Progress) -> None:

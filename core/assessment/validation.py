@@ -4,22 +4,32 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Codes, Mask
+from ..arrays import Array, Codes, Mask
 from ..errors import ProfileError
-from ..image import Window
+from ..image import Points, Window
 from ..progress import Progress
 from ..samples.drawn import CONFLICTS, ON_NODATA
-from ..samples.labels import CONFLICT, Labels, labelled_blocks
+from ..samples.labels import (
+    CONFLICT,
+    LabelledPoints,
+    Labels,
+    codes_at,
+    labelled_blocks,
+    points_of,
+    windows_holding,
+)
+from ..samples.legend import UNLABELLED
 from .accuracy import Confusion
-from .clusters import ClusterFinder, Clusters
+from .area_adjustment import AreaAdjusted, Lead, outcomes
+from .clusters import ROW, ClusterFinder, Clusters
 from .intervals import Interval, overall_interval
-from .matching import match_classes, warn_of_other_numbering
-
-__all__ = ["Validation", "match_classes", "validate_map"]
+from .matching import match_classes, match_other_map, warn_of_other_numbering
+from .stored_design import PREFIX, Design
 
 Predictor = Callable[[Window, Mask], Codes]
 """The classes of the flagged pixels of a window."""
@@ -28,12 +38,31 @@ CROWDED = 0.7
 """Random points do not stand beside one of their class this often."""
 
 
+class OtherMap(NamedTuple):
+    """A second map on the first one's grid, and its codes at the samples if those are points."""
+
+    labels: Labels
+    at_points: Codes | None
+
+
+class DesignedPoints(NamedTuple):
+    """Points that carry their design, with each one's classes: negative where it has none."""
+
+    design: Design
+    reference: Codes
+    mapped: Codes
+    outcomes: Codes | None
+
+
 @dataclass(frozen=True)
 class Validation:
     """`baseline` scores the bands alone on the same pixels, and `apart` those not trained on.
 
-    `clusters` has the samples of `confusion` by polygon or patch. A `census` has none: it is
-    no sample, but a reference for the whole map. `crossed` samples are the training's own.
+    `clusters` has the samples of `confusion` by polygon or patch, and `paired` the same with their
+    outcomes on two maps in place of their classes. A `census` has no clusters: it is no sample,
+    but a reference for the whole map. `crossed` samples are those of cross-validation.
+
+    `steps.area_figures` adds `adjusted` and `lead`, with each class's `mapped_areas` in `unit`.
     """
 
     method: str
@@ -44,6 +73,12 @@ class Validation:
     clusters: Clusters | None = None
     census: bool = False
     crossed: bool = False
+    paired: Clusters | None = None
+    designed: DesignedPoints | None = None
+    adjusted: AreaAdjusted | None = None
+    lead: Lead | None = None
+    mapped_areas: Array | None = None
+    unit: str = ""
 
     @property
     def interval(self) -> Interval:
@@ -57,7 +92,7 @@ class Validation:
     def basis(self) -> str:
         total = self.confusion.total
         if self.of_points or self.clusters is None:
-            return f"{total:,} {'sample points' if self.of_points else 'pixels'}"
+            return f"{total:,} {'sample point' if self.of_points else 'pixel'}{'s' * (total != 1)}"
         return f"{total:,} pixels in {self.clusters.total:,} polygons or patches"
 
     def describe(self) -> str:
@@ -77,52 +112,143 @@ def validate_map(
     progress: Progress,
     training: Labels | None = None,
     baseline: Predictor | None = None,
+    other: OtherMap | None = None,
 ) -> Validation:
-    """Every reference pixel counts, a window at a time."""
-    names, places = match_classes(class_map.legend, reference.legend, reference.name, progress)
-    nothing = np.zeros(0, int)
-    full = apart = alone = Confusion.of(names, nothing, nothing)
-    notes, finder, from_features = Counter(reference.notes), ClusterFinder(), False
-    for window, block in labelled_blocks(reference, progress):
-        notes[CONFLICTS] += int(np.count_nonzero(block.codes == CONFLICT))
-        mapped = class_map.read(window)
-        usable = (block.codes >= 0) & (mapped.codes >= 0 if mapped else False)
-        notes[ON_NODATA] += int(np.count_nonzero(block.codes >= 0) - np.count_nonzero(usable))
-        if mapped is None or not usable.any():
-            continue
-        truth, found = places[block.codes[usable]], mapped.codes[usable]
-        full += Confusion.of(names, truth, found)
-        finder.add(window, block, usable, truth, found)
-        from_features = block.shapes is not None
-        trained = training.read(window) if training else None
-        fresh = trained.codes[usable] < 0 if trained else slice(None)
-        apart += Confusion.of(names, truth[fresh], found[fresh])
-        if baseline:
-            alone += Confusion.of(names, truth, baseline(window, usable))
-    for note, count in (+notes).items():
-        progress.warn(f"{reference.name}: {count:,} {note}.")
-    if not full.total:
-        raise ProfileError(
-            f"No sample of {reference.name} lies on a mapped pixel. Check the layer and its CRS."
-        )
+    """Every point counts, also where several share a pixel. Of other samples, every pixel does."""
+    scorer = _Scorer(class_map, reference, training, baseline, other, progress)
+    points = points_of(reference)
+    validation = scorer.of_points(points) if points else scorer.of_pixels()
+    full, apart = validation.confusion, validation.apart
     if not class_map.legend.textual and not reference.legend.textual:
         warn_of_other_numbering(full, reference.name, progress)
-    clusters = finder.clusters()
-    if from_features and clusters.are_points and finder.touching > CROWDED * full.total:
-        progress.warn(
-            f"The points of {reference.name} lie side by side, but count as independent, so the "
-            "intervals are too narrow. Give the polygons that they came from instead."
-        )
-    if shared := full.total - apart.total:
+    if apart:
         _warn_of_overlap(full, apart, progress)
-    return Validation(
-        f"Validation samples ({reference.name})",
-        full,
-        alone if baseline else None,
-        apart if shared else None,
-        +notes,
-        clusters,
-    )
+    return validation
+
+
+class _Scorer:
+    """Tallies the samples in confusion matrices: the map's, without training, the baseline's."""
+
+    def __init__(
+        self,
+        class_map: Labels,
+        reference: Labels,
+        training: Labels | None,
+        baseline: Predictor | None,
+        other: OtherMap | None,
+        progress: Progress,
+    ) -> None:
+        self._map, self._reference, self._training = class_map, reference, training
+        self._baseline, self._other, self._progress = baseline, other, progress
+        self._names, places = match_classes(
+            class_map.legend, reference.legend, reference.name, progress
+        )
+        # A last entry lets UNLABELLED, which is -1, look itself up.
+        self._places = np.append(places, UNLABELLED)
+        if other:
+            matches = match_other_map(class_map, other.labels, reference.legend, places, progress)
+            self._other_places = np.append(matches, UNLABELLED)
+        nothing = np.zeros(0, int)
+        self._full = self._apart = self._alone = Confusion.of(self._names, nothing, nothing)
+        self._notes = Counter(reference.notes)
+
+    def of_pixels(self) -> Validation:
+        finder, pairing = ClusterFinder(), ClusterFinder()
+        for window, block in labelled_blocks(self._reference, self._progress):
+            self._notes[CONFLICTS] += int(np.count_nonzero(block.codes == CONFLICT))
+            mapped = self._map.read(window)
+            usable = (block.codes >= 0) & (mapped.codes >= 0 if mapped else False)
+            self._notes[ON_NODATA] += int(np.count_nonzero((block.codes >= 0) & ~usable))
+            if mapped is None or not usable.any():
+                continue
+            truth, found = self._places[block.codes[usable]], mapped.codes[usable]
+            self._tally(window, usable, slice(None), truth, found)
+            finder.add(window, block, usable, truth, found)
+            if self._other:
+                second = self._other.labels.read(window)
+                codes = self._other_places[second.codes[usable] if second else UNLABELLED]
+                pairing.add(window, block, usable, outcomes(truth, found, codes), found)
+        validation = self._validation()
+        paired = pairing.clusters() if self._other else None
+        return replace(validation, clusters=finder.clusters(), paired=paired)
+
+    def of_points(self, points: LabelledPoints) -> Validation:
+        reading, scoring = self._progress.split(1, 1)
+        truth, mapped = self._places[points.codes], codes_at(self._map, points.pixels, reading)
+        design = self._design(points)
+        if design:
+            truth[design.of_point < 0] = UNLABELLED
+        usable, inside = (truth >= 0) & (mapped >= 0), self._map.extent.holds(*points.pixels)
+        self._notes[ON_NODATA] += int(np.count_nonzero((truth >= 0) & inside & ~usable))
+        pixels, scored = points.pixels.chosen(usable), (truth[usable], mapped[usable])
+        for window, held in windows_holding(pixels, self._map.extent, scoring):
+            flagged = np.zeros(window.shape, bool)
+            places = (pixels.rows[held] - window.top) * window.shape[1] + pixels.columns[held]
+            flagged.flat[places - window.left] = True
+            order = np.unique(places, return_inverse=True)[1]
+            self._tally(window, flagged, order, scored[0][held], scored[1][held])
+        validation = replace(self._validation(), clusters=Clusters.of_points(self._full.counts))
+        results = None
+        if self._other and self._other.at_points is not None:
+            results = outcomes(truth, mapped, self._other_places[self._other.at_points])
+            results[~usable] = UNLABELLED
+            rows, repeats = np.unique([results[usable], scored[1]], axis=1, return_counts=True)
+            paired = Clusters.of_alike_points(rows[0], rows[1], repeats)
+            validation = replace(validation, paired=paired)
+        if design:
+            return replace(validation, designed=DesignedPoints(design, truth, mapped, results))
+        if _crowding(pixels, scored[0]) > CROWDED:
+            self._progress.warn(
+                f"The points of {self._reference.name} lie side by side, but count as independent, "
+                "so the intervals are too narrow. Give the polygons that they came from instead."
+            )
+        return validation
+
+    def _design(self, points: LabelledPoints) -> Design | None:
+        design = Design.of(points.designs, points.codes >= 0)
+        if design:
+            self._notes += design.notes
+        elif any(PREFIX.match(str(text)) for text in points.designs):
+            raise ProfileError(
+                f"The field 'design' of {self._reference.name} is damaged or cut short. Copy it "
+                "again from the first file. Or delete it, if this is the map that the points were "
+                "drawn on."
+            )
+        return design
+
+    def _tally(
+        self, window: Window, flagged: Mask, order: Codes | slice, truth: Codes, found: Codes
+    ) -> None:
+        """`order` picks each sample's pixel from the flagged ones."""
+        self._full += Confusion.of(self._names, truth, found)
+        trained = self._training.read(window) if self._training else None
+        fresh = trained.codes[flagged][order] < 0 if trained else slice(None)
+        self._apart += Confusion.of(self._names, truth[fresh], found[fresh])
+        if self._baseline:
+            self._alone += Confusion.of(self._names, truth, self._baseline(window, flagged)[order])
+
+    def _validation(self) -> Validation:
+        name = self._reference.name
+        for note, count in (+self._notes).items():
+            self._progress.warn(f"{name}: {count:,} {note}.")
+        if not self._full.total:
+            raise ProfileError(
+                f"No sample of {name} lies on a mapped pixel. Check the layer and its CRS."
+            )
+        return Validation(
+            f"Validation samples ({name})",
+            self._full,
+            self._alone if self._baseline else None,
+            self._apart if self._apart.total < self._full.total else None,
+            +self._notes,
+        )
+
+
+def _crowding(pixels: Points, codes: Codes) -> float:
+    """The share of the points that have one of their class on their pixel or on the next."""
+    places = pixels.rows.astype(np.int64) * ROW + pixels.columns
+    order = np.lexsort((places, codes))
+    return np.count_nonzero(np.isin(np.diff(places[order]), (0, 1))) / len(places)
 
 
 def _warn_of_overlap(full: Confusion, apart: Confusion, progress: Progress) -> None:

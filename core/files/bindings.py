@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -33,7 +33,9 @@ __all__ = [
     "osr",
     "read_together",
     "read_window",
+    "settings",
     "spatial_reference",
+    "wgs84",
 ]
 
 TYPE_NAMES = {
@@ -95,6 +97,18 @@ def block_cache(limit: int) -> Iterator[None]:
                 _cache_limits.clear()
 
 
+@contextmanager
+def settings(options: Mapping[str, str]) -> Iterator[None]:
+    """GDAL's configuration options, for this thread and meanwhile."""
+    for name, value in options.items():
+        gdal.SetThreadLocalConfigOption(name, value)
+    try:
+        yield
+    finally:
+        for name in options:
+            gdal.SetThreadLocalConfigOption(name, None)
+
+
 def driver(name: str, path: str) -> Any:
     """For writing `path`. Some builds of GDAL leave formats out, or have them as plug-ins."""
     found = gdal.GetDriverByName(name)
@@ -137,3 +151,10 @@ def spatial_reference(wkt: str) -> Any:
     reference = osr.SpatialReference(wkt)
     reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
     return reference
+
+
+def wgs84() -> Any:
+    """Longitude and latitude, in that order."""
+    degrees = spatial_reference("")
+    degrees.SetWellKnownGeogCS("WGS84")
+    return degrees

@@ -15,7 +15,25 @@ VECTOR_DRIVERS = {
     "shp": "ESRI Shapefile",
     "geojson": "GeoJSON",
     "fgb": "FlatGeobuf",
+    "kml": "KML",
+    "csv": "CSV",
+    "xlsx": "XLSX",
 }
+TABLE_DRIVERS = ("CSV", "XLSX")
+"""These hold no geometry, but they can hold points as columns of coordinates."""
+
+FORMULA_STARTS = ("=", "+", "-", "@")
 
 ARCHIVES = {".zip": "/vsizip/", ".tar": "/vsitar/", ".tgz": "/vsitar/", ".tar.gz": "/vsitar/"}
 """GDAL's prefix for reading inside each."""
+
+
+def for_spreadsheet(text: str) -> str:
+    """For a CSV file: with a ' before it if a spreadsheet would run it as a formula."""
+    is_formula = text.lstrip().startswith(FORMULA_STARTS) and not text[1:].isdecimal()
+    return f"'{text}" if is_formula else text
+
+
+def from_spreadsheet(cell: object) -> object:
+    """Without the ' that keeps a spreadsheet from running it."""
+    return cell[1:] if isinstance(cell, str) and cell == for_spreadsheet(cell[1:]) else cell

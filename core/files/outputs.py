@@ -92,7 +92,7 @@ class Outputs:
             self._check_apart(target, other)
         # Not mkdtemp: on Windows it spins on a folder that it cannot write to, and it gives its
         # files private permissions, which they keep when they are moved.
-        folder = target.with_name(f"{target.name[:20]}.{uuid.uuid4().hex[:8]}.partial")
+        folder = target.with_name(f"{target.stem[:20]}.{uuid.uuid4().hex[:8]}.partial")
         try:
             for old in _affected(target):
                 self._check_replaceable(old)

@@ -28,6 +28,7 @@ AFTER_STEM = {
     **dict.fromkeys((".tif", ".tiff", ".gtif"), OF_TIFF),
     **dict.fromkeys((".dat", ".bsq"), OF_ENVI),
     ".img": (*OF_ENVI, ".ige", ".rde"),
+    ".csv": (".csvt",),
     ".shp": (".shx", ".dbf", ".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx"),
 }
 """map.aux. A namesake may own these."""
@@ -156,7 +157,8 @@ class SharedStyle:
 
 
 def style_document(elements: str) -> str:
-    return f'{STYLE_START} styleCategories="Symbology|Fields|Forms">\n{elements.strip()}\n</qgis>\n'
+    categories = "Symbology|Fields|Forms|AttributeTable"
+    return f'{STYLE_START} styleCategories="{categories}">\n{elements.strip()}\n</qgis>\n'
 
 
 def _elements(document: str) -> str:

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 from ..arrays import Codes
 from ..assessment.doubtful import Doubt
-from ..assessment.intervals import AreaAdjusted
 from ..assessment.validation import Validation
 from ..samples.legend import Legend
-from . import advice
-from .page import Number, Report, Table, heading, legend_list, numbered, paragraph, plain
+from . import advice, findings
+from .area_tables import adjusted_tables
+from .page import Report, Table, figure_rows, heading, legend_list, numbered, paragraph
 from .preview import Picture, map_figure, swatches
 from .tables import classes_table, matrix_table, summary_table
 
@@ -28,14 +28,15 @@ class AccuracyReport(Report):
     areas: Sequence[Table]
     more: Sequence[Table]
     image: Picture | None = None
-    adjusted: AreaAdjusted | None = None
     doubts: Sequence[Doubt] = ()
 
     def sections(self) -> Iterator[str]:
-        yield paragraph(advice.finding(self.validation, self.adjusted), "finding")
-        yield paragraph(advice.caveat(self.validation))
+        yield paragraph(findings.finding(self.validation), "finding")
+        if self.validation.lead:
+            yield paragraph(findings.verdict(self.validation.lead), "finding")
+        yield paragraph(findings.caveat(self.validation))
         yield heading("What to do next")
-        yield numbered(advice.next_steps(self.validation, self.adjusted, self.doubts))
+        yield numbered(advice.next_steps(self.validation, self.doubts))
         yield heading("Map")
         pictures = [self.image.html()] if self.image else []
         yield "".join([*pictures, map_figure(self.preview, self.legend, "Map")])
@@ -43,16 +44,11 @@ class AccuracyReport(Report):
         yield from (table.html() for table in self._tables())
 
     def csv_rows(self) -> Iterator[Sequence[str | float]]:
-        """One figure a line. Accuracies and their differences are fractions."""
-        yield "table", "row", "column", "value", "margin_95"
-        for table in self._tables():
-            for row in table.rows:
-                for column, cell in zip(table.header[1:], row[1:]):
-                    if isinstance(cell, Number):
-                        yield table.title, plain(row[0]), column, cell.value, cell.spread
+        return figure_rows(self._tables())
 
     def _tables(self) -> Iterator[Table]:
         yield from self.areas
+        yield from adjusted_tables(self.validation, self.legend)
         yield summary_table(self.validation)
         yield matrix_table(self.validation.confusion, self.legend)
         yield classes_table(self.validation.confusion, self.legend)

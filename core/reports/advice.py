@@ -1,55 +1,21 @@
-"""What a map's figures mean, and what to do about them, in words."""
+"""What to do about a map's figures, in words."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..assessment.accuracy import Confusion
 from ..assessment.doubtful import Doubt
-from ..assessment.intervals import AreaAdjusted
 from ..assessment.validation import Validation
 
 NOTABLE_ERROR = 0.05
 WIDE_MARGIN = 0.06
 FEW_POLYGONS, FEW_POINTS = 5, 20
 
-FLATTERY = (
-    "Polygons drawn inside clear objects flatter a map, since its errors lie mostly at edges and "
-    "in unclear places."
-)
 
-
-def finding(validation: Validation, adjusted: AreaAdjusted | None) -> str:
-    if not validation.confusion.total:
-        return "There are too few samples to score the map."
-    if adjusted and validation.of_points:
-        value, margin = adjusted.overall
-        return (
-            f"Overall accuracy {value:.1%} ± {100 * margin:.1f} points (area-adjusted, 95% "
-            f"interval), from {validation.basis()}."
-        )
-    low, high = validation.interval
-    interval = "" if math.isnan(low) else f" (95% interval {low:.1%} to {high:.1%})"
-    overall = validation.confusion.overall
-    return f"Overall accuracy {overall:.1%}{interval}, from {validation.basis()}."
-
-
-def caveat(validation: Validation) -> str:
-    if not validation.confusion.total:
-        return ""
-    if validation.census:
-        return "The reference covers the whole map, so the figures have no sampling error."
-    if validation.of_points:
-        return "That holds if the points were drawn at random: chosen ones flatter a map."
-    return FLATTERY
-
-
-def next_steps(
-    validation: Validation, adjusted: AreaAdjusted | None, doubts: Sequence[Doubt]
-) -> list[str]:
+def next_steps(validation: Validation, doubts: Sequence[Doubt]) -> list[str]:
     """The two most useful corrections, and then the way to a figure that can be published."""
     steps = [
         *_doubtful(doubts, validation.confusion),
@@ -61,7 +27,7 @@ def next_steps(
             "The samples show no weak class. Look the map over against the image, and add training "
             "polygons wherever it is wrong."
         )
-    return [*steps[:2], _publishing(validation, adjusted)]
+    return [*steps[:2], _publishing(validation)]
 
 
 def _doubtful(doubts: Sequence[Doubt], confusion: Confusion) -> Iterator[str]:
@@ -105,22 +71,25 @@ def _scarce(validation: Validation) -> Iterator[str]:
         )
 
 
-def _publishing(validation: Validation, adjusted: AreaAdjusted | None) -> str:
+def _publishing(validation: Validation) -> str:
+    adjusted = validation.adjusted
     if validation.census:
         return "Or publish these figures, and say how good the reference itself is."
-    if not validation.of_points or validation.apart or validation.crossed:
+    if not validation.of_points or validation.apart or adjusted is None:
         return (
             "For an accuracy and areas to publish, finish the map with Tidy Map, label the points "
             "of Draw Validation Points, and run Assess Accuracy on them."
         )
-    if adjusted is None:
-        return "For areas with intervals, run Assess Accuracy on this map and these points."
-    if adjusted.unsampled or adjusted.overall.margin > WIDE_MARGIN:
+    if adjusted.unsampled or adjusted.overall.high - adjusted.overall.low > 2 * WIDE_MARGIN:
         return (
             "Label more points, in every mapped class, before you publish: four times as many "
             "halve the margin."
         )
     return (
-        "Or publish the area-adjusted accuracy and areas with their intervals, and the confusion "
-        "matrix. If you change the map, draw new points."
+        "Or publish the area-adjusted figures with their intervals, and the confusion matrix. "
+        + (
+            "The same points can score a better map, if you do not train or correct it at them."
+            if validation.designed
+            else "If you change the map, draw new points."
+        )
     )

@@ -5,13 +5,14 @@ from __future__ import annotations
 import csv
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
 from typing import NamedTuple, Union
 
 from ... import __version__
+from ..files.formats import for_spreadsheet
 
 STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1d252b; background: #fff;
@@ -25,6 +26,7 @@ thead th { border-bottom: 2px solid #8794a0; vertical-align: bottom }
 thead th.number { white-space: normal }
 tbody th { font-weight: normal } .span { text-align: center; border: 0 }
 .number { text-align: right; font-variant-numeric: tabular-nums; white-space: nowrap }
+td, tbody th { vertical-align: top } small { display: block; color: #56626b }
 .swatch { display: inline-block; width: .85em; height: .85em; margin-right: .45em;
           border: 1px solid #0004; vertical-align: -.1em }
 figure { display: inline-block; margin: .5em 1em .5em 0; vertical-align: top;
@@ -35,14 +37,16 @@ img { image-rendering: pixelated; border: 1px solid #ccd; max-width: 100% }
 """
 
 
-POINTS = "points"
+PERCENT, POINTS = ".1%", "points"
 
 
 class Number(NamedTuple):
     """A figure with its format, and perhaps a ± part. That of a percentage is in points.
 
     The format POINTS shows a difference of two fractions. `shade` is a background: blue up to 1,
-    and red down to -1. A `quiet` spread is for the CSV only.
+    and red down to -1. A figure with an `interval` shows that and its standard `error` below it,
+    and has its `spread` in the CSV only, as has a `quiet` one both. `instead` are words that the
+    page shows in place of a figure that would mislead.
     """
 
     value: float
@@ -50,16 +54,32 @@ class Number(NamedTuple):
     spread: float = math.nan
     shade: float = 0.0
     quiet: bool = False
+    interval: tuple[float, float] = (math.nan, math.nan)
+    error: float = math.nan
+    instead: str = ""
 
     def text(self) -> str:
-        if math.isnan(self.value):
-            return "n/a"
-        bare = self.quiet or math.isnan(self.spread)
+        if self.instead or math.isnan(self.value):
+            return self.instead or "n/a"
+        bare = math.isnan(self.spread) or not math.isnan(self.interval[0])
+        spread = "" if bare else f" ± {self._bare(self.spread).lstrip('+')}"
         if self.format == POINTS:
-            spread = "" if bare else f" ± {100 * self.spread:.1f}"
-            return f"{100 * self.value:+.1f}{spread} points"
-        spread = "" if bare else f" ± {self.spread:{self.format}}".rstrip("%")
+            return f"{self._bare(self.value)}{spread} points"
         return f"{self.value:{self.format}}{spread}"
+
+    def detail(self) -> str:
+        low, high = self.interval
+        if self.quiet or not low < high:
+            return ""
+        text = f"{self._bare(low)} to {self._bare(high)}"
+        if self.instead or math.isnan(self.error):
+            return text
+        return f"{text}; SE {self._bare(self.error).lstrip('+')}"
+
+    def _bare(self, value: float) -> str:
+        """In the figure's format, without its unit."""
+        text = f"{100 * value:+.1f}" if self.format == POINTS else f"{value:{self.format}}"
+        return text.rstrip("%")
 
 
 class Swatch(NamedTuple):
@@ -127,6 +147,23 @@ class Report(ABC):
             _write_csv(table, self.csv_rows())
 
 
+def figure_rows(tables: Iterable[Table]) -> Iterator[Sequence[str | float]]:
+    """For the CSV, one figure a line. Accuracies and their differences are fractions."""
+    yield "table", "row", "column", "value", "margin_95", "low_95", "high_95"
+    for table in tables:
+        for row in table.rows:
+            for column, cell in zip(table.header[1:], row[1:]):
+                if isinstance(cell, Number):
+                    yield (
+                        table.title,
+                        plain(row[0]),
+                        column,
+                        cell.value,
+                        cell.spread,
+                        *cell.interval,
+                    )
+
+
 def heading(text: str) -> str:
     return f"<h2>{escape(text)}</h2>"
 
@@ -170,11 +207,9 @@ def plain(cell: Cell) -> str:
 
 
 def _csv_field(value: str | float) -> str:
-    if not isinstance(value, str):
-        return "" if math.isnan(value) else f"{value:.10g}"
-    # A spreadsheet would run such text as a formula.
-    is_formula = value.lstrip().startswith(("=", "+", "-", "@")) and not value[1:].isdecimal()
-    return f"'{value}" if is_formula else value
+    if isinstance(value, str):
+        return for_spreadsheet(value)
+    return "" if math.isnan(value) else f"{value:.10g}"
 
 
 def _inline(cell: Cell) -> str:
@@ -191,6 +226,9 @@ def _cell(cell: Cell, numeric: bool) -> str:
         style = f"background:rgba(49,130,189,{0.55 * cell.shade:.2f})"
     elif cell.shade < 0:
         style = f"background:rgba(227,50,35,{-0.7 * cell.shade:.2f});font-weight:bold"
-    elif cell.text() == "0":
+    elif cell.instead:
+        style = "font-style:italic"
+    elif cell.value == 0 and not cell.detail():
         style = "color:#9aa5ad"
-    return f'<td class="number" style="{style}">{cell.text()}</td>'
+    detail = f"<small>{cell.detail()}</small>" if cell.detail() else ""
+    return f'<td class="number" style="{style}">{escape(cell.text())}{detail}</td>'

@@ -1,4 +1,4 @@
-"""The tables of the report on one map."""
+"""The tables of plain counts in the report on one map."""
 
 from __future__ import annotations
 
@@ -7,15 +7,13 @@ from collections.abc import Iterator, Sequence
 
 from ..arrays import Array
 from ..assessment.accuracy import Confusion
-from ..assessment.intervals import AreaAdjusted, Estimate
 from ..assessment.validation import Validation
 from ..features.recipe import BandInfo
 from ..samples.drawn import Samples
 from ..samples.legend import Legend
-from .page import POINTS, Cell, Number, Table
+from .area_tables import mapped_areas_table as mapped_areas_table
+from .page import PERCENT, POINTS, Cell, Number, Table
 from .preview import swatches
-
-PERCENT = ".1%"
 
 
 def summary_table(validation: Validation) -> Table:
@@ -39,14 +37,22 @@ def summary_table(validation: Validation) -> Table:
             rows[-1].append(Number(gain, gain_style))
     if validation.clusters and validation.confusion.total:
         interval = validation.interval
-        rows[0][1] = Number(validation.confusion.overall, PERCENT, interval.margin, quiet=True)
+        rows[0][1] = Number(
+            validation.confusion.overall, PERCENT, interval.margin, quiet=True, interval=interval
+        )
         rows[1:1] = [
             [f"OA, {end} end of the 95% interval", Number(value, PERCENT)]
             for end, value in zip(("lower", "upper"), interval)
         ]
         rows.append(["Independent samples", Number(validation.clusters.total)])
     filled = [[*row, *[""] * (len(header) - len(row))] for row in rows]
-    return Table("Accuracy from plain counts", header, filled, f"{validation.method}.")
+    note = f"{validation.method}."
+    if validation.adjusted and validation.of_points:
+        note += (
+            " From here on every point counts alike, so a class with many points for its area "
+            "weighs too much. Publish the area-adjusted figures, and the confusion matrix."
+        )
+    return Table("Accuracy from plain counts", header, filled, note)
 
 
 def matrix_table(confusion: Confusion, legend: Legend) -> Table:
@@ -69,7 +75,7 @@ def matrix_table(confusion: Confusion, legend: Legend) -> Table:
         "Confusion matrix",
         ["Reference class", *confusion.names, "Total"],
         [*rows, totals],
-        "In pixels. Rows are the reference classes, and columns the mapped (predicted) classes. "
+        "In samples. Rows are the reference classes, and columns the mapped (predicted) classes. "
         "Errors are red, the deeper the more of their row they take.",
         "Mapped class",
     )
@@ -130,64 +136,3 @@ def importance_tables(bands: Sequence[BandInfo], importance: Array, note: str) -
         if grouping == "band":
             return
         note = ""
-
-
-def area_tables(
-    adjusted: AreaAdjusted, names: list[str], legend: Legend, mapped_areas: Array, unit: str
-) -> list[Table]:
-    def cell(estimate: Estimate, index: int, style: str) -> Number:
-        return Number(estimate.value[index], style, estimate.margin[index])
-
-    style = _area_format(mapped_areas, unit)
-    overall = Number(float(adjusted.overall.value), PERCENT, float(adjusted.overall.margin))
-    rows: list[list[Cell]] = [
-        [
-            name,
-            Number(mapped_areas[index], style),
-            cell(adjusted.areas, index, style),
-            cell(adjusted.producers, index, PERCENT),
-            cell(adjusted.users, index, PERCENT),
-        ]
-        for index, name in enumerate(swatches(names, legend))
-    ]
-    header = [
-        "Class",
-        f"Mapped area ({unit})",
-        f"Adjusted area ({unit})",
-        "Producer's accuracy",
-        "User's accuracy",
-    ]
-    note = (
-        "Weighted by each class's mapped area (Olofsson et al. 2014), which holds for samples "
-        "drawn at random within each mapped class. ± gives the 95% interval, in points for an "
-        "accuracy. A polygon or patch counts as one sample."
-    )
-    exact = adjusted.overall.margin > 0 and 0 in (
-        *adjusted.users.margin,
-        *adjusted.producers.margin,
-    )
-    caution = (
-        "± 0 says that n samples showed no error. Up to 3 / n of the class may still be wrong."
-    )
-    return [
-        Table(
-            "Area-adjusted accuracy", ["Figure", "Estimate"], [["Overall accuracy", overall]], note
-        ),
-        Table("Area-adjusted figures by class", header, rows, caution if exact else ""),
-    ]
-
-
-def mapped_areas_table(legend: Legend, areas: Array, unit: str) -> Table:
-    style, shares = _area_format(areas, unit), areas / (areas.sum() or 1)
-    rows: list[list[Cell]] = [
-        [name, Number(area, style), Number(share, ".1%", shade=share)]
-        for name, area, share in zip(swatches(legend.names, legend), areas, shares)
-    ]
-    note = "As mapped, errors included. Assess Accuracy corrects them, and gives their intervals."
-    header = ["Class", f"Mapped area ({unit})", "Share"]
-    return Table("Class areas", header, [*rows, ["Total", Number(areas.sum(), style), ""]], note)
-
-
-def _area_format(areas: Array, unit: str) -> str:
-    """A drone's whole map may be less than a hectare."""
-    return ",.0f" if unit == "pixels" else ",.2f" if areas.sum() >= 10 else ",.4f"

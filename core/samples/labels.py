@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Codes, Indices, Mask
 from ..errors import ProfileError
-from ..image import Image, Window
+from ..image import Image, Points, Window
 from ..progress import Progress
 from .legend import UNLABELLED, Legend, Styles, check_class_count
 
@@ -42,8 +42,38 @@ class Labels(Protocol):
         """None if no label is near."""
 
 
+class LabelledPoints(NamedTuple):
+    """Samples that are all points, with those that have no class or lie outside the grid.
+
+    `places` has each one's column and row, with fractions. `designs` has what each holds in the
+    field that Draw Validation Points fills, or None.
+    """
+
+    places: Array
+    codes: Codes
+    designs: Sequence[object]
+
+    @property
+    def pixels(self) -> Points:
+        columns, rows = np.floor(np.nan_to_num(self.places, nan=-1).clip(-1, 2**31)).T
+        return Points(rows.astype(np.int64), columns.astype(np.int64))
+
+
+@runtime_checkable
+class _MayBePoints(Protocol):
+    def points(self) -> LabelledPoints | None: ...
+
+
+def points_of(labels: Labels) -> LabelledPoints | None:
+    """None for a raster, and for samples among which are polygons or lines."""
+    return labels.points() if isinstance(labels, _MayBePoints) else None
+
+
 class ImageLabels:
-    """The whole numbers in an image of one band. Without a `legend`, one pass finds the classes."""
+    """The whole numbers in an image of one band. Without a `legend`, one pass finds the classes.
+
+    The ends of a large type, such as -3.4e38, can be no class, and are nodata even if undeclared.
+    """
 
     by_shape = False
 
@@ -69,6 +99,8 @@ class ImageLabels:
 
     def read(self, window: Window) -> LabelBlock | None:
         values, labelled = self._read(window)
+        if values.itemsize >= 4:
+            labelled = labelled & ~_is_extreme(values)
         if not labelled.any():
             return None
         codes = np.full(window.shape, UNLABELLED, np.int16)
@@ -83,13 +115,28 @@ class ImageLabels:
         found: set[float] = set()
         for window in windows(self.extent, progress):
             values, labelled = self._read(window)
-            found.update(value.item() for value in np.unique(values[labelled]))
+            distinct = np.unique(values[labelled])
+            for value in distinct[_is_extreme(distinct)]:
+                progress.warn(
+                    f"{self.name} holds {value:.10g}, which can be no class, and is taken as "
+                    "missing data. Declare it as nodata, or give it as NODATA."
+                )
+            found.update(distinct[~_is_extreme(distinct)].tolist())
             if any(value != int(value) for value in found):
                 raise ProfileError(
                     f"{self.name} holds fractions. Choose a raster of class numbers."
                 )
             check_class_count(len(found), self.name)
         return list(map(int, found))
+
+
+def _is_extreme(values: Array) -> Mask:
+    if values.itemsize < 4:
+        return np.zeros(values.shape, bool)
+    if values.dtype.kind == "f":
+        return np.asarray((abs(values) > 1e30) | (abs(values) == 2**31))
+    limits = np.iinfo(values.dtype)
+    return np.asarray((values == limits.max) | ((values <= limits.min + 1) & (values < 0)))
 
 
 def windows(extent: Window, progress: Progress, side: int = WINDOW_SIDE) -> Iterator[Window]:
@@ -106,3 +153,21 @@ def labelled_blocks(
     for window in windows(labels.extent, progress, side):
         if block := labels.read(window):
             yield window, block
+
+
+def windows_holding(
+    pixels: Points, extent: Window, progress: Progress
+) -> Iterator[tuple[Window, Indices]]:
+    """Windows that hold some of the pixels, and which. Those outside the extent are in none."""
+    for window in windows(extent, progress):
+        if len(held := np.flatnonzero(window.holds(*pixels))):
+            yield Window.around(*pixels.chosen(held)), held
+
+
+def codes_at(labels: Labels, pixels: Points, progress: Progress) -> Codes:
+    codes = np.full(len(pixels.rows), UNLABELLED)
+    for window, held in windows_holding(pixels, labels.extent, progress):
+        if block := labels.read(window):
+            rows, columns = pixels.chosen(held)
+            codes[held] = block.codes[rows - window.top, columns - window.left]
+    return codes

@@ -10,6 +10,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, count
 from typing import NamedTuple, Union
 
 import numpy as np
@@ -25,6 +26,7 @@ Key = Union[int, str]
 UNLABELLED = -1
 UNREADABLE = "\ufffd"
 WHOLE_NUMBER = re.compile(r"\s*([+-]?[0-9]{1,18})(?:\.0*)?\s*")
+MISSING = ("na", "n/a", "#n/a", "#na", "<na>", "nan", "null", "<null>", "?", "-", ".")
 COLOUR = re.compile(r"#[0-9a-f]{6}")
 LARGEST_VALUE = 2**31 - 2
 PALETTE = (
@@ -112,6 +114,11 @@ class Legend:
                 f"{source} is read in the wrong encoding ({garbled[0]}), which can merge classes. "
                 "Set its data source encoding in the layer's properties, or save it as UTF-8."
             )
+        if legend.textual and (missing := list(filter(is_missing, legend.names))):
+            progress.warn(
+                f"In {source}, {missing[0]!r} is taken as a class. If it means that the class is "
+                "not known, empty those cells."
+            )
         _warn_of_lookalikes(legend, source, progress)
         return legend
 
@@ -154,35 +161,53 @@ class Legend:
         return replace(self, classes=tuple(self.classes[code] for code in codes))
 
     def match(self, other: Legend) -> list[int | None]:
-        """For each of the other's classes, the same class here: by value, or by name for text."""
-        if not self.textual and not other.textual:
-            codes = self.codes(item.value for item in other.classes)
-            return [None if code == UNLABELLED else code for code in codes]
-        names, loose = self.names, [_loose(name) for name in self.names]
-        return [
-            names.index(name)
-            if name in names
-            else loose.index(_loose(name))
-            if loose.count(_loose(name)) == 1
-            else None
-            for name in other.names
-        ]
+        """For each of the other's classes, the same class here: by value, or by name for text.
+
+        Text may mix names with numbers, as when one name is typed among a form's numbers.
+        """
+        if self.textual or other.textual:
+            return [self._named(name) for name in other.names]
+        codes = self.codes(item.value for item in other.classes)
+        return [None if code == UNLABELLED else code for code in codes]
+
+    def _named(self, name: str) -> int | None:
+        names, loose = self.names, [_loose(known) for known in self.names]
+        if name in names:
+            return names.index(name)
+        if loose.count(_loose(name)) == 1:
+            return loose.index(_loose(name))
+        number = None if self.textual else WHOLE_NUMBER.fullmatch(name)
+        code = self.codes([int(number[1])])[0] if number else UNLABELLED
+        return None if code == UNLABELLED else code
 
 
 def class_keys(values: Sequence[object]) -> list[Key | None]:
-    """Whole numbers if every value is one, however written; otherwise text. None has no class."""
+    """Whole numbers if every value is one or `is_missing`; otherwise text. None has no class."""
     texts = {value: _text(value) for value in set(values)}
     matches = {text: WHOLE_NUMBER.fullmatch(text) for text in texts.values() if text}
     keys: dict[str | None, Key] = {text: int(found[1]) for text, found in matches.items() if found}
-    if len(keys) < len(matches):
+    if not all(found or is_missing(text) for text, found in matches.items()):
         keys = {text: text for text in matches}
     return [keys.get(texts.get(value)) for value in values]
 
 
-def check_class_count(count: int, source: str) -> None:
-    if count > MAX_CLASSES:
+def is_missing(value: object) -> bool:
+    """Whether it is what R, a spreadsheet or a person writes in a cell that has no value."""
+    return isinstance(value, str) and _loose(value) in MISSING
+
+
+def free_colour(wanted: str, classes: Iterable[MapClass]) -> str:
+    """The wanted colour, or another if one of the classes has it."""
+    taken = {item.colour for item in classes}
+    return next(
+        colour for colour in chain([wanted], map(_default_colour, count())) if colour not in taken
+    )
+
+
+def check_class_count(classes: int, source: str) -> None:
+    if classes > MAX_CLASSES:
         raise ProfileError(
-            f"{source} has {count:,} classes or more, and the limit is {MAX_CLASSES}. Check that "
+            f"{source} has {classes:,} classes or more, and the limit is {MAX_CLASSES}. Check that "
             "the field or raster holds classes, not unique ids or measurements."
         )
 

@@ -79,8 +79,12 @@ class Sieve:
     def tiles(self, progress: Progress) -> Iterator[tuple[Window, Codes]]:
         for tile, window in enumerate(self._windows):
             progress.advance(tile / len(self._windows))
-            patches = self._fetch(tile)
-            yield window, patches.painted(patches.codes, window.shape)
+            yield window, self.codes(window)
+
+    def codes(self, window: Window) -> Codes:
+        """Of one of the windows that `load` read."""
+        patches = self._fetch(self._windows.index(window))
+        return patches.painted(patches.codes, window.shape)
 
     def count(self) -> tuple[int, int]:
         """The map's patches, and the small ones among them."""

@@ -1,18 +1,19 @@
-"""Assess Accuracy: any class map against validation samples."""
+"""Assess Accuracy: any class map, or two, against validation samples."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from ..assessment.intervals import AreaAdjusted, area_adjusted
-from ..assessment.validation import Validation, validate_map
+from ..assessment.validation import OtherMap, Validation, validate_map
+from ..files.grid import Grid
 from ..files.rasters.class_maps import ClassMap
 from ..files.rasters.source import RasterSource
+from ..files.rasters.warping import source_places
 from ..progress import Progress
 from ..reports.accuracy_report import PREVIEW_SIDE, AccuracyReport
-from ..reports.tables import area_tables, dropped_table
+from ..reports.tables import dropped_table
+from ..samples.labels import Labels, codes_at, points_of
+from .steps.area_figures import with_area_figures
 from .steps.map_survey import survey_map
 from .steps.references import open_reference
 from .steps.run import AUTOMATIC, LabelSource, Resources, running
@@ -24,62 +25,62 @@ CENSUS = 0.99
 
 @dataclass(frozen=True)
 class AssessJob:
+    """`other` is a second map to compare with. A band of 0 is a map's only one."""
+
     source: RasterSource
     validation: LabelSource
     report: str = ""
     table: str = ""
     resources: Resources = AUTOMATIC
+    band: int = 0
+    other: RasterSource | None = None
+    other_band: int = 0
 
 
-def assess(job: AssessJob, progress: Progress) -> tuple[Validation, AreaAdjusted]:
+def assess(job: AssessJob, progress: Progress) -> Validation:
     with running(job.resources, progress) as run:
         progress = run.progress
         listing, scoring, measuring = progress.stages(STAGES)
+        first_listing, other_listing = listing.split(1, bool(job.other))
         image = run.raster(job.source, raw=True)
         files = run.file_output(job.report), run.file_output(job.table)
-        class_map = ClassMap.of(image, listing)
+        class_map = ClassMap.of(image, first_listing, job.band)
         reference = open_reference(run, job.validation, image.grid, class_map.legend)
-        validation = validate_map(class_map.labels, reference, scoring, class_map.trained)
-        if validation.apart and class_map.trained and class_map.trained.share < 1:
+        settings, other = {"Map": job.source.shown, "Samples": reference.name}, None
+        if job.other:
+            settings["Other map"], raster = job.other.shown, run.raster(job.other, raw=True)
+            second = ClassMap.of(raster, other_listing, job.other_band, "OTHER_BAND")
+            other = _other_map(second, image.grid, reference, progress.still)
+        trained = class_map.trained
+        validation = validate_map(class_map.labels, reference, scoring, trained, other=other)
+        if validation.apart and trained and trained.share < 1:
             progress.warn(
-                f"The map records only {class_map.trained.share:.1%} of its many training samples, "
-                "so the true overlap is larger."
+                f"The map records only {trained.share:.1%} of its many training samples, so the "
+                "true overlap is larger."
             )
 
         survey = survey_map(class_map.labels, image.grid, PREVIEW_SIDE, measuring)
-        names = validation.confusion.names
-        areas = np.pad(survey.areas, (0, len(names) - len(survey.areas)))
-        adjusted = area_adjusted(validation.confusion, areas, validation.clusters)
         covered = validation.confusion.total / survey.pixels.sum()
-        if isinstance(job.validation, RasterSource) and covered >= CENSUS:
-            validation, adjusted = replace(validation, clusters=None, census=True), adjusted.exact()
-        progress.info(validation.describe())
-        _log(adjusted, progress)
+        census = isinstance(job.validation, RasterSource) and covered >= CENSUS
+        validation = with_area_figures(
+            replace(validation, census=census), survey, progress, other.labels.name if other else ""
+        )
         AccuracyReport(
-            title=f"Accuracy of {image.name}",
+            title=f"Accuracy of {class_map.labels.name}",
             warnings=run.warnings,
-            settings={"Map": job.source.shown, "Samples": reference.name},
+            settings=settings,
             legend=class_map.legend,
             preview=survey.preview,
             validation=validation,
-            areas=area_tables(adjusted, names, class_map.legend, areas, survey.unit),
+            areas=[],
             more=[dropped_table({"Validation": validation.notes})],
-            adjusted=adjusted,
         ).write(*files)
-    return validation, adjusted
+    return validation
 
 
-def _log(adjusted: AreaAdjusted, progress: Progress) -> None:
-    if adjusted.unsampled:
-        progress.warn(
-            f"No sample lies where the map has {', '.join(adjusted.unsampled)}, so the "
-            "area-adjusted figures leave that area out. Add samples there, or, if it marks "
-            "missing data, declare it as nodata."
-        )
-    if adjusted.lone:
-        progress.warn(
-            f"A single point or polygon lies where the map has {', '.join(adjusted.lone)}, so the "
-            "intervals assume the worst of that area. Add samples there."
-        )
-    value, margin = adjusted.overall
-    progress.info(f"Area-adjusted overall accuracy: {value:.2%} ± {100 * margin:.2f} points.")
+def _other_map(other: ClassMap, grid: Grid, reference: Labels, progress: Progress) -> OtherMap:
+    """Points are looked up on its own grid, which may be finer than the first map's."""
+    aligned, points = other.on(grid, progress), points_of(reference)
+    if points and not other.image.grid.matches(grid):
+        points = points._replace(places=source_places(other.image.grid, grid, points.places))
+    return OtherMap(aligned, codes_at(other.labels, points.pixels, progress) if points else None)

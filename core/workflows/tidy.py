@@ -23,8 +23,10 @@ from ..files.vectors.writer import VectorOutput
 from ..image import Window
 from ..limits import check_range, check_window
 from ..progress import Progress
+from ..samples.legend import Legend
 from ..tidying.majority import majority
 from ..tidying.sieve import Sieve
+from .steps.corrections import Corrections, Features
 from .steps.run import AUTOMATIC, Resources, Run, running
 
 STAGES = {"Reading the classes": 1, "Finding patches": 2, "Joining patches": 2, "Writing": 1}
@@ -32,7 +34,10 @@ STAGES = {"Reading the classes": 1, "Finding patches": 2, "Joining patches": 2, 
 
 @dataclass(frozen=True)
 class TidyJob:
-    """Patches of fewer than `min_area` pixels go. A `window` of 0 is no majority filter."""
+    """Patches of fewer than `min_area` pixels go. A `window` of 0 is no majority filter.
+
+    `corrections` are applied after both. A `band` of 0 is the map's only one.
+    """
 
     source: RasterSource
     output: str
@@ -41,6 +46,8 @@ class TidyJob:
     polygons: str = ""
     field: str = "value"
     resources: Resources = AUTOMATIC
+    band: int = 0
+    corrections: Features | None = None
 
     def __post_init__(self) -> None:
         check_range("MIN_AREA", self.min_area, 0, 1 << 31)
@@ -57,7 +64,10 @@ def tidy(job: TidyJob, progress: Progress) -> int:
         image = run.raster(job.source, raw=True)
         output = RasterOutput(run.outputs, job.output)
         polygons = VectorOutput(run.outputs, job.polygons, image.grid) if job.polygons else None
-        class_map = ClassMap.of(image, listing)
+        class_map = ClassMap.of(image, listing, job.band)
+        corrections = Corrections.of(run, job.corrections, class_map) if job.corrections else None
+        legend = corrections.legend if corrections else class_map.legend
+        joining, correcting = joining.split(1, bool(corrections))
         with TemporaryDirectory(".partial", "tiles.", output.staged.parent) as scratch:
             sieve = Sieve(image.extent, job.min_area, Path(scratch))
             sieve.load(_reader(class_map, job.window), finding)
@@ -65,13 +75,14 @@ def tidy(job: TidyJob, progress: Progress) -> int:
             sieve.run(joining)
             patches, small = sieve.count()
             _log(job, class_map, before, patches, small, run.progress)
+            if corrections:
+                sieve = _corrected(sieve, corrections, Path(scratch) / "corrected", correcting)
+                patches = sieve.count()[0]
             if polygons:
                 _check_room(patches, run.runner.budget)
-            _write(run, output, class_map, sieve, writing)
+            _write(run, output, class_map, legend, sieve, writing)
             if polygons:
-                write_polygons(
-                    polygons, output.working, class_map.legend, job.field, Path(scratch), tracing
-                )
+                write_polygons(polygons, output.working, legend, job.field, Path(scratch), tracing)
         output.finish(run.progress)
     return patches
 
@@ -84,10 +95,33 @@ def _reader(class_map: ClassMap, side: int) -> Callable[[Window], Codes]:
     return filtered if side else class_map.codes
 
 
+def _corrected(sieve: Sieve, corrections: Corrections, folder: Path, progress: Progress) -> Sieve:
+    """A sieve that removes nothing, and only finds the corrected map's patches."""
+    changed = 0
+
+    def read(window: Window) -> Codes:
+        nonlocal changed
+        before = sieve.codes(window)
+        after = corrections.applied(window, before)
+        changed += int(np.count_nonzero(after != corrections.of_map[before]))
+        return after
+
+    folder.mkdir()
+    corrected = Sieve(corrections.shapes.extent, 0, folder)
+    corrected.load(read, progress)
+    progress.info(f"{corrections.shapes.name} changes the class of {changed:,} pixels.")
+    return corrected
+
+
 def _write(
-    run: Run, output: RasterOutput, class_map: ClassMap, sieve: Sieve, progress: Progress
+    run: Run,
+    output: RasterOutput,
+    class_map: ClassMap,
+    classes: Legend,
+    sieve: Sieve,
+    progress: Progress,
 ) -> None:
-    legend, grid = class_map.kept_legend(), class_map.image.grid
+    legend, grid = class_map.kept_legend(classes), class_map.image.grid
     counts = np.zeros(len(legend.classes), np.int64)
     nodata = legend.nodata if class_map.nodata is not None or sieve.has_nodata else None
     with output.writing(grid, ["class"], legend.dtype, nodata, run.runner.threads, progress, True):
@@ -97,7 +131,9 @@ def _write(
         for window, codes in sieve.tiles(progress):
             output.write(0, window, legend.values_of(codes[None]))
             counts += np.bincount(codes[codes >= 0], minlength=len(legend.classes))
-    if gone := [legend.names[code] for code in class_map.shown if not counts[code]]:
+    left = {item.value for item, count in zip(legend.classes, counts) if count}
+    shown = (class_map.legend.classes[code] for code in class_map.shown)
+    if gone := [item.name for item in shown if item.value not in left]:
         progress.warn(
             f"Nothing is left of these classes: {', '.join(gone)}. To keep them, lower MIN_AREA "
             "or WINDOW."

@@ -17,10 +17,12 @@ from ..learning.model import Model, save_model
 from ..learning.settings import TrainingSettings
 from ..learning.training import Training, train
 from ..progress import Progress
-from ..reports.advice import FLATTERY
+from ..reports.findings import FLATTERY
 from ..samples.labels import Labels
+from .steps.area_figures import with_area_figures
 from .steps.doubtful_layer import doubts_of, write_doubtful
 from .steps.images import OpenImage, open_image
+from .steps.map_survey import survey_map
 from .steps.maps import MapPaths, MapWriter
 from .steps.references import open_reference
 from .steps.run import AUTOMATIC, LabelSource, Resources, Run, running
@@ -86,6 +88,7 @@ def train_and_classify(job: TrainingJob, progress: Progress) -> Validation:
         with writer.written(training.model.legend) as class_map:
             baseline = settings.profiles and any(report_files)
             validation = _validate(training, class_map, reference, labels, held, baseline, scoring)
+            validation = _weighted(validation, class_map, image, scoring.still)
             if any(report_files):
                 training_report(
                     image,
@@ -138,6 +141,17 @@ def _validate(
         validation = validate_map(class_map, reference, scoring, labels, alone)
     elif held:
         validation = cross_validation(training, held, baseline, progress)
+    return validation
+
+
+def _weighted(
+    validation: Validation, class_map: Labels, image: OpenImage, progress: Progress
+) -> Validation:
+    """Validation points are weighted by area, as in Assess Accuracy. Logs the figures."""
+    if validation.of_points and not validation.crossed:
+        return with_area_figures(
+            validation, survey_map(class_map, image.grid, 1, progress), progress
+        )
     progress.info(validation.describe())
     if validation.confusion.total and not validation.of_points:
         progress.info(FLATTERY)

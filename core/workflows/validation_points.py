@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,9 +11,11 @@ from scipy import ndimage
 
 from ..arrays import Array, Codes
 from ..assessment import design
+from ..assessment.stored_design import Stratum
 from ..errors import ProfileError
 from ..files.rasters.class_maps import ClassMap
 from ..files.rasters.source import RasterSource
+from ..files.vectors.shapes import DESIGN_FIELD
 from ..files.vectors.styles import Category, Look, Symbol
 from ..files.vectors.writer import Feature, Layout, VectorOutput
 from ..image import Window
@@ -20,14 +23,14 @@ from ..limits import check_range
 from ..progress import Progress
 from ..samples.labels import Labels, windows
 from ..samples.legend import UNLABELLED, Legend
-from .steps.map_survey import survey_map
+from .steps.area_figures import warn_of_left_out
+from .steps.map_survey import MapSurvey, survey_map
 from .steps.run import AUTOMATIC, LabelSource, Resources, running
 
 STAGES = {"Reading the classes": 2, "Measuring the classes": 4, "Drawing points": 2, "Writing": 1}
 MOST_POINTS = 1_000_000
-NOTABLE_SHARE = 0.2
 
-FIELDS = {"number": int, "reference": str}
+FIELDS = {"number": int, "reference": str, DESIGN_FIELD: str}
 STATES = [
     Category("0", "To label", Symbol("#ffe600", "#000000")),
     Category("1", "Labelled", Symbol("#ffffff", "#55595e")),
@@ -48,6 +51,7 @@ class PointsJob:
     clearance: int = 3
     seed: int = 0
     resources: Resources = AUTOMATIC
+    band: int = 0
 
     def __post_init__(self) -> None:
         check_range("COUNT", self.count, 0, MOST_POINTS)
@@ -60,9 +64,9 @@ def validation_points(job: PointsJob, progress: Progress) -> int:
     with running(job.resources, progress) as run:
         listing, measuring, drawing, writing = run.progress.stages(STAGES)
         image = run.raster(job.source, raw=True)
-        output = VectorOutput(run.outputs, job.output, image.grid)
+        output = VectorOutput(run.outputs, job.output, image.grid, of_points=True)
         given = run.labels(job.training, image.grid) if job.training else None
-        class_map = ClassMap.of(image, listing)
+        class_map = ClassMap.of(image, listing, job.band)
         frame = _Frame(
             class_map, [labels for labels in (given, class_map.trained) if labels], job.clearance
         )
@@ -74,12 +78,15 @@ def validation_points(job: PointsJob, progress: Progress) -> int:
         surveying, counting = measuring.split(1, 1)
         survey = survey_map(class_map.labels, image.grid, 1, surveying)
         available = frame.counts(counting)
-        _check_frame(class_map.legend, survey.pixels, available, run.progress)
+        strata = _strata(class_map.legend, survey, available, run.progress)
         sizes = _sizes(job, survey.areas, available, class_map.legend, run.progress)
-        points = design.draw_points(frame.codes, image.extent, available, sizes, job.seed, drawing)
+        points, codes = design.draw_points(
+            frame.codes, image.extent, available, sizes, job.seed, drawing
+        )
+        pixels = (points.rows * image.extent.right + points.columns).tolist()
         features = (
-            Feature(output.point(row, column), (number, None))
-            for number, (row, column) in enumerate(zip(*points), 1)
+            Feature(output.point(row, column), (number, None, strata[code].text_for(pixel)))
+            for number, (row, column, code, pixel) in enumerate(zip(*points, codes, pixels), 1)
         )
         return output.write(_layout(class_map.legend), features, writing)
 
@@ -107,19 +114,22 @@ class _Frame:
         return counts
 
 
-def _check_frame(legend: Legend, pixels: Array, available: Array, progress: Progress) -> None:
+def _strata(
+    legend: Legend, survey: MapSurvey, available: Array, progress: Progress
+) -> list[Stratum]:
+    """One for each class, of whose pixels only the `available` ones can be drawn."""
     if not available.any():
         raise ProfileError(
             "The training samples leave no room for points. Lower CLEARANCE, or check that "
             "TRAINING is the right layer."
         )
-    lost = 1 - available / np.maximum(pixels, 1)
-    if crowded := list(np.flatnonzero((lost > NOTABLE_SHARE) & (pixels > 0))):
-        shares = ", ".join(f"{lost[code]:.0%} of {legend.names[code]}" for code in crowded)
-        progress.warn(
-            f"Keeping clear of the training samples leaves out {shares}. The points say nothing "
-            "of that ground. Lower CLEARANCE to leave out less."
-        )
+    lost = (survey.pixels - available) / np.maximum(survey.pixels, 1)
+    warn_of_left_out(dict(zip(legend.names, lost)), progress)
+    number = zlib.crc32(np.r_[survey.pixels, available].astype("<i8").tobytes())
+    return [
+        Stratum(number, item.value, area, survey.areas.sum(), share, survey.unit == "ha", item.name)
+        for item, area, share in zip(legend.classes, survey.areas, lost)
+    ]
 
 
 def _sizes(
@@ -149,9 +159,9 @@ def _sizes(
 
 
 def _layout(legend: Legend) -> Layout:
-    """The mapped class is nowhere in the layer: whoever labels a point must not be led by it."""
+    """The mapped class does not show: whoever labels a point must not be led by it."""
     choices = [
         (item.name, item.name if legend.textual else str(item.value)) for item in legend.classes
     ]
     state = "if(coalesce(\"reference\", '') = '', 0, 1)"
-    return Layout("point", FIELDS, Look(state, STATES, {"reference": choices}))
+    return Layout("point", FIELDS, Look(state, STATES, {"reference": choices}, [DESIGN_FIELD]))

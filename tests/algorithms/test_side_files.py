@@ -21,17 +21,13 @@ from attributeprofiles.algorithms.support import held_layers
 from attributeprofiles.algorithms.support.loading import Destination
 from attributeprofiles.core.files.side_files import style_of
 
-from support import geodata
+from support import figures, geodata
 from support.geodata import NAMES, truth, write_raster, write_vector
 
 
 def named_map(path, names=NAMES):
     """Of a type without a palette, so that only a .qml file can style it."""
-
-    def name(dataset):
-        dataset.GetRasterBand(1).SetCategoryNames(["", *names.values()])
-
-    return write_raster(path, truth().astype(np.int32), 0, edit=name)
+    return figures.named_map(path, truth().astype(np.int32), names)
 
 
 @pytest.fixture

@@ -1,7 +1,5 @@
 """Draw Validation Points, and Assess Accuracy on them and on samples that mislead."""
 
-import csv
-
 import numpy as np
 import pytest
 from osgeo import ogr
@@ -9,6 +7,7 @@ from qgis.core import QgsVectorLayer
 from scipy import ndimage
 
 from support import geodata
+from support.figures import figures
 from support.geodata import TRANSFORM, box, polygons, truth, write_raster, write_vector
 
 NAMES = {1: "meadow", 2: "forest", 3: "water"}
@@ -32,12 +31,6 @@ def fill_in(path, classes):
         feature["reference"] = value
         layer.SetFeature(feature)
     layer.CommitTransaction()
-
-
-def figures(path):
-    with open(path, encoding="utf-8-sig") as file:
-        rows = list(csv.reader(file))[1:]
-    return {tuple(row[:3]): [float(cell or "nan") for cell in row[3:]] for row in rows}
 
 
 @pytest.fixture
@@ -98,7 +91,7 @@ def test_points_keep_clear_of_given_training_samples(toolbox, tmp_path):
 def test_the_form_lists_the_names_and_a_half_filled_layer_is_scored(toolbox, text_map, name):
     path, places = draw(toolbox, name, INPUT=text_map)
     layer = QgsVectorLayer(path)
-    assert set(layer.fields().names()) - {"fid"} == {"number", "reference"}
+    assert set(layer.fields().names()) - {"fid"} == {"number", "reference", "design"}
     widget = layer.editorWidgetSetup(layer.fields().indexOf("reference"))
     assert widget.type() == "ValueMap"
     assert widget.config()["map"] == [{name: name} for name in sorted(NAMES.values())]
@@ -129,7 +122,7 @@ def test_a_polygon_counts_as_one_sample(toolbox, tmp_path):
             ("Area-adjusted accuracy", "Overall accuracy", "Estimate"),
             ("Accuracy from plain counts", "Overall accuracy (OA)", "This map"),
         ):
-            assert table[key] == pytest.approx([0.8, 0.08], abs=0.003)
+            assert table[key][:2] == pytest.approx([0.8, 0.08], abs=0.003)
 
 
 def test_points_side_by_side_are_warned_of(toolbox, tmp_path):

@@ -2,22 +2,33 @@
 
 from __future__ import annotations
 
+import math
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import Codes
-from ...image import Window
+from ...errors import ProfileError
+from ...image import Band, ImageView, Pixels, Window
 from ...limits import MAX_CLASSES
 from ...progress import Progress
-from ...samples.labels import ImageLabels
+from ...samples.labels import ImageLabels, Labels
 from ...samples.legend import UNLABELLED, Legend
+from ..grid import Grid
+from .aligned import on_grid
 from .metadata import read_styles
+from .nodata import equal_to_typed
 from .source import RasterImage
 from .training_record import TrainedPixels, read_trained
 
 COMMON_TYPES = ("uint8", "uint16", "int16", "uint32", "int32", "float32", "float64")
 """Those that every GDAL can write."""
+
+USUAL_FILLS = (0, 127, 255, 9999, 32767, 65535)
+FILL_NAMES = re.compile(r"-?\d+|unclassified|no ?data|background", re.IGNORECASE)
+"""With a negative or a usual value, a class of such a name may be a map's surround."""
 
 
 @dataclass(frozen=True)
@@ -25,69 +36,155 @@ class KeptLegend(Legend):
     """For a map that keeps another's type and nodata value."""
 
     kept_dtype: str = ""
-    kept_nodata: float | None = None
+    kept_nodata: float = 0
 
     @property
     def dtype(self) -> str:
-        return self.kept_dtype or super().dtype
+        return self.kept_dtype
 
     @property
     def nodata(self) -> int:
-        return super().nodata if self.kept_nodata is None else self.kept_nodata  # type: ignore[return-value]
+        return self.kept_nodata  # type: ignore[return-value]
+
+
+@dataclass(frozen=True)
+class _ClassBand(ImageView):
+    """One band of an image, counted from 0, in which some more values are nodata."""
+
+    band: int
+    nodata: tuple[float, ...]
+
+    @property
+    def bands(self) -> Sequence[Band]:
+        return [self.image.bands[self.band]]
+
+    def read(self, window: Window, bands: Sequence[int]) -> list[Pixels]:
+        ((values, valid),) = self.image.read(window, [self.band])
+        for value in self.nodata:
+            valid = valid & ~equal_to_typed(values, value, None)
+        return [Pixels(values, valid)]
 
 
 @dataclass(frozen=True)
 class ClassMap:
     """The legend of `labels` also has the classes that the map names but does not show.
 
-    `shown` are the codes of the others. `nodata` is the file's value, if it serves as that.
+    `shown` are the codes of the others. `nodata` is the value, if any, that marks missing data.
+    `band` is the one of `image` that has the classes, counted from 0.
     """
 
     image: RasterImage
+    band: int
     labels: ImageLabels
     shown: list[int]
     trained: TrainedPixels | None
     nodata: float | None
 
     @staticmethod
-    def of(image: RasterImage, progress: Progress) -> ClassMap:
-        styles = read_styles(image)
-        shown = ImageLabels(image, image.name, True, progress, styles).legend
+    def of(
+        image: RasterImage, progress: Progress, number: int = 0, parameter: str = "BAND"
+    ) -> ClassMap:
+        """`number` is the band's in the file, or 0 for the only one. `parameter` chooses it."""
+        band = _chosen_band(image, number, parameter)
+        pixels, number = _ClassBand(image, band, image.source.nodata), image.numbers[band]
+        styles = read_styles(image, number)
+        shown = ImageLabels(pixels, image.name, True, progress, styles).legend
         with image.dataset() as dataset:
-            band = dataset.GetRasterBand(1)
-            nodata, textual = band.GetNoDataValue(), band.GetMetadataItem("CLASSES_ARE") == "names"
-        values, dtype = {item.value for item in shown.classes}, image.bands[0].dtype
+            stored = dataset.GetRasterBand(number)
+            declared, kind = stored.GetNoDataValue(), stored.GetMetadataItem("CLASSES_ARE")
+        values, dtype = {item.value for item in shown.classes}, pixels.bands[0].dtype
+        missing = [value for value in (declared, *image.source.nodata) if value is not None]
         named = {
             value
             for value, style in styles.items()
-            if style.name and isinstance(value, int) and value != nodata and _holds(dtype, value)
+            if style.name
+            and isinstance(value, int)
+            and value not in missing
+            and _holds(dtype, value)
         }
         if len(values | named) <= MAX_CLASSES:
             values |= named
-        legend = replace(Legend.of(values, styles, image.name, progress), textual=textual)
-        labels = ImageLabels(image, image.name, True, progress, legend=legend)
-        usable = nodata is not None and nodata not in values and _holds(dtype, nodata)
-        present = [sorted(values).index(item.value) for item in shown.classes]
-        return ClassMap(
-            image, labels, present, read_trained(image, progress), nodata if usable else None
+        legend = replace(Legend.of(values, styles, image.name, progress), textual=kind == "names")
+        name = image.name if len(image.bands) == 1 else f"{image.name} ({image.bands[band].name})"
+        labels = ImageLabels(pixels, name, True, progress, legend=legend)
+        nodata = next(
+            (item for item in missing if item not in values and _holds(dtype, item)), None
         )
+        present = [sorted(values).index(item.value) for item in shown.classes]
+        if not missing:
+            _warn_of_surround(labels, present, progress)
+        return ClassMap(image, band, labels, present, read_trained(image, progress), nodata)
 
     @property
     def legend(self) -> Legend:
         return self.labels.legend
 
     def codes(self, window: Window) -> Codes:
-        block = self.labels.read(window)
-        return block.codes if block else np.full(window.shape, UNLABELLED, np.int16)
+        return codes_in(self.labels, window)
 
-    def kept_legend(self) -> KeptLegend:
-        dtype = self.image.bands[0].dtype
-        if dtype not in COMMON_TYPES:
-            dtype = "int32"
-        spare = self.legend.nodata if self.nodata is None else self.nodata
-        if not _holds(dtype, spare):
-            return KeptLegend(self.legend.classes, self.legend.textual)
-        return KeptLegend(self.legend.classes, self.legend.textual, dtype, self.nodata)
+    def on(self, grid: Grid, progress: Progress) -> Labels:
+        """The map on another grid, by nearest neighbour."""
+        aligned = on_grid(self.image, grid, progress)
+        pixels = _ClassBand(aligned, self.band, self.image.source.nodata)
+        return ImageLabels(pixels, self.labels.name, True, progress, legend=self.legend)
+
+    def kept_legend(self, legend: Legend) -> KeptLegend:
+        """With this map's type and nodata value, as far as they suit the legend's classes."""
+        dtype, values = self.image.bands[self.band].dtype, [item.value for item in legend.classes]
+        dtype = dtype if dtype in COMMON_TYPES else "int32"
+        nodata = self.nodata
+        if nodata is None or nodata in values:
+            nodata = math.nan if np.dtype(dtype).kind == "f" else legend.nodata
+        if not all(_holds(dtype, value) for value in (nodata, *values)):
+            dtype, nodata = legend.dtype, legend.nodata
+        return KeptLegend(legend.classes, legend.textual, dtype, nodata)
+
+
+def codes_in(labels: Labels, window: Window) -> Codes:
+    block = labels.read(window)
+    return block.codes if block else np.full(window.shape, UNLABELLED, np.int16)
+
+
+def _chosen_band(image: RasterImage, number: int, parameter: str) -> int:
+    if number in image.numbers or (not number and len(image.bands) == 1):
+        return image.numbers.index(number) if number else 0
+    listed = ", ".join(f"{at} ({band.name})" for at, band in zip(image.numbers[:12], image.bands))
+    problem = (
+        f"no band {number}" if number else f"{len(image.bands)} bands, but classes come in one"
+    )
+    raise ProfileError(
+        f"{image.name} has {problem}. Choose a raster of class numbers, or one of its bands as "
+        f"{parameter}: {listed}{', ...' * (len(image.bands) > 12)}."
+    )
+
+
+def _warn_of_surround(labels: Labels, shown: list[int], progress: Progress) -> None:
+    """Of a class that looks like a fill value, and has all corners or a sixth of a side."""
+    classes = labels.legend.classes
+    suspects = [
+        code
+        for code in shown
+        if (classes[code].value < 0 or classes[code].value in USUAL_FILLS)
+        and FILL_NAMES.fullmatch(classes[code].name)
+    ]
+    if not suspects or len(shown) <= 2:  # In a mask of 0 and 1, both are classes.
+        return
+    rows, columns = labels.extent.shape
+    edges = (
+        (0, 0, 1, columns),
+        (rows - 1, 0, rows, columns),
+        (0, 0, rows, 1),
+        (0, columns - 1, rows, columns),
+    )
+    sides = [codes_in(labels, Window(*edge)).ravel() for edge in edges]
+    for code in suspects:
+        in_corners = all((side[[0, -1]] == code).all() for side in sides)
+        if in_corners or max((side == code).mean() for side in sides) > 1 / 6:
+            value = classes[code].value
+            progress.warn(
+                f"Part of the edge of {labels.name} is {value}, and is taken as a class. If that "
+                f"marks missing data, set NODATA to {value}."
+            )
 
 
 def _holds(dtype: str, value: float) -> bool:

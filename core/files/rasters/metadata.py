@@ -13,6 +13,7 @@ from ...features.recipe import Recipe
 from ...progress import Progress
 from ...samples.legend import Legend, Style, Styles
 from ..bindings import gdal
+from .attribute_table import table_styles
 from .source import RasterImage
 from .writer import RasterOutput
 
@@ -92,17 +93,18 @@ def write_legend(output: RasterOutput, legend: Legend) -> None:
     output.write_style(_qgis_style(legend))
 
 
-def read_styles(image: RasterImage) -> Styles:
+def read_styles(image: RasterImage, number: int = 1) -> Styles:
     """The names and colours of a class map's or label raster's values, from any source."""
-    styles: Styles = {}
     with image.dataset() as dataset:
-        band = dataset.GetRasterBand(1)
+        band = dataset.GetRasterBand(number)
         items = band.GetMetadata()  # First: GDAL 3.6 reads the category names only after this.
         names, table = band.GetCategoryNames() or [], band.GetColorTable()
         colours = [table.GetColorEntry(at)[:3] for at in range(table.GetCount())] if table else []
+        styles = table_styles(band, image.source.path)
     for value in range(max(len(names), len(colours))):
         colour = "#{:02x}{:02x}{:02x}".format(*colours[value]) if value < len(colours) else ""
-        styles[value] = Style(names[value] if value < len(names) else "", colour)
+        name, listed = names[value] if value < len(names) else "", styles.get(value, Style())
+        styles[value] = Style(name or listed.name, colour or listed.colour)
     for key, text in items.items():
         if key.startswith(CLASS_ITEM):
             with suppress(ValueError, TypeError, KeyError, RecursionError):

@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Plane
 from ...image import Window
 from ...progress import Progress
-from ..bindings import gdal, gdal_type
+from ..bindings import gdal, gdal_type, settings
 
 LARGE_SIDE = 2048
 """A smaller raster is drawn quickly as it is."""
@@ -35,7 +35,7 @@ def build_overviews(dataset: Any, classes: bool, progress: Progress) -> None:
     """By reading the raster back: each class pixel is the commonest of those that it stands for."""
     shape = dataset.RasterYSize, dataset.RasterXSize
     if levels := factors(shape, 2 if classes else FEATURE_STEP):
-        with _plain_settings(), progress_checked(progress.still) as callback:
+        with settings(PLAIN_SETTINGS), progress_checked(progress.still) as callback:
             dataset.BuildOverviews("MODE" if classes else "NEAREST", levels, callback)
         dataset.FlushCache()
 
@@ -66,7 +66,7 @@ class Thinned:
             self._scratch.GetRasterBand(number).FlushCache()
 
     def copy_to(self, dataset: Any, progress: Progress) -> None:
-        with _plain_settings():
+        with settings(PLAIN_SETTINGS):
             dataset.BuildOverviews("NONE", factors(self._shape, FEATURE_STEP))
         for number in range(1, dataset.RasterCount + 1):
             kept, band = self._scratch.GetRasterBand(number), dataset.GetRasterBand(number)
@@ -104,14 +104,3 @@ def _copy_band(source: Any, target: Any, progress: Progress) -> None:
         data = source.ReadRaster(0, first, source.XSize, end - first, target.XSize, rows)
         target.WriteRaster(0, top, target.XSize, rows, data)
     target.FlushCache()
-
-
-@contextmanager
-def _plain_settings() -> Iterator[None]:
-    for name, value in PLAIN_SETTINGS.items():
-        gdal.SetThreadLocalConfigOption(name, value)
-    try:
-        yield
-    finally:
-        for name in PLAIN_SETTINGS:
-            gdal.SetThreadLocalConfigOption(name, None)

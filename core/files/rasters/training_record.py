@@ -62,6 +62,14 @@ class TrainedPixels:
         starts, lengths = runs[:, np.argsort(runs[0])]
         return TrainedPixels(grid, starts, lengths, share)
 
+    def joined(self, other: TrainedPixels) -> TrainedPixels:
+        """The pixels of either, on the same grid. Of too many runs, every other is kept."""
+        both = np.c_[[self.starts, self.lengths], [other.starts, other.lengths]]
+        runs = np.unique(both, axis=1)
+        step = 1 if runs.shape[1] <= MOST_RUNS else 2
+        starts, lengths = runs[:, ::step]
+        return TrainedPixels(self.grid, starts, lengths, min(self.share, other.share) / step)
+
     def read(self, window: Window) -> LabelBlock | None:
         flags = self.flags(window)
         return LabelBlock(np.where(flags, 0, UNLABELLED), None) if flags.any() else None

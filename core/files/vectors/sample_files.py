@@ -11,10 +11,14 @@ from ...samples.legend import Style, Styles, class_keys
 from ..bindings import checked, gdal, ogr, spatial_reference
 from ..containers import archive_of
 from ..secrets import short_name
-from .shapes import Shape, ShapeSource
-from .tables import read_table, table_shapes
+from .shapes import Shape, ShapeSource, design_column
+from .spreadsheets import TEXTS, WORKBOOKS, read_table
+from .tables import coordinate_columns, table_shapes
 
-TABLES = (".csv", ".tsv", ".txt")
+TABLES = (*TEXTS, *WORKBOOKS)
+ZIPPED = (".scp", ".scpx")
+"""The training files of the Semi-Automatic Classification Plugin."""
+
 FOLDERS = (".kml", ".kmz")
 """Their layers are only the folders of one set of features."""
 
@@ -28,10 +32,11 @@ def read_shapes(path: str, class_field: str | None, crs: str) -> ShapeSource:
     """
     path, _, chosen = path.partition(CHOICE)
     if path.lower().endswith(TABLES):
-        return replace(table_shapes(read_table(path), class_field, crs), files=[path])
+        table = read_table(path, chosen, coordinate_columns)
+        return replace(table_shapes(table, class_field, crs), files=[path])
     name = short_name(path)
     with checked(f"Cannot read {path}", "Check that it is a vector file."):
-        dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+        dataset = gdal.OpenEx(_unzipped(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
         layers = _spatial_layers(dataset)
         known = ", ".join(layer.GetName() for layer in layers) or "it has none"
         layers = [layer for layer in layers if chosen in ("", layer.GetName())]
@@ -82,6 +87,14 @@ def unread_layers(path: str, chosen: str | int | None) -> list[str]:
     ]
 
 
+def _unzipped(path: str) -> str:
+    """GDAL's name for the layer inside such a file. Any other path stays as it is."""
+    root = f"/vsizip/{{{os.path.abspath(path)}}}"
+    names = gdal.ReadDirRecursive(root) if path.lower().endswith(ZIPPED) else None
+    layers = (f"{root}/{name}" for name in names or () if name.endswith((".gpkg", ".shp")))
+    return next(layers, path)
+
+
 def _spatial_layers(dataset: Any) -> list[Any]:
     layers = map(dataset.GetLayer, range(dataset.GetLayerCount()))
     return [layer for layer in layers if layer.GetGeomType() != ogr.wkbNone]
@@ -94,13 +107,14 @@ def _column(layer: Any, field: str | None) -> int:
 def _shapes(layer: Any, field: str | None, crs: str) -> list[Shape]:
     target = spatial_reference(crs) if crs and layer.GetSpatialRef() else None
     column, shapes = _column(layer, field), []
+    design = design_column([item.GetName() for item in layer.schema])
     for feature in layer:
         geometry = feature.GetGeometryRef()
         if geometry and target:
             geometry.TransformTo(target)
         wkb = bytes(geometry.ExportToIsoWkb()) if geometry else b""
         value = 1 if field is None else feature.GetField(column) if column >= 0 else None
-        shapes.append(Shape(wkb, value))
+        shapes.append(Shape(wkb, value, feature.GetField(design) if design >= 0 else None))
     return shapes
 
 

@@ -3,30 +3,42 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, Codes
 from ...errors import ProfileError
 from ...image import Window
 from ...progress import Progress
-from ...samples.labels import CONFLICT, UNLABELLED, LabelBlock
+from ...samples.labels import CONFLICT, UNLABELLED, LabelBlock, LabelledPoints
 from ...samples.legend import Legend, Styles, class_keys
 from ..bindings import checked, gdal, ogr, read_window
 from ..grid import UNREFERENCED, Grid, apply
+from .geometries import middle_beyond_date_line, move_near, simple_parts
 
 SUSPICIOUS_UNIQUE, REFUSED_UNIQUE = 12, 50
 SPECK_PIXELS = 4
+DESIGN_FIELD = "design"
 
 
 class Shape(NamedTuple):
-    """A geometry as WKB, empty if there is none, and its class as a number, a text or None."""
+    """A geometry as WKB, empty if there is none, and its class as a number, a text or None.
+
+    A validation point also has the text of its `design_column`.
+    """
 
     wkb: bytes
     value: object
+    design: object = None
+
+
+def design_column(names: Sequence[str]) -> int:
+    """The field with validation points' design, or -1. A join may have added to its name."""
+    found = [at for at, name in enumerate(names) if DESIGN_FIELD in name.lower()]
+    return min(found, key=lambda at: len(names[at]), default=-1)
 
 
 @dataclass(frozen=True)
@@ -41,7 +53,10 @@ class ShapeSource:
 
 
 class ShapeLabels:
-    """A polygon labels the pixels whose centre it holds or, if none, the pixel that it lies in."""
+    """A polygon labels the pixels whose centre it holds or, if none, the pixel that it lies in.
+
+    Each part of a multi-part feature is a sample of its own, and is numbered as one.
+    """
 
     def __init__(self, source: ShapeSource, grid: Grid, progress: Progress) -> None:
         if grid.transform is None and (
@@ -60,6 +75,7 @@ class ShapeLabels:
         _check_not_an_id(keys, self.name, progress)
         self.legend = Legend.of(keys, source.styles, self.name, progress)
         codes = self.legend.codes(keys)
+        self._shapes = list(zip(source.shapes, codes))
         self._parts: list[Any] = []
         owners = []
         for number, (shape, code) in enumerate(zip(source.shapes, codes)):
@@ -77,8 +93,8 @@ class ShapeLabels:
         ]
         self.notes["polygons smaller than a pixel, taken as one pixel"] = len(set(owners) - seen)
         self._boxes = np.array(boxes, np.int64).reshape(-1, 4)
-        self._owners, self._codes = np.array(owners, np.int32), np.array(codes, np.int16)
-        inside = np.unique(self._owners[self._touching(self.extent)])
+        self._codes = np.array([*(codes[owner] for owner in owners), UNLABELLED], np.int16)
+        inside = {owners[part] for part in self._touching(self.extent)}
         self.notes["features outside the image"] = len(set(owners)) - len(inside)
         if not len(inside):
             raise ProfileError(
@@ -93,56 +109,52 @@ class ShapeLabels:
         parts = self._touching(window)
         if not len(parts):
             return None
-        parts = parts[np.argsort(self._codes[self._owners[parts]], kind="stable")]
+        parts = parts[np.argsort(self._codes[parts], kind="stable")]
         # Burnt in both orders of class, a pixel of two classes shows both.
         first, last = (self._burn(window, order) for order in (parts[::-1], parts))
-        owner = np.append(self._owners, 0)
-        code = np.append(self._codes[self._owners], np.int16(UNLABELLED))
-        codes = code[last]
-        codes[codes != code[first]] = CONFLICT
-        return LabelBlock(codes, owner[last])
+        codes = self._codes[last]
+        codes[codes != self._codes[first]] = CONFLICT
+        return LabelBlock(codes, last)
 
-    def parts_of(self, number: int) -> list[bytes]:
-        """A feature's simple geometries as WKB, in the grid's CRS."""
-        return [
-            bytes(self._parts[at].ExportToWkb()) for at in np.flatnonzero(self._owners == number)
-        ]
+    def read_latest(self, window: Window) -> Codes | None:
+        """Where features overlap, the class of the last one."""
+        parts = self._touching(window)
+        return self._codes[self._burn(window, parts)] if len(parts) else None
+
+    def part(self, number: int) -> bytes:
+        """A simple geometry as WKB, in the grid's CRS."""
+        return bytes(self._parts[number].ExportToWkb())
+
+    def points(self) -> LabelledPoints | None:
+        """None if a feature with a class is no point."""
+        places, codes, designs = [], [], []
+        for shape, code in self._shapes:
+            for part in simple_parts(shape.wkb, Counter()):
+                if part.GetDimension() == 0:
+                    move_near(part, self._meridian)
+                    places.append(apply(self._inverse, *part.GetPoint_2D()))
+                    codes.append(code)
+                    designs.append(shape.design)
+                elif code != UNLABELLED:
+                    return None
+        return LabelledPoints(np.array(places), np.array(codes), designs)
 
     def _usable_parts(self, wkb: bytes, code: int) -> list[Any]:
         if code == UNLABELLED:
             self.notes["features without a class (NULL)"] += 1
             return []
-        try:
-            with checked("", ""):
-                geometry = ogr.CreateGeometryFromWkb(wkb).GetLinearGeometry() if wkb else None
-                parts = list(self._simple_parts(geometry, repair=True)) if geometry else []
-        except ProfileError:
-            parts = []
-        if not parts:
+        if not (parts := simple_parts(wkb, self.notes)):
             self.notes["features with an empty or unusable geometry"] += 1
         return parts
-
-    def _simple_parts(self, geometry: Any, repair: bool) -> Iterator[Any]:
-        geometry.FlattenTo2D()
-        if geometry.IsEmpty() or not np.isfinite(geometry.GetEnvelope()).all():
-            return
-        if geometry.GetGeometryType() not in (ogr.wkbPoint, ogr.wkbLineString, ogr.wkbPolygon):
-            for index in range(geometry.GetGeometryCount()):
-                yield from self._simple_parts(geometry.GetGeometryRef(index), repair)
-            return
-        geometry.CloseRings()
-        if repair and not geometry.IsValid():
-            self.notes["invalid geometries repaired"] += 1
-            parts = list(self._simple_parts(geometry.MakeValid(), repair=False))
-            yield from [part for part in parts if part.GetDimension() == 2] or parts
-        else:
-            yield geometry.Clone()
 
     def _place(self, grid: Grid) -> None:
         """Without georeferencing, QGIS counts y up from the top row, and GDAL counts it down."""
         downward = all(part.GetEnvelope()[3] > 0 for part in self._parts)
         self._transform = grid.transform or ((0, 1, 0, 0, 0, 1) if downward else UNREFERENCED)
         self._inverse = gdal.InvGeoTransform(self._transform)
+        self._meridian = middle_beyond_date_line(grid)
+        for part in self._parts:
+            move_near(part, self._meridian)
 
     def _box(self, part: Any) -> Window:
         west, east, south, north = part.GetEnvelope()

@@ -27,11 +27,13 @@ class Look(NamedTuple):
     """Features are drawn by the value of `attribute`, which is a field or an expression.
 
     `choices` has, for a field, the labels that its form offers and the value that each stores.
+    `hidden` fields show neither in the form nor in the attribute table.
     """
 
     attribute: str
     categories: Sequence[Category]
     choices: Mapping[str, Sequence[tuple[str, str]]] = {}
+    hidden: Sequence[str] = ()
 
     def xml(self, geometry: str) -> str:
         categories = "".join(
@@ -42,11 +44,15 @@ class Look(NamedTuple):
         symbols = "".join(
             _symbol(at, item.symbol, geometry) for at, item in enumerate(self.categories)
         )
+        widgets = [*map(_value_map, self.choices.items()), *map(_hidden_widget, self.hidden)]
+        columns = "".join(
+            f'<column name={_quoted(field)} type="field" hidden="1"/>' for field in self.hidden
+        )
         return (
             f'<renderer-v2 type="categorizedSymbol" attr={_quoted(self.attribute)}>\n'
             f"<categories>{categories}</categories><symbols>{symbols}</symbols></renderer-v2>\n"
-            f"<fieldConfiguration>{''.join(map(_value_map, self.choices.items()))}"
-            "</fieldConfiguration>"
+            f"<attributetableconfig><columns>{columns}</columns></attributetableconfig>\n"
+            f"<fieldConfiguration>{''.join(widgets)}</fieldConfiguration>"
         )
 
 
@@ -74,6 +80,10 @@ def _value_map(choice: tuple[str, Sequence[tuple[str, str]]]) -> str:
         f'<field name={_quoted(field)}><editWidget type="ValueMap"><config><Option type="Map">'
         f'<Option name="map" type="List">{listed}</Option></Option></config></editWidget></field>'
     )
+
+
+def _hidden_widget(field: str) -> str:
+    return f'<field name={_quoted(field)}><editWidget type="Hidden"/></field>'
 
 
 def _option(name: str, value: str) -> str:

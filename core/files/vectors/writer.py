@@ -15,8 +15,8 @@ from scipy import spatial
 from ...errors import ProfileError
 from ...image import Points
 from ...progress import Progress
-from ..bindings import checked, driver, gdal, ogr, spatial_reference
-from ..formats import VECTOR_DRIVERS
+from ..bindings import checked, driver, gdal, ogr, osr, spatial_reference, wgs84
+from ..formats import TABLE_DRIVERS, VECTOR_DRIVERS, for_spreadsheet
 from ..grid import UNREFERENCED, Grid, apply
 from ..outputs import Outputs
 from ..side_files import style_document, write_style
@@ -35,7 +35,7 @@ class Feature(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """`geometry` is "point", "line" or "polygon". Field names have at most ten letters."""
+    """`geometry` is "point", "line", "polygon" or empty. Field names have at most ten letters."""
 
     geometry: str
     fields: Mapping[str, type]
@@ -43,9 +43,12 @@ class Layout(NamedTuple):
 
 
 class VectorOutput:
-    """A place for a layer on a raster's grid, checked before any work."""
+    """A place for a layer on a raster's grid, checked before any work.
 
-    def __init__(self, outputs: Outputs, path: str, grid: Grid) -> None:
+    Only a layer that is known to be `of_points` can be written as a table.
+    """
+
+    def __init__(self, outputs: Outputs, path: str, grid: Grid, of_points: bool = False) -> None:
         self._driver = VECTOR_DRIVERS.get(Path(path).suffix.lower().lstrip("."))
         if self._driver is None:
             raise ProfileError(
@@ -56,6 +59,19 @@ class VectorOutput:
             raise ProfileError(
                 f"Cannot write {path}: the raster is placed by control points or RPCs only, so its "
                 "pixels have no coordinates. Warp it first (GDAL's Warp)."
+            )
+        self._crs = spatial_reference(grid.crs) if grid.crs and grid.transform else None
+        self._is_on_earth = bool(
+            self._crs and (self._crs.IsProjected() or self._crs.IsGeographic())
+        )
+        if self._driver in TABLE_DRIVERS and not of_points:
+            raise ProfileError(
+                f"Cannot write {path}: a table holds validation points only. Choose .gpkg or .shp."
+            )
+        if self._driver == "KML" and not self._is_on_earth:
+            raise ProfileError(
+                f"Cannot write {path}: KML is in degrees, and the raster has no CRS to get them "
+                "from. Assign its CRS, or choose another format."
             )
         driver(self._driver, path)
         self.path, self.grid = path, grid
@@ -81,34 +97,59 @@ class VectorOutput:
     def write(self, layout: Layout, features: Iterable[Feature], progress: Progress) -> int:
         """Returns how many features there were. None of them is kept in memory."""
         style = layout.look.xml(layout.geometry)
+        if self._driver in TABLE_DRIVERS:
+            layout, features = self._as_table(layout, features)
+        elif self._driver == "KML" and "name" not in layout.fields:  # Google Earth lists by it.
+            layout = layout._replace(fields={"Name": str, **layout.fields})
+            features = (Feature(wkb, (str(values[0]), *values)) for wkb, values in features)
         cure = "The disk may be full: free some space, or write to another disk."
         held: list[Any] = []  # A traceback would keep a plain variable's file open.
         with checked(f"Cannot write {self.path}", cure):
             try:
                 held.append(ogr.GetDriverByName(self._driver).CreateDataSource(str(self.staged)))
-                count = _fill(self._new_layer(held[0], layout), features, progress)
+                count = _fill(self._new_layer(held[0], layout), layout, features, progress)
                 if self._driver == "GPKG":
                     _store_style(held[0], self.staged.stem, style_document(style))
                 held[0].FlushCache()
             finally:
                 held.clear()
-        if self._driver != "GPKG":
+        if self._driver not in ("GPKG", *TABLE_DRIVERS):
             write_style(self.staged, style, progress)
         return count
 
+    def _as_table(
+        self, layout: Layout, features: Iterable[Feature]
+    ) -> tuple[Layout, Iterable[Feature]]:
+        """With the points as columns: in degrees, as a GPS takes them, and in the grid's CRS."""
+        to_degrees = osr.CoordinateTransformation(self._crs, wgs84()) if self._is_on_earth else None
+        axes = dict.fromkeys(("lon", "lat", "x", "y") if to_degrees else ("x", "y"), float)
+        guarded = for_spreadsheet if self._driver == "CSV" else str
+
+        def row(feature: Feature) -> Feature:
+            place = ogr.CreateGeometryFromWkb(feature.wkb).GetPoint_2D()
+            degrees = to_degrees.TransformPoint(*place)[:2] if to_degrees else ()
+            cells = [guarded(cell) if isinstance(cell, str) else cell for cell in feature.values]
+            return Feature(b"", (*(round(axis, 10) for axis in (*degrees, *place)), *cells))
+
+        return Layout("", {**axes, **layout.fields}, layout.look), map(row, features)
+
     def _new_layer(self, dataset: Any, layout: Layout) -> Any:
-        crs = spatial_reference(self.grid.crs) if self.grid.crs and self.grid.transform else None
+        crs = self._crs if layout.geometry else None
         options = {
+            "CSV": ["WRITE_BOM=YES", "STRING_QUOTING=IF_NEEDED"],  # By the mark, Excel knows UTF-8.
             "ESRI Shapefile": ["ENCODING=UTF-8"],
             "FlatGeobuf": ["SPATIAL_INDEX=NO"],  # The index would reorder the features.
             # GeoJSON names a CRS by its code only. Without one, it has to be in degrees.
             "GeoJSON": ["RFC7946=YES"] if crs and not crs.GetAuthorityCode(None) else [],
         }.get(str(self._driver), [])
+        # Excel refuses a sheet whose name is long or has certain signs.
+        title = "points" if self._driver == "XLSX" else _table(self.staged.stem)
         layer = dataset.CreateLayer(
-            _table(self.staged.stem), crs, GEOMETRIES[layout.geometry], options
+            title, crs, GEOMETRIES.get(layout.geometry, ogr.wkbNone), options
         )
         for name, kind in layout.fields.items():
-            layer.CreateField(ogr.FieldDefn(name, FIELD_TYPES[kind]))
+            if layer.GetLayerDefn().GetFieldIndex(name) < 0:  # KML comes with a name.
+                layer.CreateField(ogr.FieldDefn(name, FIELD_TYPES[kind]))
         return layer
 
 
@@ -116,14 +157,16 @@ def geometry_of(wkb: bytes) -> str:
     return list(GEOMETRIES)[ogr.CreateGeometryFromWkb(wkb).GetDimension()]
 
 
-def _fill(layer: Any, features: Iterable[Feature], progress: Progress) -> int:
+def _fill(layer: Any, layout: Layout, features: Iterable[Feature], progress: Progress) -> int:
     count, definition = 0, layer.GetLayerDefn()
+    columns = list(map(definition.GetFieldIndex, layout.fields))
     layer.StartTransaction()
     for wkb, values in features:
         progress.check()
         feature = ogr.Feature(definition)
-        feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(wkb))
-        for index, value in enumerate(values):
+        if wkb:
+            feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(wkb))
+        for index, value in zip(columns, values):
             if value is None:
                 feature.SetFieldNull(index)
             else:

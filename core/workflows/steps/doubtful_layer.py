@@ -32,17 +32,19 @@ def write_doubtful(
 ) -> None:
     """A feature keeps its geometry. A patch, or a point among polygons, gets its pixels' hull."""
     samples, units = training.samples, _units(training)
-    shapes = labels.parts_of if isinstance(labels, ShapeLabels) else lambda _: []
-    parts = [shapes(doubt.unit) for doubt in doubts]
-    kinds = {geometry_of(part) for pieces in parts or [shapes(int(units[0]))] for part in pieces}
-    geometry, names = kinds.pop() if len(kinds) == 1 else "polygon", samples.legend.names
+    names, geometry, parts = samples.legend.names, "polygon", {}
+    if isinstance(labels, ShapeLabels):
+        parts = {unit: labels.part(unit) for unit in [item.unit for item in doubts] or [units[0]]}
+        kinds = set(map(geometry_of, parts.values()))
+        geometry = kinds.pop() if len(kinds) == 1 else geometry
 
     def features() -> Iterator[Feature]:
-        for rank, (doubt, pieces) in enumerate(zip(doubts, parts), 1):
+        for rank, doubt in enumerate(doubts, 1):
             values = rank, names[doubt.code], names[doubt.suggested], doubt.share, doubt.pixels
-            fitting = [part for part in pieces if geometry_of(part) == geometry]
-            for wkb in fitting or [output.hull(samples.points.chosen(units == doubt.unit))]:
-                yield Feature(wkb, values)
+            wkb = parts.get(doubt.unit)
+            if not wkb or geometry_of(wkb) != geometry:
+                wkb = output.hull(samples.points.chosen(units == doubt.unit))
+            yield Feature(wkb, values)
 
     categories = [
         Category(item.name, f"Looks like {item.name}", OUTLINE)
@@ -58,6 +60,6 @@ def write_doubtful(
 
 
 def _units(training: Training) -> Indices:
-    """What is judged as a whole: each sample's feature or, in a label raster, its patch."""
+    """What is judged as a whole: each sample's shape or, in a label raster, its patch."""
     shapes = training.samples.shapes
     return shapes if (shapes >= 0).all() else training.folds.patch

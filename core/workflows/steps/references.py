@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ...files.grid import Grid
 from ...files.rasters.source import RasterSource
+from ...files.vectors.shapes import ShapeSource
 from ...samples.labels import Labels
-from ...samples.legend import Legend
+from ...samples.legend import Legend, is_missing
 from .run import LabelSource, Run
 
 
 def open_reference(run: Run, source: LabelSource, grid: Grid, legend: Legend) -> Labels:
     """In a raster that declares no nodata, 0 is a class if `legend`, the map's, has a class 0."""
     if not isinstance(source, RasterSource):
-        return run.labels(source, grid)
+        return run.labels(lambda progress: _without_missing(source(progress), legend), grid)
     mapped = any(item.value == 0 for item in legend.classes)
     labels = run.labels(source, grid, zero_is_class=mapped)
     scored = any(item.value == 0 for item in labels.legend.classes)
@@ -30,3 +33,14 @@ def open_reference(run: Run, source: LabelSource, grid: Grid, legend: Legend) ->
     elif not declared:
         run.progress.info(f"In {labels.name}, 0 is read as unlabelled: the map has no class 0.")
     return labels
+
+
+def _without_missing(source: ShapeSource, legend: Legend) -> ShapeSource:
+    """A label such as NA means not yet labelled, unless the map has a class of that name."""
+    shapes = [
+        shape._replace(value=None)
+        if is_missing(shape.value) and shape.value not in legend.names
+        else shape
+        for shape in source.shapes
+    ]
+    return replace(source, shapes=shapes)

@@ -7,9 +7,10 @@ from scipy import ndimage
 from attributeprofiles.core.assessment import clusters as finding
 from attributeprofiles.core.assessment import design
 from attributeprofiles.core.assessment.accuracy import Confusion
+from attributeprofiles.core.assessment.area_adjustment import area_adjusted
 from attributeprofiles.core.assessment.clusters import ClusterFinder, Clusters
 from attributeprofiles.core.assessment.doubtful import Doubt, doubtful
-from attributeprofiles.core.assessment.intervals import area_adjusted, overall_interval
+from attributeprofiles.core.assessment.intervals import overall_interval
 from attributeprofiles.core.assessment.ranking import gaps
 from attributeprofiles.core.image import Window
 from attributeprofiles.core.progress import SILENT
@@ -78,7 +79,9 @@ def test_area_adjusted_intervals_cover(landscape, side):
     sizes = design.for_margin(areas, areas, 0.04, 0.8, 100)
     for seed in range(300):
         if side == 1:
-            rows, columns = design.draw_points(lambda _: mapped, extent, areas, sizes, seed, SILENT)
+            (rows, columns), _ = design.draw_points(
+                lambda _: mapped, extent, areas, sizes, seed, SILENT
+            )
         else:
             corners = random.integers(0, 400, (2, 120, 1))
             rows, columns = ((corners + np.indices((side, side)).reshape(2, 1, -1)) % 400).reshape(
@@ -88,7 +91,9 @@ def test_area_adjusted_intervals_cover(landscape, side):
         clusters = Clusters.of(np.arange(len(rows)) // side**2, *sampled)
         result = area_adjusted(Confusion.of(whole.names, *sampled), areas, clusters)
         truths = whole.overall, whole.producers, whole.users, whole.counts.sum(axis=1)
-        hits.append([np.mean(abs(v - t) <= m) for (v, m), t in zip(result, truths)])
+        pairs = list(zip(result, truths))
+        hits.append([np.mean(abs(item.value - t) <= item.margin) for item, t in pairs])
+        hits[-1] += [np.mean((item.low <= t) & (t <= item.high)) for item, t in pairs]
     np.testing.assert_allclose(np.mean(hits, axis=0), 0.95, atol=0.03)
 
 
@@ -100,7 +105,7 @@ def test_a_class_with_one_sample_widens_the_interval_by_its_whole_area():
 
 def test_a_sample_without_errors_still_has_a_margin():
     result = area_adjusted(Confusion(["a", "b"], np.diag([60, 40])), np.array([9.0, 1]))
-    assert result.overall == pytest.approx((1, 0.037), abs=1e-3)
+    assert (result.overall.value, result.overall.margin) == pytest.approx((1, 0.037), abs=1e-3)
 
 
 def found_clusters(codes, shapes, side):

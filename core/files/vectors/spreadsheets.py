@@ -1,0 +1,126 @@
+"""The cells of a spreadsheet or of delimited text, in whatever dialect it was saved."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Callable, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from ...errors import ProfileError
+from ..bindings import checked, gdal, settings
+
+TEXTS = (".csv", ".tsv", ".txt")
+WORKBOOKS = (".xlsx", ".ods", ".xls")
+MOST_TITLE_LINES = 20
+SEPARATORS = ",;\t|"
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+RAW_CELLS = {
+    f"OGR_{driver}_{name}": value
+    for driver in ("XLSX", "ODS", "XLS")
+    for name, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))
+}
+
+IsHeader = Callable[[Sequence[str]], object]
+"""Whether a row's cells are the columns' names. The rows above it are a title."""
+
+
+class Table(NamedTuple):
+    name: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    warnings: Sequence[str] = ()
+
+    @staticmethod
+    def of(name: str, cells: Sequence[Sequence[object]], is_header: IsHeader) -> Table:
+        """Without its title, its empty rows and the spaces round its texts."""
+        trimmed = (
+            [cell.strip() if isinstance(cell, str) else cell for cell in row] for row in cells
+        )
+        rows = [row for row in trimmed if any(cell not in (None, "") for cell in row)]
+        heads = [[str(cell or "") for cell in row] for row in rows[:MOST_TITLE_LINES]]
+        start = next((at for at, names in enumerate(heads) if is_header(names)), 0)
+        if len(rows) < start + 2:
+            raise ProfileError(
+                f"{name} has no rows. Choose a table with a header and a row a sample."
+            )
+        padding = [""] * len(heads[start])
+        return Table(name, heads[start], [row + padding[len(row) :] for row in rows[start + 1 :]])
+
+
+def read_table(path: str, sheet: str, is_header: IsHeader) -> Table:
+    """Of a workbook, the chosen `sheet` or else the first that has such a header."""
+    if path.lower().endswith(WORKBOOKS):
+        return _read_workbook(path, sheet, is_header)
+    name = Path(path).name
+    try:
+        text, warnings = _decoded(Path(path).read_bytes(), name)
+        text, separator = _from_header(text, is_header)
+        lines = csv.reader(
+            io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True
+        )
+        table = Table.of(name, list(lines), is_header)
+    except (OSError, csv.Error) as error:
+        raise ProfileError(f"Cannot read {path} ({error}). Check that it is a table.") from error
+    for number, row in enumerate(table.rows, 1):
+        if any(row[len(table.columns) :]):
+            raise ProfileError(
+                f"Row {number} of {name} has more cells than its header. Put quotes round a cell "
+                f"that holds {separator!r}, or use decimal points."
+            )
+    return table._replace(warnings=warnings)
+
+
+def _read_workbook(path: str, sheet: str, is_header: IsHeader) -> Table:
+    name = Path(path).name
+    with checked(f"Cannot read {path}", "Save it as CSV."), settings(RAW_CELLS):
+        dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+        sheets = {
+            layer.GetName(): [[cell or "" for cell in row.items().values()] for row in layer]
+            for layer in map(dataset.GetLayer, range(dataset.GetLayerCount()))
+        }
+    if sheet and sheet not in sheets:
+        raise ProfileError(f"{name} has no sheet {sheet!r}. Its sheets are: {', '.join(sheets)}.")
+    fitting = [key for key, rows in sheets.items() if any(map(is_header, rows[:MOST_TITLE_LINES]))]
+    chosen = sheet or next(iter(fitting or sheets), "")
+    table = Table.of(name, sheets.get(chosen, []), is_header)
+    if sheet or len(fitting) < 2:
+        return table
+    warning = (
+        f"{name} has the sheets {', '.join(fitting)}, and only {chosen!r} is read. To choose "
+        "another, add it to the project."
+    )
+    return table._replace(warnings=[warning])
+
+
+def _from_header(text: str, is_header: IsHeader) -> tuple[str, str]:
+    """The text from its header on, and the separator of the cells."""
+    lines = list(islice(re.finditer(r"[^\r\n]+", text), MOST_TITLE_LINES))
+    for line in (*lines, *lines[:1]):
+        separator = max(SEPARATORS, key=line[0].count)
+        if is_header(line[0].split(separator)):
+            break
+    return (text[line.start() :], separator) if lines else ("", ",")
+
+
+def _decoded(data: bytes, name: str) -> tuple[str, list[str]]:
+    encoding = next((codec for mark, codec in MARKS.items() if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and 0 in data[:2]:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    try:
+        return data.decode(encoding), []
+    except UnicodeDecodeError:
+        warning = (
+            f"{name} is not UTF-8, and is read as Windows-1252. If that is the wrong encoding "
+            "for its class names, save it as UTF-8."
+        )
+        return data.decode("cp1252", "replace"), [warning]

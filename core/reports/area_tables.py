@@ -1,0 +1,150 @@
+"""The tables of areas, and of the figures that are weighted by area."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Array
+from ..assessment.area_adjustment import AreaAdjusted, Lead
+from ..assessment.stratified import Estimate
+from ..assessment.validation import DesignedPoints, Validation
+from ..samples.legend import Legend
+from .findings import says_nothing
+from .page import PERCENT, POINTS, Cell, Number, Table
+from .preview import swatches
+
+TOO_FEW = "too few samples"
+
+
+def adjusted_tables(validation: Validation, legend: Legend) -> Iterator[Table]:
+    adjusted, names = validation.adjusted, validation.confusion.names
+    if adjusted is None or validation.mapped_areas is None:
+        return
+    method = (
+        "Each point is weighted by the area of the stratum that it was drawn in (Stehman 2014)."
+        if validation.designed
+        else "Weighted by each class's mapped area (Olofsson et al. 2014)."
+    )
+    note = (
+        f"{method} Under each figure are its 95% interval and its standard error (SE), which is in "
+        "points for an accuracy. The interval joins Wilson's limits in each stratum (Zou and "
+        "Donner 2008). Unlike 1.96 SE either way, it also holds for rare classes and few samples."
+        + " A polygon or patch counts as one sample."
+        * (not validation.of_points)
+    )
+    overall: list[Cell] = ["Overall accuracy", _accuracy(adjusted.overall)]
+    yield Table(
+        "Area-adjusted accuracy", ["Figure", "Estimate"], [overall], note * (not validation.census)
+    )
+    if validation.lead:
+        yield _lead_table(validation.lead)
+    yield _by_class(adjusted, names, legend, validation.mapped_areas, validation.unit)
+    yield _shares_table(adjusted.shares, names, legend)
+    if validation.designed:
+        yield _design_table(validation.designed)
+
+
+def mapped_areas_table(legend: Legend, areas: Array, unit: str) -> Table:
+    style, shares = area_format(areas.sum(), unit), areas / (areas.sum() or 1)
+    rows: list[list[Cell]] = [
+        [name, Number(area, style), Number(share, PERCENT, shade=share)]
+        for name, area, share in zip(swatches(legend.names, legend), areas, shares)
+    ]
+    note = "As mapped, errors included. Validation points correct them, and give their intervals."
+    header = ["Class", f"Mapped area ({unit})", "Share"]
+    return Table("Class areas", header, [*rows, ["Total", Number(areas.sum(), style), ""]], note)
+
+
+def area_format(total: float, unit: str) -> str:
+    """A drone's whole map may be less than a hectare."""
+    if unit == "pixels" or total >= 100_000:
+        return ",.0f"
+    return ",.2f" if total >= 10 else ",.4f"
+
+
+def _estimated(estimate: Estimate, style: str, instead: str = "") -> Number:
+    value, error, margin, low, high = map(float, estimate)
+    return Number(value, style, margin, interval=(low, high), error=error, instead=instead)
+
+
+def _accuracy(estimate: Estimate) -> Number:
+    return _estimated(estimate, PERCENT, TOO_FEW * says_nothing(estimate))
+
+
+def _by_class(
+    adjusted: AreaAdjusted, names: list[str], legend: Legend, mapped_areas: Array, unit: str
+) -> Table:
+    style = area_format(mapped_areas.sum(), unit)
+    rows: list[list[Cell]] = []
+    for code, name in enumerate(swatches(names, legend)):
+        area, users = adjusted.areas.of_class(code), adjusted.users.of_class(code)
+        is_unknown = area.high > 0 and (area.value == 0 or name.name in adjusted.unsampled)
+        rows.append(
+            [
+                name,
+                Number(mapped_areas[code], style),
+                _estimated(area, style, TOO_FEW * bool(is_unknown)),
+                _accuracy(adjusted.producers.of_class(code)),
+                _accuracy(users) if mapped_areas[code] else Number(np.nan, instead="not mapped"),
+            ]
+        )
+    header = [
+        "Class",
+        f"Mapped area ({unit})",
+        f"Adjusted area ({unit})",
+        "Producer's accuracy",
+        "User's accuracy",
+    ]
+    note = (
+        "Adjusted area: the class's true area, as the samples estimate it. Producer's: the share "
+        "of that which the map found. User's: the share of the mapped area that is right."
+    )
+    return Table("Area-adjusted figures by class", header, rows, note)
+
+
+def _shares_table(shares: Array, names: list[str], legend: Legend) -> Table:
+    labels: list[Cell] = [*swatches(names, legend), "Total"]
+    rows: list[list[Cell]] = [
+        [name, *(Number(share, ".2%") for share in (*row, row.sum()))]
+        for name, row in zip(labels, [*shares, shares.sum(axis=0)])
+    ]
+    note = "The estimated share of the ground for each pair of classes."
+    header = ["Reference class", *names, "Total"]
+    return Table("Confusion matrix by area", header, rows, note, "Mapped class")
+
+
+def _design_table(points: DesignedPoints) -> Table:
+    design = points.design
+    unit = "ha" if design.strata[0].in_hectares else "pixels"
+    scored = design.counts((points.reference >= 0) & (points.mapped >= 0))
+    rows: list[list[Cell]] = [
+        [
+            stratum.name,
+            Number(stratum.area, area_format(design.area, unit)),
+            Number(stratum.left_out, PERCENT),
+            *map(Number, counts),
+        ]
+        for stratum, *counts in zip(design.strata, design.counts(), scored)
+    ]
+    header = ["Stratum", f"Area ({unit})", "Left out near training samples", "Points", "Scored"]
+    note = (
+        "Stratified random sampling of pixels. The strata are the classes of the map that the "
+        "points were drawn on. Ground that was left out is taken to be like the rest of its "
+        "stratum."
+    )
+    return Table("Sampling design", header, rows, note)
+
+
+def _lead_table(lead: Lead) -> Table:
+    rows: list[list[Cell]] = [
+        ["This map", _accuracy(lead.first)],
+        ["Other map", _accuracy(lead.other)],
+        ["Lead of this map", _estimated(lead.difference, POINTS)],
+    ]
+    note = (
+        f"The other map is {lead.name}. Both are scored on the same samples, so only those on "
+        "which they differ decide the lead."
+    )
+    return Table("Two maps", ["Figure", "Overall accuracy"], rows, note)

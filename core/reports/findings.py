@@ -1,0 +1,82 @@
+"""A map's accuracy in words, and what it rests on."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from ..assessment.area_adjustment import Lead
+from ..assessment.stratified import Estimate
+from ..assessment.validation import Validation
+
+WIDEST_INTERVAL = 0.5
+"""An accuracy whose interval is wider says nothing, and is not shown as a number."""
+
+FLATTERY = (
+    "Polygons drawn inside clear objects flatter a map, since its errors lie mostly at edges and "
+    "in unclear places."
+)
+
+
+def says_nothing(accuracy: Estimate) -> bool:
+    return not accuracy.high - accuracy.low <= WIDEST_INTERVAL
+
+
+def finding(validation: Validation) -> str:
+    """Points are weighted by area, since a stratified sample has too many of the rare classes."""
+    if not validation.confusion.total:
+        return "There are too few samples to score the map."
+    if validation.adjusted and validation.of_points:
+        return _adjusted(validation.adjusted.overall, validation.basis())
+    low, high = validation.interval
+    interval = "" if math.isnan(low) else f" (95% interval {low:.1%} to {high:.1%})"
+    overall = validation.confusion.overall
+    return f"Overall accuracy {overall:.1%}{interval}, from {validation.basis()}."
+
+
+def caveat(validation: Validation) -> str:
+    if not validation.confusion.total:
+        return ""
+    if validation.census:
+        return "The reference covers the whole map, so the figures have no sampling error."
+    if validation.designed:
+        return (
+            "The points carry their sampling design, so the figures hold also if they were drawn "
+            "on another map. They assume that the labels are right, that no point was skipped for "
+            "being hard, and that the map was not corrected by looking at the points."
+        )
+    if validation.of_points and validation.adjusted:
+        return (
+            "These points do not carry their sampling design. The figures assume that they were "
+            "drawn at random, over the whole map or within the classes of this very map. They are "
+            "wrong for points that were chosen, or drawn within the classes of another map, such "
+            "as this one before it was improved or tidied."
+        )
+    if validation.of_points:
+        return "That holds if the points were drawn at random: chosen ones flatter a map."
+    return FLATTERY
+
+
+def verdict(lead: Lead) -> str:
+    value, margin = 100 * lead.difference.value, 100 * lead.difference.margin
+    size = f"{abs(value):.1f} ± {margin:.1f} points"
+    side = f"This map is {size} {'ahead of' if value >= 0 else 'behind'} {lead.name}"
+    if lead.is_clear:
+        return f"{side}, which is beyond chance."
+    return f"{side}, which is within chance: these samples cannot tell which map is better."
+
+
+def summary(validation: Validation) -> Iterator[str]:
+    """For the log."""
+    if validation.adjusted:
+        yield _adjusted(validation.adjusted.overall, validation.basis())
+    yield caveat(validation)
+    if validation.lead:
+        yield verdict(validation.lead)
+
+
+def _adjusted(overall: Estimate, basis: str) -> str:
+    interval = f"95% interval {overall.low:.1%} to {overall.high:.1%}"
+    if says_nothing(overall):
+        return f"Too few samples to give the map's accuracy: {basis} ({interval})."
+    return f"Area-adjusted overall accuracy {overall.value:.1%} ({interval}), from {basis}."
