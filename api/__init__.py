@@ -3,9 +3,9 @@
 Images are (rows, columns) or (bands, rows, columns), unless `channel_axis` says otherwise. NaN,
 infinity and the masked pixels of a masked array are nodata. Bad input raises ProfileError.
 
-`profiles` and `classification` work on arrays, `files` streams rasters, and `trees` hands our
-trees to higra. Import their names from here. The examples assume `import numpy as np` and
-`from attributeprofiles import api`.
+`profiles` and `classification` work on arrays, `files` streams rasters, `satellite` prepares
+products, and `trees` hands our trees to higra. Import their names from here. The examples assume
+`import numpy as np` and `from attributeprofiles import api`.
 """
 
 from ..core.errors import Cancelled, ProfileError
@@ -16,6 +16,7 @@ from ..core.progress import Progress
 from .classification import classify, load_model, save_model, train
 from .files import Accuracy, classify_file, train_and_classify_file, write_profiles
 from .profiles import Profiles, compute, profile
+from .satellite import prepare_image
 from .trees import higra_tree
 
 __all__ = [
@@ -33,6 +34,7 @@ __all__ = [
     "compute",
     "higra_tree",
     "load_model",
+    "prepare_image",
     "profile",
     "save_model",
     "train",

@@ -260,15 +260,18 @@ def _extra_nodata() -> Parameter:
     return text("EXTRA_NODATA", tr("More nodata values of the other files"), None, help_text)
 
 
-def _mask() -> Parameter:
+def mask(label: str, help_text: str) -> Parameter:
     kinds = [QgsProcessing.SourceType.TypeVectorPolygon, QgsProcessing.SourceType.TypeRaster]
-    return described(
-        QgsProcessingParameterMapLayer("MASK", tr("Mask"), optional=True, types=kinds),
-        tr(
-            "Map only inside these polygons, or where this raster is neither 0 nor nodata. Of a "
-            "file with a name such as SCL, QA_PIXEL, QA60 or Fmask, the clear pixels are taken."
-        ),
+    parameter = QgsProcessingParameterMapLayer("MASK", label, optional=True, types=kinds)
+    return described(parameter, help_text)
+
+
+def _mask() -> Parameter:
+    help_text = tr(
+        "Map only inside these polygons, or where this raster is neither 0 nor nodata. Of a "
+        "file with a name such as SCL, QA_PIXEL, QA60 or Fmask, the clear pixels are taken."
     )
+    return mask(tr("Mask"), help_text)
 
 
 def _features(name: str, label: str, help_text: str) -> Parameter:

@@ -73,14 +73,30 @@ def shapes(values: Values, name: str) -> LabelSource:
 
 
 def mask(values: Values) -> LabelSource | None:
+    layer = _mask_layer(values)
+    if isinstance(layer, QgsVectorLayer):
+        return shapes(values, "MASK")
+    return None if layer is None else _raster_source(layer, "MASK")
+
+
+def study_area(values: Values) -> tuple[LabelSource | None, str]:
+    """MASK where there is no image yet: features stay in their CRS, which comes with them."""
+    layer = _mask_layer(values)
+    if isinstance(layer, QgsVectorLayer):
+        return features(values, "MASK", None, layer.crs()), wkt(layer.crs())
+    return mask(values), ""
+
+
+def _mask_layer(values: Values) -> Any:
     if not values.given("MASK"):
         return None
     layer = values.layer("MASK", "Layer")
-    if isinstance(layer, QgsVectorLayer):
-        if layer.geometryType() != QgsWkbTypes.GeometryType.PolygonGeometry:
-            raise ProfileError("MASK has no polygons. Choose a polygon layer or a raster.")
-        return shapes(values, "MASK")
-    return _raster_source(layer, "MASK")
+    is_vector = isinstance(layer, QgsVectorLayer)
+    if is_vector and layer.geometryType() != QgsWkbTypes.GeometryType.PolygonGeometry:
+        raise ProfileError("MASK has no polygons. Choose a polygon layer or a raster.")
+    if layer is None:
+        raise ProfileError("MASK could not be loaded. Check its path and its type.")
+    return layer
 
 
 def _with_nodata(source: RasterSource, values: Values, name: str) -> RasterSource:

@@ -17,8 +17,12 @@ STRETCH = QgsContrastEnhancement.ContrastEnhancementAlgorithm.StretchToMinimumMa
 SAMPLED_PIXELS = 250_000
 
 
-def show_classes(layer: QgsRasterLayer) -> None:
+def show_saved_style(layer: QgsRasterLayer) -> None:
+    """The style that the run wrote beside the file."""
     layer.loadNamedStyle(str(style_of(Path(layer.source()))))
+
+
+show_classes = show_saved_style
 
 
 def show_band(layer: QgsRasterLayer, band: int) -> None:

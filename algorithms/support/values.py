@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from qgis.core import (
     QgsMapLayer,
+    QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingUtils,
@@ -55,7 +56,11 @@ def normalised(
             result[name] = threshold_text(value)
         elif kind == "multilayer" and not is_unset(value):
             items = value if isinstance(value, (list, tuple)) else [value]
-            result[name] = [_openable(item, "raster", context) for item in items]
+            is_files = definition.layerType() == QgsProcessing.SourceType.TypeFile
+            result[name] = [
+                _path(item, context) if is_files else _openable(item, "raster", context)
+                for item in items
+            ]
         elif kind in LAYER_TYPES:
             result[name] = _openable(value, kind, context)
         elif kind == "band" and isinstance(value, (str, int, list)):
@@ -65,6 +70,17 @@ def normalised(
             )
             result[name] = result[name] or None
     return result
+
+
+def _path(value: Any, context: QgsProcessingContext) -> Any:
+    """A file's path, also where a script or a model gives its layer, or that layer's name."""
+    if isinstance(value, QgsProperty):
+        value = value.valueAsString(context.expressionContext())[0]
+    value = getattr(value, "sink", value)  # An earlier step's output.
+    value = value.staticValue() if isinstance(value, QgsProperty) else value
+    if isinstance(value, str) and not os.path.exists(value):
+        value = QgsProcessingUtils.mapLayerFromString(value, context, False) or value
+    return Unloaded(value.source() if isinstance(value, QgsMapLayer) else value)
 
 
 def _openable(value: Any, kind: str, context: QgsProcessingContext) -> Any:
@@ -81,7 +97,7 @@ def _openable(value: Any, kind: str, context: QgsProcessingContext) -> Any:
         return layer if layer.isValid() else value
     if GDAL_NAME.match(value):
         return Unloaded(value)
-    if not os.path.isfile(value):
+    if not os.path.exists(value):
         return value
     layer = (
         None
@@ -169,6 +185,9 @@ class Values:
             else:
                 found += self.algorithm.parameterAsLayerList({name: [item]}, name, self.context)
         return found
+
+    def files(self, name: str) -> list[str]:
+        return [str(item) for item in self.parameters[name] if item] if self.given(name) else []
 
     def layer(self, name: str, kind: str = "RasterLayer") -> Any:
         """A layer, or its Unloaded source."""

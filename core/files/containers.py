@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from ..errors import ProfileError
 from .bindings import checked, gdal
@@ -20,7 +21,7 @@ def inside_archive(path: str) -> str:
     if not prefix or not os.path.isfile(file):
         return path
     root = f"{prefix}{os.path.abspath(file)}"
-    with checked(f"Cannot read {path}", "Check that the archive is whole."):
+    with leaving_no_trace(), checked(f"Cannot read {path}", "Check that the archive is whole."):
         names = [name for name in gdal.ReadDirRecursive(root) or () if not name.endswith("/")]
         if any(os.path.basename(name).startswith("MTD_MSIL") for name in names):
             return path  # GDAL reads a zipped Sentinel-2 product itself.
@@ -34,6 +35,18 @@ def inside_archive(path: str) -> str:
     if len(rasters) != 1:
         raise several_rasters(os.path.basename(path), rasters)
     return rasters[0]
+
+
+@contextmanager
+def leaving_no_trace() -> Iterator[None]:
+    """Or GDAL would write a file of its own beside a .tar.gz that this thread opens meanwhile."""
+    option = "CPL_VSIL_GZIP_WRITE_PROPERTIES"
+    before = gdal.GetThreadLocalConfigOption(option, None)
+    gdal.SetThreadLocalConfigOption(option, "NO")
+    try:
+        yield
+    finally:
+        gdal.SetThreadLocalConfigOption(option, before)
 
 
 def archive_of(path: str) -> list[str]:

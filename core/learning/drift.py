@@ -13,7 +13,7 @@ from ..engine.fitting.robust_statistics import RobustSample
 from ..engine.scene import Scene
 from ..errors import ProfileError
 from ..features.recipe import Stack
-from ..files.products.names import band_word
+from ..files.products.names import band_word, date_in
 from ..image import Band, Image, ImageView, Pixels, Window
 from ..progress import Progress
 from .novelty import Examples
@@ -164,7 +164,9 @@ def _warn_of_order(
     """
     known = [item.name for item in trained]
     moved = [(old, new) for old, new in zip(known, found) if old != new.name and new.name in known]
-    is_misordered = bool(moved) and len(set(known)) == len(known)
+    # A series that starts a year later has some of the known dates, and rightly elsewhere.
+    is_later = bool(date_in(known[0])) and set(known) != {item.name for item in found}
+    is_misordered = bool(moved) and len(set(known)) == len(known) and not is_later
     if is_misordered:
         old, new = moved[0]
         progress.warn(

@@ -9,10 +9,12 @@ from ..errors import ProfileError
 from ..features.recipe import Recipe
 from ..files.areas import pixel_metres
 from ..files.rasters.metadata import read_origin
+from ..files.rasters.prepared import is_prepared
 from ..files.rasters.source import RasterImage, RasterSource
 from ..learning.drift import warn_of_pixel_size
 from ..learning.model import Model, load_model
 from ..learning.prediction import model_features
+from ..preparing.model_bands import matching_bands
 from ..progress import Progress
 from .steps.images import OpenImage, image_for_model
 from .steps.maps import MapPaths, MapWriter
@@ -54,6 +56,7 @@ def open_for_model(
     run.outputs.protect([path])
     model = progress.call(load_model, path)
     image, extras = run.raster(source), list(map(run.raster, more))
+    image = _with_models_steps(model, image, extras, progress)
     count, accepted = _band_count(image, extras), _accepted_counts(model)
     if count not in accepted and count + len(image.alpha_bands) in accepted:
         progress.warn(
@@ -67,6 +70,32 @@ def open_for_model(
     if model.trained_on:
         warn_of_pixel_size(model.trained_on, pixel_metres(image.grid), progress)
     return model, recipe, opened
+
+
+def _with_models_steps(
+    model: Model, image: RasterImage, extras: Sequence[RasterImage], progress: Progress
+) -> RasterImage:
+    """Of a prepared series, the bands at the model's times of year. Any other image as it is."""
+    if not is_prepared(image):
+        return image
+    recipe = model.source_recipe or model.recipe
+    if model.trained_on and not model.source_recipe:
+        trained = {band.index: band.name for band in model.trained_on.bands}
+    else:
+        stack = recipe.stacks[0]
+        trained = (
+            {}
+            if stack.transform
+            else {at: item.name for at, item in zip(stack.bands, stack.channels)}
+        )
+    count = recipe.input_bands - sum(len(extra.bands) for extra in extras)
+    names = [band.name for band in image.bands]
+    places = matching_bands({at: name for at, name in trained.items() if at < count}, names)
+    if places is None or any(at < count and at not in places for at in trained):
+        return image
+    if len(names) > count:
+        progress.info(f"Of the series' {len(names)} bands, those at the model's steps are used.")
+    return image.with_bands([places.get(at, 0) for at in range(count)])
 
 
 def _band_count(image: RasterImage, extras: Sequence[RasterImage]) -> int:

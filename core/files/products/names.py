@@ -24,7 +24,7 @@ _NUMBERED = re.compile(
 _WORDS = sorted((*SPECTRAL_BANDS, *SYNONYMS, *INDICES), key=len, reverse=True)
 _WORD = re.compile(f"{_START}(?:{'|'.join(_WORDS)}){_END}")
 _YEAR = r"(?<!\d)(?P<year>19[7-9]\d|20\d\d)"
-_TIME = r"(?:[T_ -]?(?P<time>[0-2]\d[-:_]?[0-5]\d[-:_]?[0-5]\d))?(?!\d)"
+_TIME = r"(?:[T_ -]?(?P<time>[0-2]\d(?P<colon>[-:_]?)[0-5]\d(?P=colon)[0-5]\d))?(?!\d)"
 _CALENDAR_DATE = re.compile(
     rf"{_YEAR}(?P<mark>[-_./ ]?)(?P<month>\d\d)(?P=mark)(?P<day>\d\d){_TIME}", re.IGNORECASE
 )

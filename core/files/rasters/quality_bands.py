@@ -48,7 +48,9 @@ class QualityBand:
             nodata = dataset.GetRasterBand(number).GetNoDataValue()
         ignored = numbers if nodata is None or nodata in ALSO_CODES else ()
         source = replace(file.source, nodata=(), extra_nodata={}, ignored_nodata=ignored)
-        self.file = RasterImage(source, data_bands=numbers, raw=True)
+        # GDAL takes the last of four byte bands for alpha, which in a file of masks it is not.
+        data_bands = (*numbers, *(file.alpha_bands if mask_file_bands(file.name) else ()))
+        self.file = RasterImage(source, data_bands=data_bands, raw=True)
         self.label = f"Band {number} of {file.name}"
         self.named = named_kinds(*band_names(file, number))
         self._bands, self._is_in_stack = self.file.indices(numbers), len(file.bands) > 1

@@ -18,9 +18,10 @@ from ...image import Band, Pixels, Window, valid_pixels
 from ...progress import SILENT, Progress
 from ...samples.legend import Styles
 from ..bindings import checked, gdal, numpy_type, read_together, read_window
-from ..containers import archive_of, inside_archive, several_rasters
+from ..containers import archive_of, inside_archive, leaving_no_trace, several_rasters
 from ..grid import Grid
 from ..products.cloud_codings import Rule, is_mask_name
+from ..products.identity import is_product
 from ..secrets import short_name, without_secrets
 from .nodata import bad_bands, equal_to_typed, fill_value, is_near
 
@@ -101,14 +102,16 @@ class RasterImage:
     ) -> None:
         if os.path.exists(source.path):  # A cluster's workers have another working folder.
             source = replace(source, path=os.path.abspath(source.path))
-        source = replace(source, path=inside_archive(source.path))
-        self.source, self.name = source, short_name(source.path)
         self._idle: list[Any] = []
+        with _pointing_products_out(source.path):
+            source = replace(source, path=inside_archive(source.path))
+            self.source, self.name = source, short_name(source.path)
+            with self.dataset() as dataset:
+                _check_usable(dataset, self.name)
         self.bands: list[Band] = []
         self._readings: list[_Reading] = []
         self.alpha_bands: list[int] = []
         with self.dataset() as dataset:
-            _check_usable(dataset, self.name)
             self.grid = Grid.of(dataset, source.crs)
             names = dataset.GetFileList() or [source.path]
             self.files: list[str] = [*names, *(file for name in names for file in archive_of(name))]
@@ -116,6 +119,8 @@ class RasterImage:
             count = dataset.RasterCount
             layout = dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE")
             self._is_interleaved = layout == "PIXEL"
+            block_width, block_height = dataset.GetRasterBand(1).GetBlockSize()
+            self.is_striped = block_width == dataset.RasterXSize > block_height
             # QGIS lists a mask of the whole dataset as one more band.
             masked = dataset.GetRasterBand(1).GetMaskFlags() == gdal.GMF_PER_DATASET
             self._mask_number = count + 1 if masked else None
@@ -198,7 +203,8 @@ class RasterImage:
     @contextmanager
     def dataset(self) -> Iterator[Any]:
         """A handle that no other thread is using."""
-        with checked(f"Cannot read {self.source.shown}", "Check that it is a raster, and whole."):
+        cure = "Check that it is a raster, and whole."
+        with leaving_no_trace(), checked(f"Cannot read {self.source.shown}", cure):
             try:
                 dataset = self._idle.pop()
             except IndexError:
@@ -320,6 +326,20 @@ def _scaled_dtype(reading: _Reading) -> str:
     scale, offset = reading.scaling or (1, 0)
     small = np.dtype(reading.stored).itemsize <= 2 and abs(offset / scale) < 1 << 21
     return "float32" if small else "float64"
+
+
+@contextmanager
+def _pointing_products_out(path: str) -> Iterator[None]:
+    """If what fails to open as one raster is a satellite product, the error says what takes it."""
+    try:
+        yield
+    except ProfileError as error:
+        if not is_product(path):
+            raise
+        raise ProfileError(
+            f"{short_name(os.path.normpath(path))} is not one image. If it is a satellite product "
+            "or a folder of scenes, run Prepare Satellite Image on it, and give the result here."
+        ) from error
 
 
 def _check_usable(dataset: Any, name: str) -> None:

@@ -1,0 +1,205 @@
+"""Prepare Satellite Image."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterMultipleLayers,
+)
+
+from ..core.errors import ProfileError
+from ..core.progress import Progress
+from .support import common_parameters as common
+from .support.base import Algorithm, Results, Work, tr
+from .support.styling import show_saved_style
+from .support.values import Values
+from .support.widgets import (
+    Parameter,
+    advanced,
+    choice,
+    described,
+    flag,
+    number,
+    optional,
+    raster_output,
+    text,
+)
+
+
+class PrepareSatelliteImage(Algorithm):
+    ID = "prepare"
+    GROUP = "classification"
+    ICON = "prepare"
+
+    def displayName(self) -> str:
+        return tr("Prepare Satellite Image")
+
+    def tags(self) -> list[str]:
+        return tr(
+            "sentinel,landsat,hls,planetscope,earth engine,safe,cloud,mask,composite,median,"
+            "mosaic,time series,gap filling,reflectance,import"
+        ).split(",")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Makes one cloud-free image of reflectance from downloaded satellite products.\n"
+            "Give a folder of Sentinel-2, Landsat, HLS or PlanetScope products, packed or not, of "
+            "Earth Engine exports, or of any rasters with a date in their names. Tiles are joined "
+            "and clouds are masked. Dates within two months become one composite, and a longer "
+            "time a series with its gaps filled, which tells more classes apart.\n"
+            "Give the result to Train and Classify. The log lists each scene, and each file that "
+            "was not used."
+        )
+
+    def parameters(self) -> list[Parameter]:
+        return [*_sources(), *_contents(), *_rarely(), *common.resources(), *_outputs()]
+
+    def check(self, values: Values) -> None:
+        if not values.given("INPUTS") and not values.given("FOLDER"):
+            raise ProfileError(tr("The scenes are missing. Choose a FOLDER, or files as INPUTS."))
+
+    def prepare_work(self, values: Values) -> Work:
+        from ..core.preparing.offsets import OFFSETS
+        from ..core.preparing.selection import parse_bands
+        from ..core.preparing.timeline import TIMES, parse_period
+        from ..core.workflows.prepare import PrepareJob, prepare
+        from .support import layers
+
+        folder = [values.get("File", "FOLDER")] if values.given("FOLDER") else []
+        mask, mask_crs = layers.study_area(values)
+        job = PrepareJob(
+            (*values.files("INPUTS"), *folder),
+            values.layer_path("OUTPUT", show_saved_style),
+            values.layer_path("CLEAR_DATES", show_saved_style),
+            parse_bands(values.text("BANDS")),
+            values.choice("TIME", TIMES),
+            values.integer("STEP"),
+            parse_period(values.text("PERIOD")),
+            values.flag("CLOUDS"),
+            layers.quality(values),
+            mask,
+            mask_crs,
+            values.number("RESOLUTION"),
+            values.choice("OFFSET", OFFSETS),
+            values.nodata(),
+            layers.resources(values),
+        )
+
+        def work(progress: Progress) -> Results:
+            prepare(job, progress)
+            written = {"OUTPUT": job.output, "CLEAR_DATES": job.clear_dates}
+            return {name: path for name, path in written.items() if path}
+
+        return work
+
+
+def _sources() -> list[Parameter]:
+    behaviour, files = QgsProcessingParameterFile.Behavior.Folder, QgsProcessing.SourceType.TypeFile
+    return [
+        described(
+            QgsProcessingParameterFile("FOLDER", tr("Folder of scenes"), behaviour, optional=True),
+            tr("It is searched with all that lies below it, and inside ZIP and TAR archives."),
+        ),
+        described(
+            QgsProcessingParameterMultipleLayers("INPUTS", tr("Or files"), files, optional=True),
+            tr(
+                "Archives, band files, or a product's MTL or MTD file. Masks and metadata that "
+                "lie beside them are found."
+            ),
+        ),
+        common.mask(
+            tr("Study area"),
+            tr(
+                "The result is cut to these polygons, or to where this raster is neither 0 nor "
+                "nodata. That saves most of the time."
+            ),
+        ),
+    ]
+
+
+def _contents() -> list[Parameter]:
+    return [
+        text(
+            "BANDS",
+            tr("Bands (empty: the land bands that all scenes have)"),
+            None,
+            tr(
+                "Names, such as red; nir. There are blue, green, red, rededge1 to rededge3, nir, "
+                "nir08, swir1 and swir2, and on request coastal, nir09 and cirrus."
+            ),
+        ),
+        choice(
+            "TIME",
+            tr("Result"),
+            [tr("Automatic"), tr("One composite"), tr("A series at regular steps")],
+            0,
+            tr(
+                "A composite is each pixel's median over its clear dates. A series is "
+                "interpolated between them. Automatic makes a series if the dates span more than "
+                "60 days, or if a step is given."
+            ),
+        ),
+        number(
+            "STEP",
+            tr("Days between the steps of a series (0: from the dates)"),
+            0,
+            (0, 36_500),
+            tr("Steps are counted from 1 January, so that each year's series has the same ones."),
+        ),
+        number(
+            "RESOLUTION",
+            tr("Pixel size in metres (0: the finest)"),
+            0.0,
+            (0, 1_000_000),
+            tr("Finer bands are averaged, and the pixels of coarser ones repeated."),
+        ),
+        flag(
+            "CLOUDS",
+            tr("Mask clouds and their shadows"),
+            True,
+            tr("By each scene's own mask, which lies beside its bands or among them."),
+        ),
+    ]
+
+
+def _rarely() -> list[Parameter]:
+    period = text(
+        "PERIOD",
+        tr("Period (empty: all dates)"),
+        None,
+        tr(
+            "The first and the last day, such as 2024-03-01/2024-10-31. Other scenes are left "
+            "out, and a series starts on the first day."
+        ),
+    )
+    offset = choice(
+        "OFFSET",
+        tr("Sentinel-2's offset"),
+        [tr("Automatic"), tr("Removed already"), tr("Still in the values")],
+        0,
+        tr(
+            "For scenes without their MTD file. Since 2022 the stored values are 1,000 too high, "
+            "unless the host has mended that. Automatic goes by the pixels, names and metadata."
+        ),
+    )
+    return [*optional(*advanced(period, offset, common.nodata())), *common.cloud_reading()]
+
+
+def _outputs() -> list[Parameter]:
+    return [
+        raster_output(
+            "OUTPUT",
+            tr("Cloud-free image"),
+            tr(
+                "Reflectance, in bands named such as red or, in a series, red 2024-06-15. A pixel "
+                "is nodata only if it was never clear."
+            ),
+        ),
+        raster_output(
+            "CLEAR_DATES",
+            tr("Number of clear dates"),
+            tr("For each pixel. Where there are few, the image is less sure."),
+            optional=True,
+        ),
+    ]

@@ -1,0 +1,101 @@
+"""The files in folders and archives, under names that GDAL reads in place."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from ...errors import ProfileError
+from ..bindings import checked, gdal
+from ..containers import leaving_no_trace
+from ..formats import ARCHIVES
+
+PRODUCT_DEPTH = 5
+"""A SAFE's band files lie this many folders down."""
+
+
+class Listed(NamedTuple):
+    """A file: GDAL's `path`, and `names` from the folder that was given down to its own.
+
+    `above` are the folders above those, and `archive` is the file on disk that holds it, if any.
+    """
+
+    path: str
+    names: tuple[str, ...]
+    above: tuple[str, ...] = ()
+    archive: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.names[-1]
+
+    @property
+    def stem(self) -> str:
+        return os.path.splitext(self.name)[0]
+
+    @property
+    def folder(self) -> str:
+        return re.sub(r"[/\\][^/\\]*$", "", self.path)
+
+
+def listed_file(path: str) -> Listed:
+    """A file that was given by itself. Its folder's name may still tell its date."""
+    parts = tuple(map(printable, re.split(r"[/\\]", path)))
+    return Listed(path, parts[-2:], parts[:-2][-PRODUCT_DEPTH:])
+
+
+def files_in(folder: Path, recursive: bool = True) -> Iterator[Listed]:
+    """In order of name, without hidden files and the folders of a run that is under way."""
+    above, seen = tuple(map(printable, folder.parts[:-1][-PRODUCT_DEPTH:])), set()
+    for parent, folders, files in os.walk(folder, followlinks=True):
+        is_new = os.path.realpath(parent) not in seen  # Links may lead in a circle.
+        seen.add(os.path.realpath(parent))
+        folders[:] = sorted(filter(_is_visible, folders)) if recursive and is_new else []
+        names = (folder.name, *Path(parent).relative_to(folder).parts)
+        for name in sorted(filter(_is_visible, files)) if is_new else ():
+            yield Listed(os.path.join(parent, name), tuple(map(printable, (*names, name))), above)
+
+
+def archive_prefix(name: str) -> str:
+    return next((prefix for end, prefix in ARCHIVES.items() if name.lower().endswith(end)), "")
+
+
+def members_of(archive: Listed) -> list[Listed]:
+    """Refuses an archive that was cut short, even one whose first files could be read."""
+    root = archive_prefix(archive.name) + archive.path
+    with leaving_no_trace(), checked(f"Cannot read {archive.name}", "Download it again."):
+        names = [name for name in gdal.ReadDirRecursive(root) or () if not name.endswith("/")]
+        if not names or (root.startswith("/vsitar") and not _tar_ends_well(archive.path)):
+            raise ProfileError(f"{archive.name} is empty or cut short. Download it again.")
+    return [
+        Listed(
+            f"{root}/{name}", (*archive.names, *map(printable, parts)), archive.above, archive.path
+        )
+        for name in sorted(names)
+        if all(map(_is_visible, parts := name.split("/")))
+    ]
+
+
+def printable(name: str) -> str:
+    """A name from a product, fit for one line of the log."""
+    return "".join(letter if letter.isprintable() else "?" for letter in name)
+
+
+def _tar_ends_well(path: str) -> bool:
+    """A tar has no index, but ends in a block of zeros."""
+    path = path if path.lower().endswith(".tar") else f"/vsigzip/{path}"
+    stream = gdal.VSIFOpenL(path, "rb")
+    try:
+        gdal.VSIFSeekL(stream, 0, os.SEEK_END)
+        size = gdal.VSIFTellL(stream)
+        gdal.VSIFSeekL(stream, max(size - 512, 0), os.SEEK_SET)
+        return size % 512 == 0 and bytes(gdal.VSIFReadL(1, 512, stream) or b"") == bytes(512)
+    finally:
+        gdal.VSIFCloseL(stream)
+
+
+def _is_visible(name: str) -> bool:
+    return not (name.startswith((".", "__MACOSX")) or name.endswith(".partial")) or name == "."

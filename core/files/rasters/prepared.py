@@ -1,0 +1,52 @@
+"""What travels with a prepared satellite image: its mark, its scale, and its style for QGIS."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from .... import __version__
+from .metadata import is_computed, result_kind
+from .source import RasterImage
+from .writer import RasterOutput
+
+MARK = "ATTRIBUTEPROFILES_PREPARED"
+COLOURS = ("red", "green", "blue")
+GAMMA = 1.4
+"""Brightens the dark tones, in which most land lies."""
+
+
+def mark_prepared(output: RasterOutput, scale: float = 1.0) -> None:
+    with output.checked():
+        output.dataset.SetMetadataItem(MARK, __version__)
+        for number in range(1, output.dataset.RasterCount + 1) if scale != 1 else ():
+            output.dataset.GetRasterBand(number).SetScale(scale)
+            output.dataset.GetRasterBand(number).SetOffset(0)
+
+
+def is_prepared(image: RasterImage) -> bool:
+    with image.dataset() as dataset:
+        return dataset.GetMetadataItem(MARK) is not None
+
+
+def is_our_output(image: RasterImage) -> bool:
+    return is_prepared(image) or is_computed(image) or result_kind(image) is not None
+
+
+def write_picture_style(
+    output: RasterOutput, numbers: Sequence[int], ranges: Sequence[tuple[float, float]]
+) -> None:
+    """Three bands as red, green and blue, or one in grey, each from black to white in its range."""
+    channels = list(COLOURS) if len(numbers) == 3 else ["gray"]
+    bands = " ".join(f'{channel}Band="{number}"' for channel, number in zip(channels, numbers))
+    tags = [f"{name}ContrastEnhancement" for name in COLOURS] if len(numbers) == 3 else None
+    stretches = "".join(
+        f"<{tag}><minValue>{low:.6g}</minValue><maxValue>{high:.6g}</maxValue>"
+        f"<algorithm>StretchToMinimumMaximum</algorithm></{tag}>\n"
+        for tag, (low, high) in zip(tags or ["contrastEnhancement"], ranges)
+    )
+    kind = 'type="multibandcolor"' if tags else 'type="singlebandgray" gradient="BlackToWhite"'
+    output.write_style(
+        f'<pipe>\n<rasterrenderer {kind} {bands} opacity="1" alphaBand="-1">\n{stretches}'
+        f'</rasterrenderer>\n<brightnesscontrast brightness="0" contrast="0" '
+        f'gamma="{GAMMA if tags else 1}"/>\n</pipe>'
+    )

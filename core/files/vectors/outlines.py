@@ -1,0 +1,101 @@
+"""Polygons that bound an area, without classes: a study area, or a product's clouds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...errors import ProfileError
+from ...image import Band, Pixels, Window
+from ..bindings import checked, gdal, ogr, osr, read_window, spatial_reference
+from ..grid import Grid
+from .shapes import ShapeSource
+
+BOX_SIDE = 100_000
+
+
+def vector_crs(path: str) -> str | None:
+    """The CRS of a vector file's first layer, "" if it has none, or None for any other file."""
+    try:
+        with checked("", ""):
+            dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+            crs = dataset.GetLayer(0).GetSpatialRef()
+            return crs.ExportToWkt() if crs else ""
+    except (ProfileError, AttributeError):
+        return None
+
+
+def reprojected(source: ShapeSource, crs: str, target: str) -> ShapeSource:
+    """Without the shapes that have no place in the target CRS."""
+    if not crs or not target or crs == target:
+        return source
+    change = osr.CoordinateTransformation(spatial_reference(crs), spatial_reference(target))
+    shapes = []
+    for shape in filter(lambda shape: shape.wkb, source.shapes):
+        try:
+            with checked("", ""):
+                geometry = ogr.CreateGeometryFromWkb(shape.wkb)
+                if not geometry.Transform(change):
+                    shapes.append(shape._replace(wkb=bytes(geometry.ExportToWkb())))
+        except ProfileError:
+            continue
+    return replace(source, shapes=shapes)
+
+
+def bounding_grid(source: ShapeSource, crs: str) -> Grid | None:
+    """A fine grid that spans the shapes' bounding box, if they have one."""
+    shapes = (ogr.CreateGeometryFromWkb(shape.wkb) for shape in source.shapes if shape.wkb)
+    boxes = np.array([shape.GetEnvelope() for shape in shapes if not shape.IsEmpty()])
+    if not len(boxes):
+        return None
+    (west, _, south, _), (_, east, _, north) = boxes.min(axis=0), boxes.max(axis=0)
+    transform = west, (east - west) / BOX_SIDE, 0, north, 0, (south - north) / BOX_SIDE
+    is_flat = not (west < east and south < north)
+    return None if is_flat else Grid(Window(0, 0, BOX_SIDE, BOX_SIDE), transform, crs)
+
+
+@dataclass(frozen=True)
+class OutsidePolygons:
+    """An image of one band, which is 0 in the polygons and 1 elsewhere."""
+
+    wkb: bytes
+    grid: Grid
+
+    @staticmethod
+    def of(polygons: Sequence[Sequence[Sequence[float]]], grid: Grid) -> OutsidePolygons:
+        """From each polygon's rings, as x, y, x, y and so on in the grid's CRS."""
+        collection = ogr.Geometry(ogr.wkbGeometryCollection)  # They may overlap.
+        for rings in polygons:
+            polygon = ogr.Geometry(ogr.wkbPolygon)
+            for numbers in rings:
+                ring = ogr.Geometry(ogr.wkbLinearRing)
+                for x, y in zip(numbers[::2], numbers[1::2]):
+                    ring.AddPoint_2D(x, y)
+                polygon.AddGeometry(ring)
+            collection.AddGeometry(polygon)
+        return OutsidePolygons(bytes(collection.ExportToWkb()), grid)
+
+    @property
+    def extent(self) -> Window:
+        return self.grid.extent
+
+    @property
+    def bands(self) -> Sequence[Band]:
+        return [Band("outside", "uint8")]
+
+    def read(self, window: Window, bands: Sequence[int]) -> list[Pixels]:
+        with checked("Cannot rasterise a product's clouds", "Download the product again."):
+            raster = gdal.GetDriverByName("MEM").Create("", *window.shape[::-1], 1, gdal.GDT_Byte)
+            raster.SetGeoTransform(self.grid.cut(window).transform)
+            raster.GetRasterBand(1).Fill(1)
+            memory = ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")
+            vectors = memory.CreateDataSource("")
+            layer = vectors.CreateLayer("polygons")
+            feature = ogr.Feature(layer.GetLayerDefn())
+            feature.SetGeometry(ogr.CreateGeometryFromWkb(self.wkb))
+            layer.CreateFeature(feature)
+            gdal.RasterizeLayer(raster, [1], layer, burn_values=[0])
+            values = read_window(raster.GetRasterBand(1), (0, 0, *window.shape), np.uint8)
+        return [Pixels(values, np.ones(window.shape, bool))]

@@ -1,0 +1,132 @@
+"""Finds the scale and offset that turn each scene's stored values into reflectance."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..errors import ProfileError
+from ..files.products.metadata import READERS, Stated, read_text
+from ..files.products.names import SPECTRAL_BANDS
+from ..files.products.sensors import EITHER, Sensor
+from ..files.products.sun import sine_of_sun_elevation
+from ..files.rasters.footprints import latitude_of
+from ..progress import Progress
+from .ledger import Ledger
+from .offsets import Evidence, evidence_of, sampled, settle_offset
+from .scenes import DatedScene
+
+PLAUSIBLE = (-0.05, 2.0)
+"""The median reflectance of any ground or cloud lies between these."""
+
+LOWEST_SUN = 0.05
+
+
+def calibrate(
+    scenes: Sequence[DatedScene], offset: str, threads: int, ledger: Ledger, progress: Progress
+) -> list[DatedScene]:
+    """The scenes, but for those that are damaged or whose scale is unknown.
+
+    `offset` is the user's word on Sentinel-2's, for scenes that do not state theirs.
+    """
+
+    def calibrated(scene: DatedScene) -> Evidence | ProfileError | None:
+        try:
+            return _calibrate(scene, progress.still)
+        except ProfileError as error:
+            return error
+        finally:
+            scene.close()
+
+    outcomes = {}
+    for scene, outcome in zip(scenes, progress.map(calibrated, scenes, threads)):
+        outcomes[scene] = outcome
+        progress.advance(len(outcomes) / len(scenes))
+        if isinstance(outcome, ProfileError):
+            ledger.drop([scene], f"its reflectance cannot be had. {outcome}")
+    open_cases = {scene: found for scene, found in outcomes.items() if isinstance(found, Evidence)}
+    for scene, evidence in open_cases.items():
+        others = [found for other, found in open_cases.items() if other.sensor == scene.sensor]
+        settle_offset(scene, evidence, Counter(others), offset)
+    return [scene for scene in scenes if not isinstance(outcomes[scene], ProfileError)]
+
+
+def _calibrate(scene: DatedScene, progress: Progress) -> Evidence | None:
+    """In order of trust: the metadata file, the raster's own scale, the table of sensors.
+
+    Returns what is known of Sentinel-2's offset, if that is still to be settled.
+    """
+    sensor = scene.sensor
+    names = [name for name in SPECTRAL_BANDS if name in scene.bands]
+    if not names:
+        return None
+    first = scene.bands[names[0]]
+    declared = {name: _declared(scene, name) for name in names}
+    values = next((part[0] for part in sampled(scene, names[:1], progress, False)), np.zeros(0))
+    median = float(np.median(values)) if values.size else math.nan
+    is_float = np.dtype(first.image.unscaled().bands[first.position].dtype).kind == "f"
+    stated = _stated(scene, sensor) if sensor else Stated({})
+    if is_float and not declared[names[0]] and not abs(median) > PLAUSIBLE[1]:
+        scalings, source = dict.fromkeys(names, (1.0, 0.0)), "reflectance already"
+    elif stated.scalings and all(scene.bands[name].word in stated.scalings for name in names):
+        scene.scalings = {name: stated.scalings[scene.bands[name].word] for name in names}
+        scene.level = sensor.level if sensor else EITHER
+        scene.notes.append(f"from {scene.metadata[0].name}")
+        return None
+    elif all(declared.values()):
+        scalings, source = {name: found for name, found in declared.items() if found}, "declared"
+    elif sensor:
+        scalings, source = dict.fromkeys(names, _usual_scaling(scene, sensor)), ""
+    else:
+        return None
+    scale, offset = scalings[names[0]]
+    if median * scale + offset < PLAUSIBLE[0] or median * scale + offset > PLAUSIBLE[1]:
+        scene.doubts = [
+            f"the values are not those of {sensor.title if sensor else 'reflectance'}, and are "
+            "taken as they are stored. If they are reflectance, declare their scale in the files."
+        ]
+        return None
+    scene.scalings, scene.level = scalings, sensor.level if sensor else EITHER
+    scene.notes += [source] * bool(source)
+    if sensor is None or not sensor.keeps_offset or offset:
+        return None
+    return evidence_of(scene, stated.has_offset, progress)
+
+
+def _declared(scene: DatedScene, name: str) -> tuple[float, float] | None:
+    band = scene.bands[name]
+    return band.image.scalings[band.position]
+
+
+def _stated(scene: DatedScene, sensor: Sensor) -> Stated:
+    """What the first of the scene's metadata files that says anything says."""
+    reader = READERS.get(sensor.metadata)
+    for file in scene.side_files if reader else ():
+        if reader and re.search(reader.file, file.name, re.IGNORECASE):
+            stated = reader.read(read_text(file.path))
+            if stated.scalings or stated.has_offset is not None:
+                scene.metadata = [file]
+                return stated
+    return Stated({})
+
+
+def _usual_scaling(scene: DatedScene, sensor: Sensor) -> tuple[float, float]:
+    if not sensor.scale or (sensor.needs_sun and not scene.grid.crs):
+        raise ProfileError(
+            f"Its {READERS[sensor.metadata].title}, which has the scale of its bands, is missing "
+            "or incomplete. Download that too, and keep it beside them."
+        )
+    if not sensor.needs_sun:
+        return sensor.scale, sensor.offset
+    sun = max(sine_of_sun_elevation(scene.day, latitude_of(scene.grid)), LOWEST_SUN)
+    scene.notes.append(f"for a sun {math.degrees(math.asin(sun)):.0f} degrees high")
+    scene.doubts.append(
+        f"the {READERS[sensor.metadata].title} is missing, so the sun's height is estimated from "
+        "the date and the latitude, and reflectance may be a few percent off. Keep that file "
+        "beside the bands for the exact value."
+    )
+    return sensor.scale / sun, sensor.offset / sun

@@ -1,0 +1,100 @@
+"""From each pixel's values on its clear dates to their median, or to a series at regular steps.
+
+A *stack* is float32 (dates, pixels), of one band, and is MISSING where a pixel was not clear.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array, Mask
+from ..jit import kernel
+
+MISSING = np.float32(np.inf)
+"""It sorts after every value."""
+
+CHUNK = 256
+"""This many pixels of all dates stay in the processor's cache."""
+
+
+@kernel
+def put_scaled(values: Array, chosen: Mask, scale: float, offset: float, row: Array) -> None:
+    """Into a row of a stack, where the pixels are chosen."""
+    for at in range(len(row)):
+        scaled = np.float32(values[at] * scale + offset)
+        row[at] = scaled if chosen[at] else row[at]
+
+
+def median(stack: Array, counts: Array) -> Array:
+    """float32 (pixels,), and NaN where `counts`, the numbers of clear dates, are 0."""
+    result = np.empty(stack.shape[1], np.float32)
+    _median(stack, counts.astype(np.int32), _sorting_network(len(stack)), result)
+    return result
+
+
+def interpolated(stack: Array, days: Array, steps: Array) -> Array:
+    """float32 (steps, pixels): linear between the clear days before and after each step.
+
+    Before a pixel's first clear day and after its last, that day's value holds.
+    """
+    result = np.empty((len(steps), stack.shape[1]), np.float32)
+    _interpolate(stack, days.astype(np.float64), steps.astype(np.float64), result)
+    return result
+
+
+def _sorting_network(count: int) -> Array:
+    """(pairs, 2) rows to put in order, one pair after another: Batcher's odd-even merge sort."""
+    pairs = []
+    for run in (1 << power for power in range(max(count - 1, 0).bit_length())):
+        for gap in (run >> halvings for halvings in range(run.bit_length())):
+            for start in range(gap % run, count - gap, 2 * gap):
+                for low in range(start, min(start + gap, count - gap)):
+                    if low // (2 * run) == (low + gap) // (2 * run):
+                        pairs.append((low, low + gap))
+    return np.array(pairs, np.int64).reshape(-1, 2)
+
+
+@kernel
+def _median(stack: Array, counts: Array, network: Array, result: Array) -> None:
+    """A sorting network makes the same comparisons for every pixel, so many are done at once."""
+    rows = np.empty((len(stack), CHUNK), np.float32)
+    for start in range(0, len(result), CHUNK):
+        size = min(CHUNK, len(result) - start)
+        for date in range(len(stack)):
+            source, row = stack[date, start : start + size], rows[date]
+            for at in range(size):
+                row[at] = source[at]
+        for pair in range(len(network)):
+            low, high = rows[network[pair, 0]], rows[network[pair, 1]]
+            for at in range(size):
+                first, second = low[at], high[at]
+                low[at] = first if first < second else second
+                high[at] = second if first < second else first
+        for at in range(size):
+            count = counts[start + at]
+            middle = (rows[max(count - 1, 0) // 2, at] + rows[count // 2, at]) / 2
+            result[start + at] = middle if count else np.nan
+
+
+@kernel
+def _interpolate(stack: Array, days: Array, steps: Array, result: Array) -> None:
+    clear_days, values = np.empty(len(days)), np.empty(len(days))
+    for pixel in range(stack.shape[1]):
+        count = 0
+        for date in range(len(days)):
+            clear_days[count], values[count] = days[date], stack[date, pixel]
+            count += stack[date, pixel] < MISSING
+        after = 0
+        for step in range(len(steps)):
+            while after < count and clear_days[after] < steps[step]:
+                after += 1
+            if not count:
+                result[step, pixel] = np.nan
+            elif after == 0 or after == count:
+                result[step, pixel] = values[min(after, count - 1)]
+            else:
+                before = after - 1
+                share = (steps[step] - clear_days[before]) / (
+                    clear_days[after] - clear_days[before]
+                )
+                result[step, pixel] = values[before] + share * (values[after] - values[before])

@@ -1,0 +1,55 @@
+"""What became of each file, so that none is passed over in silence."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from ..files.products.listing import Listed
+from ..progress import Progress
+from .scenes import DatedScene
+
+MOST_CAUSES = 3
+
+
+class Ledger:
+    """`files` are all that were given or found. The first reason for leaving one out stands."""
+
+    def __init__(self, progress: Progress) -> None:
+        self.files: list[Listed] = []
+        self._progress = progress
+        self._reasons: dict[str, str] = {}
+        self._warnings: list[str] = []
+
+    def pass_over(self, files: Iterable[Listed], reason: str) -> None:
+        """For what nobody would miss. The reason follows "Not used, as"."""
+        for file in files:
+            self._reasons.setdefault(file.path, reason)
+
+    def leave_out(self, files: Iterable[Listed], reason: str, warning: str) -> None:
+        self.pass_over(files, reason)
+        self._warnings.append(warning)
+        self._progress.warn(warning)
+
+    def drop(self, scenes: Sequence[DatedScene], cause: str) -> None:
+        """Leave out any scenes, with one warning. Its `cause` starts in lower case."""
+        if scenes:
+            files = [file for scene in scenes for file in scene.files]
+            titles = ", ".join(scene.dated_title for scene in scenes)
+            self.leave_out(files, "their scene is left out", f"Left out: {titles}, as {cause}")
+
+    def causes(self) -> str:
+        """For the error when nothing is left: the last warnings."""
+        more = len(self._warnings) - MOST_CAUSES
+        return " ".join(self._warnings[-MOST_CAUSES:]) + f" The log has {more} more." * (more > 0)
+
+    def log_unused(self, used: Iterable[Listed]) -> None:
+        """A line for each folder or archive and each reason."""
+        paths, groups = {file.path for file in used}, defaultdict(list)
+        for file in self.files:
+            if file.path not in paths:
+                reason = self._reasons.get(file.path, "they hold no band or mask that is needed")
+                place = file.names[min(1, len(file.names) - 2)]
+                groups[place, reason].append(file.name)
+        for (place, reason), names in groups.items():
+            self._progress.info(f"Not used in {place}, as {reason}: {', '.join(names)}.")

@@ -1,0 +1,127 @@
+"""Whether a Sentinel-2 scene without its metadata file still has the offset in its values.
+
+Since baseline 04.00, ESA stores 10,000 x reflectance + 1,000. Some hosts take the 1,000 off again,
+and their metadata does not reliably say so. But the pixels do: with the offset, next to none is
+below 0.08; without it, green plants are that dark in blue and red.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import date
+from enum import Enum
+
+import numpy as np
+
+from ..arrays import Array
+from ..files.products.metadata import FIRST_BASELINE_WITH_OFFSET
+from ..files.rasters.preview import spread_windows
+from ..progress import Progress
+from .reading import SceneReader
+from .scenes import DatedScene
+
+OFFSETS = ("automatic", "removed", "present")
+OFFSET = -0.1
+FIRST_DAY = date(2022, 1, 25)
+"""ESA has since reprocessed the earlier scenes too, so they may have it in ESA's own files."""
+
+DARK = 0.08
+GREEN_CONTRAST = 0.2
+"""Near infrared less red, which no offset changes."""
+
+NOTABLE_SHARE, LARGE_SHARE = 0.02, 0.2
+ENOUGH_PIXELS = 500
+PATCH, PATCHES_A_SIDE = 128, 5
+
+
+class Evidence(Enum):
+    STATED_ABSENT = "by its metadata, name or date"
+    STATED_PRESENT = "by its name or metadata"
+    DARK_PIXELS = "as it has pixels too dark for one"
+    BRIGHT_PLANTS = "as even its green plants are not dark"
+    NONE = "as is usual for its kind"
+
+
+def evidence_of(scene: DatedScene, stated: bool | None, progress: Progress) -> Evidence:
+    """Many dark pixels go before any statement: a name outlives a tool that removed the offset."""
+    if baseline := re.search(r"_N(\d\d)\d\d_", scene.product, re.IGNORECASE):
+        stated = int(baseline[1]) >= FIRST_BASELINE_WITH_OFFSET
+    elif scene.sensor and scene.sensor.keeps_offset == "always":
+        stated = True
+    elif stated is None and scene.day < FIRST_DAY and not _usually_has_it(scene):
+        stated = False
+    if stated is False:
+        return Evidence.STATED_ABSENT
+    dark, green = _dark_and_green_shares(scene, progress)
+    if dark > (LARGE_SHARE if stated else NOTABLE_SHARE):
+        return Evidence.DARK_PIXELS
+    if stated:
+        return Evidence.STATED_PRESENT
+    return Evidence.BRIGHT_PLANTS if green > NOTABLE_SHARE else Evidence.NONE
+
+
+def _dark_and_green_shares(scene: DatedScene, progress: Progress) -> tuple[float, float]:
+    """Of sampled clear pixels: those that are dark in some band, and those of green plants."""
+    names = [name for name in ("red", "nir", "blue", "swir2", "green") if scene.name_for(name)]
+    names = names[:3] or list(scene.scalings)[:1]
+    scale = next(iter(scene.scalings.values()))[0]
+    seen = dark = green = 0
+    for stored in sampled(scene, names, progress):
+        bands = np.array(stored, float) * scale
+        seen += bands.shape[1]
+        dark += int((bands.min(axis=0) < DARK).sum())
+        if names[:2] == ["red", "nir"]:
+            green += int((bands[1] - bands[0] > GREEN_CONTRAST).sum())
+        if dark > max(ENOUGH_PIXELS, LARGE_SHARE * seen):
+            break
+    return dark / max(seen, 1), green / max(seen, 1)
+
+
+def settle_offset(
+    scene: DatedScene, evidence: Evidence, of_its_kind: Counter[Evidence], chosen: str
+) -> None:
+    """Haze also brightens plants, so most of the scenes from the same host can overrule that."""
+    is_sure = evidence not in (Evidence.BRIGHT_PLANTS, Evidence.NONE)
+    has_offset = evidence in (Evidence.STATED_PRESENT, Evidence.BRIGHT_PLANTS)
+    reason = evidence.value
+    votes = of_its_kind[Evidence.BRIGHT_PLANTS] - of_its_kind[Evidence.DARK_PIXELS]
+    if chosen != "automatic":
+        has_offset, reason, is_sure = chosen == "present", "as OFFSET says", True
+    elif not is_sure and _usually_has_it(scene):
+        has_offset = has_offset or scene.day >= FIRST_DAY
+    elif not is_sure and votes and (votes > 0) != has_offset:
+        has_offset, reason = votes > 0, "like the other scenes of its kind"
+    scene.notes.append(reason)
+    if has_offset:
+        scene.scalings = {name: (scale, OFFSET) for name, (scale, _) in scene.scalings.items()}
+    if not is_sure:
+        scene.doubts.append(
+            "the offset cannot be known for sure, since no metadata tells it. It is taken to be "
+            f"{OFFSET if has_offset else 0}, {reason}. If that is wrong, reflectance is 0.1 off: "
+            "choose OFFSET, or use the whole product with its MTD file."
+        )
+
+
+def sampled(
+    scene: DatedScene, names: Sequence[str], progress: Progress, clear: bool = True
+) -> Iterator[list[Array]]:
+    """The stored values of the valid, or `clear`, pixels of each of some patches that has any."""
+    grid = scene.band(names[0]).image.grid
+    reader = SceneReader(scene, names, grid)
+    windows = [
+        window for row in spread_windows(grid.extent, PATCH, PATCHES_A_SIDE) for window in row
+    ]
+    middle = len(windows) // 2  # A scene's corners are often empty.
+    for window in windows[middle:] + windows[:middle]:
+        progress.check()
+        usable = reader.clear(window) if clear else np.ones(window.shape, bool)
+        if usable.any():
+            planes, valid = reader.read(window)
+            if (usable := usable & valid).any():
+                yield [plane[usable] for plane in planes]
+
+
+def _usually_has_it(scene: DatedScene) -> bool:
+    return bool(scene.sensor and scene.sensor.keeps_offset != "rarely")

@@ -1,0 +1,98 @@
+"""The grid of the result: its CRS, its pixels, and how far it reaches."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+from ..errors import ProfileError
+from ..files.grid import Grid
+from ..files.rasters.footprints import footprint, nominal_metres, overlap
+from ..image import Window
+from .ledger import Ledger
+from .scenes import DatedScene
+
+MOST_REFINEMENT = 20
+MOST_NAMED = 3
+
+
+def within_bounds(scenes: Sequence[DatedScene], bounds: Grid, ledger: Ledger) -> list[DatedScene]:
+    """Those that may reach into the study area's bounds."""
+    outside = [scene for scene in scenes if not overlap(scene.grid, bounds)]
+    ledger.drop(outside, "that lies outside MASK. If it should not, check the layer's CRS.")
+    return [scene for scene in scenes if scene not in outside]
+
+
+def of_one_place(scenes: Sequence[DatedScene], ledger: Ledger) -> list[DatedScene]:
+    """The scenes that are joined by overlapping or touching, if they are most of them."""
+    lattice = _finest([scene.grid for scene in scenes])
+    groups: list[list[tuple[DatedScene, Window | None]]] = []
+    for scene in scenes:
+        window = footprint(scene.grid, lattice)
+        near = [group for group in groups if any(_touch(window, other) for _, other in group)]
+        groups = [group for group in groups if group not in near]
+        groups.append([*(member for group in near for member in group), (scene, window)])
+    largest = {scene for scene, _ in max(groups, key=len)}
+    cure = "Give the study area as MASK, or prepare each place by itself."
+    if 2 * len(largest) <= len(scenes):
+        examples = " and ".join(group[0][0].title for group in groups[:MOST_NAMED])
+        raise ProfileError(
+            f"The scenes do not overlap: they are of {len(groups)} separate places, such as those "
+            f"of {examples}. {cure}"
+        )
+    apart = [scene for scene in scenes if scene not in largest]
+    ledger.drop(apart, f"that does not overlap the other scenes. {cure}")
+    return [scene for scene in scenes if scene in largest]
+
+
+def result_grid(
+    scenes: Sequence[DatedScene], names: Sequence[str], metres: float, bounds: Grid | None
+) -> Grid:
+    """On the pixels of the finest band, or from their corner at this size. It holds all scenes,
+    as far as they lie in the `bounds`."""
+    bands = [scene.band(name) for scene in scenes for name in names]
+    lattice = _resized(_finest([band.image.grid for band in bands]), metres)
+    windows = []
+    for scene in scenes:
+        window = footprint(scene.grid, lattice)
+        # Bounds that span continents have no place in a scene's CRS, but their part on it has.
+        if window and bounds and (part := overlap(scene.grid, bounds)):
+            wanted = footprint(bounds.cut(part), lattice)
+            window = wanted and window.shared(wanted)
+        windows += [window] if window else []
+    if not windows:
+        raise ProfileError("MASK covers no pixel of any scene. Check the layer and its CRS.")
+    tops, lefts, bottoms, rights = zip(*windows)
+    return lattice.cut(Window(min(tops), min(lefts), max(bottoms), max(rights)))
+
+
+def _finest(grids: Sequence[Grid]) -> Grid:
+    """Of the finest grids, the first in their commonest CRS."""
+    sizes = [nominal_metres(grid) for grid in grids]
+    finest = [grid for grid, size in zip(grids, sizes) if size < 1.01 * min(sizes)]
+    counts = Counter(grid.crs for grid in finest)
+    return max(finest, key=lambda grid: (bool(grid.crs), counts[grid.crs]))
+
+
+def _resized(grid: Grid, metres: float) -> Grid:
+    """North up, with square pixels of this size unless that is 0."""
+    x, a, b, y, d, e = grid.transform or ()
+    finest = nominal_metres(grid)
+    if not metres and not b and not d and a > 0 > e:
+        return grid
+    if 0 < metres < finest / MOST_REFINEMENT:
+        raise ProfileError(
+            f"RESOLUTION is {metres:g}, but the finest band has pixels of {finest:.3g} m. Give it "
+            "in metres, or 0 for the finest."
+        )
+    side = (metres or finest) * _units_a_metre(grid)
+    return Grid(grid.extent, (x, side, 0, y, 0, -side), grid.crs)
+
+
+def _units_a_metre(grid: Grid) -> float:
+    return 1 / nominal_metres(Grid(grid.extent, (0, 1, 0, 0, 0, -1), grid.crs))
+
+
+def _touch(first: Window | None, second: Window | None) -> bool:
+    everywhere = Window(-(2**62), -(2**62), 2**62, 2**62)
+    return bool(first and second and first.grown(2, 2, everywhere).shared(second))

@@ -1,0 +1,73 @@
+"""Leaves out, before the long work, the scenes that are damaged or have no clear pixel."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..arrays import Mask
+from ..errors import ProfileError
+from ..files.grid import Grid
+from ..files.rasters.footprints import nominal_metres
+from ..image import Window
+from ..progress import Progress
+from .ledger import Ledger
+from .reading import SceneReader
+from .scenes import DatedScene
+
+SIDE = 512
+
+
+def clear_scenes(
+    scenes: Sequence[DatedScene],
+    names: Sequence[str],
+    grid: Grid,
+    inside: Callable[[Window], Mask] | None,
+    threads: int,
+    ledger: Ledger,
+    progress: Progress,
+) -> dict[DatedScene, SceneReader]:
+    """The others, each with its reader. Of one day's scenes the finest comes first."""
+
+    def screened(scene: DatedScene) -> SceneReader | str:
+        try:
+            reader = SceneReader(scene, names, grid)
+            for file in reader.files:  # A download that broke off lacks its end.
+                bottom, right = file.extent.shape
+                file.read(Window(bottom - 1, right - 1, bottom, right), [len(file.bands) - 1])
+            return _lack(reader, inside, progress) or reader
+        except ProfileError as error:
+            return f"it is damaged. {error}"
+        finally:
+            scene.close()
+
+    ordered = sorted(scenes, key=lambda scene: (scene.day, round(nominal_metres(scene.grid))))
+    readers, lacking = {}, defaultdict(list)
+    for scene, found in zip(ordered, progress.map(screened, ordered, threads)):
+        if isinstance(found, str):
+            lacking[found].append(scene)
+        else:
+            readers[scene] = found
+    for cause, dropped in lacking.items():
+        ledger.drop(dropped, cause)
+    return readers
+
+
+def _lack(reader: SceneReader, inside: Callable[[Window], Mask] | None, progress: Progress) -> str:
+    """Why the scene adds nothing, or "" as soon as one clear pixel is found."""
+    is_in_area = False
+    for window in reader.covered.split(SIDE, SIDE) if reader.covered else ():
+        progress.check()
+        wanted = inside(window) if inside else np.ones(window.shape, bool)
+        if wanted.any():
+            is_in_area, clear = True, wanted & reader.clear(window)
+            if clear.any() and (clear & reader.read(window)[1]).any():
+                return ""
+    if not is_in_area:
+        return "that lies outside MASK."
+    return (
+        f"that is wholly cloudy or empty{' in MASK' * bool(inside)}. Other dates can fill in for "
+        "it. To keep clouds, turn CLOUDS off."
+    )

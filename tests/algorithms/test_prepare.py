@@ -1,0 +1,90 @@
+"""Prepare Satellite Image in Processing, and its result in the other algorithms."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from qgis.core import QgsProject, QgsRasterLayer
+
+from support import geodata, products
+from support.products import CLEAR, CLOUD, ORIGIN, ground
+
+TRANSFORM = (ORIGIN[0], 10, 0, ORIGIN[1], 0, -10)
+
+
+def season(folder, year, days):
+    for day in days:
+        cloud = CLOUD if day == days[1] else CLEAR
+        products.earth_search(folder / year, year + day, 0, cloud, 0.7 + int(day) / 1500)
+    return str(folder / year)
+
+
+def test_files_layers_and_a_study_area(toolbox, tmp_path):
+    archive = products.packed(products.safe(tmp_path), "zip")
+    red = products.earth_search(tmp_path, "20230620", cloud=~CLOUD) / "red.tif"
+    layer = QgsProject.instance().addMapLayer(QgsRasterLayer(str(red), "June"))
+    area = [(geodata.box(10.1, 0.1, 39.9, 19.9, transform=TRANSFORM), 1)]
+    results = toolbox.run(
+        "prepare",
+        INPUTS=[archive, layer.id()],
+        BANDS="red",
+        MASK=geodata.write_vector(tmp_path / "area.gpkg", area, 4326),
+        CLEAR_DATES=str(tmp_path / "dates.tif"),
+    )
+    found = products.result(results["OUTPUT"])["red"]
+    np.testing.assert_allclose(found, ground("red")[:20, 10:40], atol=1e-4)
+    assert (geodata.read(results["CLEAR_DATES"]) == 1).all()
+    toolbox.refuses("prepare", "Choose a FOLDER, or files as INPUTS")
+
+
+def test_the_result_opens_in_natural_colour(toolbox, tmp_path):
+    products.safe(tmp_path, cloud=CLEAR)
+    layer = QgsRasterLayer(toolbox.run("prepare", FOLDER=str(tmp_path))["OUTPUT"])
+    block = layer.renderer().block(1, layer.extent(), 60, 60)
+    field, forest, water = (block.image().pixelColor(x, 5).getRgb()[:3] for x in (5, 25, 45))
+    assert field[0] > 200
+    assert field[0] > field[1] > field[2]
+    assert max(forest) == forest[1]
+    assert max(water) == water[2]
+
+
+def test_a_model_maps_another_year_or_names_the_steps(toolbox, tmp_path):
+    def prepared(year, days, **more):
+        folder, output = season(tmp_path, year, days), str(tmp_path / f"{year}.tif")
+        return toolbox.run("prepare", FOLDER=folder, OUTPUT=output, **{"STEP": 60, **more})[
+            "OUTPUT"
+        ]
+
+    model = str(tmp_path / "m.apmodel")
+    samples = geodata.write_vector(tmp_path / "s.gpkg", geodata.polygons(transform=TRANSFORM))
+    image = prepared("2023", ["0305", "0510", "0620"])
+    toolbox.run("trainclassify", INPUT=image, TRAINING=samples, MODEL=model, PROFILES=1)
+    assert not toolbox.warnings
+    longer = prepared("2024", ["0110", "0225", "0420", "0701", "0901"])
+    assert (toolbox.output("classify", INPUT=longer, MODEL=model) == geodata.truth()).all()
+    days = ["0425", "0520", "0625"]
+    toolbox.refuses(
+        "classify",
+        "the model's 2023-03-02. It has 2025-05-01, 2025-06-30.*STEP=60 and "
+        "PERIOD=2025-03-01/2025-06-29",
+        INPUT=prepared("2025", days),
+        MODEL=model,
+    )
+    toolbox.run(
+        "classify", INPUT=prepared("2025", days, PERIOD="2025-03-01/2025-06-29"), MODEL=model
+    )
+    fewer = prepared("2024", ["0110", "0225"], BANDS="red nir")
+    toolbox.refuses("classify", "lacks blue, green, swir1, swir2", INPUT=fewer, MODEL=model)
+
+
+@pytest.mark.parametrize("algorithm", ["trainclassify", "ap"])
+def test_a_product_as_the_image_names_this_algorithm(toolbox, tmp_path, algorithm):
+    safe, landsat = products.safe(tmp_path, end="jp2"), products.landsat(tmp_path)
+    paths = [
+        *(safe, safe / "MTD_MSIL2A.xml", products.packed(safe, "zip", keep=True)),
+        *(landsat, next(landsat.glob("*MTL.txt")), products.packed(landsat, "tar", True, True)),
+    ]
+    for path in paths:
+        message = f"{re.escape(Path(path).name)} is not one image.*Prepare Satellite Image"
+        toolbox.refuses(algorithm, message, INPUT=str(path))

@@ -1,0 +1,50 @@
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from attributeprofiles import api
+
+from support import products
+
+
+@dataclass
+class Preparer:
+    """Prepares the folder `downloads`, whose name is as awkward as a user's may be."""
+
+    downloads: Path
+    output: Path
+    log: str = ""
+    warnings: str = ""
+
+    def __call__(self, inputs=None, **options):
+        lines, warnings = [], []
+        try:
+            progress = api.Progress(lines.append, warnings.append)
+            api.prepare_image(inputs or self.downloads, self.output, progress=progress, **options)
+        finally:
+            self.log, self.warnings = "\n".join(lines), "\n".join(warnings)
+        return products.result(self.output)
+
+    def gives(self, names, hidden=products.CLEAR, inputs=None, **options):
+        """The ground's reflectance in these bands, and nodata where it is hidden."""
+        bands = self(inputs, **options)
+        assert list(bands) == list(names)
+        for name in set(names) & set(products.SPECTRA):
+            expected = np.where(hidden, np.nan, products.ground(name))
+            np.testing.assert_allclose(bands[name], expected, atol=1.6e-4)
+
+    def refuses(self, message, inputs=None, **options):
+        self.output.write_bytes(b"earlier")
+        before = set(self.output.parent.iterdir())
+        with pytest.raises(api.ProfileError, match=message):
+            self(inputs, **options)
+        assert self.output.read_bytes() == b"earlier"
+        assert set(self.output.parent.iterdir()) == before
+
+
+@pytest.fixture
+def prepare(tmp_path):
+    (downloads := tmp_path / "Téléchargements & 衛星 [1]").mkdir()
+    return Preparer(downloads, tmp_path / "image.tif")

@@ -1,0 +1,172 @@
+"""Folders as users have them: their own names and masks, strays, and damage."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from attributeprofiles.core.workflows.prepare import cloud_choices
+
+from support import products
+from support.products import CLEAR, CLOUD, COLUMN, SPECTRA, ground, packed, seen, write
+
+
+def cut_short(path, share=0.6):
+    data = Path(path).read_bytes()
+    Path(path).write_bytes(data[: int(len(data) * share)])
+
+
+@pytest.mark.parametrize(
+    ("image", "mask"),
+    [
+        ("ndvi_{}.tif", "ndvi_{}_SCL.tif"),
+        ("images/field_{}.TIFF", "SCL/field_{}.tif"),
+        ("{}/cloud_free.tif", "{}/scl.tif"),
+        ("S2_{}T1015_x.tif", "masks/{}_scl_clip.tif"),
+    ],
+)
+def test_any_dated_rasters_with_their_masks(prepare, image, mask):
+    for day, cloud in ("2023-06-01", CLOUD), ("2023-06-11", ~CLOUD):
+        write(prepare.downloads / image.format(day), seen("nir", cloud), "float32")
+        write(prepare.downloads / mask.format(day), products.scl(cloud), "uint8")
+    (found,) = prepare().values()
+    np.testing.assert_allclose(found, ground("nir"), atol=1e-6)
+    assert not prepare.warnings
+
+
+def test_files_of_one_day_are_bands_or_tiles_by_their_place(prepare):
+    for place, left in ("west", 0), ("east", 60):
+        for name, value in ("height", 1), ("wet", 2):
+            write(prepare.downloads / f"{place}_{name}_20230601.tif", COLUMN + value, left=left)
+    bands = prepare()
+    assert list(bands) == ["height", "wet"]
+    assert (bands["wet"] == np.tile(COLUMN + 2, 2)).all()
+    assert "no cloud mask was found" in prepare.warnings
+
+
+def test_a_stack_with_dates_in_its_bands_names(prepare):
+    bands = {}
+    for day, cloud in ("20230601", CLOUD), ("20230611", ~CLOUD):
+        prefix = f"{day}T101559_{day}T102314_T32TPQ"
+        bands[f"{prefix}_B4"], bands[f"{prefix}_SCL"] = (
+            seen("red", cloud) * 1e4,
+            products.scl(cloud),
+        )
+    write(prepare.downloads / "export.tif", list(bands.values()), names=bands)
+    prepare.gives(["red"])
+
+
+def test_a_mask_in_doubt_is_asked_about(prepare):
+    for day, cloud in ("20230601", CLEAR), ("20230611", CLOUD):
+        write(prepare.downloads / f"red_{day}.tif", seen("red", cloud), "float32")
+        write(prepare.downloads / f"mask_{day}.tif", cloud * (1 + COLUMN % 3), "uint8")
+    prepare.refuses("QUALITY_KIND=8, OmniCloudMask, masks 10.0%; .*KIND=3, Fmask, masks 3.3%")
+    first = cloud_choices([str(prepare.downloads)])[0]
+    assert (first.option, first.share) == (8, pytest.approx(0.1))
+    for answer in {"quality_kind": 8}, {"clear": "0"}:
+        prepare.gives(["red"], **answer)
+        assert "20% cloud" in prepare.log
+
+
+def test_a_nameless_mask_inside_the_file(prepare):
+    write(prepare.downloads / "20230601.tif", [COLUMN, COLUMN + 1, CLOUD * 7])
+    bands = prepare(quality_band=3, clear="<5")
+    np.testing.assert_equal(
+        bands, {f"band{at + 1}": np.where(CLOUD, np.nan, COLUMN + at) for at in (0, 1)}
+    )
+
+
+def test_a_flag_called_cloud_is_taken_with_a_warning(prepare):
+    write(prepare.downloads / "red_20230601.tif", seen("red"), "float32")
+    write(prepare.downloads / "cloudmask_20230601.tif", CLOUD * 1, "uint8")
+    prepare.gives(["red"], CLOUD)
+    assert "set CLEAR to 1" in prepare.warnings
+
+
+def test_our_earlier_outputs_are_no_scenes(prepare):
+    products.earth_search(prepare.downloads)
+    prepare.output = prepare.downloads / "red_2023-06-20.tif"
+    counts = prepare.downloads / "counts_2023-06-21.tif"
+    prepare(clouds=False, clear_dates=counts)
+    prepare.gives(SPECTRA, CLOUD, clear_dates=counts)
+    assert "as this plugin made them: counts_2023-06-21.tif, red_2023-06-20.tif" in prepare.log
+
+
+def test_a_scenes_file_is_never_the_output(prepare):
+    prepare.output = products.earth_search(prepare.downloads) / "blue.tif"
+    before = prepare.output.read_bytes()
+    with pytest.raises(Exception, match="also an input"):
+        prepare(bands="red")
+    assert prepare.output.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("spoil", "warning"),
+    [
+        (lambda at: cut_short(packed(products.safe(at), "zip")), "zip is empty or cut short"),
+        (lambda at: cut_short(packed(products.landsat(at), "tar")), "tar.* Download it again"),
+        (lambda at: cut_short(packed(products.landsat(at), "gztar")), "gz.* Download it again"),
+        (lambda at: cut_short(products.earth_search(at) / "red.tif"), "Cannot read .*red.tif"),
+        (lambda at: cut_short(products.earth_search(at) / "scl.tif", 0), "mask scl.tif cannot be"),
+        (lambda at: write(at / "dem.tif", COLUMN), "No date is in the name of dem.tif"),
+        (lambda at: write(at / "20230601_SCL.tif", COLUMN), "no band of its scene was found"),
+    ],
+)
+def test_what_is_damaged_is_refused_or_left_out(prepare, spoil, warning):
+    spoil(prepare.downloads)
+    prepare.refuses(f"There is no scene to use.*{warning}")
+    products.earth_search(prepare.downloads, "20230625", cloud=CLEAR)
+    prepare.gives(SPECTRA)
+    assert "From 1 scene" in prepare.log
+    assert prepare.warnings
+
+
+def test_a_download_folders_date_is_not_its_files(prepare):
+    folder = prepare.downloads / "order 2024-01-05"
+    for name in "a_20230601.tif", "dem.tif":
+        write(folder / name, COLUMN + len(name))
+    assert (prepare()["band1"] == COLUMN + 14).all()
+    assert "No date is in the name of dem.tif" in prepare.warnings
+
+
+def test_a_missing_band(prepare):
+    products.earth_search(prepare.downloads, "20230601", cloud=CLEAR)
+    (products.earth_search(prepare.downloads, "20230611") / "green.tif").unlink()
+    prepare.gives([name for name in SPECTRA if name != "green"])
+    assert "20230611_0_L2A, green is missing" in prepare.warnings
+    prepare.gives(["green", "red"], bands="Green, red")
+    assert "20230611_0_L2A (2023-06-11), as it lacks green" in prepare.warnings
+    prepare.refuses("'thermal' in BANDS is no band .* Choose from: blue, green", bands="thermal")
+
+
+def test_a_products_own_names_for_bands(prepare):
+    products.safe(prepare.downloads)
+    prepare.gives(["red", "swir1"], CLOUD, bands="B04 b11")
+    products.landsat(prepare.downloads)
+    prepare.refuses("is no band", bands="B10")
+    products.landsat(prepare.downloads, "LE07")
+    prepare.refuses("'b4' in BANDS is another band in each sensor", bands="B4")
+
+
+def test_two_levels_are_not_mixed(prepare):
+    products.safe(prepare.downloads)
+    products.safe(prepare.downloads, "20230620", level="L1C", brightness=2)
+    prepare.gives(SPECTRA, CLOUD)
+    assert "has top-of-atmosphere reflectance, and the others have surface" in prepare.warnings
+
+
+def test_scenes_that_do_not_overlap(prepare):
+    products.earth_search(prepare.downloads, "20230601")
+    products.earth_search(prepare.downloads, "20230606", left=90_000)
+    prepare.refuses("do not overlap.*Give the study area as MASK")
+    products.earth_search(prepare.downloads, "20230611")
+    prepare.gives(SPECTRA, CLOUD)
+    assert "(2023-06-06), as that does not overlap" in prepare.warnings
+
+
+def test_nothing_to_use(prepare):
+    prepare.refuses("There is no scene to use. Give satellite products")
+    prepare.refuses("There is no file or folder", prepare.downloads / "typo")
+    products.earth_search(prepare.downloads, cloud=~CLEAR)
+    prepare.refuses("wholly cloudy.*turn CLOUDS off")
+    prepare.refuses("PERIOD cannot be", period="June")
