@@ -13,6 +13,7 @@ from ..assessment.validation import Validation
 NOTABLE_ERROR = 0.05
 WIDE_MARGIN = 0.06
 FEW_POLYGONS, FEW_POINTS = 5, 20
+MORE_POINTS = "Label more, or draw more with another SEED and merge the two layers."
 
 
 def next_steps(validation: Validation, doubts: Sequence[Doubt]) -> list[str]:
@@ -67,7 +68,7 @@ def _scarce(validation: Validation) -> Iterator[str]:
         listed = ", ".join(few[:6]) + (" and others" if few[6:] else "")
         yield (
             f"Fewer than {least} separate {kind} test {listed}, which is too few to judge a class "
-            "by. Add more, spread over the image."
+            f"by. {MORE_POINTS if validation.designed else 'Add more, spread over the image.'}"
         )
 
 

@@ -59,7 +59,7 @@ def caveat(validation: Validation) -> str:
 
 def verdict(lead: Lead) -> str:
     value, margin = 100 * lead.difference.value, 100 * lead.difference.margin
-    size = f"{abs(value):.1f} ± {margin:.1f} points"
+    size = f"{abs(value):.1f} ± {margin:.1f} percentage points"
     side = f"This map is {size} {'ahead of' if value >= 0 else 'behind'} {lead.name}"
     if lead.is_clear:
         return f"{side}, which is beyond chance."

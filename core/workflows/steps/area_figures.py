@@ -133,5 +133,5 @@ def _warn_of_few(adjusted: AreaAdjusted, which_map: str, progress: Progress) -> 
     if adjusted.lone:
         progress.warn(
             f"A single point or polygon lies where {which_map} has {', '.join(adjusted.lone)}, so "
-            "the intervals assume the worst of that area. Add samples there."
+            "the standard errors assume the worst of that area. Add samples there."
         )
