@@ -110,7 +110,10 @@ def _shares_table(shares: Array, names: list[str], legend: Legend) -> Table:
         [name, *(Number(share, ".2%") for share in (*row, row.sum()))]
         for name, row in zip(labels, [*shares, shares.sum(axis=0)])
     ]
-    note = "The estimated share of the ground for each pair of classes."
+    note = (
+        "The estimated share of the ground for each pair of classes. For points that were drawn on "
+        "another map, the columns' totals are estimates too."
+    )
     header = ["Reference class", *names, "Total"]
     return Table("Confusion matrix by area", header, rows, note, "Mapped class")
 

@@ -26,7 +26,7 @@ Key = Union[int, str]
 UNLABELLED = -1
 UNREADABLE = "\ufffd"
 WHOLE_NUMBER = re.compile(r"\s*([+-]?[0-9]{1,18})(?:\.0*)?\s*")
-MISSING = ("na", "n/a", "#n/a", "#na", "<na>", "nan", "null", "<null>", "?", "-", ".")
+MISSING = ("na", "n/a", "#n/a", "#na", "<na>", "nan", "null", "<null>", "?", "-", "")
 COLOUR = re.compile(r"#[0-9a-f]{6}")
 LARGEST_VALUE = 2**31 - 2
 PALETTE = (
@@ -228,7 +228,8 @@ def _plain(text: str) -> str:
 
 
 def _loose(name: str) -> str:
-    return "".join(name.casefold().split())
+    """Without what varies with the typist: case, spaces, letters' width and a full stop."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
 def _default_colour(index: int) -> str:

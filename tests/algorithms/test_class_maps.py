@@ -107,7 +107,8 @@ def test_names_and_colours_of_an_attribute_table(toolbox, score, tmp_path, kind)
 
 def test_numbers_names_and_missing_labels_in_one_field(toolbox, score, tmp_path):
     mixed = [
-        (str(value), NAMES[value].title(), f"{value}.0")[at % 3] for at, value in enumerate(LABELS)
+        (str(value), f"{NAMES[value].title()}.", f"{value}.0")[at % 3]
+        for at, value in enumerate(LABELS)
     ]
     assert score(mixed) == RIGHT.mean()
     assert score(["wetland", *map(str, LABELS[1:])]) == RIGHT[1:].sum() / 200

@@ -66,7 +66,7 @@ class VectorOutput:
         )
         if self._driver in TABLE_DRIVERS and not of_points:
             raise ProfileError(
-                f"Cannot write {path}: a table holds validation points only. Choose .gpkg or .shp."
+                f"Cannot write {path}: a table can hold points only. Choose .gpkg or .shp."
             )
         if self._driver == "KML" and not self._is_on_earth:
             raise ProfileError(
