@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QDate
 from qgis.PyQt.QtWidgets import QMessageBox
 
 from attributeprofiles.panel.layers.project_files import without_transient_layers
-from attributeprofiles.panel.samples.editing.journal import journal_folder
+from attributeprofiles.panel.samples.journal import journal_folder
 
 from support import geodata
 from support.panel import Panel, areas, live_layers, on_disk, started

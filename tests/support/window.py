@@ -181,18 +181,22 @@ def play(paths, names, folder):
             ERRORS.append(f"A message box said: {box.text()}")
             box.reject()
 
+    def scenario(name):
+        """Read anew each time, as an earlier one may have reloaded the plugin."""
+        (path,) = (path for path in paths if f"def {name}(" in Path(path).read_text())
+        return runpy.run_path(path)[name]
+
     def play_all():
         faulthandler.enable(sys.__stderr__)
         sys.excepthook = lambda *error: ERRORS.append("".join(traceback.format_exception(*error)))
         watch = QTimer(interval=200, timeout=dismiss)
         watch.start()
         iface.mainWindow().resize(1280, 800)
-        scenarios = {name: item for path in paths for name, item in runpy.run_path(path).items()}
         for name in names:
             window, value = Window(Path(folder, name)), None
             window.folder.mkdir()
             try:
-                value = json.loads(json.dumps(scenarios[name](window)))
+                value = json.loads(json.dumps(scenario(name)(window)))
             except Exception:
                 ERRORS.append(traceback.format_exc())
                 window.screenshot("failure")
