@@ -1,6 +1,7 @@
 """From each pixel's values on its clear dates to their median, or to a series at regular steps.
 
-A *stack* is float32 (dates, pixels), of one band, and is MISSING where a pixel was not clear.
+A *stack* is (dates, pixels) values of one band, as float32 or, for reflectance, as int16, which
+takes half the time and memory. Where a pixel was not clear it holds its type's largest value.
 """
 
 from __future__ import annotations
@@ -10,25 +11,29 @@ import numpy as np
 from ..arrays import Array, Mask
 from ..jit import kernel
 
-MISSING = np.float32(np.inf)
-"""It sorts after every value."""
-
 CHUNK = 256
 """This many pixels of all dates stay in the processor's cache."""
 
+WHOLE_LIMIT = 32_766
 
-@kernel
+
+def missing_value(dtype: np.dtype) -> float:
+    """It sorts after every value."""
+    return float(np.inf if dtype.kind == "f" else np.iinfo(dtype).max)
+
+
 def put_scaled(values: Array, chosen: Mask, scale: float, offset: float, row: Array) -> None:
     """Into a row of a stack, where the pixels are chosen."""
-    for at in range(len(row)):
-        scaled = np.float32(values[at] * scale + offset)
-        row[at] = scaled if chosen[at] else row[at]
+    if row.dtype.kind == "f":
+        np.copyto(row, values * np.float64(scale) + offset, where=chosen)
+    else:
+        _put_rounded(values, chosen, np.float32(scale), np.float32(offset), row)
 
 
 def median(stack: Array, counts: Array) -> Array:
     """float32 (pixels,), and NaN where `counts`, the numbers of clear dates, are 0."""
     result = np.empty(stack.shape[1], np.float32)
-    _median(stack, counts.astype(np.int32), _sorting_network(len(stack)), result)
+    _median(stack, counts, _sorting_network(len(stack)), result)
     return result
 
 
@@ -38,8 +43,18 @@ def interpolated(stack: Array, days: Array, steps: Array) -> Array:
     Before a pixel's first clear day and after its last, that day's value holds.
     """
     result = np.empty((len(steps), stack.shape[1]), np.float32)
-    _interpolate(stack, days.astype(np.float64), steps.astype(np.float64), result)
+    _interpolate(stack, missing_value(stack.dtype), days * 1.0, steps * 1.0, result)
     return result
+
+
+@kernel
+def _put_rounded(values: Array, chosen: Mask, scale: float, offset: float, row: Array) -> None:
+    limit = np.float32(WHOLE_LIMIT)
+    for at in range(len(row)):
+        scaled = np.rint(np.float32(values[at]) * scale + offset)
+        scaled = scaled if scaled < limit else limit
+        whole = np.int16(scaled if scaled > -limit else -limit)
+        row[at] = whole if chosen[at] else row[at]
 
 
 def _sorting_network(count: int) -> Array:
@@ -57,7 +72,7 @@ def _sorting_network(count: int) -> Array:
 @kernel
 def _median(stack: Array, counts: Array, network: Array, result: Array) -> None:
     """A sorting network makes the same comparisons for every pixel, so many are done at once."""
-    rows = np.empty((len(stack), CHUNK), np.float32)
+    rows = np.empty((len(stack), CHUNK), stack.dtype)
     for start in range(0, len(result), CHUNK):
         size = min(CHUNK, len(result) - start)
         for date in range(len(stack)):
@@ -72,18 +87,18 @@ def _median(stack: Array, counts: Array, network: Array, result: Array) -> None:
                 high[at] = second if first < second else first
         for at in range(size):
             count = counts[start + at]
-            middle = (rows[max(count - 1, 0) // 2, at] + rows[count // 2, at]) / 2
-            result[start + at] = middle if count else np.nan
+            lower, upper = rows[max(count - 1, 0) // 2, at], rows[count // 2, at]
+            result[start + at] = (float(lower) + float(upper)) / 2 if count else np.nan
 
 
 @kernel
-def _interpolate(stack: Array, days: Array, steps: Array, result: Array) -> None:
+def _interpolate(stack: Array, missing: float, days: Array, steps: Array, result: Array) -> None:
     clear_days, values = np.empty(len(days)), np.empty(len(days))
     for pixel in range(stack.shape[1]):
         count = 0
         for date in range(len(days)):
             clear_days[count], values[count] = days[date], stack[date, pixel]
-            count += stack[date, pixel] < MISSING
+            count += stack[date, pixel] < missing
         after = 0
         for step in range(len(steps)):
             while after < count and clear_days[after] < steps[step]:

@@ -13,7 +13,7 @@ from ..arrays import Array, Mask, Plane, Planes
 from ..files.rasters.writer import BLOCK
 from ..image import Window
 from ..progress import Progress
-from .compositing import MISSING, interpolated, median, put_scaled
+from .compositing import interpolated, median, missing_value, put_scaled
 from .reading import SceneReader
 
 LARGEST_SIDE = 1024
@@ -35,8 +35,7 @@ class Storage(NamedTuple):
         """`values` are divided by the scale already, and NaN where there are none."""
         if self.dtype == "float32":
             return values
-        whole = np.rint(values).clip(self.nodata + 1, -self.nodata - 1)
-        return np.asarray(np.fmax(whole, np.float32(self.nodata)).astype(self.dtype))
+        return np.asarray(np.fmax(np.rint(values), np.float32(self.nodata)))
 
 
 REFLECTANCE, AS_IS = Storage("int16", 1e-4, -32768), Storage("float32", 1.0, float("nan"))
@@ -88,9 +87,11 @@ class Merger:
 
     @property
     def pixel_bytes(self) -> int:
-        """What a pixel takes while it is worked on: the stacks, a scene, and two results."""
+        """What a pixel takes while it is worked on: the stacks, a scene, and the results."""
         bands = len(self.readers[0].scalings)
-        return 4 * bands * len(set(self.days)) + 8 * bands + 12 * self.band_count + 32
+        size = np.dtype(self.storage.dtype).itemsize
+        stacks = (size * bands + 1) * len(set(self.days))
+        return stacks + 8 * bands + 3 * size * self.band_count + 12 * len(self.steps) + 32
 
     def windows(self, extent: Window) -> list[Window]:
         """Whole blocks of the output: squares, or long strips if most files are stored in rows."""
@@ -126,7 +127,8 @@ class Merger:
         self, window: Window, inside: Mask, days: list[date], progress: Progress
     ) -> tuple[Array, Array, Tally]:
         """(bands, days, pixels) values, each pixel's number of clear days, and the tally."""
-        stacks = np.full((len(self.readers[0].scalings), len(days), window.size), MISSING)
+        shape, dtype = (len(self.readers[0].scalings), len(days), window.size), self.storage.dtype
+        stacks = np.full(shape, missing_value(np.dtype(dtype)), dtype)
         filled = np.zeros((len(days), window.size), bool)
         counts, covered = np.zeros((len(self.readers), 2), np.int64), np.zeros(window.shape, bool)
         open_files = self.threads * sum(len(reader.files) for reader in self.readers)

@@ -28,8 +28,11 @@ FIRST_DAY = date(2022, 1, 25)
 """ESA has since reprocessed the earlier scenes too, so they may have it in ESA's own files."""
 
 DARK = 0.08
-GREEN_CONTRAST = 0.2
+GREEN_CONTRAST = 0.22
 """Near infrared less red, which no offset changes."""
+
+DARKEST_PLANT = 0.105
+"""In red, with the offset. Haze that a mask calls clear leaves some plants darker."""
 
 NOTABLE_SHARE, LARGE_SHARE = 0.02, 0.2
 ENOUGH_PIXELS = 500
@@ -54,45 +57,49 @@ def evidence_of(scene: DatedScene, stated: bool | None, progress: Progress) -> E
         stated = False
     if stated is False:
         return Evidence.STATED_ABSENT
-    dark, green = _dark_and_green_shares(scene, progress)
+    dark, green, dark_green = _shares(scene, progress)
     if dark > (LARGE_SHARE if stated else NOTABLE_SHARE):
         return Evidence.DARK_PIXELS
     if stated:
         return Evidence.STATED_PRESENT
-    return Evidence.BRIGHT_PLANTS if green > NOTABLE_SHARE else Evidence.NONE
+    is_bright = green > NOTABLE_SHARE and dark_green < green * NOTABLE_SHARE
+    return Evidence.BRIGHT_PLANTS if is_bright else Evidence.NONE
 
 
-def _dark_and_green_shares(scene: DatedScene, progress: Progress) -> tuple[float, float]:
-    """Of sampled clear pixels: those that are dark in some band, and those of green plants."""
+def _shares(scene: DatedScene, progress: Progress) -> tuple[float, float, float]:
+    """Of sampled clear pixels: the dark ones, the green plants, and the plants dark in red."""
     names = [name for name in ("red", "nir", "blue", "swir2", "green") if scene.name_for(name)]
     names = names[:3] or list(scene.scalings)[:1]
     scale = next(iter(scene.scalings.values()))[0]
-    seen = dark = green = 0
+    seen = dark = green = dark_green = 0
     for stored in sampled(scene, names, progress):
         bands = np.array(stored, float) * scale
         seen += bands.shape[1]
         dark += int((bands.min(axis=0) < DARK).sum())
         if names[:2] == ["red", "nir"]:
-            green += int((bands[1] - bands[0] > GREEN_CONTRAST).sum())
+            plants = bands[0, bands[1] - bands[0] > GREEN_CONTRAST]
+            green += len(plants)
+            dark_green += int((plants < DARKEST_PLANT).sum())
         if dark > max(ENOUGH_PIXELS, LARGE_SHARE * seen):
             break
-    return dark / max(seen, 1), green / max(seen, 1)
+    seen = max(seen, 1)
+    return dark / seen, green / seen, dark_green / seen
 
 
 def settle_offset(
     scene: DatedScene, evidence: Evidence, of_its_kind: Counter[Evidence], chosen: str
 ) -> None:
-    """Haze also brightens plants, so most of the scenes from the same host can overrule that."""
+    """A scene that gives no evidence, being bare or hazy, follows the others from its host."""
     is_sure = evidence not in (Evidence.BRIGHT_PLANTS, Evidence.NONE)
     has_offset = evidence in (Evidence.STATED_PRESENT, Evidence.BRIGHT_PLANTS)
     reason = evidence.value
     votes = of_its_kind[Evidence.BRIGHT_PLANTS] - of_its_kind[Evidence.DARK_PIXELS]
     if chosen != "automatic":
         has_offset, reason, is_sure = chosen == "present", "as OFFSET says", True
-    elif not is_sure and _usually_has_it(scene):
-        has_offset = has_offset or scene.day >= FIRST_DAY
-    elif not is_sure and votes and (votes > 0) != has_offset:
+    elif evidence is Evidence.NONE and votes:
         has_offset, reason = votes > 0, "like the other scenes of its kind"
+    elif evidence is Evidence.NONE:
+        has_offset = _usually_has_it(scene) and scene.day >= FIRST_DAY
     scene.notes.append(reason)
     if has_offset:
         scene.scalings = {name: (scale, OFFSET) for name, (scale, _) in scene.scalings.items()}

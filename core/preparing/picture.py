@@ -15,7 +15,7 @@ COLOUR_BANDS = (("red", "green", "blue"), ("swir1", "nir", "red"), ("nir", "red"
 
 SAMPLED_VALUES = 4_000_000
 SAMPLED_PIXELS = 100_000
-PERCENTILES = (1, 99)
+PERCENTILES = (1, 98)
 
 
 class Picture:

@@ -85,7 +85,6 @@ class _WithoutFill(ImageView):
             is_data = [pixels.values != fill for pixels in result]
             if result[0].values.dtype.kind == "f":
                 is_data = [np.logical_or.reduce(is_data)] * len(result)
-            result = [
-                Pixels(values, valid & data) for (values, valid), data in zip(result, is_data)
-            ]
+            for (_, valid), has_data in zip(result, is_data):
+                valid &= has_data
         return result

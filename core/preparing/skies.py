@@ -28,6 +28,11 @@ from ..progress import Progress
 from .ledger import Ledger
 from .scenes import DatedScene, FileBand, Sky
 
+COARSE = (
+    "the only mask is that of Sentinel-2's level 1C, which misses small clouds and all shadows. "
+    "For a cleaner image use level 2A, or put a better mask beside the bands."
+)
+
 
 class UnknownCodingError(ProfileError):
     """A mask can be read in several ways. `readings` are those, the likeliest first."""
@@ -99,6 +104,7 @@ def _chosen(scene: DatedScene, quality: Quality, progress: Progress) -> _Chosen 
                 raise ProfileError(f"{file.name} is cut short. Download the product again.")
             flags = OutsidePolygons.of(cloud_polygons(text), scene.grid)
             scene.sky = Sky(flags, scene.grid, file.name, file)
+            scene.doubts.append(COARSE)
     return None
 
 
@@ -126,6 +132,8 @@ def _add_read(
                 "interpolated, so clouds may be left and clear pixels lost. Export it again by "
                 "nearest neighbour, or give QUALITY_KIND or CLEAR."
             )
+        if has_word("|".join(MASK_NAMES[-2:]), mask.word):
+            scene.doubts.append(COARSE)
         flags = band.flags(reading)
         title = f"{band.label.replace('Band', 'band', 1)}, read as {reading.title}"
         opened = (flags.image,) if isinstance(flags.image, RasterImage) else ()

@@ -88,7 +88,6 @@ def prepare(job: PrepareJob, progress: Progress) -> list[str]:
         scenes = _calibrated_scenes(run, job, area, ledger, surveying)
         scenes, names = select(scenes, job.bands, ledger)
         _check_any(scenes, ledger)
-        scenes = scenes if area else of_one_place(scenes, ledger)
         grid = result_grid(scenes, names, job.resolution, area.bounds if area else None)
         grid, inside = area.fitted(grid) if area else (grid, None)
         readers = clear_scenes(scenes, names, grid, inside, runner.threads, ledger, merging.still)
@@ -132,7 +131,8 @@ def _calibrated_scenes(
         [scene for scene in scenes if not first <= scene.day <= last], "that is outside PERIOD."
     )
     scenes = [scene for scene in scenes if first <= scene.day <= last]
-    scenes = within_bounds(scenes, area.bounds, ledger) if area else scenes
+    _check_any(scenes, ledger)
+    scenes = within_bounds(scenes, area.bounds, ledger) if area else of_one_place(scenes, ledger)
     if job.masks_clouds:
         scenes = add_skies(scenes, job.quality, run.runner.threads, ledger, masking)
     return _check_any(calibrate(scenes, job.offset, run.runner.threads, ledger, scaling), ledger)

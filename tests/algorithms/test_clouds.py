@@ -66,11 +66,11 @@ def test_a_coding_is_known_by_its_name_or_chosen(toolbox, tmp_path, kind):
 @pytest.mark.parametrize(
     ("name", "codes", "taken", "other"),
     [
-        ("a", (1, 2, 3, 0, 0), "OmniCloudMask", "QUALITY_KIND=3, Fmask, masks 4.0%"),
-        ("cloud", (2, 2, 3, 5, 1), "python-fmask", "QUALITY_KIND=1, Sentinel-2's SCL"),
-        ("dry_fmask", (2, 2, 3, 1, 1), "python-fmask", "QUALITY_KIND=3, Fmask, masks 8.0%"),
-        ("a_fmask", (4, 4, 2, 1, 0), "Fmask", "QUALITY_KIND=7, python-fmask"),
-        ("a", (0.9, 0.7, 0.6, 0, 0), "a cloud probability", "QUALITY_KIND=14, Cloud Score+"),
+        ("a", (1, 2, 3, 0, 0), "OmniCloudMask", "3 for Fmask, which masks 4.0%"),
+        ("cloud", (2, 2, 3, 5, 1), "python-fmask", "1 for Sentinel-2's SCL"),
+        ("dry_fmask", (2, 2, 3, 1, 1), "python-fmask", "3 for Fmask, which masks 8.0%"),
+        ("a_fmask", (4, 4, 2, 1, 0), "Fmask", "7 for python-fmask"),
+        ("a", (0.9, 0.7, 0.6, 0, 0), "a cloud probability", "14 for Cloud Score+"),
     ],
 )
 def test_a_doubtful_band_is_read_the_likeliest_way_with_a_warning(
@@ -79,7 +79,7 @@ def test_a_doubtful_band_is_read_the_likeliest_way_with_a_warning(
     path = write_raster(tmp_path / f"{name}.tif", coded(*codes))
     assert (missing(toolbox, QUALITY=path) == HIDDEN).all()
     assert f"is taken for {taken}." in toolbox.warnings
-    assert f"{taken}, masks 12.0%" in toolbox.warnings
+    assert f"{taken}, which masks 12.0%" in toolbox.warnings
     assert other in toolbox.warnings
 
 
@@ -171,5 +171,5 @@ def test_a_chosen_band_is_not_warned_of_again(toolbox, tmp_path):
     files = {"INPUT": image, "MODEL": str(tmp_path / "m.apmodel")}
     toolbox.run("trainclassify", PROFILES=1, **files)
     assert "set QUALITY_BAND to 4" in toolbox.warnings
-    toolbox.run("classify", QUALITY_BAND=4, QUALITY_KIND=1, **files)
+    toolbox.run("classify", QUALITY_BAND=4, 1 for **files)
     assert "set QUALITY_BAND" not in toolbox.warnings

@@ -252,7 +252,7 @@ def test_a_quality_band_that_is_unclear(toolbox, tmp_path):
     assert (missing(toolbox, QUALITY=flags) == CLOUD).all()
     assert "is taken for a cloud flag" in toolbox.warnings
     noise = write_raster(tmp_path / "noise.tif", scene()[0])
-    toolbox.refuses("ap", "Choose QUALITY_KIND, or give its clear values", QUALITY=noise)
+    toolbox.refuses("ap", "clear values as CLEAR, or choose QUALITY_KIND", QUALITY=noise)
     assert (missing(toolbox, QUALITY=flags, QUALITY_KIND=5) == CLOUD).all()
     toolbox.refuses("ap", "calls no pixel clear", QUALITY=flags, QUALITY_KIND=1)
     toolbox.refuses("ap", "no band 9", QUALITY_BAND=9)

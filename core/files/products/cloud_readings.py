@@ -121,11 +121,10 @@ def possible(counts: CodeCounts, named: Sequence[str]) -> tuple[list[Reading], b
 def options_text(readings: Sequence[Reading]) -> str:
     """Asks the user to choose."""
     options = "; ".join(
-        f"QUALITY_KIND={reading.option}, {reading.title}, masks {reading.share:.1%}"
+        f"{reading.option} for {reading.title}, which masks {reading.share:.1%}"
         for reading in readings
     )
-    other = "give its clear values as CLEAR."
-    return f"Choose one: {options}. Or {other}" if options else f"Choose QUALITY_KIND, or {other}"
+    return f"Give its clear values as CLEAR, or choose QUALITY_KIND{': ' * bool(options)}{options}."
 
 
 def _codes(values: Array, factor: int) -> Array:

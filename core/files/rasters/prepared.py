@@ -11,7 +11,7 @@ from .writer import RasterOutput
 
 MARK = "ATTRIBUTEPROFILES_PREPARED"
 COLOURS = ("red", "green", "blue")
-GAMMA = 1.4
+GAMMA = 1.6
 """Brightens the dark tones, in which most land lies."""
 
 

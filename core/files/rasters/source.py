@@ -217,17 +217,25 @@ class RasterImage:
 
     def read(self, window: Window, bands: Sequence[int]) -> list[Pixels]:
         with self.dataset() as dataset:
-            opaque = np.ones(window.shape, bool)
-            for number in self.alpha_bands if bands else ():
-                opaque &= read_window(dataset.GetRasterBand(number), window, np.float32) > 0
-            for value in self.source.nodata if bands and not self.source.nodata_in_any_band else ():
-                for piece in window.split(*PIECE):  # Small, as all bands may have to be read.
-                    opaque[piece.inside(window).slices] &= ~self._all_hold(dataset, value, piece)
             readings = [self._readings[band] for band in bands]
-            return [
-                self._pixels(dataset.GetRasterBand(reading.number), reading, values, window, opaque)
+            result = [
+                self._pixels(dataset.GetRasterBand(reading.number), reading, values, window)
                 for reading, values in zip(readings, self._stored(dataset, readings, window))
             ]
+            for mask in self._shared_masks(dataset, window) if bands else ():
+                for _, valid in result:
+                    valid &= mask
+            return result
+
+    def _shared_masks(self, dataset: Any, window: Window) -> Iterator[Mask]:
+        """What holds for all bands: where each alpha band is opaque, and no typed nodata is."""
+        for number in self.alpha_bands:
+            yield read_window(dataset.GetRasterBand(number), window, np.float32) > 0
+        for value in () if self.source.nodata_in_any_band else self.source.nodata:
+            is_data = np.empty(window.shape, bool)
+            for piece in window.split(*PIECE):  # Small, as all bands may have to be read.
+                is_data[piece.inside(window).slices] = ~self._all_hold(dataset, value, piece)
+            yield is_data
 
     def _stored(self, dataset: Any, readings: list[_Reading], window: Window) -> Iterator[Plane]:
         """Band by band, GDAL would decompress a cube's pixels again for each of them."""
@@ -253,10 +261,8 @@ class RasterImage:
                 break
         return held & anywhere
 
-    def _pixels(
-        self, band: Any, reading: _Reading, values: Plane, window: Window, opaque: Mask
-    ) -> Pixels:
-        valid = valid_pixels(values, reading.nodata) & opaque
+    def _pixels(self, band: Any, reading: _Reading, values: Plane, window: Window) -> Pixels:
+        valid = valid_pixels(values, reading.nodata)
         if reading.has_mask or (reading.is_declared and is_near(values, valid, reading.nodata)):
             valid &= read_window(band.GetMaskBand(), window, np.uint8) > 0
         for value in self.source.nodata if self.source.nodata_in_any_band else ():

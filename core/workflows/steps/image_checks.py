@@ -39,13 +39,20 @@ class Place(NamedTuple):
 
 
 def listed(places: Sequence[Place]) -> str:
-    """Such as "bands 9, 10 of a.bsq and band 1 of b.tif"."""
-    numbers: dict[str, dict[str, None]] = defaultdict(dict)
+    """Such as "bands 1 to 6, 9, 10 of a.bsq and band 1 of b.tif"."""
+    numbers: dict[str, set[int]] = defaultdict(set)
     for place in places:
-        numbers[place.file.name][str(place.number)] = None
+        numbers[place.file.name].add(place.number)
     return " and ".join(
-        f"band{'s' * (len(in_file) > 1)} {', '.join(in_file)} of {name}"
+        f"band{'s' * (len(in_file) > 1)} {_ranges(sorted(in_file))} of {name}"
         for name, in_file in numbers.items()
+    )
+
+
+def _ranges(numbers: Sequence[int]) -> str:
+    runs = np.split(np.array(numbers), np.flatnonzero(np.diff(numbers) > 1) + 1)
+    return ", ".join(
+        f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs
     )
 
 

@@ -60,7 +60,7 @@ def test_a_mask_in_doubt_is_asked_about(prepare):
     for day, cloud in ("20230601", CLEAR), ("20230611", CLOUD):
         write(prepare.downloads / f"red_{day}.tif", seen("red", cloud), "float32")
         write(prepare.downloads / f"mask_{day}.tif", cloud * (1 + COLUMN % 3), "uint8")
-    prepare.refuses("QUALITY_KIND=8, OmniCloudMask, masks 10.0%; .*KIND=3, Fmask, masks 3.3%")
+    prepare.refuses("KIND: 8 for OmniCloudMask, which masks 10.0%; .*3 for Fmask, which masks 3.3%")
     first = cloud_choices([str(prepare.downloads)])[0]
     assert (first.option, first.share) == (8, pytest.approx(0.1))
     for answer in {"quality_kind": 8}, {"clear": "0"}:

@@ -9,12 +9,13 @@ from distributed import LocalCluster
 from osgeo import gdal
 
 from attributeprofiles import api
-from attributeprofiles.core.preparing.compositing import MISSING, interpolated, median
+from attributeprofiles.core.preparing.compositing import interpolated, median
 from attributeprofiles.core.preparing.timeline import choose_steps
 
 from support import geodata, products
 from support.products import CLEAR, CLOUD, COLUMN, ORIGIN, SPECTRA, ground, write
 
+MISSING = np.inf
 TRANSFORM = (ORIGIN[0], 10, 0, ORIGIN[1], 0, -10)
 
 

@@ -78,7 +78,9 @@ def test_a_product(prepare, kind):
     KINDS[kind](prepare.downloads)
     before = sorted(prepare.downloads.rglob("*"))
     prepare.gives(SPECTRA, CLOUD)
-    assert prepare.warnings.startswith("20.00% of what the scenes cover was never clear")
+    *doubts, gaps = prepare.warnings.splitlines()
+    assert gaps.startswith("20.00% of what the scenes cover was never clear")
+    assert ["misses small clouds" in doubt for doubt in doubts] == [True] * ("L1C" in kind)
     assert "cloud or shadow" in prepare.log
     assert sorted(prepare.downloads.rglob("*")) == before
 
@@ -141,10 +143,12 @@ def test_an_offset_that_nothing_states_is_found_and_doubted(prepare, make):
 def test_a_bright_scene_follows_the_others_and_earth_searchs_flag(prepare):
     products.earth_search(prepare.downloads, "20230601")
     products.earth_search(prepare.downloads, "20230606")
-    hazy = products.earth_search(prepare.downloads, "20230611", offset=900, cloud=CLEAR)
-    expected = ground("red")[CLOUD] + 0.09
+    hazy = products.earth_search(prepare.downloads, "20230611", offset=700, cloud=CLEAR)
+    expected = ground("red")[CLOUD] + 0.07
     np.testing.assert_allclose(prepare()["red"][CLOUD], expected, atol=1e-4)
     assert "taken to be 0, like the other scenes" in prepare.warnings
+    later = products.earth_search(prepare.downloads, "20230616", offset=1000, cloud=~CLOUD)
+    prepare.gives(SPECTRA, inputs=[*prepare.downloads.glob("*2023060*"), later])
     (hazy / "item.json").write_text('{"earthsearch:boa_offset_applied": true, "offset": -0.1}')
     np.testing.assert_allclose(prepare(hazy)["red"][CLOUD], expected, atol=1e-4)
     assert not prepare.warnings
