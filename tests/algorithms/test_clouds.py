@@ -171,5 +171,5 @@ def test_a_chosen_band_is_not_warned_of_again(toolbox, tmp_path):
     files = {"INPUT": image, "MODEL": str(tmp_path / "m.apmodel")}
     toolbox.run("trainclassify", PROFILES=1, **files)
     assert "set QUALITY_BAND to 4" in toolbox.warnings
-    toolbox.run("classify", QUALITY_BAND=4, 1 for **files)
+    toolbox.run("classify", QUALITY_BAND=4, QUALITY_KIND=1, **files)
     assert "set QUALITY_BAND" not in toolbox.warnings

@@ -5,7 +5,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qgis.core import QgsProject, QgsRasterLayer
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelParameter,
+    QgsProcessingParameterMultipleLayers,
+    QgsProject,
+    QgsRasterLayer,
+)
 
 from support import geodata, products
 from support.products import CLEAR, CLOUD, ORIGIN, ground
@@ -88,3 +98,32 @@ def test_a_product_as_the_image_names_this_algorithm(toolbox, tmp_path, algorith
     for path in paths:
         message = f"{re.escape(Path(path).name)} is not one image.*Prepare Satellite Image"
         toolbox.refuses(algorithm, message, INPUT=str(path))
+
+
+def test_in_a_model_from_downloads_to_a_map(toolbox, tmp_path):
+    source = QgsProcessingModelChildParameterSource
+    samples = geodata.write_vector(tmp_path / "s.gpkg", geodata.polygons(transform=TRANSFORM))
+    archives = [
+        products.packed(products.safe(tmp_path), "zip"),
+        str(products.landsat(tmp_path, cloud=~CLOUD)),
+    ]
+    model = QgsProcessingModelAlgorithm()
+    files = QgsProcessingParameterMultipleLayers("scenes", "", QgsProcessing.SourceType.TypeFile)
+    model.addModelParameter(files, QgsProcessingModelParameter("scenes"))
+    fixed = {"TRAINING": samples, "CLASS_FIELD": "class", "PROFILES": 1, "TREES": 15}
+    steps = {
+        "prepare": {"INPUTS": source.fromModelParameter("scenes")},
+        "trainclassify": {
+            "INPUT": source.fromChildOutput("prepare", "OUTPUT"),
+            **{name: source.fromStaticValue(value) for name, value in fixed.items()},
+        },
+    }
+    for name, parameters in steps.items():
+        step = QgsProcessingModelChildAlgorithm(f"attributeprofiles:{name}")
+        step.setChildId(name)
+        for parameter, value in parameters.items():
+            step.addParameterSources(parameter, [value])
+        model.addChildAlgorithm(step)
+    results, _ = model.run({"scenes": archives}, toolbox.context, QgsProcessingFeedback())
+    mapped = geodata.read(results["CHILD_RESULTS"]["trainclassify"]["OUTPUT"])
+    assert (mapped == geodata.truth()).all()
