@@ -48,7 +48,9 @@ def interpolated(stack: Array, days: Array, steps: Array) -> Array:
 
 
 @kernel
-def _put_rounded(values: Array, chosen: Mask, scale: float, offset: float, row: Array) -> None:
+def _put_rounded(
+    values: Array, chosen: Mask, scale: np.float32, offset: np.float32, row: Array
+) -> None:
     limit = np.float32(WHOLE_LIMIT)
     for at in range(len(row)):
         scaled = np.rint(np.float32(values[at]) * scale + offset)

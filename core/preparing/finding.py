@@ -6,6 +6,7 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
@@ -115,6 +116,8 @@ def _list(
 
 def _meant_by(path: str) -> tuple[list[Listed], list[Listed]]:
     """A folder stands for all below it, and a metadata file for its product."""
+    if archive_prefix(path):
+        path = path.removeprefix(archive_prefix(path))  # QGIS names a zipped layer /vsizip/a.zip.
     if not os.path.exists(path):
         if path.startswith("/vsi") or re.match(r"[A-Z][A-Z0-9_]+:", path):
             return [listed_file(path)], []
@@ -158,15 +161,21 @@ def _unpacked(file: Listed, ledger: Ledger) -> Iterator[Listed]:
 
 
 def _product_names(files: Sequence[Listed]) -> dict[str, str]:
-    """The name that each SAFE folder was delivered with, by the start of its files' paths."""
-    names = {}
+    """The name that each product's folder was delivered with, by the start of its files' paths.
+
+    A SAFE has it in its MTD file, and a catalogue's item as the name of its only JSON file.
+    """
+    names = defaultdict(list)
     for file in files:
+        folder = file.path[: len(file.folder) + 1]
         if re.search(READERS["safe"].file, file.name, re.IGNORECASE):
-            try:
-                names[file.path[: len(file.folder) + 1]] = safe_name(read_text(file.path))
-            except ProfileError:
-                continue  # Calibration will miss it, and say so.
-    return names
+            with suppress(ProfileError):  # Calibration will miss it, and say so.
+                names[folder].append(safe_name(read_text(file.path)))
+        elif re.search(READERS["stac"].file, file.name, re.IGNORECASE):
+            identity = identify([file.stem])
+            if identity and identity.product == file.stem:
+                names[folder].append(file.stem)
+    return {folder: found[0] for folder, found in names.items() if len(found) == 1}
 
 
 def _folders_of_other_dates(files: Sequence[Listed]) -> set[str]:

@@ -8,9 +8,11 @@ from collections.abc import Iterator, Sequence
 
 from ..files.grid import Grid
 from ..files.products.cloud_codings import has_word, mask_file_bands
-from ..files.products.names import SPECTRAL_BANDS, band_word
-from ..files.products.sensors import MASK_NAMES, SENSORS, Sensor
+from ..files.products.identity import Identity
+from ..files.products.names import band_word
+from ..files.products.sensors import MASK_NAMES
 from ..files.rasters.footprints import footprint, overlap
+from .band_naming import named_bands, sensor_of
 from .finding import Found, Part
 from .ledger import Ledger
 from .scenes import DatedScene, FileBand
@@ -19,7 +21,7 @@ SAME_PLACE = 0.8
 """Two files are of one place if each covers this share of the other."""
 
 ANY_MASK = "|".join(MASK_NAMES)
-NAMELESS = "band"
+FOLDER_LABEL_LETTERS = 8
 
 
 def group_scenes(found: Found, quality_band: int, ledger: Ledger) -> list[DatedScene]:
@@ -38,7 +40,7 @@ def group_scenes(found: Found, quality_band: int, ledger: Ledger) -> list[DatedS
     for key, groups in places.items():
         for parts in groups:
             bands, masks = _bands_and_masks(parts, quality_band)
-            made = list(_scenes_of(parts[0], bands, masks, ledger))
+            made = list(_scenes_of(parts[0].identity, bands, masks, ledger))
             for scene in made:
                 scene.side_files = found.side_files.get(key, []) if scene.product else []
             scenes += made
@@ -83,15 +85,18 @@ def _bands_and_masks(
             elif mask := next(filter(_is_mask_label, labels), None):
                 masks.append(band._replace(word=mask))
             elif not part.beside:
-                word = next(filter(None, map(band_word, labels)), name.lower())
-                bands.append(band._replace(word=word))
+                # A lone band's name with a number in it is often its file's, and so one date's.
+                plain = (
+                    "_".join(name.lower().split()) if is_stack or not re.search(r"\d", name) else ""
+                )
+                bands.append(band._replace(word=next(filter(None, map(band_word, labels)), plain)))
     return bands, masks
 
 
 def _folder_label(part: Part) -> str:
     """Files may be sorted into folders such as B04 or masks."""
     folder = part.listed.names[-2] if len(part.listed.names) > 1 else ""
-    is_label = re.fullmatch(ANY_MASK, folder, re.IGNORECASE) or len(folder) <= len("rededge1")
+    is_label = re.fullmatch(ANY_MASK, folder, re.IGNORECASE) or len(folder) <= FOLDER_LABEL_LETTERS
     return folder if is_label else ""
 
 
@@ -108,20 +113,12 @@ def _rank(mask: FileBand) -> int:
 
 
 def _scenes_of(
-    first: Part, bands: list[FileBand], masks: list[FileBand], ledger: Ledger
+    identity: Identity, bands: list[FileBand], masks: list[FileBand], ledger: Ledger
 ) -> Iterator[DatedScene]:
     """A second file with the same bands is a product's copy, or else a scene of its own."""
-    identity = first.identity
-    sensor = _sensor_of(first, bands, masks)
+    sensor = sensor_of(identity, bands, masks)
     while bands:
-        named: dict[str, FileBand] = {}
-        repeated: list[FileBand] = []
-        for file_bands in _by_file(bands):
-            names = _names(file_bands, sensor, bool(identity.product), bands)
-            if named.keys().isdisjoint(names):
-                named.update(names)
-            else:
-                repeated += file_bands
+        named, repeated = named_bands(bands, sensor, bool(identity.product))
         lead = next(iter(named.values()))
         title = identity.product or lead.listed.name
         files = {band.listed for band in named.values()}
@@ -135,77 +132,6 @@ def _scenes_of(
             ledger.pass_over(copies, "the same bands are in another file, as fine or finer")
         bands = [] if identity.product else repeated
         masks = [mask for mask in masks if mask.listed not in files]
-
-
-def _by_file(bands: Sequence[FileBand]) -> list[list[FileBand]]:
-    files = defaultdict(list)
-    for band in bands:
-        files[band.listed].append(band)
-    return list(files.values())
-
-
-def _sensor_of(first: Part, bands: Sequence[FileBand], masks: Sequence[FileBand]) -> Sensor | None:
-    """Of the sensors that the names or the bands suggest, the first that knows most bands."""
-    words = {band.word for band in bands} | {mask.word.lower() for mask in masks}
-    told = [
-        sensor
-        for sensor in SENSORS
-        if any(
-            all((word.lstrip("-") in words) != word.startswith("-") for word in telltale.split())
-            for telltale in sensor.telltales
-        )
-    ]
-
-    is_product = bool(first.identity.product)
-
-    def known(sensor: Sensor) -> int:
-        return len({name for file in _by_file(bands) for name in _known(file, sensor, is_product)})
-
-    best = max((*first.identity.sensors, *(() if is_product else told)), key=known, default=None)
-    return best if best and known(best) else None
-
-
-def _known(file_bands: Sequence[FileBand], sensor: Sensor, is_product: bool) -> dict[str, FileBand]:
-    """Those of a file's bands that the sensor's row knows, by our names."""
-    if sensor.stack_file:
-        is_stack = re.search(sensor.stack_file, file_bands[0].listed.name, re.IGNORECASE)
-        names = next((row for row in sensor.stacks if is_stack and len(row) == len(file_bands)), ())
-        return {
-            at: band._replace(word=f"b{band.position + 1}") for at, band in zip(names, file_bands)
-        }
-    table = dict(sensor.bands)
-    if is_product:  # Its files may have been renamed to red.tif, or from SR_B4 to B4.
-        table.update({word.replace("sr_b", "b"): name for word, name in table.items()})
-        table.update({name: name for name in SPECTRAL_BANDS})
-    return {table[band.word]: band for band in file_bands if band.word in table}
-
-
-def _names(
-    file_bands: Sequence[FileBand],
-    sensor: Sensor | None,
-    is_product: bool,
-    bands: Sequence[FileBand],
-) -> dict[str, FileBand]:
-    """Our names for a file's bands. Those that no sensor knows keep theirs, or are numbered."""
-    known = _known(file_bands, sensor, is_product) if sensor else {}
-    taken = {band.position for band in known.values()}
-    rest = [band for band in file_bands if band.position not in taken]
-    words = [band.word or _telling_words(band, bands) for band in rest]
-    if not all(words) or len(set(words)) < len(words):
-        words = [f"{NAMELESS}{at}" for at in range(1, len(rest) + 1)]
-    return {**dict(zip(words, rest)), **known}
-
-
-def _telling_words(band: FileBand, bands: Sequence[FileBand]) -> str:
-    """What sets a nameless one-band file apart from the others of its scene, by their names."""
-
-    def words(other: FileBand) -> list[str]:
-        return re.findall(r"[^\W_]+", other.listed.stem.lower())
-
-    singles = [other for other in bands if len(other.image.bands) == 1]
-    if band not in singles or len(singles) == 1:
-        return ""
-    return "_".join(word for word in words(band) if not all(word in words(at) for at in singles))
 
 
 def _lend_masks(

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from ..errors import ProfileError
 from ..files.products.names import NOT_OF_LAND, SPECTRAL_BANDS, band_word
 from ..files.products.sensors import EITHER, SURFACE, TOP
-from .grouping import NAMELESS
+from .band_naming import NAMELESS
 from .ledger import Ledger
 from .scenes import AS_STORED, DatedScene
 

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import date
 
 from ..errors import ProfileError
-from ..files.grid import Grid
 from ..files.products.cloud_codings import QUALITY_KINDS
 from ..files.products.cloud_readings import Reading
-from ..files.rasters.prepared import mark_prepared, write_picture_style
 from ..files.rasters.source import Quality
 from ..files.rasters.writer import RasterOutput
 from ..limits import check_choice, check_range
@@ -20,15 +17,15 @@ from ..preparing.calibration import calibrate
 from ..preparing.finding import find_rasters
 from ..preparing.grouping import group_scenes
 from ..preparing.ledger import Ledger
-from ..preparing.merging import AS_IS, REFLECTANCE, Merger, Tally
+from ..preparing.merging import AS_IS, REFLECTANCE, Merger
 from ..preparing.offsets import OFFSETS
-from ..preparing.picture import Picture
 from ..preparing.placing import of_one_place, result_grid, within_bounds
 from ..preparing.scenes import DatedScene
 from ..preparing.screening import clear_scenes
 from ..preparing.selection import select
 from ..preparing.skies import UnknownCodingError, add_skies
 from ..preparing.timeline import TIMES, Period, band_names, choose_steps
+from ..preparing.writing import write_merged
 from ..progress import SILENT, Progress
 from .steps.run import AUTOMATIC, LabelSource, Resources, Run, running
 from .steps.study_area import StudyArea
@@ -99,7 +96,7 @@ def prepare(job: PrepareJob, progress: Progress) -> list[str]:
         storage = REFLECTANCE if is_reflectance else AS_IS
         share = runner.budget * 3 // 4 // (runner.threads + 1)
         merger = Merger(list(readers.values()), days, steps, storage, inside, share, runner.threads)
-        tally = _write(run, merger, grid, names, *outputs, merging)
+        tally = write_merged(runner, merger, grid, names, *outputs, merging)
         scene_log.after_merging(scenes, names, tally, area is not None, run.progress)
     return band_names(names, steps)
 
@@ -147,49 +144,3 @@ def _check_any(scenes: list[DatedScene], ledger: Ledger) -> list[DatedScene]:
         )
         raise ProfileError(f"There is no scene to use. {ledger.causes() or usual}")
     return scenes
-
-
-def _write(
-    run: Run,
-    merger: Merger,
-    grid: Grid,
-    names: Sequence[str],
-    image: RasterOutput,
-    counts: RasterOutput | None,
-    progress: Progress,
-) -> Tally:
-    runner, storage, windows = run.runner, merger.storage, merger.windows(grid.extent)
-    picture = Picture(grid.extent, merger.band_count, storage)
-    tallies, most_dates = [], 1
-    with ExitStack() as files:
-        titles = band_names(names, merger.steps)
-        files.enter_context(
-            image.writing(grid, titles, storage.dtype, storage.nodata, runner.threads, progress)
-        )
-        mark_prepared(image, storage.scale)
-        if counts:
-            files.enter_context(counts.writing(grid, ["clear dates"], "uint16", None, 1, progress))
-            mark_prepared(counts)
-        size = windows[0].size * merger.band_count * 4
-        results = runner.map(merger, windows, len(windows), progress, result_bytes=size)
-        for merged, window in zip(results, windows):
-            image.write(0, window, merged.values)
-            picture.add(window, merged.values)
-            if counts:
-                counts.write(0, window, merged.clear_dates[None])
-            tallies.append(merged.tally)
-            most_dates = max(most_dates, int(merged.clear_dates.max()))
-    tally = Tally.total(tallies)
-    step = _clearest_step(merger.steps, merger.days, tally)
-    write_picture_style(image, *picture.stretched(names, step, len(merger.steps)))
-    image.finish(progress)
-    if counts:
-        write_picture_style(counts, [1], [(0, most_dates)])
-        counts.finish(progress)
-    return tally
-
-
-def _clearest_step(steps: Sequence[date], days: Sequence[date], tally: Tally) -> int:
-    """The step nearest to the scene with the most clear pixels."""
-    day = days[int(tally.scenes[:, 1].argmax())]
-    return min(range(len(steps)), key=lambda step: abs(steps[step] - day), default=0)

@@ -12,6 +12,7 @@ from ...errors import ProfileError
 from ..bindings import checked, gdal
 from ..containers import leaving_no_trace
 from ..formats import ARCHIVES
+from ..secrets import without_secrets
 
 PRODUCT_DEPTH = 5
 """A SAFE's band files lie this many folders down."""
@@ -43,7 +44,7 @@ class Listed(NamedTuple):
 
 def listed_file(path: str) -> Listed:
     """A file that was given by itself. Its folder's name may still tell its date."""
-    parts = tuple(map(printable, re.split(r"[/\\]", path)))
+    parts = tuple(map(printable, re.split(r"[/\\]", without_secrets(path).split("?*")[0])))
     return Listed(path, parts[-2:], parts[:-2][-PRODUCT_DEPTH:])
 
 

@@ -27,7 +27,12 @@ def cut_short(path, share=0.6):
 )
 def test_any_dated_rasters_with_their_masks(prepare, image, mask):
     for day, cloud in ("2023-06-01", CLOUD), ("2023-06-11", ~CLOUD):
-        write(prepare.downloads / image.format(day), seen("nir", cloud), "float32")
+        write(
+            prepare.downloads / image.format(day),
+            seen("nir", cloud),
+            "float32",
+            names=[f"clip {day}"],
+        )
         write(prepare.downloads / mask.format(day), products.scl(cloud), "uint8")
     (found,) = prepare().values()
     np.testing.assert_allclose(found, ground("nir"), atol=1e-6)

@@ -33,6 +33,12 @@ def lower_case(folder):
         file.rename(folder / file.name.lower())
 
 
+def renamed_item(folder):
+    root = products.earth_search(folder)
+    (root / f"{root.name}.json").write_text("{}")
+    root.rename(folder / "first")
+
+
 def twice(folder):
     packed(products.safe(folder), "zip", keep=True)
 
@@ -56,6 +62,7 @@ KINDS = {
         products.safe(at, "20190615", 2, "L1C"), "zip"
     ),
     "Earth Search": products.earth_search,
+    "Earth Search, renamed": renamed_item,
     "Earth Search Collection 1": lambda at: products.earth_search(
         at, offset=1000, name="S2B_T32TPQ_20210615T101559_L2A"
     ),
@@ -91,6 +98,13 @@ def test_planetscope(prepare, count, kind):
     products.planet(prepare.downloads, count, kind)
     eight = ("blue", "green1", "green", "yellow", "red", "rededge1", "nir")
     prepare.gives(FOUR if count == 4 else eight, CLOUD)
+
+
+def test_planetscopes_reflectance_goes_before_its_radiance(prepare):
+    products.planet(prepare.downloads, 4)
+    radiance = prepare.downloads / "20230615_093012_45_24a4_3B_AnalyticMS.tif"
+    write(radiance, [COLUMN + 3000] * 4, names=FOUR)
+    prepare.gives(FOUR, CLOUD)
 
 
 def test_the_log_has_each_scene_and_each_unused_file(prepare):
