@@ -42,7 +42,9 @@ def array_image(image: ArrayLike, channel_axis: int | None = None) -> ArrayImage
         return array[None] if array.ndim == 2 else np.moveaxis(array, channel_axis or 0, 0)
 
     dtype = {"bool": "uint8", "float16": "float32"}.get(values.dtype.name, values.dtype.name)
-    valid = bands_first(~np.ma.getmaskarray(image)) if np.ma.is_masked(image) else None
+    valid = (
+        bands_first(~np.ma.getmaskarray(np.asanyarray(image))) if np.ma.is_masked(image) else None
+    )
     return ArrayImage(bands_first(values.astype(dtype, copy=False)), valid)
 
 

@@ -20,7 +20,6 @@ from qgis.core import (
 
 from ...core.errors import ProfileError
 from ...core.features.thresholds import threshold_text
-from ...core.files.formats import ARCHIVES
 from ...core.files.products.cloud_codings import parse_clear
 from ...core.files.secrets import short_name, without_secrets
 from .loading import Destination
@@ -35,8 +34,9 @@ LAYER_TYPES = ("raster", "source", "layer", "multilayer")
 class Unloaded(str):
     """A source that the core opens itself, with no layer of QGIS's in between.
 
-    QGIS 3.22 cannot find a GDAL name, a layer writes its statistics into an archive, and where
-    QGIS cannot load a file the core either can or says why not.
+    A raster layer writes its statistics beside its file or into its archive, and in QGIS 3.44 a
+    negative scale makes it raise. QGIS 3.22 cannot find a GDAL name, and where QGIS cannot load a
+    file the core either can or says why not.
     """
 
 
@@ -95,16 +95,7 @@ def _openable(value: Any, kind: str, context: QgsProcessingContext) -> Any:
     if QGIS_LOGIN.search(value):
         layer = QgsRasterLayer(value, short_name(value), "gdal")
         return layer if layer.isValid() else value
-    if GDAL_NAME.match(value):
-        return Unloaded(value)
-    if not os.path.exists(value):
-        return value
-    layer = (
-        None
-        if value.lower().endswith(tuple(ARCHIVES))
-        else find(value, context, True, hints.Raster)
-    )
-    return value if layer and layer.bandCount() else Unloaded(value)
+    return Unloaded(value) if GDAL_NAME.match(value) or os.path.exists(value) else value
 
 
 @dataclass(frozen=True)

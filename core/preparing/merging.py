@@ -149,8 +149,5 @@ class Merger:
             if open_files > MOST_OPEN_FILES:
                 reader.close()
         clear_dates = filled.sum(axis=0, dtype=np.uint16)
-        return (
-            stacks,
-            clear_dates,
-            Tally(counts, *map(np.count_nonzero, (inside, covered, clear_dates))),
-        )
+        areas = (int(np.count_nonzero(mask)) for mask in (inside, covered, clear_dates))
+        return stacks, clear_dates, Tally(counts, *areas)

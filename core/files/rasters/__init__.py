@@ -1,6 +1,12 @@
 """Rasters in and out.
 
-`source.RasterImage` reads an image, with its `nodata`, and `aligned` puts it on another's grid.
-`class_maps` opens a map of classes from any tool. `writer.RasterOutput` writes, and `metadata` and
-`training_record` are what travels inside our rasters.
+In: `source.RasterImage` reads an image, with its `nodata` and `quality_bands`. `preview` samples
+it, and `display_bands` chooses its colours. `class_maps` opens a map of classes from any tool, with
+its `attribute_table`.
+
+Between grids: `aligned` reads an image on another grid, and `footprints` says where one grid lies
+on another. Both go through GDAL's `warping`, which also minds the antimeridian.
+
+Out: `writer.RasterOutput` writes, with `overviews`. `metadata`, `training_record` and `prepared`
+are what travels with our rasters, and `memory_map` holds the panel's live map.
 """

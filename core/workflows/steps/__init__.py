@@ -1,6 +1,7 @@
 """What jobs share.
 
 `run.running` gives a job its budget, its inputs and its staged outputs. `images` opens an image,
-with its `clouds`, `gaps` and other `image_checks`; `masks` opens the study area; `references` opens
-validation samples; `maps` writes a class map, and `map_survey` reads one back.
+with its `clouds`, `gaps` and other `image_checks`. `masks` lays MASK on a grid, and `study_area`
+lets it decide the grid where there is none yet. `references` opens validation samples; `maps`
+writes a class map, and `map_survey` reads one back.
 """

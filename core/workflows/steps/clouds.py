@@ -161,7 +161,7 @@ def _is_of_a_composite(band: QualityBand, place: Place, progress: Progress) -> b
     clear = preview_patches(band.flags(reading), [0], progress)[0].values[valid] > 0
     if not NOTABLE_SHARE < (clear.mean() if clear.size else 0) < 1 - NOTABLE_SHARE:
         return False
-    brightness = np.sum([pixels.values[valid] for pixels in seen], axis=0, dtype=np.float64)
+    brightness = np.array([pixels.values[valid] for pixels in seen], np.float64).sum(axis=0)
     low, high = np.percentile(brightness[clear], (5, 95))
     if np.mean((brightness[~clear] < low) | (brightness[~clear] > high)) > FEWEST_UNUSUAL:
         return False
