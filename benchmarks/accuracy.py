@@ -101,7 +101,7 @@ def fp_rows(open_experiment) -> list[Row]:
     pavia, rows, lines = open_experiment("pavia"), [], []
     for features, figures in papers.FP_TABLE.items():
         label = f"EFP {features}" if features else "EAP"
-        own = [
+        line_rows = [
             Row(
                 label,
                 f"Pavia feature profiles, {name}",
@@ -112,8 +112,8 @@ def fp_rows(open_experiment) -> list[Row]:
             )
             for (name, thresholds), figure in zip(papers.FP_ATTRIBUTES.items(), figures)
         ]
-        rows += own
-        lines.append([label, *(cell for row in own for cell in row.cells("apart"))])
+        rows += line_rows
+        lines.append([label, *(cell for row in line_rows for cell in row.cells("apart"))])
     header = [text for name in papers.FP_ATTRIBUTES for text in (f"{name.title()}: paper", "Ours")]
     fill(PAGE, "fp", table(["Method", *header], lines))
     return rows
@@ -130,8 +130,8 @@ def kpca_rows(open_experiment) -> list[Row]:
         if "KPCA" in method:
             reduction = Reduction("kpca", 20, sigma=float(method.split()[-1]))
             request = replace(request, reduction=reduction, levels=1000 if request.profile else 0)
-        for kind, own_figures in zip(lines, figures):
-            own = [
+        for kind, line_figures in zip(lines, figures):
+            line_rows = [
                 Row(
                     f"{method}, {kind}, {percent}%",
                     f"Indian Pines, {method}",
@@ -140,14 +140,14 @@ def kpca_rows(open_experiment) -> list[Row]:
                     (request,),
                     {"classifier": kind, "percent": percent, "runs": RUNS},
                 )
-                for percent, figure in zip(papers.PERCENTS, own_figures)
+                for percent, figure in zip(papers.PERCENTS, line_figures)
             ]
-            rows += own
+            rows += line_rows
             lines[kind].append(
                 [
                     method,
-                    own[0].ours()["bands"],
-                    *(cell for row in own for cell in row.cells("deviation")),
+                    line_rows[0].ours()["bands"],
+                    *(cell for row in line_rows for cell in row.cells("deviation")),
                 ]
             )
     header = [text for percent in papers.PERCENTS for text in (f"{percent}%: paper", "Ours")]

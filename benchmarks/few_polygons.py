@@ -105,8 +105,8 @@ def accuracy_table(data: Path, methods: list[str]) -> str:
     found = np.array([[scene_scores(folder, name) for name in methods] for folder in folders])
     names = [*(f"`{folder.name}`" for folder in folders), "**Mean**"]
     rows = [
-        [name, *(f"{value:.1f}" for value in own.T.ravel())]
-        for name, own in zip(names, [*found, found.mean(axis=0)])
+        [name, *(f"{value:.1f}" for value in figures.T.ravel())]
+        for name, figures in zip(names, [*found, found.mean(axis=0)])
     ]
     header = [
         f"{figure}: {name}" if name == methods[0] else name
@@ -139,12 +139,12 @@ def time_row(data: Path, side: int) -> list[str]:
         )
         times: list[list[float]] = [[], []]
         for _ in range(TIMED_RUNS):
-            for run, own in zip(sides, times):
+            for run, seconds in zip(sides, times):
                 started = time.perf_counter()
                 run()
-                own.append(time.perf_counter() - started)
-    own_time, peer_time = map(statistics.median, times)
-    figures = f"{own_time:.1f} s", f"{peer_time:.1f} s", f"{own_time / peer_time:.2f}"
+                seconds.append(time.perf_counter() - started)
+    our_time, peer_time = map(statistics.median, times)
+    figures = f"{our_time:.1f} s", f"{peer_time:.1f} s", f"{our_time / peer_time:.2f}"
     return [f"{side**2 / 1e6:.1f}", *figures]
 
 

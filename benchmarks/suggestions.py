@@ -59,7 +59,9 @@ class Analyst:
         mapped, known = np.zeros_like(plots), self.truth > 0
         for window, planes in pieces:
             mapped[window.slices] = model.legend.values_of(planes[0])
-        ground = Ground(self.scene, self.bands, known.sum(), labels, lambda own: known[own.slices])
+        ground = Ground(
+            self.scene, self.bands, known.sum(), labels, lambda window: known[window.slices]
+        )
         return mapped, lambda count: suggest(ground, pieces, count, seed)
 
 
@@ -77,8 +79,8 @@ def accuracies(analyst: Analyst, start: np.ndarray, test: np.ndarray, seed: int)
         plots = analyst.labelled(plots, ask(PLOTS // ROUNDS))
         last, ask = analyst.round(plots, seed)
     tested = (test > 0) & ~np.any([plots, *drawn], axis=0)
-    maps = first, last, *(analyst.round(own, seed)[0] for own in drawn)
-    before, suggested, *random = (100 * (own == test)[tested].mean() for own in maps)
+    maps = first, last, *(analyst.round(labels, seed)[0] for labels in drawn)
+    before, suggested, *random = (100 * (mapped == test)[tested].mean() for mapped in maps)
     return [before, np.mean(random), suggested, suggested - np.mean(random)]
 
 
@@ -92,10 +94,13 @@ def main() -> None:
         ):
             analyst = Analyst(runner, folder)
             files = [(read(folder / f"train{n}.tif"), read(folder / f"test{n}.tif")) for n in DRAWS]
-            runs = [accuracies(analyst, *own, seed) for seed, own in enumerate(files * REPEATS)]
+            runs = [accuracies(analyst, *draw, seed) for seed, draw in enumerate(files * REPEATS)]
             found[f"`{folder.name}`"] = np.mean(runs, axis=0)
     found["**Mean**"] = np.mean(list(found.values()), axis=0)
-    rows = [[name, *(f"{x:.1f}" for x in own[:3]), f"{own[3]:+.1f}"] for name, own in found.items()]
+    rows = [
+        [name, *(f"{x:.1f}" for x in figures[:3]), f"{figures[3]:+.1f}"]
+        for name, figures in found.items()
+    ]
     header = ["Scene", "At the start", "20 random plots", "20 suggested plots", "Difference"]
     markdown.fill("panel.md", "suggestions", markdown.table(header, rows))
 

@@ -40,7 +40,7 @@ def smallest_storage(stack: Stack, pixels: int, has_nodata: bool) -> Storage:
     known = [span for span in spans if span]
     if len(known) == len(spans):
         low, high = min(span[0] for span in known), max(span[1] for span in known)
-        for ends in map(np.iinfo, INTEGER_TYPES):
+        for ends in (np.iinfo(name) for name in INTEGER_TYPES):
             spare = ends.max if high < ends.max else ends.min if low > ends.min else None
             fits = ends.min <= low and high <= ends.max and not (has_nodata and spare is None)
             if fits and ends.bits < 8 * np.dtype(stack.dtype).itemsize:

@@ -68,8 +68,8 @@ def quick_survey(
         side = PATCH_SIDE if len(bands) <= 32 else PATCH_SIDE // 2
         rows = _spread_windows(image.extent, PATCHES_A_SIDE, side)
         strips = list(runner.map_here(partial(_strip, image, bands), rows, len(rows), progress))
-        planes = [Pixels(*map(np.vstack, zip(*own))) for own in zip(*strips)]
-        share = np.logical_and.reduce([own.valid for own in planes]).mean()
+        planes = [Pixels(*map(np.vstack, zip(*band_strips))) for band_strips in zip(*strips)]
+        share = np.logical_and.reduce([plane.valid for plane in planes]).mean()
         if share >= LEAST_VALID_SHARE:
             patches = _Patches(image.bands, dict(zip(bands, planes)))
             sampled = survey(runner, patches, bands, progress.still)

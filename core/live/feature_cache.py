@@ -1,4 +1,12 @@
-"""The features of the areas last looked at, and of every sample, cached between rounds."""
+"""The features of the areas last looked at, and of every sample, cached between rounds.
+
+There are two caches. Cutouts hold the features of whole windows, and the one that was not used for
+longest goes first when their pixels exceed the capacity. The table holds one row for each sample of
+the last round, sorted by place, and so outlives the cutouts that it came from.
+
+Say the last round had samples A and B, and this one has B and C. B's row is reused, C's comes from
+a cached cutout that holds it or else from a new one that is not cached, and A's row is dropped.
+"""
 
 from __future__ import annotations
 
@@ -45,7 +53,7 @@ class FeatureCache:
         cores = [core for core in cutouts if holds(core, area)][:1] or self.source.cores(area)
         cutouts.update([(core, cutouts.pop(core)) for core in cores if core in cutouts])
         for core in [core for core in cutouts if core not in cores]:
-            if sum(own.size for own in {*cutouts, *cores}) > self._room:
+            if sum(window.size for window in {*cutouts, *cores}) > self._room:
                 del cutouts[core]
         missing = [core for core in cores if core not in cutouts]
         if len(missing) == 1:  # It shares its own work among threads, and can be cancelled.
@@ -95,14 +103,14 @@ class FeatureCache:
         groups += self.source.groups(missing) if len(missing.rows) else []
 
         def describe(group: Group, watch: Progress) -> tuple[Indices, FeatureTable]:
-            core, own = group
-            return self._places_of(own), self._cutout(core, watch).sample(own, watch)
+            core, members = group
+            return self._places_of(members), self._cutout(core, watch).sample(members, watch)
 
         parts: list[tuple[Any, Any]] = [(self._places, self._table)]
         try:
             parts += self._runner.map_here(describe, groups, len(groups), progress)
         finally:
-            known, table = (np.concatenate(own) for own in zip(*parts))
+            known, table = (np.concatenate(pieces) for pieces in zip(*parts))
             self._places, rows, _ = np.intersect1d(known, places, True, True)
             self._table = table[rows]
         return self._table

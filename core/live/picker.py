@@ -50,9 +50,11 @@ class Picker:
     def next_level(self, row: int, column: int, level: int, step: int) -> int:
         """The nearest level, up or down, at which the pixel's region is another."""
         finest, levels = self._finest_at(row, column), range(len(PICKED_AREAS))
-        sizes = [np.count_nonzero(own == own[finest]) for own in self.cuts.region_of]
+        sizes = [
+            np.count_nonzero(region_of == region_of[finest]) for region_of in self.cuts.region_of
+        ]
         onward = levels[level::step]
-        return next((own for own in onward if sizes[own] != sizes[level]), onward[:2][-1])
+        return next((step for step in onward if sizes[step] != sizes[level]), onward[:2][-1])
 
     def _finest_at(self, row: int, column: int) -> int:
         if not self.window.holds(row, column):
@@ -85,8 +87,8 @@ def make_picker(
     transform: Transform,
     progress: Progress,
 ) -> Picker:
-    own = cut_out(scene, window)
-    part = RegionPart(own, bands, Regions(PICKED_AREAS, edges))
-    ranked = part.rank(own.image.extent, runner.mapper(runner.threads), progress)
+    cutout = cut_out(scene, window)
+    part = RegionPart(cutout, bands, Regions(PICKED_AREAS, edges))
+    ranked = part.rank(cutout.image.extent, runner.mapper(runner.threads), progress)
     cuts = progress.call(cut, ranked.ranks, ranked.valid, len(PICKED_AREAS))
     return Picker(window, cuts, transform)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Planes
 from ..engine.fitting.edges import fit_edges
-from ..engine.fitting.robust_statistics import robust_sample
+from ..engine.fitting.robust_statistics import Inside, robust_sample
 from ..engine.runner import Runner
 from ..engine.scene import survey
 from ..files.bindings import gdal
@@ -65,12 +65,18 @@ class Session:
         grid: Grid,
         settings: TrainingSettings,
         progress: Progress,
+        inside: Inside | None = None,
     ) -> None:
+        """`inside` is the study area. All samples train, but only its pixels are mapped."""
+        self._inside = inside
         self.grid, self._runner, self._bands, self._settings = grid, runner, bands, settings
         self._transform = grid.transform or UNREFERENCED
         surveying, fitting = progress.split(1, 1)
         self._scene, sampled = quick_survey(runner, image, bands, surveying)
-        fitted = fit_features(runner, sampled, bands, settings, fitting)
+        # Patches from all over a large image have no places to hold against the study area.
+        fitted = fit_features(
+            runner, sampled, bands, settings, fitting, inside if sampled is self._scene else None
+        )
         self._edges = fitted.smoothing or fit_edges(
             runner, robust_sample(runner, sampled, bands, fitting.still), fitting.still
         )
@@ -149,6 +155,8 @@ class Session:
         result = np.empty((2, *area.shape), np.float32)
         for window, planes in last.cache.map(prediction(last.model, True), area, progress):
             result[(slice(None), *window.inside(area).slices)] = planes
+        if self._inside:
+            result[:, ~self._inside(area)] = np.nan
         return result
 
     def suggest(
@@ -158,22 +166,31 @@ class Session:
         function = prediction(last.model, probabilities=True)
         pieces = list(self.grid.extent.split(SEARCHED_SIDE, SEARCHED_SIDE))
         drawn = (pieces[at] for at in np.random.default_rng(seed).permutation(len(pieces)))
-        usable = (own for own in drawn if not holds(area, own) and self._scene.valid_in(own).any())
+        usable = (piece for piece in drawn if not holds(area, piece) and self._is_mapped(piece))
         others = list(islice(usable, SEARCHED_WINDOWS))
         here, elsewhere = progress.split(4, len(others))
         mapped = chain(
             last.cache.map(function, area, here),
             last.cache.map_in_passing(function, others, elsewhere),
         )
-        ground = Ground(self._scene, self._bands, self._scene.valid_count, last.labels)
+        ground = Ground(
+            self._scene, self._bands, self._scene.valid_count, last.labels, self._inside
+        )
         return suggest(ground, mapped, count, seed)
+
+    def _is_mapped(self, window: Window) -> bool:
+        """Whether any of its pixels is."""
+        valid = self._scene.valid_in(window)
+        return bool((valid & self._inside(window) if self._inside else valid).any())
 
     def join(self, progress: Progress) -> FeatureCache:
         """The final map's own features, for `adopt`. This may run beside the other methods."""
         runner = self._runner
         surveying, fitting, joining, describing = progress.split(1, 1, 12, 1)
         scene = survey(runner, self._scene.image, self._bands, surveying)
-        feature_set = fit_features(runner, scene, self._bands, self._settings, fitting)
+        feature_set = fit_features(
+            runner, scene, self._bands, self._settings, fitting, self._inside
+        )
         cache = FeatureCache(runner, Joined(runner, feature_set, joining))
         if self._points:
             cache.table(self._points, describing)

@@ -12,7 +12,7 @@ from ..arrays import FeatureTable, Planes
 from ..engine.blocks import PIECE_SIDE, PixelFunction, points_by_window
 from ..engine.features import Features
 from ..engine.runner import Runner
-from ..engine.tiling.plan import make_plan
+from ..engine.tiling.plan import FOREST_SHARE, make_plan
 from ..features.regions import smoothing
 from ..image import Points, Window
 from ..learning.feature_set import FeatureSet
@@ -23,7 +23,6 @@ MARGIN = 64
 """Round a draft, so that its trees and regions see some of their surroundings."""
 
 TILE_SIDE = 512
-FOREST_SHARE = 0.3
 
 Group = tuple[Window, Points]
 """Some pixels, and the core whose cutout describes them."""
@@ -47,8 +46,8 @@ class Cutout(NamedTuple):
             yield placed(window, self.origin), planes
 
     def sample(self, points: Points, progress: Progress) -> FeatureTable:
-        own = Points(points.rows - self.origin.top, points.columns - self.origin.left)
-        return self.features.sample(own, progress)[0]
+        shifted = Points(points.rows - self.origin.top, points.columns - self.origin.left)
+        return self.features.sample(shifted, progress)[0]
 
 
 class Source(Protocol):
@@ -76,14 +75,14 @@ class Draft:
     def groups(self, points: Points) -> list[Group]:
         cells = list(Window.around(*points).split(TILE_SIDE, TILE_SIDE))
         near = (points.chosen(which) for _, which in points_by_window(points, cells))
-        return [(Window.around(*own), own) for some in near for own in _parted(some)]
+        return [(Window.around(*part), part) for some in near for part in _parted(some)]
 
     def cutout(self, core: Window, progress: Progress) -> Cutout:
         scene = self.feature_set.scene
         window = core.grown(MARGIN, MARGIN, scene.image.extent)
-        own = scene if window == scene.image.extent else cut_out(scene, window)
+        window_scene = scene if window == scene.image.extent else cut_out(scene, window)
         quiet = replace(progress, info=SILENT.info)
-        features = replace(self.feature_set, scene=own).prepared(self.runner, quiet)
+        features = replace(self.feature_set, scene=window_scene).prepared(self.runner, quiet)
         return Cutout(core, window, features, list(window.split(PIECE_SIDE, PIECE_SIDE)))
 
 

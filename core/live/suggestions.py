@@ -14,12 +14,12 @@ from scipy import ndimage
 from scipy.spatial.distance import cdist
 
 from ..arrays import Array, Indices, Mask, Plane, Planes
+from ..engine.blocks import PIECE_SIDE
 from ..engine.scene import Scene
 from ..image import Window
 from ..samples.labels import Labels
 from ..samples.legend import UNLABELLED
 
-PIECE_SIDE = 256
 """Tiles are multiples of it, so the spots do not depend on the memory budget."""
 
 CELL_SIDES = (16, 8, 4, 2, 1)
@@ -145,8 +145,8 @@ def _least_of_cells(values: Plane, side: int) -> tuple[Indices, Indices]:
     padded = np.pad(
         values, [(0, -length % side) for length in values.shape], constant_values=np.inf
     )
-    cells = padded.reshape(len(padded) // side, side, -1, side).swapaxes(1, 2)
-    cells = cells.reshape(*cells.shape[:2], -1)
+    squares = padded.reshape(len(padded) // side, side, -1, side).swapaxes(1, 2)
+    cells = squares.reshape(*squares.shape[:2], -1)
     down, across = np.nonzero(np.isfinite(cells.min(axis=2)))
     rows, columns = np.divmod(cells.argmin(axis=2)[down, across], side)
     return down * side + rows, across * side + columns

@@ -14,6 +14,7 @@ from ..learning.settings import TrainingSettings
 from ..live.session import Round, Session
 from ..progress import Progress
 from .steps.images import open_image
+from .steps.masks import open_area
 from .steps.run import LabelSource, Resources, running
 
 Result = TypeVar("Result")
@@ -25,13 +26,17 @@ class LiveJob(NamedTuple):
     source: RasterSource
     extras: tuple[RasterSource, ...] = ()
     memory_mb: int = 0
+    mask: LabelSource | None = None
 
     def open(self, progress: Progress) -> Session:
         with running(Resources(self.memory_mb), progress) as run:
             image = open_image(run, self.source, (), self.extras)
             settings = TrainingSettings(profiles=not is_computed(image.files[0]))
             runner = Runner(self.memory_mb)  # The run's own stops all work when the run ends.
-            return Session(runner, image.pixels, image.bands, image.grid, settings, run.progress)
+            inside = open_area(run, self.mask, image.grid).inside if self.mask else None
+            return Session(
+                runner, image.pixels, image.bands, image.grid, settings, run.progress, inside
+            )
 
     def train(
         self, session: Session, samples: LabelSource, area: Window, progress: Progress
@@ -40,7 +45,7 @@ class LiveJob(NamedTuple):
             return session.train(run.labels(samples, session.grid), area, run.progress)
 
     def map(self, session: Session, last: Round, area: Window, progress: Progress) -> MemoryMap:
-        planes = self.step(lambda own: session.map(last, area, own), progress)
+        planes = self.step(lambda watched: session.map(last, area, watched), progress)
         return MemoryMap(planes, session.grid, area, last.model.legend)
 
     def step(self, work: Callable[[Progress], Result], progress: Progress) -> Result:

@@ -19,9 +19,9 @@ def given(toolbox, tmp_path):
     values[:, 300:330, 100:180] = 0
     image = geodata.write_raster(tmp_path / "image.tif", values, nodata=0)
     training = geodata.write_vector(tmp_path / "training.gpkg", geodata.polygons(geodata.NAMES))
-    model, own = str(tmp_path / "m.apmodel"), {"INPUT": image, "TRAINING": training}
-    toolbox.run("trainclassify", **own, PROFILES=1, TREES=60, CLASSIFIER=3, MODEL=model)
-    return {**own, "MODEL": model, "OUTPUT": str(toolbox.folder / "points.gpkg")}
+    model, inputs = str(tmp_path / "m.apmodel"), {"INPUT": image, "TRAINING": training}
+    toolbox.run("trainclassify", **inputs, PROFILES=1, TREES=60, CLASSIFIER=3, MODEL=model)
+    return {**inputs, "MODEL": model, "OUTPUT": str(toolbox.folder / "points.gpkg")}
 
 
 def points(toolbox, **parameters):
@@ -29,8 +29,10 @@ def points(toolbox, **parameters):
     layer, inverse = dataset.GetLayer(0), gdal.InvGeoTransform(geodata.TRANSFORM)
     assert layer.GetSpatialRef().GetAuthorityCode(None) == str(geodata.EPSG)
     features = list(layer)
-    places = [gdal.ApplyGeoTransform(inverse, *own.geometry().GetPoint_2D()) for own in features]
-    return tuple(np.array(places, int).T[::-1]), [own.items() for own in features]
+    places = [
+        gdal.ApplyGeoTransform(inverse, *point.geometry().GetPoint_2D()) for point in features
+    ]
+    return tuple(np.array(places, int).T[::-1]), [point.items() for point in features]
 
 
 def test_the_points_are_unsure_varied_and_off_edges(toolbox, given):

@@ -80,9 +80,9 @@ class Forest:
         features = planar_features(features, self.feature_count)
         shares = np.empty((self.class_count, features.shape[1]), np.float32)
         for pixels, votes in self._votes(features):
-            own = (votes / self.walk.trees).astype(np.float32)
-            put_winners_first(own, votes.argmax(axis=0))
-            shares[:, pixels] = own
+            mean_votes = (votes / self.walk.trees).astype(np.float32)
+            put_winners_first(mean_votes, votes.argmax(axis=0))
+            shares[:, pixels] = mean_votes
         return shares
 
     def arrays(self) -> dict[str, Array]:
@@ -98,7 +98,7 @@ class Forest:
                 leaders = np.count_nonzero(votes > votes.max(axis=0) - ROUNDING, axis=0)
                 tied.append(pixels.start + np.flatnonzero(leaders > 1))
         if len(again := np.concatenate(tied)):
-            trees = [Voter(walk._replace(roots=own), rows, 1) for own in walk.roots[:, None]]
+            trees = [Voter(walk._replace(roots=root), rows, 1) for root in walk.roots[:, None]]
             for pixels, votes in count_votes(trees, features[:, again], self.class_count):
                 yield again[pixels], votes
 

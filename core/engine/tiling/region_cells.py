@@ -110,15 +110,19 @@ class RegionPart:
         for cell in cells:
             ranked, cuts, sums = self.measure(cell, mapper, progress)
             features = list(map(self.regions.features, sums))
-            for own, pieces, (whole, at) in zip(features, rim_pieces(ranked, cuts, sums), cell.rim):
+            for cell_table, pieces, (whole, at) in zip(
+                features, rim_pieces(ranked, cuts, sums), cell.rim
+            ):
                 _check_unchanged(len(at), len(pieces.regions))
-                own[:, pieces.regions] = whole[:, at]
+                cell_table[:, pieces.regions] = whole[:, at]
             labels = cuts.finest[cell.window.inside(ranked.extent).slices]
             finest[cell.window.inside(extent).slices] = np.where(labels > 0, labels + start, 0)
             start += len(cuts.region_of[0])
-            for table, place, own, region_of in zip(tables, places, features, cuts.region_of):
+            for table, place, cell_table, region_of in zip(
+                tables, places, features, cuts.region_of
+            ):
                 place.append(region_of + sum(part.shape[1] for part in table))
-                table.append(own)
+                table.append(cell_table)
         return RegionFeatures(
             extent, finest, list(map(np.hstack, places)), list(map(np.hstack, tables))
         )
@@ -141,9 +145,9 @@ class Pieces(NamedTuple):
 
 def rim_pieces(ranked: Ranked, cuts: Cuts, sums: list[NodeRows]) -> list[Pieces]:
     finest, found = cuts.finest.ravel()[ranked.terminals], []
-    for region_of, own in zip(cuts.region_of, sums):
+    for region_of, cut_sums in zip(cuts.region_of, sums):
         # A shared pixel that no pixel of this cell has joined tells nothing.
-        filled = own[region_of[finest], -1] > 0
+        filled = cut_sums[region_of[finest], -1] > 0
         places = np.full(len(finest), -1, np.int32)
         regions, places[filled] = np.unique(region_of[finest[filled]], return_inverse=True)
         found.append(Pieces(regions, places))

@@ -31,13 +31,15 @@ def smoothed(shares: Planes, components: Planes, valid: Mask) -> Planes:
     passing: list[dict[int, Plane]] = [
         {1: _PASSING[weights[:, :, direction]].ravel()} for direction in range(2)
     ]
-    for own, step in zip(passing, steps):
+    for by_distance, step in zip(passing, steps):
         for distance in DISTANCES[:0:-1]:
-            own[2 * distance] = own[distance] * np.roll(own[distance], -distance * step)
+            by_distance[2 * distance] = by_distance[distance] * np.roll(
+                by_distance[distance], -distance * step
+            )
     result: Planes = np.where(valid, shares, np.float32(0)).reshape(len(shares), -1)
     for distance in DISTANCES:
-        for own, step in zip(passing, steps):
-            result = _average(result, own[distance], min(distance * step, valid.size))
+        for by_distance, step in zip(passing, steps):
+            result = _average(result, by_distance[distance], min(distance * step, valid.size))
     return result.reshape(shares.shape)
 
 

@@ -17,6 +17,7 @@ from ...learning.training import Training
 from ...progress import Progress
 from ...reports import tables
 from ...reports.accuracy_report import PREVIEW_SIDE, AccuracyReport
+from ...reports.area_tables import mapped_areas_table
 from ...reports.page import Table
 from ...reports.preview import Picture, preview_step
 from ...samples.labels import Labels
@@ -48,7 +49,7 @@ def training_report(
         legend=legend,
         preview=survey.preview,
         validation=validation,
-        areas=[tables.mapped_areas_table(legend, survey.areas, survey.unit)],
+        areas=[mapped_areas_table(legend, survey.areas, survey.unit)],
         more=[
             tables.samples_table(samples),
             tables.dropped_table({"Training": samples.notes, "Validation": validation.notes}),
@@ -75,7 +76,8 @@ def _described(image: OpenImage, chosen: TrainingSettings, training: Training) -
     recipe, model = _recipe(training), training.model
     return {
         "Image": " + ".join(file.source.shown for file in image.files),
-        "Features": f"{recipe.band_count}: " + "; ".join(own.summary() for own in recipe.stacks),
+        "Features": f"{recipe.band_count}: "
+        + "; ".join(stack.summary() for stack in recipe.stacks),
         "Classifier": _classifier(training),
         "Smoothing": "along the image's edges" if model.smoothing else "none",
         "Classes balanced": "yes" if chosen.classifier.balance else "no",
@@ -91,7 +93,7 @@ def _classifier(training: Training) -> str:
     if not isinstance(classifier, Committee):
         return f"{classifier.kind}, {learner.settings.trees} trees"
     weights = {member.columns.tobytes(): member.weight for member in classifier.members}
-    shares = (f"{own.name} {weights.get(own.columns.tobytes(), 0):.0%}" for own in learner.views)
+    shares = (f"{view.name} {weights.get(view.columns.tobytes(), 0):.0%}" for view in learner.views)
     return f"a weighted mean of forests of extra trees, on {', '.join(shares)}"
 
 

@@ -72,7 +72,7 @@ def test_extremes_enter_no_component_or_threshold_and_min_to_max_warns():
     )
     np.testing.assert_allclose(found[:, 1:], clean[:, 1:], atol=0.5)
     names = [api.compute(x[1], api.profile(area="auto")).names for x in (IMAGE, spoilt)]
-    largest = [float(own[0].split("=")[1]) for own in names]
+    largest = [float(band_names[0].split("=")[1]) for band_names in names]
     assert largest[1] == pytest.approx(largest[0], rel=0.1)
     api.compute(spoilt, api.profile(area=9), levels=256, progress=api.Progress(warn=said.append))
     assert "Band 2 (B2) reaches 65535" in said[0]

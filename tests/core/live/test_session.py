@@ -60,14 +60,14 @@ def final():
     return result
 
 
-def mapped(own, area, samples=None):
-    return own.map(own.train(samples or labels(), area, SILENT), area, SILENT)
+def mapped(session, area, samples=None):
+    return session.map(session.train(samples or labels(), area, SILENT), area, SILENT)
 
 
 def test_a_small_image_gets_the_final_map(final):
-    own = opened()
-    assert not own.is_draft
-    np.testing.assert_array_equal(mapped(own, own.mappable(VIEW)), final)
+    session = opened()
+    assert not session.is_draft
+    np.testing.assert_array_equal(mapped(session, session.mappable(VIEW)), final)
 
 
 def test_a_draft_is_like_the_final_map_and_then_becomes_it(large, final):
@@ -100,8 +100,8 @@ def test_features_are_computed_once_even_if_a_round_is_cancelled(large, monkeypa
 
 
 def test_a_small_budget_maps_the_middle_of_the_view():
-    own = opened(200)
-    area = own.mappable(own.grid.extent)
+    session = opened(200)
+    area = session.mappable(session.grid.extent)
     assert area.size < TRUTH.size / 2
     assert area.holds(SHAPE[0] // 2, SHAPE[1] // 2)
 
@@ -114,8 +114,8 @@ def test_the_score_waits_for_separate_samples_and_names_the_confused(large):
         for code, looks_like, share in additions:
             row, column = places[looks_like][int(share * len(places[looks_like]))]
             plots[row - 2 : row + 3, column - 2 : column + 3] = code
-        own = ImageLabels(ArrayImage(plots[None]), "plots", False, SILENT)
-        return large.train(own, VIEW, SILENT).score
+        plot_labels = ImageLabels(ArrayImage(plots[None]), "plots", False, SILENT)
+        return large.train(plot_labels, VIEW, SILENT).score
 
     assert score((1, 1, 0.1), (2, 3, 0.1)) is None
     assert score((1, 1, 0.3), (2, 3, 0.3), (1, 1, 0.5), (2, 3, 0.5)) == (1, (), ())

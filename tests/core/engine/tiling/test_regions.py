@@ -64,9 +64,9 @@ def test_tiles_with_any_margin_give_the_whole_images_regions(seed, monkeypatch):
     image = scene(seed, holes=[0, 0.05, 0.35][seed % 3])
     plan = Plan([5, 8, 13, 20][seed % 4], 3, 2, 0, 1 << 30)
     with Runner() as runner:
-        own_scene, stack = fitted(runner, image)
-        whole = compute_array(runner, own_scene, stack, SILENT)
-        features = Features(runner, [own_scene], [stack], SILENT, plan=plan, margin=seed // 4 * 2)
+        surveyed, stack = fitted(runner, image)
+        whole = compute_array(runner, surveyed, stack, SILENT)
+        features = Features(runner, [surveyed], [stack], SILENT, plan=plan, margin=seed // 4 * 2)
         tiled = np.zeros_like(whole)
         for window, values in features.map(PixelFunction(np.asarray, len(whole)), SILENT):
             tiled[(slice(None), *window.slices)] = values
