@@ -54,7 +54,7 @@ def preselect(wrappers: dict[str, Any]) -> None:
 
 
 def likely_raster(layers: Sequence[Any], is_image: bool) -> Any:
-    """The first layer that is an image or, unless `is_image`, a class map. Never a web map."""
+    """The first image if `is_image`, and otherwise the first class map. A web map is neither."""
     for layer in layers:
         if isinstance(layer, QgsRasterLayer) and layer.isValid() and layer.providerType() == "gdal":
             about = layer.dataProvider().htmlMetadata()

@@ -178,10 +178,8 @@ def _whole_regions(rims: list[_Rim], regions: Regions) -> list[list[tuple[Column
         links = np.ones(len(same), bool), (piece[known[same]], piece[known[same + 1]])
         graph = sparse.coo_matrix(links, (starts[-1] + 1,) * 2)
         count, region = csgraph.connected_components(graph, directed=False)
-        region_sums, of_cells = (
-            np.zeros((count, regions.sum_count)),
-            np.split(region[:-1], starts[1:-1]),
-        )
+        region_sums = np.zeros((count, regions.sum_count))
+        of_cells = np.split(region[:-1], starts[1:-1])
         for rim, region_of_piece in zip(rims, of_cells):
             fold_sums(rim.sums[rim.rows[area]], region_of_piece, region_sums)
         for cell_rim, region_of_piece in zip(found, of_cells):

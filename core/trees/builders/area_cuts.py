@@ -81,9 +81,8 @@ def settle(parts: Sequence[tuple[Array, Array]], terminal_count: int, areas: Arr
         keys, sides = (np.concatenate([x[at][s] for x, s in zip(parts, spans)]) for at in (0, 1))
         order, found = np.argsort(keys), np.full(len(keys), len(areas), np.uint8)
         _merge_terminals(order, sides, areas, sets, found)
-        for part_ranks, span, values in zip(
-            ranks, spans, np.split(found, np.cumsum(stops - starts))
-        ):
+        by_part = np.split(found, np.cumsum(stops - starts))
+        for part_ranks, span, values in zip(ranks, spans, by_part):
             part_ranks[span] = values
     return ranks
 
