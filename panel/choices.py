@@ -13,6 +13,8 @@ from ..core.workflows.steps.run import LabelSource
 
 ALGORITHM = "attributeprofiles:trainclassify"
 SCOPE = "attributeprofiles"
+CHOICES_VERSION = 2
+"""Of the entries in a project. The first had no number, no study area and no cloud settings."""
 
 
 def algorithm() -> Any:
@@ -24,6 +26,11 @@ class Choices(NamedTuple):
 
     image: str = ""
     extras: tuple[str, ...] = ()
+    area: str = ""
+    cloud_file: str = ""
+    cloud_band: int = 0
+    cloud_coding: int = 0
+    clear_values: str = ""
     nodata: str = ""
     memory_mb: int = 0
     samples: str = ""
@@ -31,12 +38,12 @@ class Choices(NamedTuple):
 
     @staticmethod
     def of(project: QgsProject) -> Choices:
-        image, nodata, samples, field = (
-            project.readEntry(SCOPE, name)[0] for name in ("image", "nodata", "samples", "field")
+        """What an older project lacks has its default."""
+        readers = {str: project.readEntry, int: project.readNumEntry, tuple: project.readListEntry}
+        defaults = Choices()._asdict().items()
+        return Choices.from_dict(
+            {name: readers[type(default)](SCOPE, name)[0] for name, default in defaults}
         )
-        extras = tuple(project.readListEntry(SCOPE, "extras")[0])
-        memory_mb = project.readNumEntry(SCOPE, "memory_mb")[0]
-        return Choices(image, extras, nodata, memory_mb, samples, field)
 
     @staticmethod
     def from_dict(stored: dict[str, Any]) -> Choices:
@@ -46,32 +53,47 @@ class Choices(NamedTuple):
     @property
     def layer_ids(self) -> list[str]:
         """In the order in which to add them, so that the samples lie on top."""
-        return list(filter(None, (*self.extras, self.image, self.samples)))
-
-    def with_layers(self, ids: dict[str, str]) -> Choices:
-        """With each layer's id replaced, and without the layers that are not among `ids`."""
-        image, samples = ids.get(self.image, ""), ids.get(self.samples, "")
-        return self._replace(
-            image=image,
-            extras=tuple(ids[extra] for extra in self.extras if image and extra in ids),
-            nodata=self.nodata if image else "",
-            samples=samples,
-            field=self.field if samples else "",
-        )
+        ids = self.area, self.cloud_file, *self.extras, self.image, self.samples
+        return list(dict.fromkeys(filter(None, ids)))
 
     @property
     def of_image(self) -> Choices:
         return self._replace(samples="", field="")
 
+    def with_image(self, image: str, extras: tuple[str, ...] = ()) -> Choices:
+        """Without the settings that were about the last image's values."""
+        kept = {name: getattr(self, name) for name in ("area", "memory_mb", "samples", "field")}
+        return Choices(image, extras, **kept)
+
+    def with_layers(self, ids: dict[str, str]) -> Choices:
+        """With each layer's id replaced, and without the layers that are not among `ids`."""
+        choices = self if self.image in ids else self.with_image("")
+        if choices.cloud_file and choices.cloud_file not in ids:
+            choices = choices._replace(cloud_band=0, cloud_coding=0, clear_values="")
+        return choices._replace(
+            image=ids.get(choices.image, ""),
+            extras=tuple(ids[extra] for extra in choices.extras if extra in ids),
+            area=ids.get(choices.area, ""),
+            cloud_file=ids.get(choices.cloud_file, ""),
+            samples=ids.get(choices.samples, ""),
+            field=choices.field if choices.samples in ids else "",
+        )
+
     def store(self, project: QgsProject) -> None:
         if self != Choices.of(project):
-            for name, value in self._asdict().items():
-                project.writeEntry(SCOPE, name, list(value) if name == "extras" else value)
+            entries = self._asdict() | {"extras": list(self.extras), "version": CHOICES_VERSION}
+            for name, value in entries.items():
+                project.writeEntry(SCOPE, name, value)
 
     def parameters(self) -> dict[str, Any]:
         given = {
             "INPUT": self.image,
             "EXTRA": list(self.extras),
+            "MASK": self.area,
+            "QUALITY": self.cloud_file,
+            "QUALITY_BAND": self.cloud_band,
+            "QUALITY_KIND": self.cloud_coding,
+            "CLEAR": self.clear_values,
             "NODATA": self.nodata,
             "MEMORY_MB": self.memory_mb,
             "TRAINING": self.samples,
@@ -81,7 +103,8 @@ class Choices(NamedTuple):
 
     def job(self) -> LiveJob:
         values = self._values()
-        return LiveJob(layers.raster(values, "INPUT"), layers.extras(values), self.memory_mb)
+        source, extras = layers.raster(values, "INPUT"), layers.extras(values)
+        return LiveJob(source, extras, self.memory_mb, layers.mask(values))
 
     def labels(self) -> LabelSource:
         return layers.required_samples(self._values(), "TRAINING")

@@ -91,4 +91,4 @@ def _load(_: Progress) -> None:
     if message := dependencies.missing_message():
         raise ProfileError(message)
     from ..algorithms.support import layers  # noqa: F401
-    from ..core.workflows import live, train_classify  # noqa: F401
+    from ..core.workflows import cloud_question, pictures, train_classify  # noqa: F401

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from qgis.core import QgsGeometry, QgsRectangle, QgsVectorLayer
-from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
+from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..algorithms.support.base import tr
 from ..core.errors import ProfileError
@@ -19,10 +19,7 @@ from .pipeline import Pipeline
 from .samples.classes import Entry
 from .samples.editing import Samples
 from .samples.recovery import LostWork
-from .widgets.class_list import KEYS
 from .widgets.form import Form
-
-SIZE_KEYS = {"+": 1, "=": 1, "]": 1, "-": -1, "[": -1}
 
 
 class Drawing(QObject):
@@ -38,11 +35,11 @@ class Drawing(QObject):
         super().__init__(pipeline)
         self.samples: Samples | None = None
         self._iface, self._form, self._canvas = iface, form, iface.mapCanvas()
-        self.region = RegionTool(self._canvas, self._press, pipeline)
+        self.region = RegionTool(self._canvas, pipeline)
         self._tools: dict[Any, Tool] = {
             form.region: self.region,
-            form.brush: BrushTool(self._canvas, self._press),
-            form.polygon: PolygonTool(self._canvas, self._press),
+            form.brush: BrushTool(self._canvas),
+            form.polygon: PolygonTool(self._canvas),
         }
         self._last: Tool = self.region
         for button, tool in self._tools.items():
@@ -58,10 +55,11 @@ class Drawing(QObject):
         form.redo.clicked.connect(
             lambda: self._act(lambda samples: samples.layer.undoStack().redo())
         )
+        form.only_one.clicked.connect(self._add_everything_else)
         classes = form.classes
         classes.currentItemChanged.connect(self._show_class)
-        classes.itemClicked.connect(self.take_up)
-        classes.pressed.connect(self._press)
+        classes.clicked.connect(lambda index: self.choose_class(index.row()))
+        classes.hidden.connect(partial(self._act, Samples.hide))
         classes.renamed.connect(partial(self._act, Samples.rename))
         classes.recoloured.connect(partial(self._act, Samples.recolour))
         classes.merged.connect(partial(self._act, Samples.merge))
@@ -104,15 +102,33 @@ class Drawing(QObject):
             self._iface.messageBar().pushWarning(tr("Label and Map"), html.escape(said))
 
     def add_class(self) -> None:
-        if self._act(Samples.add_class, self._form.name.text()):
-            self._form.name.clear()
-            self._form.classes.choose(len(self.entries) - 1)
-            self._canvas.setMapTool(self._last)
+        """Choose the class that is named in the box, and add it first if it is new."""
+        box = self._form.name
+        name = " ".join(box.text().split())
+        names = [entry.name.casefold() for entry in self.entries]
+        if name.casefold() not in names and not self._act(Samples.add_class, name):
+            return
+        box.clear()
+        if not name[0].isdigit():  # After "311 forest", expect "312 …".
+            box.rest()
+        self._form.classes.choose([*names, name.casefold()].index(name.casefold()))
+        self._canvas.setMapTool(self._last)
+
+    def choose_class(self, row: int) -> None:
+        self.take_up()
+        self._form.classes.choose(row)
+
+    def resize(self, step: int) -> None:
+        self._last.resize(step)
+
+    def put_down(self) -> None:
+        if self.tool_name:
+            self._iface.actionPan().trigger()
 
     def restore(self, lost: LostWork) -> bool:
         return self._act(Samples.restore, lost)
 
-    def take_up(self, *_: object) -> None:
+    def take_up(self) -> None:
         """Make the last tool the map's again, and give the map the keyboard."""
         if self.samples:
             self._switch(self._last, True)
@@ -122,6 +138,10 @@ class Drawing(QObject):
         QObject.disconnect(self._link)
         for tool in self._tools.values():
             tool.close()
+
+    def _add_everything_else(self) -> None:
+        if self._act(Samples.add_everything_else):
+            self.choose_class(0)
 
     def _switch(self, tool: Tool, is_on: bool) -> None:
         if not is_on:
@@ -148,36 +168,23 @@ class Drawing(QObject):
 
     def _follow(self, signal: Any) -> None:
         self._form.classes.show_entries(self.entries)
+        self._form.only_one.setVisible(len(self.entries) == 1)
         self._show_class()
         stack = self.samples and self.samples.layer.undoStack()
         self._form.undo.setEnabled(stack is not None and stack.canUndo())
         self._form.redo.setEnabled(stack is not None and stack.canRedo())
         signal.emit()
 
-    def _press(self, event: Any) -> bool:
-        text, form = event.text().lower(), self._form
-        if event.modifiers() & Qt.KeyboardModifier.ControlModifier and text not in SIZE_KEYS:
-            return False  # Ctrl with Alt is how some keyboards type brackets.
-        if text in SIZE_KEYS:
-            self._last.resize(SIZE_KEYS[text])
-        elif text and text in KEYS:
-            form.classes.choose(KEYS.index(text))
-        elif text in ("m", "n"):
-            (form.shown if text == "m" else form.where).click()
-        else:
-            return False
-        return True
-
-    def _label(self, shape: QgsGeometry, crs: Crs, entry: Entry | None) -> None:
+    def _label(self, shape: QgsGeometry, spot: QgsGeometry, crs: Crs, entry: Entry | None) -> None:
         if self._lacks_field():
             return
         if self.samples is None or entry is None:
             self.told.emit(tr("Name a class first."))
-            self._form.name.setFocus()
+            self._form.name.ask()
         elif (in_layer := moved(shape, crs, self.samples.layer.crs())).isEmpty():
             self.told.emit(tr("The image has no data there."))
         else:
-            self._act(Samples.label, in_layer, entry)
+            self._act(Samples.label, in_layer, moved(spot, crs, self.samples.layer.crs()), entry)
 
     def _erase(self, around: QgsRectangle) -> None:
         if self.samples:

@@ -2,29 +2,37 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+from functools import partial
 from typing import Any
 
-from qgis.core import QgsProject, QgsProviderRegistry, QgsRasterLayer, QgsVectorLayer
+from qgis.core import QgsMapLayer, QgsProject, QgsProviderRegistry, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QFileDialog
 
 from ..algorithms.support.base import tr
 from ..algorithms.support.dialog import likely_field, likely_raster
-from .choices import Choices
+from . import image_files
+from .choices import Choices, algorithm
 from .samples.classes import styled_field
 from .samples.sample_files import IS_OURS
+from .tasks import Lane, Step
 from .widgets.form import Form
 
 
 class Inputs(QObject):
-    """`changed` gives the old choices. A layer that is being removed is still there then."""
+    """`changed` gives the old choices. A layer that is being removed is still there then.
+
+    `recalled` says that a project has brought its image and samples along, and `opening` that
+    files have begun or ceased to be opened.
+    """
 
     changed = pyqtSignal(object)
+    recalled = pyqtSignal()
+    opening = pyqtSignal()
 
     def __init__(self, iface: Any, form: Form, parent: QObject) -> None:
         super().__init__(parent)
-        self.choices = Choices()
+        self.choices, self.lane = Choices(), Lane(self)
         self._iface, self._form, self._project = iface, form, QgsProject.instance()
         self._timer = QTimer(self, singleShot=True, interval=0, timeout=self.follow_project)
         self._links = [
@@ -32,21 +40,33 @@ class Inputs(QObject):
             self._project.layersRemoved.connect(self._notice_departure),
             self._project.layersWillBeRemoved.connect(self._let_go),
         ]
-        form.image.activated.connect(lambda: self.choose_image(form.image.currentLayer()))
-        form.layer.activated.connect(lambda: self.choose_samples(form.layer.currentLayer()))
-        form.field.activated.connect(lambda: self._choose(field=form.field.currentField()))
-        form.extras.checkedItemsChanged.connect(self._take_extras)
-        form.nodata.editingFinished.connect(lambda: self._choose(nodata=form.nodata.text().strip()))
-        form.memory.valueChanged.connect(lambda size: self._choose(memory_mb=size))
-        form.browse.clicked.connect(self._browse)
+        self.lane.ended.connect(self.opening)
+        form.cloud_coding.addItems(algorithm().parameterDefinition("QUALITY_KIND").options())
+        choose = self._choose
+        for signal, slot in (
+            (form.browse.clicked, self._browse),
+            (form.image.activated, lambda: self.choose_image(form.image.currentLayer())),
+            (form.extras.checkedItemsChanged, self._take_extras),
+            (form.area.activated, lambda: choose(area=_id_of(form.area.currentLayer()))),
+            (form.cloud_file.activated, self._take_cloud_file),
+            (form.cloud_band.activated, lambda row: choose(cloud_band=row)),
+            (form.cloud_coding.activated, lambda row: choose(cloud_coding=row)),
+            (form.clear_values.editingFinished, self._take_texts),
+            (form.nodata.editingFinished, self._take_texts),
+            (form.memory.valueChanged, lambda size: choose(memory_mb=size)),
+            (form.layer.activated, lambda: self.choose_samples(form.layer.currentLayer())),
+            (form.field.activated, lambda: choose(field=form.field.currentField())),
+        ):
+            signal.connect(slot)
 
     @property
     def image(self) -> QgsRasterLayer | None:
         return self._project.mapLayer(self.choices.image)
 
     @property
-    def extras(self) -> list[QgsRasterLayer]:
-        return list(map(self._project.mapLayer, self.choices.extras))
+    def image_layers(self) -> list[QgsMapLayer]:
+        """All that the image is read from: its files, its clouds and the study area."""
+        return list(map(self._project.mapLayer, self.choices.of_image.layer_ids))
 
     @property
     def layer(self) -> QgsVectorLayer | None:
@@ -54,6 +74,7 @@ class Inputs(QObject):
 
     def close(self) -> None:
         self._timer.stop()
+        self.lane.stop()
         for link in self._links:
             QObject.disconnect(link)
 
@@ -62,31 +83,39 @@ class Inputs(QObject):
         self.choices.store(self._project)
 
     def choose_image(self, layer: Any) -> None:
-        self._choose(image=layer.id() if layer else "", extras=())
+        if _id_of(layer) != self.choices.image:
+            self.choose_all(self.choices.with_image(_id_of(layer)))
 
     def choose_samples(self, layer: Any) -> None:
         field = layer and (styled_field(layer) or likely_field(layer))
-        self._choose(samples=layer.id() if layer else "", field=field or "")
+        self._choose(samples=_id_of(layer), field=field or "")
+
+    def leave_out(self, layers: list[QgsMapLayer]) -> None:
+        """Of the lists of layers to choose from."""
+        for box in self._form.image, self._form.area, self._form.cloud_file:
+            box.setExceptedLayerList(layers)
 
     def open_files(self, paths: list[str]) -> None:
-        """The one with most pixels becomes the image, and the others its further bands."""
-        added = (self._iface.addRasterLayer(path, Path(path).stem) for path in sorted(paths))
-        if layers := [layer for layer in added if layer and layer.isValid()]:
-            image = max(layers, key=lambda layer: layer.width() * layer.height())
-            extras = tuple(layer.id() for layer in layers if layer is not image)
-            self._choose(image=image.id(), extras=extras)
+        """As an image and its further bands."""
+        work = partial(image_files.load, paths)
+        self.lane.stop()
+        self.lane.want(Step("files", None, tr("Opening"), lambda: work, self._take_files))
+        self.opening.emit()
 
     def follow_project(self) -> None:
         """Take up what the project remembers or, without that, the likely layers."""
         if not (self.choices.image or self.choices.samples):
             self._set(self._without(Choices.of(self._project), []))
+            if self.choices.image and self.choices.samples:
+                self.recalled.emit()
         layers = self._project.layerTreeRoot().layerOrder()
         if not self.choices.image:
             image = likely_raster([self._iface.activeLayer(), *layers], is_image=True)
-            self._set(self.choices._replace(image=image.id() if image else ""))
+            self._set(self.choices._replace(image=_id_of(image)))
         ours = [layer for layer in layers if layer.customProperty(IS_OURS)]
         if not self.choices.samples and len(ours) == 1:
             self.choose_samples(ours[0])
+        self._show()
 
     def _notice_arrival(self, _: object) -> None:
         self._timer.start()
@@ -108,7 +137,21 @@ class Inputs(QObject):
     def _browse(self) -> None:
         kinds = QgsProviderRegistry.instance().fileRasterFilters()
         title, folder = tr("Open an image, or all of its band files"), self._project.homePath()
-        self.open_files(QFileDialog.getOpenFileNames(self._form, title, folder, kinds)[0])
+        if paths := QFileDialog.getOpenFileNames(self._form, title, folder, kinds)[0]:
+            self.open_files(paths)
+
+    def _take_files(self, loaded: list[QgsRasterLayer]) -> None:
+        if ids := [layer.id() for layer in image_files.add(self._iface, loaded)]:
+            self.choose_all(self.choices.with_image(ids[0], tuple(ids[1:])))
+
+    def _take_cloud_file(self) -> None:
+        self._choose(cloud_file=_id_of(self._form.cloud_file.currentLayer()), cloud_band=0)
+
+    def _take_texts(self) -> None:
+        form = self._form
+        self._choose(
+            clear_values=form.clear_values.text().strip(), nodata=form.nodata.text().strip()
+        )
 
     def _take_extras(self) -> None:
         box = self._form.extras
@@ -123,8 +166,6 @@ class Inputs(QObject):
     def _set(self, choices: Choices) -> None:
         old, self.choices = self.choices, choices
         self._show()
-        if choices.extras and not old.extras:
-            self._form.more.setChecked(True)
         if choices != old:
             self.changed.emit(old)
 
@@ -137,8 +178,15 @@ class Inputs(QObject):
         form.field_row.setVisible(
             layer is not None and layer.fields().names() != ["fid", choices.field]
         )
-        if not form.nodata.hasFocus():
-            form.nodata.setText(choices.nodata)
+        form.area.setLayer(self._project.mapLayer(choices.area))
+        cloud_file = self._project.mapLayer(choices.cloud_file)
+        form.cloud_file.setLayer(cloud_file)
+        form.cloud_band.setLayer(cloud_file or self.image)
+        form.cloud_band.setCurrentIndex(choices.cloud_band)
+        form.cloud_coding.setCurrentIndex(choices.cloud_coding)
+        for box, text in (form.clear_values, choices.clear_values), (form.nodata, choices.nodata):
+            if not box.hasFocus():
+                box.setText(text)
         form.memory.blockSignals(True)
         form.memory.setValue(choices.memory_mb)
         form.memory.blockSignals(False)
@@ -160,3 +208,7 @@ class Inputs(QObject):
         for row, layer in enumerate(others):
             box.setItemCheckState(row, states[layer.id() in self.choices.extras])
         box.blockSignals(False)
+
+
+def _id_of(layer: QgsMapLayer | None) -> str:
+    return layer.id() if layer else ""

@@ -14,6 +14,7 @@ from ..core.image import Window
 from ..core.live.cutouts import holds
 from ..core.live.picker import Picker
 from ..core.live.session import Round, Session
+from ..core.workflows.cloud_question import open_or_ask
 from ..core.workflows.live import LiveJob
 from ..core.workflows.steps.run import LabelSource
 from .tasks import Lane, Step
@@ -181,7 +182,7 @@ class Pipeline(QObject):
 
     def _opening(self) -> Any:
         self._job: LiveJob = self._read_job()  # type: ignore[misc]
-        return self._job.open
+        return partial(open_or_ask, self._job)
 
     def _take_session(self, session: Session) -> None:
         self.session = session

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,21 +11,50 @@ from typing import Any
 from qgis.PyQt.QtCore import QUrl
 
 from ..algorithms.support.base import tr
+from ..algorithms.support.wording import NAME, QUOTED
+from ..core.files.secrets import without_secrets
 from ..core.live.session import Round
+from .choices import algorithm
 from .layers.live_layer import shown_classes
 from .pipeline import Pipeline
 from .samples.classes import Entry
+from .widgets.form import setting_labels
 
 MOST_NAMED = 3
 
 
-def first_steps(has_image: bool, has_layer: bool, entries: Sequence[Entry] | None) -> str:
-    """What is missing for a map. `entries` are None without a class field."""
+def in_panel_words(message: str) -> str:
+    """With the panel's labels for parameters, and without advice on those that it lacks."""
+    labels, definition = setting_labels(), algorithm().parameterDefinition
+    pattern = re.compile(f"{QUOTED}|{NAME}")
+
+    def is_lacking(name: str) -> bool:
+        return bool(
+            name and name not in labels and (known := definition(name)) and known.name() == name
+        )
+
+    def worded(found: re.Match[str]) -> str:
+        if is_lacking(found[1]):
+            return re.sub(r" \(.*\)$", "", definition(found[1]).description()).lower()
+        return f'"{labels[found[1]]}"{found[2] or ""}' if found[1] in labels else found[0]
+
+    plain = re.sub(r"(?<=QUALITY_KIND)=\d+,", "", without_secrets(message))  # A script's index.
+    cause, *advice = re.split(r"(?<=[.?]) (?=[A-Z])", plain)
+    kept = [
+        sentence
+        for sentence in advice
+        if not any(is_lacking(found[1]) for found in pattern.finditer(sentence))
+    ]
+    if kept != advice:
+        kept.append(tr("Train and Classify, in the toolbox, has more settings for this."))
+    return pattern.sub(worded, " ".join([cause, *kept]))
+
+
+def first_steps(has_image: bool, entries: Sequence[Entry] | None) -> str:
+    """What is missing for a map. `entries` are None for a layer without a class field."""
     labelled = [entry for entry in entries or () if entry.samples]
     if not has_image:
         return tr("Choose an image, or open one with the folder button.")
-    if not has_layer:
-        return tr("Press New to start a training layer, or choose one that you have.")
     if entries is None:
         return tr("Choose the field that holds the classes.")
     if not entries:
@@ -61,17 +91,17 @@ def coverage(pipeline: Pipeline, is_in_sight: bool, is_partial: bool) -> list[st
     return said
 
 
-def accuracy(last: Round | None, entries: Sequence[Entry]) -> str:
+def confusion(last: Round | None, entries: Sequence[Entry]) -> str:
+    """No overall figure: one from the samples falls as hard places are labelled and mended."""
     if last is None:
         return ""
     if last.score is None:
-        return tr("Label each class in two places or more to see the accuracy.")
+        return tr("Label each class in two places or more, to see which are confused.")
     names = [entry.name for entry in shown_classes(last.model.legend, entries)]
-    lines = [tr("About {0:.0%} right in cross-validation.").format(last.score.accuracy)]
-    if last.score.confused:
-        lines.append(
-            tr("Most confused: {0} and {1}.").format(*(names[at] for at in last.score.confused))
-        )
+    pair = [names[at] for at in last.score.confused]
+    lines = [
+        tr("Most confused: {0} and {1}.").format(*pair) if pair else tr("No samples are confused.")
+    ]
     if untested := [names[at] for at in last.score.untested]:
         listed = ", ".join(untested[:MOST_NAMED]) + ", …" * (len(untested) > MOST_NAMED)
         lines.append(tr("Too few samples to test: {0}.").format(listed))

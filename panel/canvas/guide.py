@@ -15,7 +15,7 @@ from .places import moved_point
 
 BATCH = 5
 SAME_PLACE = 8
-LEAST_ZOOM, ZOOM = 0.75, 2
+LEAST_ZOOM, ZOOM = 3, 4
 """Pixels of the screen to one of the image: below the first, it zooms in to the second."""
 
 
@@ -83,7 +83,7 @@ class Guide(QObject):
 
     def _bring_into_view(self, place: QgsPointXY) -> None:
         canvas, middle = self._canvas, self._canvas.extent()
-        middle.scale(0.94)
+        middle.scale(0.8)  # Nearer the edge, half of what surrounds the place is out of sight.
         zoom = place.distance(self._on_map(1) or place) / canvas.mapUnitsPerPixel()
         if 0 < zoom < LEAST_ZOOM:
             canvas.zoomByFactor(zoom / ZOOM, place)

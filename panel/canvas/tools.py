@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 from qgis.core import (
@@ -41,20 +40,23 @@ def new_band(canvas: QgsMapCanvas) -> QgsRubberBand:
 
 
 class Tool(QgsMapTool):
-    """Shows the shape that a click would give. `level` is its size, one of `LEVELS`."""
+    """Shows the shape that a click would give. `level` is its size, one of `LEVELS`.
+
+    `drawn` gives a shape, the point that stands for it, their CRS, and their class.
+    """
 
     LEVELS = 1
-    drawn = pyqtSignal(QgsGeometry, QgsCoordinateReferenceSystem, object)
+    drawn = pyqtSignal(QgsGeometry, QgsGeometry, QgsCoordinateReferenceSystem, object)
     erased = pyqtSignal(QgsRectangle)
     resized = pyqtSignal()
 
-    def __init__(self, canvas: QgsMapCanvas, on_key: Callable[[Any], bool]) -> None:
+    def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__(canvas)
         self.setCursor(Qt.CursorShape.CrossCursor)
         self.level, self.band = self.LEVELS // 3, new_band(canvas)
         self._entry: Entry | None = None
         self._cursor: QgsPointXY | None = None
-        self._on_key, self._turned = on_key, 0
+        self._turned = 0
 
     def set_class(self, entry: Entry | None) -> None:
         self._entry = entry
@@ -132,8 +134,6 @@ class Tool(QgsMapTool):
     def keyPressEvent(self, event: Any) -> None:
         if event.key() == Qt.Key.Key_Escape:
             self.forget()
-        elif self._on_key(event):
-            event.ignore()  # Which tells the canvas that it is used up.
 
     def _map_crs(self) -> QgsCoordinateReferenceSystem:
         return self.canvas().mapSettings().destinationCrs()
@@ -144,8 +144,8 @@ class RegionTool(Tool):
 
     LEVELS = len(PICKED_AREAS)
 
-    def __init__(self, canvas: QgsMapCanvas, on_key: Any, pipeline: Pipeline) -> None:
-        super().__init__(canvas, on_key)
+    def __init__(self, canvas: QgsMapCanvas, pipeline: Pipeline) -> None:
+        super().__init__(canvas)
         self._pipeline, self._crs = pipeline, QgsCoordinateReferenceSystem()
         self._clicks: list[tuple[int, int, int, Entry | None]] = []
         pipeline.picked.connect(self._catch_up)
@@ -172,8 +172,14 @@ class RegionTool(Tool):
 
     def _catch_up(self) -> None:
         while self._clicks and (shape := self._region(*self._clicks[0][:3])) is not None:
-            self.drawn.emit(shape, self._crs, self._clicks.pop(0)[3])
+            row, column, _, entry = self._clicks.pop(0)
+            self.drawn.emit(shape, self._middle(row, column), self._crs, entry)
         self.refresh()
+
+    def _middle(self, row: int, column: int) -> QgsGeometry:
+        session = self._pipeline.session
+        place = session and QgsPointXY(*session.place_of(row + 0.5, column + 0.5))
+        return QgsGeometry.fromPointXY(place) if place else QgsGeometry()
 
     def _pixel(self, point: QgsPointXY) -> tuple[int, int] | None:
         session, place = self._pipeline.session, moved_point(point, self._map_crs(), self._crs)
@@ -195,8 +201,8 @@ class RegionTool(Tool):
 class BrushTool(Tool):
     LEVELS = len(BRUSH_RADII)
 
-    def __init__(self, canvas: QgsMapCanvas, on_key: Any) -> None:
-        super().__init__(canvas, on_key)
+    def __init__(self, canvas: QgsMapCanvas) -> None:
+        super().__init__(canvas)
         self._path: list[QgsPointXY] = []
 
     def preview(self, cursor: QgsPointXY) -> QgsGeometry:
@@ -218,14 +224,14 @@ class BrushTool(Tool):
     def canvasReleaseEvent(self, event: Any) -> None:
         if event.button() == LEFT and self._path:
             shape, self._path = self.preview(event.mapPoint()), []
-            self.drawn.emit(shape, self._map_crs(), self._entry)
+            self.drawn.emit(shape, shape.pointOnSurface(), self._map_crs(), self._entry)
             self.refresh()
         super().canvasReleaseEvent(event)
 
 
 class PolygonTool(Tool):
-    def __init__(self, canvas: QgsMapCanvas, on_key: Any) -> None:
-        super().__init__(canvas, on_key)
+    def __init__(self, canvas: QgsMapCanvas) -> None:
+        super().__init__(canvas)
         self._corners: list[QgsPointXY] = []
 
     def refresh(self) -> None:
@@ -253,7 +259,7 @@ class PolygonTool(Tool):
         if self._corners and event.key() in (Qt.Key.Key_Backspace, Qt.Key.Key_Delete):
             self._corners.pop()
             self.refresh()
-            event.ignore()
+            event.ignore()  # Which tells the canvas that it is used up.
         elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self._finish()
         else:
@@ -264,4 +270,4 @@ class PolygonTool(Tool):
         shape.convertGeometryCollectionToSubclass(POLYGONS)
         self.forget()
         if shape.area() > 0:
-            self.drawn.emit(shape, self._map_crs(), self._entry)
+            self.drawn.emit(shape, shape.pointOnSurface(), self._map_crs(), self._entry)

@@ -3,27 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 from qgis.core import (
     QgsColorRampShader,
-    QgsDataProvider,
-    QgsMapLayer,
     QgsPalettedRasterRenderer,
-    QgsProject,
-    QgsRasterLayer,
     QgsRasterShader,
     QgsSingleBandPseudoColorRenderer,
 )
-from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QObject
 from qgis.PyQt.QtGui import QColor
 
 from ...algorithms.support.base import tr
-from ...core.files.rasters.memory_map import MemoryMap
 from ...core.samples.legend import Legend
 from ..samples.classes import Entry
-from .project_files import IS_TRANSIENT
+from .transient import TransientLayer
 
 CONFIDENCE_COLOURS = ("#d7191c", "#fdae61", "#ffffbf", "#abd9e9", "#2c7bb6")
 
@@ -37,55 +31,21 @@ def shown_classes(legend: Legend, entries: Sequence[Entry]) -> list[Entry]:
     return [known.get(entry.key, entry) for entry in mapped]
 
 
-class LiveLayer(QObject):
-    """It lasts only while the panel is open, and is left out of saved projects."""
-
-    made = pyqtSignal(QgsMapLayer)
-    gone = pyqtSignal()
-    toggled = pyqtSignal(bool)
+class LiveLayer(TransientLayer):
+    """It shows a `MemoryMap`. Call `style` after each `show`."""
 
     def __init__(self, parent: QObject) -> None:
-        super().__init__(parent)
-        self.layer: QgsRasterLayer | None = None
-        self._project = QgsProject.instance()
-        self._maps: list[MemoryMap] = []
-        self._links = [
-            self._project.layersWillBeRemoved.connect(self._notice_removal),
-            self._project.layerTreeRoot().visibilityChanged.connect(self._notice_visibility),
-        ]
-
-    def show(self, result: MemoryMap, image: QgsMapLayer, others: Sequence[QgsMapLayer]) -> None:
-        """Above the image and its other files. Call `style` next."""
-        if self.layer and result is self._maps[-1]:
-            return
-        self._maps = [*self._maps[-1:], result]  # The last one may still be being drawn.
-        if self.layer:
-            options = QgsDataProvider.ProviderOptions()
-            self.layer.setDataSource(result.path, self.layer.name(), "gdal", options)
-            self.layer.setCrs(image.crs())
-            return
-        settings = QgsRasterLayer.LayerOptions(False)
-        settings.skipCrsValidation = True
-        self.layer = QgsRasterLayer(result.path, tr("Live map"), "gdal", settings)
-        self.layer.setCrs(image.crs())
-        self.layer.setCustomProperty(IS_TRANSIENT, True)
-        self.made.emit(self.layer)
-        self._project.addMapLayer(self.layer, False)
-        root, ids = self._project.layerTreeRoot(), {layer.id() for layer in (image, *others)}
-        below = next((node for node in root.findLayers() if node.layerId() in ids), None)
-        group = below.parent() if below else root
-        node = group.insertLayer(group.children().index(below) if below else 0, self.layer)
-        node.setExpanded(False)
+        super().__init__(tr("Live map"), parent)
 
     def style(self, entries: Sequence[Entry], shows_confidence: bool, opacity: float) -> None:
         if not self.layer:
             return
-        provider, legend = self.layer.dataProvider(), self._maps[-1].legend
+        provider, legend = self.layer.dataProvider(), self._rasters[-1].legend
         if shows_confidence:
             renderer = _confidence_renderer(provider, len(legend.classes))
         else:
             classes = [
-                QgsPalettedRasterRenderer.Class(value, QColor(entry.colour), entry.name)
+                QgsPalettedRasterRenderer.Class(value, _colour(entry), entry.name)
                 for value, entry in enumerate(shown_classes(legend, entries), 1)
             ]
             renderer = QgsPalettedRasterRenderer(provider, 1, classes)
@@ -93,33 +53,11 @@ class LiveLayer(QObject):
         self.layer.setRenderer(renderer)
         self.layer.triggerRepaint()
 
-    def set_visible(self, visible: bool) -> None:
-        if node := self.layer and self._project.layerTreeRoot().findLayer(self.layer.id()):
-            node.setItemVisibilityChecked(visible)
 
-    def remove(self) -> None:
-        layer, self.layer = self.layer, None
-        if layer:
-            self.gone.emit()
-            # Not at once: QGIS may be in the middle of removing it with the other layers.
-            QTimer.singleShot(0, partial(self._project.removeMapLayer, layer.id()))
-
-    def close(self) -> None:
-        self.remove()
-        self._maps = []
-        for link in self._links:
-            QObject.disconnect(link)
-
-    def _notice_removal(self, removed: list[Any]) -> None:
-        if self.layer and (self.layer.id() in removed or self.layer in removed):
-            self.layer = None
-            self.gone.emit()
-            if len(removed) == 1:  # The user's wish, and not the end of the project.
-                self.toggled.emit(False)
-
-    def _notice_visibility(self, node: Any) -> None:
-        if self.layer and hasattr(node, "layerId") and node.layerId() == self.layer.id():
-            self.toggled.emit(node.itemVisibilityChecked())
+def _colour(entry: Entry) -> QColor:
+    colour = QColor(entry.colour)
+    colour.setAlpha(0 if entry.is_hidden else 255)
+    return colour
 
 
 def _confidence_renderer(provider: Any, class_count: int) -> Any:

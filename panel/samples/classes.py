@@ -22,18 +22,22 @@ from ...core.errors import ProfileError
 from ...core.progress import SILENT
 from ...core.samples.legend import PALETTE, Legend, check_class_count, class_keys
 
+HIDDEN = "attributeprofiles/hidden"
+"""A property of the layer: the keys of its hidden classes, one a line."""
+
 FILL_ALPHA = 150
 DISTINCT = 110
 """Colours this far apart in red, green and blue are easy to tell apart."""
 
 
 class Entry(NamedTuple):
-    """`value` is what the class field holds."""
+    """A class. `value` is what the class field holds. A hidden one is clear in the live map."""
 
     value: Any
     name: str
     colour: str
     samples: int = 0
+    is_hidden: bool = False
 
     @property
     def key(self) -> str:
@@ -64,7 +68,12 @@ def read_classes(layer: QgsVectorLayer, field: str) -> list[Entry]:
     for value in sorted(plain, key=lambda value: (isinstance(value, str), value)):
         if (key := key_of(value)) not in entries:
             entries[key] = Entry(value, key, _colour_for(key, entries.values()))
-    return [entry._replace(samples=counts[key]) for key, entry in entries.items() if key]
+    hidden = str(layer.customProperty(HIDDEN) or "").splitlines()
+    return [
+        entry._replace(samples=counts[key], is_hidden=key in hidden)
+        for key, entry in entries.items()
+        if key
+    ]
 
 
 def write_classes(layer: QgsVectorLayer, field: str, entries: Sequence[Entry]) -> None:
@@ -80,6 +89,7 @@ def write_classes(layer: QgsVectorLayer, field: str, entries: Sequence[Entry]) -
         is_drawn = known.renderState() if known else True
         categories.append(QgsRendererCategory(entry.value, symbol, entry.name, is_drawn))
     others = [old[""]] if "" in old else []
+    layer.setCustomProperty(HIDDEN, "\n".join(entry.key for entry in entries if entry.is_hidden))
     layer.setRenderer(QgsCategorizedSymbolRenderer(field, categories + others))
     layer.emitStyleChanged()
     layer.triggerRepaint()

@@ -6,7 +6,7 @@ knows these by their titles, which last even when the panel is closed and opened
 
 from __future__ import annotations
 
-from qgis.core import Qgis, QgsProject, QgsVectorLayer
+from qgis.core import QgsProject, QgsVectorLayer
 
 from ...algorithms.support.base import tr
 
@@ -38,7 +38,8 @@ def _saved_together(layer: QgsVectorLayer) -> list[QgsVectorLayer]:
     """In a project with transaction groups, saving one layer may save any other."""
     project = QgsProject.instance()
     if hasattr(project, "transactionMode"):  # From QGIS 3.26.
-        has_groups = project.transactionMode() != Qgis.TransactionMode.Disabled
+        mode = project.transactionMode()
+        has_groups = mode != type(mode).Disabled
     else:
         has_groups = project.autoTransaction()
     others = project.mapLayers().values() if has_groups else ()

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsFeatureRequest,
@@ -31,6 +32,18 @@ from .unsaved import apply_edits
 QUndoCommand: Any = getattr(QtGui, "QUndoCommand", None) or QtWidgets.QUndoCommand  # Qt 6 or 5.
 POINTS, POLYGONS = QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.PolygonGeometry
 SLIVER = 1e-6
+SAME_SPOT = 0.01
+"""Two points nearer than this share of a shape's width are one."""
+
+OTHERS_COLOUR = "#9e9e9e"
+
+
+class _Sample(NamedTuple):
+    """A feature, its geometry made valid, and the key of its class."""
+
+    feature: Any
+    outline: QgsGeometry
+    key: str
 
 
 class Samples(QObject):
@@ -69,23 +82,33 @@ class Samples(QObject):
     def _style(self) -> None:
         classes.write_classes(self.layer, self.field, self.entries)
 
-    def label(self, shape: QgsGeometry, entry: Entry) -> None:
-        """Add a sample, whose shape is in the layer's CRS. It replaces whatever it covers."""
+    def label(self, shape: QgsGeometry, spot: QgsGeometry, entry: Entry) -> None:
+        """Add a sample in place of whatever the shape covers, so that labelling again corrects.
+
+        A layer of points gets the `spot`, and keeps its points of the same class. Both are in the
+        layer's CRS.
+        """
         kind = self.layer.geometryType()
         if kind not in (POINTS, POLYGONS):
             raise ProfileError(tr("Only polygons and points can be added here. Start a new layer."))
-        covered = list(self._overlapping(shape)) if kind == POLYGONS else []
-        for feature, outline in covered:
-            is_alike = classes.key_of(feature[self.field]) == entry.key
-            if is_alike and shape.difference(outline).area() < SLIVER * shape.area():
-                return
+        covered = list(self._covered(shape))
+        alike = [sample for sample in covered if sample.key == entry.key]
+        if kind == POINTS:
+            reach = SAME_SPOT * math.sqrt(shape.area())
+            is_labelled = any(sample.outline.distance(spot) < reach for sample in alike)
+        else:
+            least = SLIVER * shape.area()
+            is_labelled = any(shape.difference(sample.outline).area() < least for sample in alike)
+        if kind == POINTS or is_labelled:
+            covered = [sample for sample in covered if sample.key != entry.key]
+        if is_labelled and not covered:
+            return
         with self._command(tr("Label as {0}").format(entry.name)):
-            for feature, outline in covered:
-                rest = outline.difference(shape)
-                self._reshape(feature, rest if rest.area() > SLIVER * outline.area() else None)
-            added = shape if kind == POLYGONS else shape.pointOnSurface()
-            for part in added.coerceToType(self.layer.wkbType()):
-                self._add(part, {self._column: entry.value})
+            for feature, outline, _ in covered:
+                self._cut_out(shape, feature, outline)
+            if not is_labelled:
+                for part in (spot if kind == POINTS else shape).coerceToType(self.layer.wkbType()):
+                    self._add(part, {self._column: entry.value})
 
     def erase(self, around: QgsRectangle) -> None:
         """Delete the smallest sample that touches the rectangle."""
@@ -100,6 +123,14 @@ class Samples(QObject):
         entry = classes.named(self.layer, self.field, self.entries, name)
         self._swap(None, entry, len(self.entries))
         return entry
+
+    def add_everything_else(self) -> None:
+        """The second class, for someone who looks for just one."""
+        entry = classes.named(self.layer, self.field, self.entries, tr("everything else"))
+        self._swap(None, entry._replace(colour=OTHERS_COLOUR, is_hidden=True), len(self.entries))
+
+    def hide(self, entry: Entry, is_hidden: bool) -> None:
+        self._swap(entry, entry._replace(is_hidden=is_hidden), self.entries.index(entry))
 
     def recolour(self, entry: Entry, colour: str) -> None:
         self._swap(entry, entry._replace(colour=colour), self.entries.index(entry))
@@ -195,19 +226,23 @@ class Samples(QObject):
         layer.endEditCommand()
         layer.triggerRepaint()
 
-    def _overlapping(self, shape: QgsGeometry) -> Iterator[tuple[Any, QgsGeometry]]:
+    def _covered(self, shape: QgsGeometry) -> Iterator[_Sample]:
+        """The points in a shape, or the polygons that share more than an edge with it."""
         for feature in self.layer.getFeatures(shape.boundingBox()):
             outline = feature.geometry().makeValid()
-            if outline.intersection(shape).area() > SLIVER * min(outline.area(), shape.area()):
-                yield feature, outline
+            shared = outline.intersection(shape)
+            least = SLIVER * min(outline.area(), shape.area())
+            if not shared.isEmpty() and (outline.type() == POINTS or shared.area() > least):
+                yield _Sample(feature, outline, classes.key_of(feature[self.field]))
 
-    def _reshape(self, feature: Any, shape: QgsGeometry | None) -> None:
-        """In a layer of single polygons, further parts become features like it."""
-        if shape is None:
+    def _cut_out(self, shape: QgsGeometry, feature: Any, outline: QgsGeometry) -> None:
+        """In a layer of single polygons, further parts of the rest become features like it."""
+        rest = outline.difference(shape)
+        if rest.isEmpty() or rest.area() < SLIVER * outline.area():
             self.layer.deleteFeature(feature.id())
             return
-        shape.convertGeometryCollectionToSubclass(POLYGONS)
-        first, *others = shape.coerceToType(self.layer.wkbType())
+        rest.convertGeometryCollectionToSubclass(self.layer.geometryType())
+        first, *others = rest.coerceToType(self.layer.wkbType())
         self.layer.changeGeometry(feature.id(), first)
         keys = self.layer.primaryKeyAttributes()
         for part in others:

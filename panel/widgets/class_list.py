@@ -1,4 +1,4 @@
-"""The list of classes, each with its colour, its key and its number of samples."""
+"""The list of classes, each with its colour, its key, its number of samples and a switch."""
 
 from __future__ import annotations
 
@@ -21,6 +21,8 @@ from ..samples.classes import Entry
 
 KEYS = "1234567890"
 SWATCH = 14
+SHOW_COLUMN = 3
+CHECKED, UNCHECKED = Qt.CheckState.Checked, Qt.CheckState.Unchecked
 
 
 def swatch(colour: str) -> QIcon:
@@ -38,19 +40,21 @@ class ClassList(QTreeWidget):
     recoloured = pyqtSignal(object, str)
     merged = pyqtSignal(object, object)
     removed = pyqtSignal(object)
-    pressed = pyqtSignal(object)
+    hidden = pyqtSignal(object, bool)
 
     def __init__(self) -> None:
-        super().__init__(rootIsDecorated=False, uniformRowHeights=True, minimumHeight=110)
+        super().__init__(rootIsDecorated=False, uniformRowHeights=True, minimumHeight=90)
         self.setSizeAdjustPolicy(QTreeWidget.SizeAdjustPolicy.AdjustIgnored)
-        self.setHeaderLabels([tr("Class"), tr("Key"), tr("Samples")])
+        self.setHeaderLabels([tr("Class"), tr("Key"), tr("Samples"), tr("Show")])
         self.header().setStretchLastSection(False)
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.entries: list[Entry] = []
         self.menu = QMenu(self)
         self.menu.aboutToShow.connect(self._fill_menu)
-        self.itemDoubleClicked.connect(self._ask_name)
+        self.headerItem().setToolTip(SHOW_COLUMN, tr("Whether the live map shows the class"))
+        self.itemDoubleClicked.connect(self._take_double_click)
+        self.itemChanged.connect(self._ask_hiding)
 
     @property
     def current(self) -> Entry | None:
@@ -71,6 +75,7 @@ class ClassList(QTreeWidget):
             item = self.topLevelItem(at) or QTreeWidgetItem(self)
             for column, text in enumerate((entry.name, KEYS[at : at + 1], f"{entry.samples:,}")):
                 item.setText(column, text)
+            item.setCheckState(SHOW_COLUMN, UNCHECKED if entry.is_hidden else CHECKED)
             item.setIcon(0, swatch(entry.colour))
             item.setTextAlignment(1, Qt.AlignmentFlag.AlignCenter)
             item.setTextAlignment(2, Qt.AlignmentFlag.AlignCenter)
@@ -84,8 +89,6 @@ class ClassList(QTreeWidget):
     def keyPressEvent(self, event: Any) -> None:
         if event.key() == Qt.Key.Key_F2:
             self._ask_name()
-        elif event.text().strip():
-            self.pressed.emit(event)
         else:
             super().keyPressEvent(event)
 
@@ -104,7 +107,15 @@ class ClassList(QTreeWidget):
         title = tr("Remove with its samples") if entry.samples else tr("Remove")
         self.menu.addAction(title, lambda: self.removed.emit(entry))
 
-    def _ask_name(self, *_: object) -> None:
+    def _take_double_click(self, _: QTreeWidgetItem, column: int) -> None:
+        if column != SHOW_COLUMN:
+            self._ask_name()
+
+    def _ask_hiding(self, item: QTreeWidgetItem, _: int) -> None:
+        entry = self.entries[self.indexOfTopLevelItem(item)]
+        self.hidden.emit(entry, item.checkState(SHOW_COLUMN) == UNCHECKED)
+
+    def _ask_name(self) -> None:
         if entry := self.current:
             name, agreed = QInputDialog.getText(self, tr("Rename"), tr("Name"), text=entry.name)
             if agreed and name != entry.name:

@@ -18,7 +18,6 @@ from qgis.PyQt.QtWidgets import (
     QAction,
     QApplication,
     QColorDialog,
-    QFileDialog,
     QInputDialog,
     QMessageBox,
     QPushButton,
@@ -26,7 +25,16 @@ from qgis.PyQt.QtWidgets import (
 from qgis.utils import reloadPlugin
 
 from support import geodata
-from support.panel import Panel, areas, clean_scene, live_layers, on_disk, opened, started
+from support.panel import (
+    Panel,
+    areas,
+    clean_scene,
+    layer_names,
+    live_layers,
+    on_disk,
+    opened,
+    started,
+)
 
 SAVE = QMessageBox.StandardButton.Save
 CENTRES = [(x, y) for y in (10, 30, 50) for x in (10, 30, 50)]
@@ -47,9 +55,7 @@ def from_an_empty_project_to_a_saved_map(window):
     window.screenshot("1-empty")
 
     path = geodata.write_raster(window.folder / "scene.tif", clean_scene())
-    with mock.patch.object(QFileDialog, "getOpenFileNames", return_value=([path], "")):
-        panel.press(panel.browse)
-    panel.rest()
+    panel.open_files(path)
     window.screenshot("2-image")
     panel.press(panel.new_layer)
     panel.add_classes("field", "forest", "water")
@@ -73,8 +79,9 @@ def from_an_empty_project_to_a_saved_map(window):
         panel.label(geodata.truth()[row, column], column, row)
     panel.rest()
     (live,) = live_layers(window)
-    assert [layer.name() for layer in window.layers()] == ["scene_samples", "Live map", "scene"]
-    assert "100% right" in panel.score.text()
+    assert layer_names(window) == ["scene_samples", "Live map", "Picture", "scene"]
+    assert "confused" in panel.score.text()
+    assert "%" not in panel.score.text()
     window.screenshot("4-live")
     panel.press(panel.opacity)
     panel.keys("End")
@@ -143,10 +150,12 @@ def classes_change_and_labels_correct(window):
     panel = started(window)
     before = areas(panel.samples)
     panel.add_classes("<b>wet & dry</b>", "Field")
+    assert panel.classes.current.name == "field"
+    with mock.patch.object(QInputDialog, "getText", return_value=("Forest", True)):
+        panel.class_menu("Rename")
     assert "already" in panel.problem.text()
     window.click(panel.dismiss)
     assert not panel.problem.isVisible()
-    panel.name.clear()
     panel.label(3, 30, 10)
     assert panel.listed() == {"field": 1, "forest": 0, "<b>wet & dry</b>": 1}
     panel.at(30, 10, "click", 3)
@@ -202,8 +211,9 @@ def no_sample_is_lost(window):
 
     assert window.project.read(str(window.folder / "project.qgs"))
     window.wait(lambda: live_layers(window))
-    assert [layer.name() for layer in window.layers()] == ["scene_samples", "Live map", "scene"]
-    assert len(window.project.layerTreeRoot().findLayers()) == 3
+    panel.rest()
+    assert layer_names(window) == ["scene_samples", "Live map", "Picture", "scene"]
+    assert len(window.project.layerTreeRoot().findLayers()) == 4
     assert panel.listed() == {"field": 1, "forest": 1, "water": 2, "unseen": 0}
     window.settle()
     panel.choose_class("field")
@@ -250,7 +260,7 @@ def it_goes_on_with_a_layer_of_numbers_in_another_crs(window):
         window.project.removeMapLayer(layer)
     panel.rest()
     assert 4 in on_disk(path)
-    assert "Press New" in panel.status.text()
+    assert "Name the classes" in panel.status.text()
     window.project.removeMapLayer(panel.work.inputs.image)
     panel.rest()
     assert panel.image.currentLayer() is None
@@ -265,10 +275,8 @@ def a_large_image_of_band_files_is_mapped_in_part(window):
         geodata.write_raster(window.folder / "B2.tif", bands[1]),
     ]
     panel = Panel(window)
-    panel.press(panel.more)
     panel.memory.setValue(400)
-    with mock.patch.object(QFileDialog, "getOpenFileNames", return_value=(paths, "")):
-        panel.press(panel.browse)
+    panel.open_files(*paths)
     window.iface.zoomFull()
     panel.rest()
     assert (panel.image.currentText(), panel.extras.checkedItems()) == ("B2", ["B1"])

@@ -1,9 +1,11 @@
 """Drives the panel inside QGIS as a user does: with the mouse and the keyboard."""
 
+from unittest import mock
+
 from osgeo import ogr
 from qgis.core import QgsCoordinateTransform, QgsPointXY
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget, QScrollArea, QToolButton
+from qgis.PyQt.QtCore import QPoint, Qt
+from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget, QFileDialog, QToolButton
 
 from support import geodata
 
@@ -60,9 +62,18 @@ class Panel:
         self.window.wait(lambda: self.work.is_idle)
 
     def press(self, widget, at=None):
+        """After going to its step, if that is another. It must then be in sight."""
+        self.reach(widget)
         self.window.pause()  # For the layout to settle.
-        self.work.form.findChild(QScrollArea).ensureWidgetVisible(widget, 0, 0)
+        assert not widget.visibleRegion().isEmpty(), widget.objectName()
         self.window.click(widget, at)
+
+    def reach(self, widget):
+        for step in range(self.pages.count()):
+            if self.pages.widget(step).isAncestorOf(widget) and step != self.steps.currentIndex():
+                self.window.click(self.steps, self.steps.tabRect(step).center())
+        if self.options.isAncestorOf(widget) and not self.more.isChecked():
+            self.window.click(self.more)
 
     def keys(self, *names):
         self.window.xdotool("key", *names)
@@ -84,6 +95,13 @@ class Panel:
         self.window.wait(self.result.isVisible)
         self.rest()
 
+    def open_files(self, *paths):
+        with mock.patch.object(
+            QFileDialog, "getOpenFileNames", return_value=(list(map(str, paths)), "")
+        ):
+            self.press(self.browse)
+        self.rest()
+
     def choose(self, box, text):
         """In a combo box's list."""
         self.press(box)
@@ -92,9 +110,11 @@ class Panel:
         assert row >= 0
         self.keys("Home", *["Down"] * row, "Return")
 
-    def choose_class(self, name):
+    def choose_class(self, name, column=0):
+        self.reach(self.classes)
         (item,) = self.classes.findItems(name, Qt.MatchFlag.MatchExactly)
-        self.window.click(self.classes.viewport(), self.classes.visualItemRect(item).center())
+        box = self.classes.visualRect(self.classes.indexFromItem(item, column))
+        self.window.click(self.classes.viewport(), box.center() - QPoint(box.width() // 2 - 10, 0))
 
     def class_menu(self, *titles):
         self.press(self.change)
@@ -120,7 +140,6 @@ class Panel:
         self.window.mouse(*words, at=self.window.on_map(*self.place(column, row)))
 
     def label(self, key, column, row):
-        self.canvas.setFocus()
         self.at(column, row, "key", key, "click", 1)
 
     def listed(self):
@@ -168,3 +187,8 @@ def areas(layer):
     return sorted(
         (feature["class"], round(feature.geometry().area())) for feature in layer.getFeatures()
     )
+
+
+def layer_names(window):
+    """From the top down."""
+    return [layer.name() for layer in window.layers()]

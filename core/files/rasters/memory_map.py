@@ -23,7 +23,7 @@ class MemoryMap:
 
     def __init__(self, planes: Planes, grid: Grid, window: Window, legend: Legend) -> None:
         self.window, self.legend = window, legend
-        self.path = f"/vsimem/attributeprofiles-{uuid.uuid4().hex}.tif"
+        self.path = memory_path(self, ".tif")
         values = np.nan_to_num([planes[0] + 1, np.ceil(100 * planes[1])]).astype(np.uint8)
         transform, size = grid.transform or UNREFERENCED, window.shape[::-1]
         x, y = apply(transform, window.left, window.top)
@@ -37,7 +37,13 @@ class MemoryMap:
                 dataset.GetRasterBand(number).SetNoDataValue(0)
             dataset.WriteRaster(0, 0, *size, values.tobytes())
             del dataset
-        weakref.finalize(self, _remove, self.path).atexit = False
+
+
+def memory_path(owner: object, suffix: str) -> str:
+    """A new path in GDAL's memory, whose file is removed with its owner."""
+    path = f"/vsimem/attributeprofiles-{uuid.uuid4().hex}{suffix}"
+    weakref.finalize(owner, _remove, path).atexit = False
+    return path
 
 
 def _remove(path: str) -> None:

@@ -1,0 +1,127 @@
+"""Which of an image's bands belong to one date, and which colour of light each has seen."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import PurePath
+from typing import NamedTuple
+
+from ..files.bindings import gdal
+from ..files.products.names import band_word, date_in
+from ..files.rasters.source import RasterImage
+
+COLOURS = ("blue", "green", "red", "nir")
+THEMATIC_MAPPER, OLI, SENTINEL_2 = (1, 2, 3, 4), (2, 3, 4, 5), (2, 3, 4, 8)
+"""The numbers of COLOURS on Landsat 4 to 7, on Landsat 8 and 9, and on Sentinel-2."""
+
+SENSORS_BY_NAME = {
+    r"L[TE]0?[457]|L[457][_ .-]|landsat.?[457]|E?TM[_ .-]": THEMATIC_MAPPER,
+    r"L[CO]0?[89]|L[89][_ .-]|landsat.?[89]|L30": OLI,
+}
+USUAL_ORDERS = {
+    3: (3, 2, 1),
+    4: (1, 2, 3, 4),
+    5: (1, 2, 3, 5),
+    6: THEMATIC_MAPPER,
+    7: THEMATIC_MAPPER,
+    8: (2, 3, 5, 7),
+    10: (1, 2, 3, 7),
+    12: SENTINEL_2,
+    13: SENTINEL_2,
+}
+"""Where COLOURS mostly are among so many nameless bands: in photographs, and in the files of
+PlanetScope, RapidEye, Landsat, WorldView and Sentinel-2."""
+
+MARKS = {gdal.GCI_BlueBand: "blue", gdal.GCI_GreenBand: "green", gdal.GCI_RedBand: "red"}
+
+
+class ImageBand(NamedTuple):
+    """`position` counts the bands of all files from 0. `name` is empty if it has none."""
+
+    position: int
+    file: RasterImage
+    number: int
+    name: str
+
+
+class Acquisition(NamedTuple):
+    """The bands of one date. `date` may be a file's name, and is empty if there is no other."""
+
+    date: str
+    bands: list[ImageBand]
+    colours: dict[str, ImageBand]
+
+
+def acquisitions(files: Sequence[RasterImage], usable: Sequence[int]) -> list[Acquisition]:
+    """Of the `usable` bands, in the order of their dates. A file of several bands counts as one."""
+    places = [(file, at) for file in files for at in range(len(file.bands))]
+    by_date = defaultdict(list)
+    for position in usable:
+        file, at = places[position]
+        number, name, stem = file.numbers[at], file.bands[at].name, PurePath(file.name).stem
+        is_band_file = len(file.bands) == 1
+        dated = date_in(name) or date_in(stem)
+        date = str(dated.day) if dated else "" if is_band_file else stem
+        if all(band.name == f"B{at}" for at, band in zip(file.numbers, file.bands)):
+            name = ""  # Those are the names that nameless bands are given.
+        if is_band_file and not _word(name):
+            name = stem
+        by_date[date].append(ImageBand(position, file, number, name))
+    return [
+        Acquisition(date if len(by_date) > 1 else "", bands, _colours(bands))
+        for date, bands in sorted(by_date.items())
+    ]
+
+
+def _colours(bands: list[ImageBand]) -> dict[str, ImageBand]:
+    """By their names, their numbers on the sensor, the file's marks, or else their order."""
+    by_word = {_word(band.name): band for band in reversed(bands)}
+    if "red" in by_word:
+        narrow = {"nir": by_word["nir08"]} if "nir08" in by_word else {}
+        return narrow | {colour: by_word[colour] for colour in COLOURS if colour in by_word}
+    numbered = {
+        int(found[1]): band
+        for word, band in sorted(by_word.items(), reverse=True)  # B8A serves without B8.
+        if (found := re.search(r"(?:b|band)(\d+)a?$", word))
+    }
+    sensor = _named_sensor(bands[0].file.name)
+    if len(numbered) >= 3:
+        return _picked(numbered, sensor or _likely_sensor(set(numbered)))
+    if any(by_word) or any(band.file is not bands[0].file for band in bands):
+        return {}
+    marked = {MARKS.get(_mark(band), "nir"): band for band in reversed(bands)}
+    if len(marked) >= 3 and len(bands) <= 4:
+        return marked
+    is_whole_landsat = sensor and len(bands) >= 7
+    order = sensor if is_whole_landsat else USUAL_ORDERS.get(len(bands), ())
+    return _picked(dict(enumerate(bands, 1)), order)
+
+
+def _word(name: str) -> str:
+    """Landsat's own files say "band 3 reflectance"."""
+    return band_word(name.lower().replace("band ", "band"))
+
+
+def _picked(bands: dict[int, ImageBand], numbers: Sequence[int]) -> dict[str, ImageBand]:
+    return {colour: bands[number] for colour, number in zip(COLOURS, numbers) if number in bands}
+
+
+def _named_sensor(file_name: str) -> tuple[int, ...]:
+    for pattern, sensor in SENSORS_BY_NAME.items():
+        if re.search(f"(?<![a-z0-9])(?:{pattern})", file_name, re.IGNORECASE):
+            return sensor
+    return ()
+
+
+def _likely_sensor(numbers: set[int]) -> tuple[int, ...]:
+    if numbers & {8, 12}:
+        return SENTINEL_2
+    # Band 6 is the thermal one on the older Landsats, and is mostly left out.
+    return THEMATIC_MAPPER if 1 in numbers and 6 not in numbers else OLI
+
+
+def _mark(band: ImageBand) -> int:
+    with band.file.dataset() as dataset:
+        return int(dataset.GetRasterBand(band.number).GetColorInterpretation())

@@ -1,0 +1,134 @@
+"""The pictures to label on: natural colour, false colour, components, and each date.
+
+Each is stretched for the image's clear pixels, as seen in a preview of it. The darkest of them
+become black and the brightest white, and a gamma lifts the middle where a few are far brighter.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..files.rasters.composite import Channel, Composite, Term
+from ..files.rasters.preview import preview_patches
+from ..files.rasters.source import RasterImage
+from ..image import Image, Pixels
+from ..progress import Progress
+from .band_colours import Acquisition, ImageBand, acquisitions
+
+NATURAL, FALSE = ("red", "green", "blue"), ("nir", "red", "green")
+PERCENTILES = (1, 50, 99)
+MIDDLE_GREY, LEAST_GAMMA = 0.4, 0.45
+CURVE = np.linspace(0, 1, 17) ** 2
+"""The shares of the range at which the brightness is given: close together where it bends most."""
+
+MOST_COMPONENT_BANDS = 24
+
+
+class Picture(NamedTuple):
+    """`kind` is "natural", "false", "components", or "bands" where their colours are not known.
+
+    `bands` name or number those shown, unless the kind says it all.
+    """
+
+    kind: str
+    date: str
+    bands: tuple[str, ...]
+    raster: Composite
+
+
+def pictures_of(
+    files: Sequence[RasterImage], image: Image, usable: Sequence[int], progress: Progress
+) -> list[Picture]:
+    """Of `image`, which has all the files' bands on the first one's grid. The best comes first.
+
+    There are none for a file that QGIS colours by its palette or places by control points.
+    """
+    grid = files[0].grid
+    if grid.control_points or _has_palette(files[0]):
+        return []
+    dates = acquisitions(files, usable)
+    of_first_file = [date for date in dates if any(band.file is files[0] for band in date.bands)]
+    main = (of_first_file or dates)[len(of_first_file) // 2]
+    every = [band for date in dates for band in date.bands]
+    spread = every[:: -(-len(every) // MOST_COMPONENT_BANDS)]
+    views = [(main, kind, bands) for kind, bands in _views(main)]
+    views += [(main._replace(date=""), "components", spread)] * (len(spread) >= 3)
+    views += [(date, *next(_views(date))) for date in dates if date is not main]
+    wanted = sorted({band.position for *_, bands in views for band in bands})
+    preview = dict(zip(wanted, preview_patches(image, wanted, progress)))
+    pictures = []
+    for date, kind, bands in views:
+        progress.check()
+        values = _ground([preview[band.position] for band in bands])
+        if values.size:
+            raster = Composite(_channels(kind, bands, values), grid)
+            pictures.append(Picture(kind, date.date, _titles(kind, bands), raster))
+    return pictures
+
+
+def _views(date: Acquisition) -> Iterator[tuple[str, list[ImageBand]]]:
+    """At least one, with its kind and its red, green and blue bands."""
+    colours, bands, count = date.colours, date.bands, len(date.bands)
+    known = {
+        kind: [colours[colour] for colour in shown]
+        for kind, shown in (("natural", NATURAL), ("false", FALSE))
+        if set(shown) <= set(colours)
+    }
+    yield from known.items()
+    if not known and count >= 3:
+        places = (0, 1, 2) if count == 3 else (count // 2, count // 4, count // 12)
+        yield "bands", [bands[at] for at in places]
+    elif not known:
+        yield from (("bands", [band] * 3) for band in bands)
+
+
+def _channels(kind: str, bands: list[ImageBand], values: Array) -> list[Channel]:
+    """`values` has a row for each band."""
+    weights = _component_weights(values) if kind == "components" else np.eye(3)
+    low, middle, high = np.percentile(weights @ values, PERCENTILES, axis=1)
+    span = np.maximum(high - low, 1e-5 * np.maximum(np.abs(low), 1e-3))
+    if kind == "natural":  # Each band loses its haze, but one gain for all keeps the hues.
+        span[:] = span.max()
+    shares = np.clip((middle - low) / span, 1e-3, 0.99)
+    gammas = np.log(MIDDLE_GREY) / np.log(shares if kind != "natural" else [shares.mean()] * 3)
+    return [
+        Channel(
+            [Term(band.file, band.number, weight) for band, weight in zip(bands, row) if weight],
+            list(zip(start + length * CURVE, 1 + 254 * CURVE**gamma)),
+        )
+        for row, start, length, gamma in zip(weights, low, span, gammas.clip(LEAST_GAMMA, 1))
+    ]
+
+
+def _component_weights(values: Array) -> Array:
+    """A row for each of the first three principal components of the standardised bands."""
+    deviations = values.std(axis=1)
+    deviations[deviations == 0] = 1
+    axes = np.linalg.eigh(np.cov(values / deviations[:, None], bias=True))[1].T[::-1][:3]
+    axes *= np.where(axes.sum(axis=1, keepdims=True) < 0, -1, 1)  # Bright ground stays bright.
+    return np.asarray(axes / deviations)
+
+
+def _ground(planes: Sequence[Pixels]) -> Array:
+    """A row of values for each band, without nodata and without a black or white surround."""
+    valid = np.logical_and.reduce([plane.valid for plane in planes])
+    values = np.array([plane.values[valid] for plane in planes], np.float64)
+    if not values.size:
+        return values
+    inner = values[:, (values != values.min()).any(axis=0) & (values != values.max()).any(axis=0)]
+    return inner if inner.size else values
+
+
+def _titles(kind: str, bands: list[ImageBand]) -> tuple[str, ...]:
+    """Bands without names are given by number, as their colours are only a guess."""
+    is_plain = kind == "components" or (kind != "bands" and all(band.name for band in bands))
+    return () if is_plain else tuple(dict.fromkeys(band.name or str(band.number) for band in bands))
+
+
+def _has_palette(file: RasterImage) -> bool:
+    with file.dataset() as dataset:
+        return dataset.GetRasterBand(file.numbers[0]).GetColorTable() is not None

@@ -1,0 +1,39 @@
+"""Where an algorithm guesses how a band marks clouds, and warns, the panel asks first."""
+
+from __future__ import annotations
+
+from ..errors import ProfileError
+from ..files.products.cloud_codings import is_mask_name
+from ..files.products.cloud_readings import options_text
+from ..files.rasters.quality_bands import band_names
+from ..files.rasters.source import RasterImage, RasterSource
+from ..live.session import Session
+from ..progress import Progress
+from .live import LiveJob
+from .steps.clouds import cloud_choices
+
+
+def open_or_ask(job: LiveJob, progress: Progress) -> Session:
+    """The question is a ProfileError, which lists the codings that fit."""
+    quality = job.source.quality
+    if quality.coding == "automatic" and not quality.clear:
+        for source, number in _cloud_bands(job):
+            progress.check()
+            if readings := cloud_choices(source, number):
+                name = f"band {number} of " * bool(number) + RasterImage(source).name
+                raise ProfileError(f"How does {name} mark clouds? {options_text(readings)}")
+    return job.open(progress)
+
+
+def _cloud_bands(job: LiveJob) -> list[tuple[RasterSource, int]]:
+    """The one that is chosen or, without that, those that are named as such."""
+    quality = job.source.quality
+    if quality.source or quality.band:
+        return [(quality.source or job.source, quality.band)]
+    files = [RasterImage(source) for source in (job.source, *job.extras)]
+    return [
+        (file.source, number)
+        for file in files
+        for number in file.numbers
+        if is_mask_name(*band_names(file, number))
+    ]

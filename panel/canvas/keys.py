@@ -1,0 +1,47 @@
+"""The panel's keys. They work whichever control has the keyboard, unless that takes text."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt import QtGui, QtWidgets
+from qgis.PyQt.QtCore import QObject
+from qgis.PyQt.QtWidgets import QApplication, QWidget
+
+from .tools import Tool
+
+QShortcut: Any = getattr(QtGui, "QShortcut", None) or QtWidgets.QShortcut  # Qt 6 or 5.
+
+
+class Keys(QObject):
+    """They are QGIS's again while neither the form, the map nor one of our tools is in use."""
+
+    def __init__(
+        self, canvas: QgsMapCanvas, form: QWidget, actions: dict[str, Callable[[], object]]
+    ) -> None:
+        super().__init__(form)
+        self._canvas, self._form = canvas, form
+        self._shortcuts = [QShortcut(QtGui.QKeySequence(key), canvas) for key in actions]
+        for shortcut, action in zip(self._shortcuts, actions.values()):
+            shortcut.activated.connect(action)
+            shortcut.activatedAmbiguously.connect(action)  # The user gave the key a use in QGIS.
+        self._links = [
+            QApplication.instance().focusChanged.connect(self._follow_use),
+            canvas.mapToolSet.connect(self._follow_use),
+        ]
+        self._follow_use()
+
+    def close(self) -> None:
+        for link in self._links:
+            QObject.disconnect(link)
+        for shortcut in self._shortcuts:
+            shortcut.setEnabled(False)
+            shortcut.deleteLater()
+
+    def _follow_use(self, *_: object) -> None:
+        focus = QApplication.focusWidget()
+        has_focus = focus is self._canvas or self._form.isAncestorOf(focus)
+        for shortcut in self._shortcuts:
+            shortcut.setEnabled(has_focus or isinstance(self._canvas.mapTool(), Tool))

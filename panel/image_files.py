@@ -1,0 +1,53 @@
+"""The files from the folder button, as layers: one image, and its further bands."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProject, QgsRasterLayer
+
+from ..core.files.products.cloud_codings import is_mask_name
+from ..core.progress import Progress
+
+
+def load(paths: list[str], progress: Progress) -> list[QgsRasterLayer]:
+    """On a task's thread, since QGIS reads much of each file to give its layer a style."""
+    layers = []
+    for path in sorted(paths):
+        progress.check()
+        options = QgsRasterLayer.LayerOptions()
+        options.skipCrsValidation = True  # It may ask the user, which only the main thread can.
+        layers.append(QgsRasterLayer(path, Path(path).stem, "gdal", options))
+        layers[-1].moveToThread(QgsApplication.instance().thread())
+    return layers
+
+
+def add(iface: Any, loaded: list[QgsRasterLayer]) -> list[QgsRasterLayer]:
+    """The layers in the project, with the image first: the finest file that is no cloud mask.
+
+    Only that one is shown. QGIS itself is given the files that did not load, to say why or to
+    ask which of their rasters is meant.
+    """
+    project = QgsProject.instance()
+    is_first = not project.count()
+    opened = (
+        layer if layer.isValid() else iface.addRasterLayer(layer.source(), layer.name())
+        for layer in loaded
+    )
+    layers = sorted(
+        (layer for layer in opened if layer and layer.isValid()),
+        key=lambda layer: (
+            is_mask_name(Path(layer.source()).name),
+            -layer.width() * layer.height(),
+        ),
+    )
+    project.addMapLayers(layers)
+    for layer in layers:
+        node = project.layerTreeRoot().findLayer(layer.id())
+        node.setExpanded(False)
+        node.setItemVisibilityChecked(layer is layers[0])
+    if layers and not is_first:  # QGIS goes to a project's first layer by itself.
+        iface.setActiveLayer(layers[0])
+        iface.zoomToActiveLayer()
+    return layers

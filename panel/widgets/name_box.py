@@ -1,0 +1,43 @@
+"""The box for a new class's name, which gives up the number keys once the typing is over."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.PyQt.QtCore import QEvent
+from qgis.PyQt.QtWidgets import QLineEdit
+
+from ...algorithms.support.base import tr
+
+
+class NameBox(QLineEdit):
+    """It keeps the keyboard after Enter, for the next name. So a digit can mean two things.
+
+    It is part of a name after a click in the box or a letter, and a class's key after `rest`.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(placeholderText=tr("Name a new class, and press Enter"))
+        self._is_typing = True
+        self.textEdited.connect(self.expect_name)
+
+    def ask(self) -> None:
+        self.setFocus()
+        self.expect_name()
+
+    def expect_name(self, *_: object) -> None:
+        self._is_typing = True
+
+    def rest(self, *_: object) -> None:
+        self._is_typing = False
+
+    def mousePressEvent(self, event: Any) -> None:
+        self.expect_name()
+        super().mousePressEvent(event)
+
+    def event(self, event: Any) -> bool:
+        is_offer = event.type() == QEvent.Type.ShortcutOverride
+        if is_offer and event.text().isdigit() and not self._is_typing:
+            event.ignore()  # So that the shortcut gets it.
+            return True
+        return bool(super().event(event))

@@ -1,0 +1,86 @@
+"""Small widgets and boxes, of which the form is made."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.gui import QgsMapLayerComboBox
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import (
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QScrollArea,
+    QSizePolicy,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+SPACING = 4
+
+
+def plain_text(text: str = "") -> QLabel:
+    """Names of classes and files stay text, whatever is in them."""
+    label = QLabel(text, wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+    label.setAlignment(Qt.AlignmentFlag.AlignTop)
+    label.setMinimumWidth(1)
+    return label
+
+
+def scrolled(content: QWidget, lines: int = 0) -> QScrollArea:
+    """With `lines`, it is always that high, so that a longer text moves nothing round it."""
+    area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidget(content)
+    if lines:
+        area.setFixedHeight(lines * area.fontMetrics().lineSpacing() + SPACING)
+    return area
+
+
+def button(icon: QIcon, tip: str, text: str = "") -> QToolButton:
+    made = QToolButton(icon=icon, toolTip=tip, text=text, accessibleName=tip)
+    if text:
+        made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    return made
+
+
+def layer_box(kinds: Any, when_empty: str = "") -> QgsMapLayerComboBox:
+    box = narrow(QgsMapLayerComboBox())
+    box.setFilters(kinds)
+    box.setAllowEmptyLayer(True, when_empty)
+    box.setLayer(None)
+    return box
+
+
+def narrow(widget: Any) -> Any:
+    """A long name must not widen the dock."""
+    widget.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+    widget.setMinimumWidth(60)
+    return widget
+
+
+def row(*widgets: QWidget) -> QWidget:
+    return _box(QHBoxLayout, widgets)
+
+
+def column(*widgets: QWidget, growing: QWidget | None = None) -> QWidget:
+    """Spare height goes to the `growing` widget or, without one, below the last."""
+    box = _box(QVBoxLayout, widgets)
+    if growing is None:
+        box.layout().addStretch()
+    else:
+        box.layout().setStretchFactor(growing, 1)
+    return box
+
+
+def _box(kind: Any, widgets: tuple[QWidget, ...]) -> QWidget:
+    box = QWidget()
+    layout = kind(box)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(SPACING)
+    for widget in widgets:
+        layout.addWidget(widget)
+    return box
