@@ -4,22 +4,20 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import PurePath
 from typing import NamedTuple
 
 from ..files.bindings import gdal
+from ..files.products.cloud_codings import has_word
 from ..files.products.names import band_word, date_in
+from ..files.products.sensors import SENSORS
 from ..files.rasters.source import RasterImage
 
 COLOURS = ("blue", "green", "red", "nir")
 THEMATIC_MAPPER, OLI, SENTINEL_2 = (1, 2, 3, 4), (2, 3, 4, 5), (2, 3, 4, 8)
 """The numbers of COLOURS on Landsat 4 to 7, on Landsat 8 and 9, and on Sentinel-2."""
 
-SENSORS_BY_NAME = {
-    r"L[TE]0?[457]|L[457][_ .-]|landsat.?[457]|E?TM[_ .-]": THEMATIC_MAPPER,
-    r"L[CO]0?[89]|L[89][_ .-]|landsat.?[89]|L30": OLI,
-}
 USUAL_ORDERS = {
     3: (3, 2, 1),
     4: (1, 2, 3, 4),
@@ -81,12 +79,9 @@ def _colours(bands: list[ImageBand]) -> dict[str, ImageBand]:
     if "red" in by_word:
         narrow = {"nir": by_word["nir08"]} if "nir08" in by_word else {}
         return narrow | {colour: by_word[colour] for colour in COLOURS if colour in by_word}
-    numbered = {
-        int(found[1]): band
-        for word, band in sorted(by_word.items(), reverse=True)  # B8A serves without B8.
-        if (found := re.search(r"(?:b|band)(\d+)a?$", word))
-    }
-    sensor = _named_sensor(bands[0].file.name)
+    # In this order, B8A serves only where there is no B8.
+    numbered = {_number(word): by_word[word] for word in sorted(by_word)[::-1] if _number(word)}
+    sensor = _named_sensor(bands[0].file.name, by_word)
     if len(numbered) >= 3:
         return _picked(numbered, sensor or _likely_sensor(set(numbered)))
     if any(by_word) or any(band.file is not bands[0].file for band in bands):
@@ -94,7 +89,7 @@ def _colours(bands: list[ImageBand]) -> dict[str, ImageBand]:
     marked = {MARKS.get(_mark(band), "nir"): band for band in reversed(bands)}
     if len(marked) >= 3 and len(bands) <= 4:
         return marked
-    is_whole_landsat = sensor and len(bands) >= 7
+    is_whole_landsat = sensor in (THEMATIC_MAPPER, OLI) and len(bands) >= 7
     order = sensor if is_whole_landsat else USUAL_ORDERS.get(len(bands), ())
     return _picked(dict(enumerate(bands, 1)), order)
 
@@ -108,11 +103,23 @@ def _picked(bands: dict[int, ImageBand], numbers: Sequence[int]) -> dict[str, Im
     return {colour: bands[number] for colour, number in zip(COLOURS, numbers) if number in bands}
 
 
-def _named_sensor(file_name: str) -> tuple[int, ...]:
-    for pattern, sensor in SENSORS_BY_NAME.items():
-        if re.search(f"(?<![a-z0-9])(?:{pattern})", file_name, re.IGNORECASE):
-            return sensor
-    return ()
+def _named_sensor(file_name: str, words: Collection[str]) -> tuple[int, ...]:
+    """The numbers of COLOURS on the sensor that a file is named for and that has most `words`."""
+    name = re.sub(r"^(L[TEC]\d)(?=\d{13})", r"\1_", file_name)  # Landsat's names before 2017.
+    named = [
+        sensor.bands
+        for sensor in SENSORS
+        if any(pattern and has_word(pattern, name) for pattern in (sensor.product, sensor.hint))
+    ]
+    bands = max(named, key=lambda known: len(known.keys() & words), default={})
+    numbers = {colour: _number(word) for word, colour in bands.items() if _number(word)}
+    return tuple(numbers[colour] for colour in COLOURS if colour in numbers)
+
+
+def _number(word: str) -> int:
+    """4 for b4 and sr_b4, 8 for b8a, and 0 for a band without one."""
+    found = re.search(r"(?:b|band)(\d+)a?$", word)
+    return int(found[1]) if found else 0
 
 
 def _likely_sensor(numbers: set[int]) -> tuple[int, ...]:

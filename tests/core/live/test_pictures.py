@@ -52,6 +52,8 @@ def shown_bands(picture, values):
         ("a.tif", [f"band {number} reflectance" for number in (1, 2, 3, 4, 5, 7)], (3, 2, 1), 4),
         ("LE07_x.tif", [f"SR_B{number}" for number in range(1, 8)], (3, 2, 1), 4),
         ("LE70220492002106.tif", [""] * 8, (3, 2, 1), 4),
+        ("HLS.L30.T30UVB.2021159T110000.tif", ["B02", "B03", "B04", "B05"], (3, 2, 1), 4),
+        ("hls.tif", ["B02", "B03", "B04", "B05", "B08"], (3, 2, 1), 5),
         ("a.tif", [""] * 4, (3, 2, 1), 4),
         ("a.tif", [""] * 13, (4, 3, 2), 8),
     ],
