@@ -40,7 +40,8 @@ def preselect(wrappers: dict[str, Any]) -> None:
         return project.mapLayer(value) if isinstance(value, str) else None
 
     if "INPUT" in wrappers:
-        choose("INPUT", likely_raster([chosen("INPUT"), *layers], is_image="NODATA" in wrappers))
+        is_image = "BAND" not in wrappers  # Only of a class map is a single band read.
+        choose("INPUT", likely_raster([chosen("INPUT"), *layers], is_image))
     field = wrappers["CLASS_FIELD"].parameterDefinition() if "CLASS_FIELD" in wrappers else None
     if field and not field.flags() & field.Flag.FlagAdvanced:
         samples = field.parentLayerParameterName()

@@ -229,7 +229,8 @@ def the_dialog_opens_with_the_image_and_its_samples(window):
     for result in window.layers()[:2]:
         window.iface.setActiveLayer(result)
         assert _chosen(window.dialog("trainclassify"))[0] == image.id()
-    assert window.dialog("accuracy").createProcessingParameters()["INPUT"] == class_map.id()
+    for name in "accuracy", "tidy", "validationpoints", "change":
+        assert window.dialog(name).createProcessingParameters()["INPUT"] == class_map.id(), name
 
     other = _samples(window, "more plots")
     assert _chosen(window.dialog("trainclassify"))[1:] == [None, None]
