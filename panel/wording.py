@@ -38,8 +38,7 @@ def in_panel_words(message: str) -> str:
             return re.sub(r" \(.*\)$", "", definition(found[1]).description()).lower()
         return f'"{labels[found[1]]}"{found[2] or ""}' if found[1] in labels else found[0]
 
-    plain = re.sub(r"(?<=QUALITY_KIND)=\d+,", "", without_secrets(message))  # A script's index.
-    cause, *advice = re.split(r"(?<=[.?]) (?=[A-Z])", plain)
+    cause, *advice = re.split(r"(?<=[.?]) (?=[A-Z])", without_secrets(message))
     kept = [
         sentence
         for sentence in advice

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from ..errors import ProfileError
 from ..files.products.cloud_codings import is_mask_name
-from ..files.products.cloud_readings import options_text
 from ..files.rasters.quality_bands import band_names
 from ..files.rasters.source import RasterImage, RasterSource
 from ..live.session import Session
@@ -21,7 +20,10 @@ def open_or_ask(job: LiveJob, progress: Progress) -> Session:
             progress.check()
             if readings := cloud_choices(source, number):
                 name = f"band {number} of " * bool(number) + RasterImage(source).name
-                raise ProfileError(f"How does {name} mark clouds? {options_text(readings)}")
+                options = "; ".join(f"{item.title} masks {item.share:.0%}" for item in readings)
+                raise ProfileError(
+                    f"How does {name} mark clouds? Choose QUALITY_KIND, or give CLEAR. {options}."
+                )
     return job.open(progress)
 
 

@@ -198,7 +198,7 @@ class Form(QWidget):
         self.result = QLabel(wordWrap=True, openExternalLinks=True, visible=False)
         self.result.setTextFormat(Qt.TextFormat.RichText)
         self.final_part = column(_settings(OUTPUT=self.output), self.make, self.result)
-        return column(self.final_part)
+        return column(self.final_part, growing=self.final_part)
 
     def _foot(self) -> list[QWidget]:
         """What all steps share: the picture, the work going on, and what to do next."""
