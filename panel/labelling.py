@@ -98,6 +98,7 @@ class Labelling(QObject):
             (self.inputs.changed, self._follow_inputs),
             (self.inputs.recalled, self._resume),
             (self.inputs.opening, self._show_state),
+            (self.inputs.lane.failed, lambda _, problem: self._tell(problem)),
             (self.pipeline.opened, self._follow_view),
             (self.pipeline.mapped, self._show_map),
             (self.pipeline.changed, self._show_state),
@@ -164,7 +165,7 @@ class Labelling(QObject):
 
     def _follow_focus(self, _: object, focus: object) -> None:
         """A name that was typed without Enter is the class that the next click means."""
-        if focus is self._canvas:
+        if focus is self._canvas and self.form.steps.currentIndex() == LABEL_STEP:
             self._add_class()
 
     def _choose_class(self, row: int) -> None:

@@ -140,14 +140,14 @@ class Tool(QgsMapTool):
 
 
 class RegionTool(Tool):
-    """A click that comes before the regions do waits for them."""
+    """A click that comes before the image is read, or its regions are found, waits for them."""
 
     LEVELS = len(PICKED_AREAS)
 
     def __init__(self, canvas: QgsMapCanvas, pipeline: Pipeline) -> None:
         super().__init__(canvas)
         self._pipeline, self._crs = pipeline, QgsCoordinateReferenceSystem()
-        self._clicks: list[tuple[int, int, int, Entry | None]] = []
+        self._clicks: list[tuple[QgsPointXY, int, Entry | None]] = []
         pipeline.picked.connect(self._catch_up)
 
     def set_image(self, crs: QgsCoordinateReferenceSystem) -> None:
@@ -165,21 +165,22 @@ class RegionTool(Tool):
         )
 
     def canvasReleaseEvent(self, event: Any) -> None:
-        if event.button() == LEFT and (pixel := self._pixel(event.mapPoint())):
-            self._clicks.append((*pixel, self.level, self._entry))
+        place = moved_point(event.mapPoint(), self._map_crs(), self._crs)
+        if event.button() == LEFT and place:
+            self._clicks.append((place, self.level, self._entry))
             self._catch_up()
         super().canvasReleaseEvent(event)
 
     def _catch_up(self) -> None:
-        while self._clicks and (shape := self._region(*self._clicks[0][:3])) is not None:
-            row, column, _, entry = self._clicks.pop(0)
-            self.drawn.emit(shape, self._middle(row, column), self._crs, entry)
+        while self._clicks and (session := self._pipeline.session):
+            place, level, entry = self._clicks[0]
+            row, column = session.pixel_at(place.x(), place.y())
+            if (shape := self._region(row, column, level)) is None:
+                break
+            del self._clicks[0]
+            middle = QgsPointXY(*session.place_of(row + 0.5, column + 0.5))
+            self.drawn.emit(shape, QgsGeometry.fromPointXY(middle), self._crs, entry)
         self.refresh()
-
-    def _middle(self, row: int, column: int) -> QgsGeometry:
-        session = self._pipeline.session
-        place = session and QgsPointXY(*session.place_of(row + 0.5, column + 0.5))
-        return QgsGeometry.fromPointXY(place) if place else QgsGeometry()
 
     def _pixel(self, point: QgsPointXY) -> tuple[int, int] | None:
         session, place = self._pipeline.session, moved_point(point, self._map_crs(), self._crs)
