@@ -23,7 +23,15 @@ from qgis.core import (
 
 from ...core.errors import ProfileError
 from ...core.files.containers import archive_of
-from ...core.files.vectors.sample_files import FOLDERS, TABLES, ZIPPED, read_shapes, unread_layers
+from ...core.files.vectors.placemarks import designed_placemarks
+from ...core.files.vectors.sample_files import (
+    CHOICE,
+    FOLDERS,
+    TABLES,
+    ZIPPED,
+    read_shapes,
+    unread_layers,
+)
 from ...core.files.vectors.shapes import Shape, ShapeSource, design_column
 from ...core.files.vectors.spreadsheets import Table
 from ...core.files.vectors.tables import coordinate_columns, table_shapes
@@ -52,7 +60,7 @@ def features(
         path, kinds = layer.source(), FOLDERS + ZIPPED + TABLES * (not is_placed)
         if (
             layer.providerType() == "ogr"
-            and path.lower().endswith(kinds)
+            and (path.lower().endswith(kinds) or designed_placemarks(path.partition(CHOICE)[0]))
             and not layer.isModified()
         ):
             return lambda _: read_shapes(path, field, crs)

@@ -13,7 +13,7 @@ from ..arrays import Array, Codes, Mask
 from ..errors import ProfileError
 from ..image import Points, Window
 from ..progress import Progress
-from ..samples.drawn import CONFLICTS, NO_CLASS, ON_NODATA
+from ..samples.drawn import CONFLICTS, ON_NODATA
 from ..samples.labels import (
     CONFLICT,
     LabelledPoints,
@@ -208,7 +208,6 @@ class _Scorer:
         design = Design.of(points.designs, points.codes >= 0)
         if design:
             self._notes += design.notes
-            self._notes["points not labelled yet"] = self._notes.pop(NO_CLASS, 0)
         elif any(PREFIX.match(str(text)) for text in points.designs):
             raise ProfileError(
                 f"The field 'design' of {self._reference.name} is damaged or cut short. Copy it "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 import traceback
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -50,6 +51,12 @@ TYPE_NAMES = {
     "float32": "Float32",
     "float64": "Float64",
 }
+
+with warnings.catch_warnings():
+    # GDAL warns once in a process that nobody has turned its exceptions on or off. That choice is
+    # QGIS's to make, and `checked` serves both.
+    warnings.simplefilter("ignore", FutureWarning)
+    osr.SpatialReference()
 
 _cache_lock = threading.Lock()
 _cache_limits: list[int] = []

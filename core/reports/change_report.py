@@ -77,7 +77,7 @@ class ChangeReport(Report):
         return figure_rows(self._tables())
 
     def _tables(self) -> Iterator[Table]:
-        present = np.flatnonzero(self.areas.any(axis=0) | self.areas.any(axis=1))
+        present = np.flatnonzero(self.areas.any(axis=0) | self.areas.any(axis=1)).tolist()
         areas, style = (
             self.areas[np.ix_(present, present)],
             area_format(self.areas.sum(), self.unit),

@@ -16,7 +16,6 @@ from .labels import CONFLICT, WINDOW_SIDE, Labels, labelled_blocks
 from .legend import Legend
 
 CONFLICTS = "pixels claimed by two classes"
-NO_CLASS = "features without a class (NULL)"
 ON_NODATA = "pixels on nodata"
 OVER_CAP = "pixels beyond the cap"
 

@@ -1,5 +1,5 @@
 """Whole jobs from files to files, one file for each.
 
 Each takes a frozen job and a Progress, and is made of the shared `steps`. Read `train_classify`
-first.
+first. `change` is Compare Maps, and `compare` is Compare Methods.
 """

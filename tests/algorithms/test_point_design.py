@@ -140,7 +140,10 @@ def test_a_table_goes_through_a_spreadsheet(toolbox, draw, score, tmp_path, name
     toolbox.refuses("accuracy", "damaged or cut short", **arguments)
 
 
-def test_kml_is_labelled_in_its_descriptions(draw, score):
+@pytest.mark.parametrize("lacking", ["", "LIBKML"])
+def test_kml_is_labelled_in_its_descriptions(draw, score, monkeypatch, lacking):
+    driver = gdal.GetDriverByName
+    monkeypatch.setattr(gdal, "GetDriverByName", lambda name: name != lacking and driver(name))
     path, dataset = Path(draw("a.kml", labelled=0)), ogr.Open(labelled := draw())
     labels = [feature["reference"] for feature in dataset.GetLayer(0)]
     described = re.sub(
@@ -149,8 +152,9 @@ def test_kml_is_labelled_in_its_descriptions(draw, score):
         path.read_text(),
     )
     path.write_text(described)
-    table = score(str(path), CLASS_FIELD="description")
-    assert table[OVERALL] == pytest.approx(score(labelled)[OVERALL])
+    expected = pytest.approx(score(labelled)[OVERALL])
+    for source in str(path), f"{path}|layername=a":
+        assert score(source, CLASS_FIELD="description")[OVERALL] == expected
 
 
 def test_formats_that_cannot_hold_the_layer(toolbox, maps, tmp_path):

@@ -131,13 +131,18 @@ def test_blocks_of_nodata_are_in_the_file(toolbox, tmp_path, name):
     ("driver", "file"), [("HFA", {"OUTPUT": "a.img"}), ("FlatGeobuf", {"POLYGONS": "a.fgb"})]
 )
 def test_a_format_that_gdal_lacks(toolbox, tmp_path, driver, file):
-    removed = gdal.GetDriverByName(driver)
+    # The order is restored afterwards: GDAL 3.13's MiraMonRaster also claims .img.
+    drivers = [gdal.GetDriver(index) for index in range(gdal.GetDriverCount())]
+    removed, *later = drivers[[item.ShortName for item in drivers].index(driver) :]
     removed.Deregister()
     try:
         paths = {key: str(toolbox.folder / name) for key, name in file.items()}
         toolbox.refuses("tidy", f"lacks the {driver}", INPUT=named_map(tmp_path / "m.tif"), **paths)
     finally:
         removed.Register()
+        for item in later:
+            item.Deregister()
+            item.Register()
 
 
 def test_a_layer_comes_back_however_long_the_window_is_busy(toolbox, tmp_path, monkeypatch):

@@ -11,6 +11,7 @@ from ...samples.legend import Style, Styles, class_keys
 from ..bindings import checked, gdal, ogr, spatial_reference
 from ..containers import archive_of
 from ..secrets import short_name
+from .placemarks import designed_placemarks
 from .shapes import Shape, ShapeSource, design_column
 from .spreadsheets import TEXTS, WORKBOOKS, read_table
 from .tables import coordinate_columns, table_shapes
@@ -34,6 +35,8 @@ def read_shapes(path: str, class_field: str | None, crs: str) -> ShapeSource:
     if path.lower().endswith(TABLES):
         table = read_table(path, chosen, coordinate_columns)
         return replace(table_shapes(table, class_field, crs), files=[path])
+    if placemarks := designed_placemarks(path):
+        return replace(table_shapes(placemarks, class_field, crs), files=[path])
     name = short_name(path)
     with checked(f"Cannot read {path}", "Check that it is a vector file."):
         dataset = gdal.OpenEx(_unzipped(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)

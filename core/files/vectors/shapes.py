@@ -13,7 +13,6 @@ from ...arrays import Array, Codes
 from ...errors import ProfileError
 from ...image import Window
 from ...progress import Progress
-from ...samples.drawn import NO_CLASS
 from ...samples.labels import CONFLICT, UNLABELLED, LabelBlock, LabelledPoints
 from ...samples.legend import Legend, Styles, class_keys
 from ..bindings import checked, gdal, ogr, read_window
@@ -142,7 +141,7 @@ class ShapeLabels:
 
     def _usable_parts(self, wkb: bytes, code: int) -> list[Any]:
         if code == UNLABELLED:
-            self.notes[NO_CLASS] += 1
+            self.notes["features without a class (NULL)"] += 1
             return []
         if not (parts := simple_parts(wkb, self.notes)):
             self.notes["features with an empty or unusable geometry"] += 1

@@ -1,0 +1,65 @@
+"""The fields of a KML file's points, for a GDAL without LIBKML, which reads only their names."""
+
+from __future__ import annotations
+
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ..bindings import checked, gdal
+from .shapes import design_column
+from .spreadsheets import Table
+
+
+def designed_placemarks(path: str) -> Table | None:
+    """Validation points as a table. None for other files, and if GDAL can read their design."""
+    if not path.lower().endswith((".kml", ".kmz")) or gdal.GetDriverByName("LIBKML"):
+        return None
+    if not Path(path).is_file():
+        return None
+    with checked(f"Cannot read {path}", "Check that it is a KML file."):
+        document = gdal.ParseXMLString(_text_of(path))
+    rows = list(map(_fields, _elements(document, "Placemark")))
+    columns = list(dict.fromkeys(name for row in rows for name in row))
+    if design_column(columns) < 0:
+        return None
+    return Table(Path(path).name, columns, [[row.get(name) for name in columns] for row in rows])
+
+
+def _text_of(path: str) -> str:
+    if not zipfile.is_zipfile(path):
+        return Path(path).read_text("utf-8-sig", "replace")
+    with zipfile.ZipFile(path) as archive:
+        inner = [name for name in archive.namelist() if name.lower().endswith(".kml")]
+        return archive.read(inner[0]).decode("utf-8-sig", "replace") if inner else "<kml/>"
+
+
+def _fields(placemark: Any) -> dict[str, str]:
+    fields = {name: _text(_first(placemark, name)) for name in ("name", "description")}
+    for data in _elements(placemark, "SimpleData"):
+        fields[_text(_first(data, "name"))] = _text(data)
+    for data in _elements(placemark, "Data"):
+        fields[_text(_first(data, "name"))] = _text(_first(data, "value"))
+    place = _text(_first(_first(placemark, "Point"), "coordinates")).split(",")
+    return {"reference": "", **fields, **dict(zip(("lon", "lat"), place))}
+
+
+def _elements(node: Any, tag: str) -> Iterator[Any]:
+    """At any depth, attributes too. GDAL gives a node as [its kind, its tag, its children...]."""
+    for child in node[2:] if node else ():
+        if child[0] != gdal.CXT_Text and child[1] == tag:
+            yield child
+        else:
+            yield from _elements(child, tag)
+
+
+def _first(node: Any, tag: str) -> Any:
+    """Among the node's direct children."""
+    children = node[2:] if node else ()
+    return next((item for item in children if item[0] != gdal.CXT_Text and item[1] == tag), None)
+
+
+def _text(node: Any) -> str:
+    children = node[2:] if node else ()
+    return "".join(item[1] for item in children if item[0] == gdal.CXT_Text).strip()
