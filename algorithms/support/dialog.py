@@ -45,12 +45,14 @@ def preselect(wrappers: dict[str, Any]) -> None:
     field = wrappers["CLASS_FIELD"].parameterDefinition() if "CLASS_FIELD" in wrappers else None
     if field and not field.flags() & field.Flag.FlagAdvanced:
         samples = field.parentLayerParameterName()
-        # They are optional only in that a label raster, under Advanced, can stand in for them.
-        for wrapper in wrappers[samples], wrappers["CLASS_FIELD"]:
-            wrapper.wrappedLabel().setText(wrapper.parameterDefinition().description())
         wrappers[samples].widgetValueHasChanged.connect(
             lambda _: choose("CLASS_FIELD", likely_field(chosen(samples)))
         )
+        if samples not in PURPOSES:  # Corrections would change the map unasked.
+            return
+        # They are optional only in that a label raster, under Advanced, can stand in for them.
+        for wrapper in wrappers[samples], wrappers["CLASS_FIELD"]:
+            wrapper.wrappedLabel().setText(wrapper.parameterDefinition().description())
         choose(samples, likely_samples(layers, samples))
 
 

@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsProcessingModelOutput,
+    QgsProject,
     QgsRasterLayer,
 )
 from qgis.gui import QgsModelDesignerDialog
@@ -204,6 +205,19 @@ def new_layers_are_named_and_on_top(window):
     ], names
 
 
+def points_from_the_dialog_or_a_model_go_to_a_file_that_lasts(window):
+    class_map = geodata.write_raster(window.folder / "map.tif", geodata.truth(), 0)
+    log = window.run("validationpoints", INPUT=class_map)
+    assert window.layers()[0].source().startswith(str(window.folder / "map_points.gpkg")), log
+    QgsProject.instance().setPresetHomePath(str(window.folder))
+    provider = QgsApplication.processingRegistry().providerById("attributeprofiles")
+    (model,) = (item for item in provider.algorithms() if "validation points" in item.name())
+    outputs = {item.name(): window.loaded() for item in model.destinationParameterDefinitions()}
+    given = {"INPUT": _image(window), "TRAINING": _samples(window), "CLASS_FIELD": "class"}
+    log = window.run(model.name(), **given, **outputs)
+    assert len(list(window.folder.glob("*_points.gpkg"))) == 2, log
+
+
 def a_batch_names_each_layer_for_its_image(window):
     images = [_image(window, name) for name in ("may", "june")]
     rows = [
@@ -231,6 +245,7 @@ def the_dialog_opens_with_the_image_and_its_samples(window):
         assert _chosen(window.dialog("trainclassify"))[0] == image.id()
     for name in "accuracy", "tidy", "validationpoints", "change":
         assert window.dialog(name).createProcessingParameters()["INPUT"] == class_map.id(), name
+    assert not window.dialog("tidy").createProcessingParameters()["CORRECTIONS"]
 
     other = _samples(window, "more plots")
     assert _chosen(window.dialog("trainclassify"))[1:] == [None, None]
