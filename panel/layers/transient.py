@@ -11,6 +11,11 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from ..canvas.places import Crs
 from .project_files import IS_TRANSIENT
 
+ONE_PIXEL = (
+    '<VRTDataset rasterXSize="1" rasterYSize="1"><GeoTransform>0,1,0,1,0,-1</GeoTransform>'
+    '<VRTRasterBand dataType="Byte"/></VRTDataset>'
+)
+
 
 class TransientLayer(QObject):
     """It lasts only while the panel is open, and is left out of saved projects.
@@ -36,19 +41,15 @@ class TransientLayer(QObject):
         if self.layer and raster is self._rasters[-1]:
             return
         self._rasters = [*self._rasters[-1:], raster]  # The last one may still be being drawn.
-        if self.layer:
-            options = QgsDataProvider.ProviderOptions()
-            self.layer.setDataSource(raster.path, self.layer.name(), "gdal", options)
-            self.layer.setCrs(crs)
-            return
-        settings = QgsRasterLayer.LayerOptions(False)
-        settings.skipCrsValidation = True
-        self.layer = QgsRasterLayer(raster.path, self._name, "gdal", settings)
-        self.layer.setCrs(crs)
-        self.layer.setCustomProperty(IS_TRANSIENT, True)
-        self._project.addMapLayer(self.layer, False)
-        self._project.layerTreeRoot().addLayer(self.layer).setExpanded(False)
-        self.changed.emit()
+        layer = self.layer or _blank_layer(self._name)
+        layer.setDataSource(raster.path, layer.name(), "gdal", QgsDataProvider.ProviderOptions())
+        layer.setCrs(crs)
+        if not self.layer:
+            self.layer = layer
+            layer.setCustomProperty(IS_TRANSIENT, True)
+            self._project.addMapLayer(layer, False)
+            self._project.layerTreeRoot().addLayer(layer).setExpanded(False)
+            self.changed.emit()
 
     def set_visible(self, visible: bool) -> None:
         if node := self.layer and self._project.layerTreeRoot().findLayer(self.layer.id()):
@@ -77,3 +78,10 @@ class TransientLayer(QObject):
     def _notice_visibility(self, node: Any) -> None:
         if self.layer and hasattr(node, "layerId") and node.layerId() == self.layer.id():
             self.toggled.emit(node.itemVisibilityChecked())
+
+
+def _blank_layer(name: str) -> QgsRasterLayer:
+    """QGIS reads a layer's first source for a stretch, which on a large one blocks the window."""
+    options = QgsRasterLayer.LayerOptions(False)
+    options.skipCrsValidation = True
+    return QgsRasterLayer(ONE_PIXEL, name, "gdal", options)
