@@ -2,7 +2,8 @@
 
     benchmarks/run satellite FOLDER [--side 2048] [--jp2]
 
-FOLDER gets the made-up scenes, 2 GB at the full size. Only that size, as GeoTIFF, fills the table.
+FOLDER gets the made-up scenes, 3 GB with the results at the full size. Only that size, as GeoTIFF,
+fills the table.
 """
 
 import argparse
@@ -23,6 +24,7 @@ gdal.UseExceptions()
 
 FULL_SIDE, DATES, DISTINCT_DATES, TILE = 10_980, 12, 3, 1024
 BANDS = {"B02": 400, "B03": 650, "B04": 550, "B08": 2800}
+REPEATS = 3
 BUDGET_MB = 1400
 """With what Python and its libraries take, that stays within 2 GB."""
 
@@ -157,7 +159,10 @@ def main() -> None:
         list(pool.map(make_scenes, (scenes, small), (given.side, 256), (end, end)))
     outputs = {way: given.folder / f"{way.__name__}.tif" for way in WAYS.values()}
     measure(plugin, small, outputs[plugin])  # So that compiling is not timed.
-    found = {title: measure(way, scenes, outputs[way]) for title, way in WAYS.items()}
+    runs = {way: [] for way in WAYS.values()}
+    for way in *(plugin, read_only) * REPEATS, plain_script:
+        runs[way].append(measure(way, scenes, outputs[way]))
+    found = {title: np.median(runs[way], axis=0) for title, way in WAYS.items()}
     check_same(outputs[plugin], outputs[plain_script])
     reading = found["GDAL, only reading and decoding"]
     rows = [

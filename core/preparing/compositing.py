@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array, Mask
 from ..jit import kernel
 
-CHUNK = 256
+CHUNK = 1024
 """This many pixels of all dates stay in the processor's cache."""
 
 WHOLE_LIMIT = 32_766
@@ -87,10 +87,19 @@ def _median(stack: Array, counts: Array, network: Array, result: Array) -> None:
                 first, second = low[at], high[at]
                 low[at] = first if first < second else second
                 high[at] = second if first < second else first
+        # Likewise each row that can be a middle one is offered to all pixels. The rows
+        # ascend, so `max` takes it, and keeps the compiler from making a branch of that.
+        clear, medians = counts[start : start + size], result[start : start + size]
+        lower, upper = rows[0].copy(), rows[0].copy()
+        for date in range(1, len(stack) // 2 + 1):
+            row, twice = rows[date], np.uint16(2 * date)
+            for at in range(size):
+                value, count, below, above = row[at], clear[at], lower[at], upper[at]
+                lower[at] = max(below, value if count > twice else below)
+                upper[at] = max(above, value if count >= twice else above)
         for at in range(size):
-            count = counts[start + at]
-            lower, upper = rows[max(count - 1, 0) // 2, at], rows[count // 2, at]
-            result[start + at] = (float(lower) + float(upper)) / 2 if count else np.nan
+            middle = (np.float32(lower[at]) + np.float32(upper[at])) * np.float32(0.5)
+            medians[at] = middle + (np.float32(0) if clear[at] else np.float32(np.nan))
 
 
 @kernel

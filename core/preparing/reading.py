@@ -81,7 +81,11 @@ class _WithoutFill(ImageView):
 
     def read(self, window: Window, bands: Sequence[int]) -> list[Pixels]:
         result = self.image.read(window, bands)
+        low = np.min([pixels.values.min() for pixels in result])
+        high = np.max([pixels.values.max() for pixels in result])
         for fill in self.fills:
+            if fill < low or fill > high:  # As in most windows, and quicker to find out.
+                continue
             is_data = [pixels.values != fill for pixels in result]
             if result[0].values.dtype.kind == "f":
                 is_data = [np.logical_or.reduce(is_data)] * len(result)

@@ -192,6 +192,8 @@ def _nesting(source: Grid, target: Grid) -> tuple[int, Window] | None:
 def _enlarged(plane: Plane, factor: int) -> Plane:
     if factor == 1:
         return plane
+    if plane.dtype == bool and plane.all():
+        return np.ones((len(plane) * factor, plane.shape[1] * factor), bool)
     wide = np.empty((len(plane), plane.shape[1] * factor), plane.dtype)
     for column in range(factor):  # numpy's repeat is slow along the last axis.
         wide[:, column::factor] = plane

@@ -7,6 +7,7 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import chain, groupby
 from typing import Any, NamedTuple
 
@@ -69,7 +70,7 @@ class RasterSource:
     quality: Quality = field(default_factory=Quality)
     nodata_in_any_band: bool = False
 
-    @property
+    @cached_property
     def shown(self) -> str:
         """The path for messages and reports, without its passwords and tokens."""
         return without_secrets(self.path)
