@@ -202,7 +202,7 @@ class Form(QWidget):
 
     def _foot(self) -> list[QWidget]:
         """What all steps share: the picture, the work going on, and what to do next."""
-        self.picture = narrow(QComboBox(toolTip=tr("V for the next, Shift+V for the last")))
+        self.picture = narrow(QComboBox(toolTip=tr("V for the next, Shift+V to go back")))
         self.busy = QProgressBar(textVisible=False, maximumHeight=4)
         self.busy.setStyleSheet(
             "QProgressBar {border: none; background: palette(midlight)}"
