@@ -55,7 +55,8 @@ class ClassifyWithModel(Algorithm):
                         "it when the log says that the image differs, as another season or an "
                         "offset does, and only if it has about the same mix of classes."
                     ),
-                )
+                ),
+                learning.favour(tr("Any that are given here replace all of the model's.")),
             ),
             *common.resources(),
             *learning.maps(),
@@ -77,6 +78,7 @@ class ClassifyWithModel(Algorithm):
             layers.mask(values),
             layers.resources(values),
             values.flag("MATCH"),
+            learning.read_favour(values),
         )
 
         def work(progress: Progress) -> Results:

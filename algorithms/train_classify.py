@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from ..core.progress import Progress
@@ -10,7 +11,7 @@ from .support import learning_parameters as learning
 from .support.base import Algorithm, Results, Work, tr
 from .support.values import Values
 from .support.vector_outputs import vector_output, vector_path
-from .support.widgets import Parameter, advanced, choice, file_output
+from .support.widgets import Parameter, advanced, choice, file_output, optional
 
 PROFILES = ("automatic", "bands", "recommended")
 
@@ -54,6 +55,7 @@ class TrainAndClassify(Algorithm):
                     "held out in turn."
                 )
             ),
+            *optional(learning.detail(), learning.favour(tr("A saved model keeps them."))),
             *advanced(
                 choice(
                     "PROFILES",
@@ -103,6 +105,7 @@ class TrainAndClassify(Algorithm):
         common.check_samples(values, "VALIDATION", required=False)
 
     def prepare_work(self, values: Values) -> Work:
+        from ..core.learning.settings import DETAILS
         from ..core.workflows.train_classify import TrainingJob, train_and_classify
         from .support import layers
 
@@ -117,7 +120,11 @@ class TrainAndClassify(Algorithm):
             validation=layers.samples(values, "VALIDATION"),
             mask=layers.mask(values),
             profiles=values.choice("PROFILES", PROFILES),
-            settings=learning.read_settings(values),
+            settings=replace(
+                learning.read_settings(values),
+                detail=values.choice("DETAIL", DETAILS),
+                favour=learning.read_favour(values),
+            ),
             model=model,
             report=report,
             table=table,

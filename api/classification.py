@@ -13,6 +13,7 @@ from ..core.engine.runner import Runner
 from ..core.files.outputs import Outputs
 from ..core.learning import model as model_file
 from ..core.learning import training
+from ..core.learning.favour import parse_favour
 from ..core.learning.model import Model
 from ..core.learning.prediction import model_features, prediction
 from ..core.learning.settings import TrainingSettings
@@ -28,6 +29,9 @@ def train(
     profiles: bool = True,
     classifier: str = "automatic",
     smoothing: str = "automatic",
+    learned: bool = True,
+    detail: str = "automatic",
+    favour: str = "",
     trees: int = 200,
     channel_axis: int | None = None,
     seed: int = 0,
@@ -45,11 +49,18 @@ def train(
     profiles : bool, optional
         Add the recommended profiles to the bands.
     classifier : {'automatic', 'random forest', 'svm rbf', 'svm intersection', 'extra trees'}
-        'automatic' is a committee of forests on the profiles and the watershed regions or,
-        without `profiles`, a random forest. An SVM's parameters are chosen by cross-validation.
+        'automatic' is a committee on the bands, the profiles, the watershed regions and learned
+        features or, without `profiles`, a random forest. An SVM's parameters are chosen by
+        cross-validation.
     smoothing : {'automatic', 'none', 'edges'}, optional
         'edges' averages probabilities between the image's edges, as 'automatic' does with
         `profiles`.
+    learned : bool, optional
+        Let the committee see the features of a small pretrained network.
+    detail : {'automatic', 'fine', 'coarse'}, optional
+        'fine' keeps streams, tracks and single pixels. 'coarse' gives whole fields and stands.
+    favour : str, optional
+        Factors on the classes' probabilities, as ``"2=1.5; 3=0.8"``. The model keeps them.
     trees : int, optional
         The size of a forest.
     channel_axis : int, optional
@@ -83,7 +94,12 @@ def train(
     source = array_image(image, channel_axis)
     classes = ImageLabels(label_image(labels, source), "The label array", False, progress.still)
     settings = TrainingSettings(
-        ClassifierSettings(classifier, trees, seed), smoothing=smoothing, profiles=profiles
+        ClassifierSettings(classifier, trees, seed),
+        smoothing=smoothing,
+        profiles=profiles,
+        learned=learned,
+        detail=detail,
+        favour=parse_favour(favour),
     )
     with Runner(memory_mb) as runner:
         return training.train(runner, source, all_bands(source), classes, settings, progress).model
@@ -94,6 +110,7 @@ def classify(
     model: Model,
     *,
     match: bool = False,
+    favour: str = "",
     channel_axis: int | None = None,
     memory_mb: int = 0,
     progress: Progress = SILENT,
@@ -109,6 +126,8 @@ def classify(
     match : bool, optional
         First give each band the distribution that it had in the training image. For another date
         or sensor with about the same mix of classes.
+    favour : str, optional
+        As for `train`. Any factors that are given replace all of the model's.
     channel_axis : int, optional
         The axis of the bands. By default the first.
     memory_mb : int, optional
@@ -129,6 +148,7 @@ def classify(
     [[7, 3, 3]]
     """
     source = array_image(image, channel_axis)
+    model = model_file.with_favour(model, parse_favour(favour))
     from_source = model.source_recipe if len(source.bands) != model.recipe.input_bands else None
     result = np.empty(source.extent.shape, model.legend.dtype)
     preparing, mapping = progress.stages({"Preparing": 1, "Mapping": 2})

@@ -11,6 +11,7 @@ import numpy as np
 from ..core.classifiers.kinds import ClassifierSettings
 from ..core.features.profile import Profile
 from ..core.features.request import Reduction, Texture
+from ..core.learning.favour import parse_favour
 from ..core.learning.settings import TrainingSettings
 from ..core.progress import SILENT, Progress
 from .inputs import PathLike, Thresholds, stack_request
@@ -116,6 +117,9 @@ def train_and_classify_file(
     nodata: Sequence[float] = (),
     classifier: str = "automatic",
     smoothing: str = "automatic",
+    learned: bool = True,
+    detail: str = "automatic",
+    favour: str = "",
     trees: int = 200,
     seed: int = 0,
     model: PathLike = "",
@@ -139,7 +143,7 @@ def train_and_classify_file(
         The field that holds each feature's class, as a number or a text.
     nodata : sequence of float, optional
         As for `write_profiles`.
-    classifier, smoothing, trees, seed : optional
+    classifier, smoothing, learned, detail, favour, trees, seed : optional
         As for `train`.
     model : str or os.PathLike, optional
         Where to save the model.
@@ -178,7 +182,13 @@ def train_and_classify_file(
         source,
         labels,
         maps.MapPaths(os.fspath(output)),
-        settings=TrainingSettings(ClassifierSettings(classifier, trees, seed), smoothing=smoothing),
+        settings=TrainingSettings(
+            ClassifierSettings(classifier, trees, seed),
+            smoothing=smoothing,
+            learned=learned,
+            detail=detail,
+            favour=parse_favour(favour),
+        ),
         model=os.fspath(model),
         report=os.fspath(report),
         resources=run.Resources(memory_mb, scheduler),
@@ -194,6 +204,7 @@ def classify_file(
     *,
     nodata: Sequence[float] = (),
     match: bool = False,
+    favour: str = "",
     memory_mb: int = 0,
     scheduler: str = "",
     progress: Progress = SILENT,
@@ -210,7 +221,7 @@ def classify_file(
         The class map to write. A failure leaves an earlier file as it was.
     nodata : sequence of float, optional
         As for `write_profiles`.
-    match : bool, optional
+    match, favour : optional
         As for `classify`.
     memory_mb : int, optional
         The run's budget. 0 is half of the machine's memory.
@@ -232,7 +243,12 @@ def classify_file(
     paths, resources = maps.MapPaths(os.fspath(output)), run.Resources(memory_mb, scheduler)
     classify.classify(
         classify.ClassifyJob(
-            _source(image, nodata), os.fspath(model), paths, resources=resources, match=match
+            _source(image, nodata),
+            os.fspath(model),
+            paths,
+            resources=resources,
+            match=match,
+            favour=parse_favour(favour),
         ),
         progress,
     )

@@ -52,6 +52,10 @@ class Window(NamedTuple):
         top, left = outer.top, outer.left
         return Window(self.top - top, self.left - left, self.bottom - top, self.right - left)
 
+    def placed(self, outer: Window) -> Window:
+        """The reverse of `inside`."""
+        return self.inside(Window(-outer.top, -outer.left, 0, 0))
+
     def shared(self, other: Window) -> Window | None:
         """The pixels that lie in both, if there are any."""
         top, left = max(self.top, other.top), max(self.left, other.left)

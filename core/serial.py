@@ -22,8 +22,9 @@ def to_data(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
         return {item.name: to_data(getattr(value, item.name)) for item in dataclasses.fields(value)}
     if isinstance(value, np.ndarray):
-        raw = np.ascontiguousarray(value, "<f8").tobytes()
-        return {"shape": list(value.shape), "float64": base64.b64encode(raw).decode("ascii")}
+        dtype = np.dtype("<f4" if value.dtype == np.float32 else "<f8")
+        raw = np.ascontiguousarray(value, dtype).tobytes()
+        return {"shape": list(value.shape), dtype.name: base64.b64encode(raw).decode("ascii")}
     if isinstance(value, tuple):
         return [to_data(item) for item in value]
     return value.item() if isinstance(value, np.generic) else value
@@ -96,8 +97,9 @@ def _decode_record(kind: type, data: dict[str, Any], where: str) -> Any:
 
 def _decode_array(data: Any, where: str) -> Array:
     try:
-        values = np.frombuffer(base64.b64decode(data["float64"], validate=True), "<f8")
-        values = values.reshape(data["shape"]).astype(np.float64)
+        dtype = np.dtype("float32" if "float32" in data else "float64")
+        raw = base64.b64decode(data[dtype.name], validate=True)
+        values = np.frombuffer(raw, dtype.newbyteorder("<")).reshape(data["shape"]).astype(dtype)
     except (ValueError, TypeError, KeyError, OverflowError) as error:
         raise ProfileError(f"{where} is not an array") from error
     if not np.isfinite(values).all():

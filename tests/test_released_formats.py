@@ -1,6 +1,7 @@
 """Files that a release wrote still open, and give the maps that they gave then.
 
 A fixture is never rewritten. A new format version gets a new folder.
+The network in format-3 has made-up weights, since the real ones are not ours to pass on.
 """
 
 from pathlib import Path

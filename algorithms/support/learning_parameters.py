@@ -24,10 +24,12 @@ from .widgets import (
     number,
     optional,
     raster_output,
+    text,
 )
 
 if TYPE_CHECKING:
     from ...core.assessment.accuracy import Confusion
+    from ...core.learning.favour import Favour
     from ...core.learning.settings import TrainingSettings
     from ...core.workflows.steps.maps import MapPaths
 
@@ -49,10 +51,10 @@ def classifier() -> list[Parameter]:
             kinds,
             4,
             tr(
-                "With the recommended profiles, Automatic is a committee of forests that also see "
-                "the image's regions, which is best for a few polygons. On other features it is "
-                "the random forest. An SVM takes longer and is sometimes better there. The "
-                "intersection kernel suits histogram profiles."
+                "With the recommended profiles, Automatic is a committee that also sees "
+                "the image's regions and learned features, which is best for a few polygons. On "
+                "other features it is the random forest. An SVM takes longer and is sometimes "
+                "better there. The intersection kernel suits histogram profiles."
             ),
         ),
         number(
@@ -89,10 +91,44 @@ def classifier() -> list[Parameter]:
                     "edge of the image. Automatic does so with the recommended profiles only. A "
                     "saved model keeps the choice."
                 ),
-            )
+            ),
+            choice(
+                "LEARNED",
+                tr("Learned features"),
+                [tr("Automatic"), tr("None")],
+                0,
+                tr(
+                    "With the recommended profiles and the automatic classifier, the first layers "
+                    "of a small pretrained network also describe each place. They add most on "
+                    "very high resolution. A saved model carries them."
+                ),
+            ),
         ),
         common.seed(),
     ]
+
+
+def detail() -> Parameter:
+    return choice(
+        "DETAIL",
+        tr("Detail"),
+        [tr("Automatic"), tr("Fine: streams, tracks, single pixels"), tr("Coarse: fields, stands")],
+        0,
+        tr(
+            "Fine trusts each pixel's own bands most, and so has more speckle. Choose it where "
+            "narrow things matter and have a colour of their own. Coarse smooths further. A saved "
+            "model keeps the choice."
+        ),
+    )
+
+
+def favour(of_model: str) -> Parameter:
+    """`of_model` says what becomes of a model's factors."""
+    meaning = tr(
+        "Factors on the classes' probabilities, by name or value: building=1.5; 3=0.8. Above 1 "
+        "gives more of a class, and below 1 less."
+    )
+    return text("FAVOUR", tr("More or less of a class"), "", f"{meaning} {of_model}")
 
 
 def maps() -> list[Parameter]:
@@ -171,8 +207,17 @@ def read_settings(values: Values) -> TrainingSettings:
         kind, values.integer("TREES"), values.integer("SEED"), values.flag("BALANCE")
     )
     return TrainingSettings(
-        chosen, values.integer("MAX_SAMPLES"), values.choice("SMOOTHING", SMOOTHINGS)
+        chosen,
+        values.integer("MAX_SAMPLES"),
+        values.choice("SMOOTHING", SMOOTHINGS),
+        learned=values.choice("LEARNED", ("automatic", "none")) == "automatic",
     )
+
+
+def read_favour(values: Values) -> Favour:
+    from ...core.learning.favour import parse_favour
+
+    return parse_favour(values.text("FAVOUR"))
 
 
 def read_maps(values: Values) -> MapPaths:

@@ -1,49 +1,99 @@
-"""Scores a training by holding its samples out in turn, and beside the bands alone."""
+"""Scores a training by holding its samples out in turn, and beside its simpler parts."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Codes, Indices, Mask
-from ..classifiers.forest.committee import View
+from ..classifiers.committee import Committee, View
 from ..classifiers.kinds import Classifier
 from ..engine.scene import blocks_of
 from ..features.columns import as_float32, valid_columns
 from ..image import Window
 from ..learning.learner import Learner
-from ..learning.prediction import plain_prediction
+from ..learning.model import Model
+from ..learning.prediction import favoured, prediction
 from ..learning.training import Training
-from ..progress import Progress
+from ..progress import SILENT, Progress
+from ..samples.drawn import collect_samples
 from ..samples.folds import Folds
+from ..samples.labels import Labels
 from .accuracy import Confusion
 from .clusters import Clusters
+from .matching import match_classes
 from .validation import Predictor, Validation
+
+MOST_COMPARED_PIXELS = 300_000
 
 
 class HeldOut(NamedTuple):
-    """The tested samples' positions among all, and the class that cross-validation gave each."""
+    """The tested samples' positions among all, and the class that cross-validation gave each.
+
+    `without_network` has the classes that the same committees give without that member.
+    """
 
     rows: Indices
     mapped: Codes
+    without_network: Codes | None = None
 
 
-def hold_out(training: Training, progress: Progress) -> HeldOut:
-    """Each fold is mapped as the final map is, smoothing too, by a classifier that never saw it."""
-    folds, learner, smoothing = training.folds, training.learner, training.model.smoothing
-    fitting, mapping = progress.split(3 * (training.fold_classifiers is None), 1)
-    classifiers = training.fold_classifiers or learner.fit_folds(
-        folds, training.model.classifier, fitting
-    )
+def hold_out(training: Training, progress: Progress, compared: bool = False) -> HeldOut:
+    """Each fold is mapped as the final map is, smoothing too, by a classifier that never saw it.
+
+    With `compared` it is also mapped without the network, if there is one.
+    """
+    folds, learner, model = training.folds, training.learner, training.model
+    fitting, mapping = progress.split(3, 1)
+    classifiers = learner.fit_folds(folds, model.classifier, fitting)
     rows = np.flatnonzero(folds.tested)
-    if smoothing is None or not len(rows):
-        return HeldOut(rows, _from_table(learner, folds, classifiers, mapping))
-    functions = [plain_prediction(classifier, smoothing) for classifier in classifiers]
-    points = training.samples.points.chosen(rows)
-    mapped = training.features.evaluate(functions, points, folds.fold[rows], mapping)
-    return HeldOut(rows, mapped.astype(np.int32))
+    if (model.smoothing is None and not learner.views) or not len(rows):
+        return HeldOut(rows, _from_table(learner, folds, classifiers, model.favour, mapping))
+    models = [replace(model, classifier=classifier) for classifier in classifiers]
+    models += filter(None, [_without_network(item) for item in models if compared])
+    # All in one pass, since a large image's tiles are built anew for each.
+    passes = np.arange(len(models) // folds.number)
+    which = np.add.outer(passes * folds.number, folds.fold[rows]).ravel()
+    points = training.samples.points.chosen(np.tile(rows, len(passes)))
+    mapped = training.features.evaluate(list(map(prediction, models)), points, which, mapping)
+    return HeldOut(rows, *mapped.astype(np.int32).reshape(len(passes), -1))
+
+
+def score_without_network(
+    training: Training,
+    class_map: Labels,
+    reference: Labels | None,
+    held: HeldOut | None,
+    progress: Progress,
+) -> Confusion | None:
+    """On the `reference`, or else on the samples that were `held` out. None without a network."""
+    model, samples = _without_network(training.model), training.samples
+    if model and reference:
+        drawing, mapping = progress.split(1, 5)
+
+        def is_mapped(window: Window) -> Mask:
+            block = class_map.read(window)
+            return block.codes >= 0 if block else np.zeros(window.shape, bool)
+
+        quiet = replace(drawing, info=SILENT.info, warn=SILENT.warn)
+        drawn = collect_samples(reference, is_mapped, 0, quiet, total_cap=MOST_COMPARED_PIXELS)
+        names, places = match_classes(model.legend, drawn.legend, reference.name, quiet)
+        first = np.zeros(len(drawn.codes), int)
+        mapped = training.features.evaluate([prediction(model)], drawn.points, first, mapping)
+        return Confusion.of(names, np.asarray(places)[drawn.codes], mapped.astype(np.int32))
+    if held and held.without_network is not None:
+        return Confusion.of(samples.legend.names, samples.codes[held.rows], held.without_network)
+    return None
+
+
+def _without_network(model: Model) -> Model | None:
+    recipe, committee = model.recipe, model.classifier
+    if not (recipe.stacks[-1].network and isinstance(committee, Committee)):
+        return None
+    return replace(model, classifier=committee.before(recipe.spans[-1].start))
 
 
 def cross_validation(
@@ -60,7 +110,7 @@ def cross_validation(
     if baseline:
         learner, (fitting, folding) = _bands_alone(training), progress.split(1, 3)
         classifiers = learner.fit_folds(folds, learner.fit(fitting), folding)
-        alone = Confusion.of(names, truth, _from_table(learner, folds, classifiers, progress))
+        alone = Confusion.of(names, truth, _from_table(learner, folds, classifiers, (), progress))
     return Validation(
         f"No validation samples were given. {folds.method}",
         Confusion.of(names, truth, held.mapped),
@@ -91,17 +141,20 @@ def bands_alone_predictor(training: Training, progress: Progress) -> Predictor:
 def _bands_alone(training: Training) -> Learner:
     """The same kind of classifier: for a committee, one forest of extra trees."""
     learner, count = training.learner, training.model.recipe.stacks[0].band_count
-    views = [View("the bands alone", np.arange(count), 1, 0.25)] if learner.views else []
+    views = [View("the bands alone", np.arange(count), 1, trees=0.25)] if learner.views else []
     return replace(learner, table=learner.table[:, :count], views=views)
 
 
 def _from_table(
-    learner: Learner, folds: Folds, classifiers: list[Classifier], progress: Progress
+    learner: Learner,
+    folds: Folds,
+    classifiers: list[Classifier],
+    favour: Sequence[float],
+    progress: Progress,
 ) -> Codes:
     mapped = np.zeros_like(learner.samples.codes)
     for number, classifier in enumerate(classifiers):
         held = folds.fold == number
-        mapped[held] = progress.call(
-            classifier.predict, np.ascontiguousarray(learner.table[held].T)
-        )
+        features = np.ascontiguousarray(learner.table[held].T)
+        mapped[held] = favoured(progress.call(classifier.probabilities, features), favour).argmax(0)
     return mapped[folds.tested]

@@ -19,7 +19,7 @@ from ..errors import ProfileError
 from ..features.request import Request
 from ..image import Image, Points
 from ..learning.feature_set import fit_features
-from ..learning.prediction import plain_prediction
+from ..learning.prediction import prediction
 from ..learning.settings import TrainingSettings
 from ..learning.training import learn
 from ..progress import SILENT, Progress
@@ -176,7 +176,7 @@ def score_default(
     settings: TrainingSettings,
     progress: Progress,
 ) -> Scores:
-    """What Train and Classify does by itself, with its weights and its smoothing."""
+    """What Train and Classify does by itself, with its committee and its smoothing."""
     started = time.perf_counter()
     fitting, preparing, sampling, training, mapping = progress.split(1, 4, 1, 3, 4)
     feature_set = fit_features(
@@ -193,7 +193,7 @@ def score_default(
         model = learn(
             feature_set, features, table[train], samples, run_settings, runner.threads, share
         ).model
-        functions.append(plain_prediction(model.classifier, model.smoothing))
+        functions.append(prediction(model))
     groups = [preview, *(pool.points.chosen(test) for _, test in splits)]
     sizes = [len(points.rows) for points in groups]
     points, which = Points(*map(np.concatenate, zip(*groups))), [0, *range(len(splits))]

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array, Codes, Columns, FeatureTable, Shares
 from ..errors import ProfileError
 from ..progress import Progress
-from .forest import committee
+from . import committee
 from .forest.forest import forest_training_bytes, restore_forest, train_forest
 from .svm.machine import restore_svm
 from .svm.training import svm_training_bytes, train_svm

@@ -75,7 +75,7 @@ def compute_array(
 
 def _by_pixel(stack: Stack) -> bool:
     """Whether all bands of a pixel are made together, as for a classifier."""
-    return bool(stack.compression or stack.regions)
+    return bool(stack.compression or stack.is_shared)
 
 
 def _whole(

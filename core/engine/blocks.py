@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Union
 
@@ -11,9 +11,9 @@ import numpy as np
 from ..arrays import Array, Columns, FeatureTable, Indices, Mask, Planes
 from ..features.columns import as_float32
 from ..features.planes import ChannelPlanes, groups_of
+from ..features.shared import SharedFeatures
 from ..image import Points, Window
 from ..progress import Progress
-from .tiling.region_cells import RegionFeatures
 
 PIECE_SIDE = 256
 WIDEST_BLOCK = 320
@@ -23,15 +23,17 @@ WIDEST_BLOCK = 320
 class PixelFunction(NamedTuple):
     """`compute` takes float32 (features, n) to (depth, n). The float32 result is NaN at nodata.
 
-    `refine` then takes the results of a window with a margin to those that are wanted.
-    `of_regions` is applied to the region features first, once a region instead of once a pixel,
-    and its result stands in their place.
+    `refine` then takes the results of a window, with `margin` pixels round it, to those that are
+    wanted. `of_shared` has a function for some stacks whose features a region or a probe shares, by
+    the stack's position. That is applied first, once a group instead of once a pixel, and its
+    result stands in place of those features.
     """
 
     compute: Callable[[Columns], Columns]
     depth: int
     refine: Callable[[Planes], Planes] = np.asarray
-    of_regions: PixelFunction | None = None
+    margin: int = 0
+    of_shared: Mapping[int, PixelFunction] = {}
 
 
 @dataclass(frozen=True)
@@ -65,19 +67,18 @@ class ChannelFeatures:
                 planes.render(group, block, lambda first, count: bands[first : first + count])
 
 
-Source = Union[ChannelFeatures, RegionFeatures]
+Source = Union[ChannelFeatures, SharedFeatures]
 
 
 @dataclass(frozen=True)
 class Prepared:
-    """Each stack's source, for a tile and `margin` pixels round it within the image's `extent`.
+    """Each stack's source, for a tile and its margin within the image's `extent`.
 
     `block_bytes` of features are made at a time.
     """
 
     sources: list[Source]
     extent: Window
-    margin: int
     block_bytes: int
 
     def apply(
@@ -85,17 +86,17 @@ class Prepared:
     ) -> tuple[Window, Planes]:
         result: Planes = np.empty(0)
         for piece in window.split(PIECE_SIDE, PIECE_SIDE):
-            padded = piece.grown(self.margin, self.margin, self.extent)
+            padded = piece.grown(function.margin, function.margin, self.extent)
             values: Planes = np.full((function.depth, *padded.shape), np.nan, np.float32)
-            for block in self._blocks(padded, function.of_regions):
+            for block in self._blocks(padded, function.of_shared):
                 progress.check()
                 valid = self._valid(block)
                 target = values[(slice(None), *block.inside(padded).slices)]
                 if valid.all():
-                    features = self._columns(block, None, function.of_regions)
+                    features = self._columns(block, None, function.of_shared)
                     target[:] = function.compute(features).reshape(target.shape)
                 elif valid.any():
-                    features = self._columns(block, np.flatnonzero(valid), function.of_regions)
+                    features = self._columns(block, np.flatnonzero(valid), function.of_shared)
                     target[:, valid] = function.compute(features)
             values = function.refine(values)[(slice(None), *piece.inside(padded).slices)]
             result = result if result.size else np.empty((len(values), *window.shape), np.float32)
@@ -105,67 +106,70 @@ class Prepared:
     def sample(self, points: Points, progress: Progress) -> tuple[FeatureTable, Mask]:
         samples = np.zeros((len(points.rows), sum(item.count for item in self.sources)), np.float32)
         valid = np.zeros(len(points.rows), bool)
-        for _, which in points_by_window(points, self._blocks(Window.around(*points))):
+        for _, which in points_by_window(points, self._blocks(Window.around(*points), {})):
             progress.check()
             rows, columns = points.chosen(which)
             block = Window.around(rows, columns)
             places = (rows - block.top) * block.shape[1] + columns - block.left
             valid[which] = usable = self._valid(block).ravel()[places]
-            samples[which[usable]] = self._columns(block, places[usable]).T
+            samples[which[usable]] = self._columns(block, places[usable], {}).T
         return samples, valid
 
     def evaluate(
         self, functions: Sequence[PixelFunction], points: Points, which: Indices, progress: Progress
     ) -> Array:
         """At each point, the first row of what `apply` gives for its own one of the functions."""
-        result = np.empty(len(which), np.float32)
+        result, margin = np.empty(len(which), np.float32), max(item.margin for item in functions)
         pieces = list(Window.around(*points).split(PIECE_SIDE, PIECE_SIDE))
-        for _, inside in points_by_window(points, pieces):
-            window = Window.around(*points.chosen(inside)).grown(
-                self.margin, self.margin, self.extent
-            )
-            rows, columns = points.rows[inside] - window.top, points.columns[inside] - window.left
-            own = {number: which[inside] == number for number in np.unique(which[inside])}
-            wanted = [self._near(rows[at], columns[at], window) for at in own.values()]
-            values = self._where_wanted([functions[n] for n in own], wanted, window, progress)
-            for (number, at), planes in zip(own.items(), values):
-                result[inside[at]] = functions[number].refine(planes)[0, rows[at], columns[at]]
+        for _, held in points_by_window(points, pieces):
+            window = Window.around(*points.chosen(held)).grown(margin, margin, self.extent)
+            rows, columns = points.rows[held] - window.top, points.columns[held] - window.left
+            used = [(functions[at], which[held] == at) for at in np.unique(which[held])]
+            wanted = [self._near(rows[at], columns[at], window, item.margin) for item, at in used]
+            values = self._where_wanted([item for item, _ in used], wanted, window, progress)
+            for (function, at), planes in zip(used, values):
+                result[held[at]] = function.refine(planes)[0, rows[at], columns[at]]
         return result
 
     def _where_wanted(
         self, functions: list[PixelFunction], wanted: list[Mask], window: Window, progress: Progress
     ) -> list[Planes]:
-        """The features are made once for all functions."""
+        """Each function's result at the pixels of its mask, and NaN elsewhere."""
         values: list[Planes] = [
             np.full((item.depth, *window.shape), np.nan, np.float32) for item in functions
         ]
-        for block in self._blocks(window):
+        for block in self._blocks(window, functions[0].of_shared):
             progress.check()
             place = block.inside(window).slices
             masks = [mask[place] for mask in wanted]
-            union = np.logical_or.reduce(masks)
-            if union.any():
-                features = self._columns(block, np.flatnonzero(union))
-                for function, mask, planes in zip(functions, masks, values):
-                    own = features.compress(mask[union], axis=1)
-                    planes[(slice(None), *place)][:, mask] = function.compute(own)
+            union, of_union = np.logical_or.reduce(masks), None
+            for function, mask, planes in zip(functions, masks, values):
+                if not mask.any():
+                    continue
+                if function.of_shared:
+                    features = self._columns(block, np.flatnonzero(mask), function.of_shared)
+                else:  # Profiles are slow to make, so are made once for all functions.
+                    if of_union is None:
+                        of_union = self._columns(block, np.flatnonzero(union), {})
+                    features = of_union.compress(mask[union], axis=1)
+                planes[(slice(None), *place)][:, mask] = function.compute(features)
         return values
 
-    def _near(self, rows: Indices, columns: Indices, window: Window) -> Mask:
+    def _near(self, rows: Indices, columns: Indices, window: Window, margin: int) -> Mask:
         """The valid pixels within the margin of these."""
-        side = 2 * self.margin + 1
+        side = 2 * margin + 1
         sums = np.zeros(np.add(window.shape, side), np.int32)
-        sums[rows + self.margin + 1, columns + self.margin + 1] = 1
+        sums[rows + margin + 1, columns + margin + 1] = 1
         sums = sums.cumsum(axis=0).cumsum(axis=1)
         counts = sums[side:, side:] - sums[:-side, side:] - sums[side:, :-side]
         return (counts + sums[:-side, :-side] > 0) & self._valid(window)
 
-    def _blocks(self, window: Window, of_regions: PixelFunction | None = None) -> list[Window]:
+    def _blocks(self, window: Window, of_shared: Mapping[int, PixelFunction]) -> list[Window]:
         count = sum(
-            item.channels[0].stack.profile_band_count
-            if isinstance(item, ChannelFeatures)
-            else item.count // (4 if of_regions else 1)
-            for item in self.sources
+            source.channels[0].stack.profile_band_count
+            if isinstance(source, ChannelFeatures)
+            else (of_shared[at].depth + source.count // 4 if at in of_shared else source.count)
+            for at, source in enumerate(self.sources)
         )
         columns = window.shape[1] if window.shape[1] <= WIDEST_BLOCK else PIECE_SIDE
         most = min(max(self.block_bytes // (4 * count * columns), 4), WIDEST_BLOCK)
@@ -175,22 +179,20 @@ class Prepared:
         return np.logical_and.reduce([item.valid(block) for item in self.sources])
 
     def _columns(
-        self, block: Window, places: Indices | None, of_regions: PixelFunction | None = None
+        self, block: Window, places: Indices | None, of_shared: Mapping[int, PixelFunction]
     ) -> Columns:
         """float32 (features, n) for the block's pixels, or for those at the flat `places`."""
-        counts = [
-            of_regions.depth if of_regions and isinstance(item, RegionFeatures) else item.count
-            for item in self.sources
+        functions = [
+            of_shared.get(at) or PixelFunction(np.asarray, source.count)
+            for at, source in enumerate(self.sources)
         ]
-        width = block.size if places is None else len(places)
-        features = np.empty((sum(counts), width), np.float32)
-        for item, target in zip(self.sources, np.split(features, np.cumsum(counts))):
-            if isinstance(item, ChannelFeatures):
-                item.fill(block, places, target)
+        ends = np.cumsum([function.depth for function in functions])
+        features = np.empty((ends[-1], block.size if places is None else len(places)), np.float32)
+        for source, function, target in zip(self.sources, functions, np.split(features, ends)):
+            if isinstance(source, ChannelFeatures):
+                source.fill(block, places, target)
             else:
-                target[:] = item.columns(
-                    block, places, of_regions.compute if of_regions else np.asarray
-                )
+                target[:] = source.columns(block, places, function.compute)
         return features
 
 

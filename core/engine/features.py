@@ -18,9 +18,16 @@ from .runner import Runner
 from .scene import Scene
 from .tiling.joining import Tile, Tiling, region_part
 from .tiling.plan import Plan, make_plan
-from .tiling.tiles import Mapper, Part, in_turn
+from .tiling.probe_cells import ProbedWindow
+from .tiling.tiles import Mapper, Part, Supplies, in_turn
+
+Prepare = Callable[[Tile, Window, Mapper, Progress], Prepared]
+"""Builds a tile's trees and regions, and the features of the probes of a window in it."""
 
 Work = Callable[[Prepared, Any, Progress], Any]
+
+Job = tuple[int, Window, Any]
+"""A window's index, the part of it that is wanted, and what the work is given for it."""
 
 
 class Features:
@@ -46,12 +53,12 @@ class Features:
         self._plan = plan or make_plan(runner, self._extent, stacks, depth, margin)
         progress.info(self._plan.describe(self._extent, runner))
         self._tiling = Tiling(runner, self._plan, parts, progress)
-        self._prepare = partial(_prepare, parts, self._plan.block_bytes)
+        self._prepare: Prepare = partial(_prepare, parts, self._plan.block_bytes)
         self._prepared: Prepared | None = None
         self._windows = self._tiling.cores
         if self._plan.side is None:
             mapper = runner.mapper(self._plan.threads)
-            self._prepared = self._prepare(self._tiling.tile(0), mapper, progress)
+            self._prepared = self._prepare(self._tiling.tile(0), self._extent, mapper, progress)
             self._windows = list(self._extent.split(PIECE_SIDE, PIECE_SIDE))
 
     @property
@@ -60,15 +67,18 @@ class Features:
 
     def held(self, index: int, progress: Progress) -> Features:
         """Those of one tile, whose trees are built now and serve any number of passes."""
-        own = copy(self)
-        own._prepared = self._prepared or self._prepare(self._tiling.tile(index), in_turn, progress)
-        own._windows = list(self.tiles[index].split(PIECE_SIDE, PIECE_SIDE))
-        return own
+        held, core = copy(self), self.tiles[index]
+        held._prepared = self._prepared or self._prepare(
+            self._tiling.tile(index), core, in_turn, progress
+        )
+        held._windows = list(core.split(PIECE_SIDE, PIECE_SIDE))
+        return held
 
     def sample(self, points: Points, progress: Progress) -> tuple[FeatureTable, Mask]:
         """The features at the points, and which of them are valid."""
         groups = points_by_window(points, self._windows)
-        jobs = ((index, points.chosen(which)) for index, which in groups)
+        chosen = ((index, points.chosen(which)) for index, which in groups)
+        jobs = ((index, Window.around(*held), held) for index, held in chosen)
         samples = np.zeros((len(points.rows), self.count), np.float32)
         valid = np.zeros(len(points.rows), bool)
         results = self._run(Prepared.sample, jobs, len(groups), progress)
@@ -81,8 +91,8 @@ class Features:
     ) -> Iterator[tuple[Window, Planes]]:
         """The function's result for every pixel, or those of `area`, a window at a time."""
         size = self._windows[0].size * function.depth * 4
-        parts = enumerate(own.grown(0, 0, area or own) for own in self._windows)
-        jobs = [(index, part) for index, part in parts if min(part.shape) > 0]
+        parts = enumerate(window.shared(area or window) for window in self._windows)
+        jobs = [(index, part, part) for index, part in parts if part]
         return self._run(partial(_apply, function), jobs, len(jobs), progress, size)
 
     def evaluate(
@@ -90,53 +100,84 @@ class Features:
     ) -> Array:
         """At each point, the first row that `map` would give for function number `which`."""
         groups = points_by_window(points, self._windows)
-        jobs = ((index, (points.chosen(own), which[own])) for index, own in groups)
+        jobs = (
+            (index, Window.around(*points.chosen(held)), (points.chosen(held), which[held]))
+            for index, held in groups
+        )
         values = np.empty(len(which), np.float32)
         results = self._run(partial(_evaluate, functions), jobs, len(groups), progress)
-        for (_, own), result in zip(groups, results):
-            values[own] = result
+        for (_, held), result in zip(groups, results):
+            values[held] = result
         return values
 
     def _run(
         self,
         work: Work,
-        jobs: Iterable[tuple[int, Any]],
+        jobs: Iterable[Job],
         count: int,
         progress: Progress,
         result_bytes: int = 1,
     ) -> Iterator[Any]:
-        """Each job is a window's index, and what the work is given for it."""
         threads = self._plan.threads
         if self._prepared is not None:
-            items = (item for _, item in jobs)
+            items = (item for *_, item in jobs)
             return self._runner.map_here(
                 partial(work, self._prepared), items, count, progress, threads
             )
-        tiles = ((self._tiling.tile(index), item) for index, item in jobs)
+        tiles = ((self._tiling.tile(index), wanted, item) for index, wanted, item in jobs)
         task = partial(_on_tile, self._prepare, work)
         return self._runner.map(task, tiles, count, progress, threads, result_bytes)
 
 
 def _prepare(
-    parts: list[Part], block_bytes: int, tile: Tile, mapper: Mapper, progress: Progress
+    parts: list[Part],
+    block_bytes: int,
+    tile: Tile,
+    wanted: Window,
+    mapper: Mapper,
+    progress: Progress,
 ) -> Prepared:
-    sources: list[Source] = []
+    extent, sources = parts[0].scene.image.extent, list[Source]()
     shares = progress.split(*(part.effort for part in parts))
     for part, supplies, cells, share in zip(parts, tile.supplies, tile.cells, shares):
+        stack = part.stack
         if regions := region_part(part):
             sources.append(regions.prepare(cells, mapper, share))
-        else:
+        elif not stack.probes:
             sources.append(ChannelFeatures(part.prepare(tile.core, supplies, True, mapper, share)))
-    return Prepared(sources, parts[0].scene.image.extent, parts[0].margin, block_bytes)
+        else:
+            window = wanted.grown(part.margin, part.margin, extent)
+            probed = ProbedWindow(part.scene, stack, stack.probes, window, mapper, share.still)
+            if stack.network:
+                sources.append(probed.learned(stack.network, share))
+            else:
+                sources.append(
+                    _at_probes(part, tile.core, supplies, probed, block_bytes, mapper, share)
+                )
+    return Prepared(sources, extent, block_bytes)
+
+
+def _at_probes(
+    part: Part,
+    core: Window,
+    supplies: Supplies,
+    probed: ProbedWindow,
+    block_bytes: int,
+    mapper: Mapper,
+    progress: Progress,
+) -> Source:
+    """The part's trees are let go of once they have given the probes their profiles."""
+    building, sampling = progress.split(1, 1)
+    trees = ChannelFeatures(part.prepare(core, supplies, True, mapper, building))
+    of_pixels = Prepared([trees], part.scene.image.extent, block_bytes)
+    return probed.sampled(lambda points, watch: of_pixels.sample(points, watch)[0], sampling)
 
 
 def _on_tile(
-    prepare: Callable[[Tile, Mapper, Progress], Prepared],
-    work: Work,
-    job: tuple[Tile, Any],
-    progress: Progress,
+    prepare: Prepare, work: Work, job: tuple[Tile, Window, Any], progress: Progress
 ) -> Any:
-    return work(prepare(job[0], in_turn, progress), job[1], progress)
+    tile, wanted, item = job
+    return work(prepare(tile, wanted, in_turn, progress), item, progress)
 
 
 def _apply(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple, Optional, Union
 
 import numpy as np
@@ -13,13 +14,15 @@ from ..errors import ProfileError
 from ..limits import MAX_BANDS, check_choice, check_range
 from ..serial import dump_versioned, from_data, parse_versioned, to_data
 from .differences import Differences
+from .network.description import Network
+from .probes import Probes
 from .profile import ORIGINAL, Filter, FilteringKey, Profile, Slot, describe_filter
 from .reductions.projections import KernelProjection, Projection
 from .regions.description import Regions
 from .request import check_band_count, check_levels
 from .textures.fitted import FittedTexture
 
-RECIPE_VERSION = 2
+RECIPE_VERSION = 3
 EXACT_IN_FLOAT64 = 1 << 53
 FILTERINGS = {"min": "thickening", "max": "thinning"}
 
@@ -58,8 +61,9 @@ class BandInfo(NamedTuple):
 class Stack:
     """Input bands -> channels -> `levels` -> `profile` -> `compression`, as bands of `dtype`.
 
-    The channels are the bands themselves unless one of the four transforms is set. `regions` take
-    the place of all steps. A pixel is valid where all of `bands`, counted from 0, are.
+    The channels are the bands themselves unless one of the four transforms is set. `regions` or
+    a `network` take the place of all steps. With `probes`, only those pixels are measured, and the
+    others take their features. A pixel is valid where all of `bands`, counted from 0, are.
     """
 
     bands: tuple[int, ...]
@@ -73,6 +77,8 @@ class Stack:
     compression: Optional[Projection] = None
     differences: Optional[Differences] = None
     regions: Optional[Regions] = None
+    network: Optional[Network] = None
+    probes: Optional[Probes] = None
 
     def __post_init__(self) -> None:
         check_levels(self.levels)
@@ -84,9 +90,15 @@ class Stack:
         consistent = (
             sizes == (len(self.bands), len(self.channels))
             and len(self.channels) > 0
-            and sum(map(bool, (*self._transforms, self.regions))) <= 1
-            and not (self.regions and (self.profile or self.levels or self.compression))
-            and (not self.regions or self.regions.edges.inputs == len(self.bands))
+            and sum(map(bool, (*self._transforms, self.regions, self.network))) <= 1
+            and not (self.is_of_all_bands and (self.profile or self.levels or self.compression))
+            and all(
+                item.edges.inputs == len(self.bands) for item in (self.regions, self.probes) if item
+            )
+            and not (self.regions and self.probes)
+            and (
+                not self.network or (self.probes and self.network.colours.inputs == len(self.bands))
+            )
             and all(list(map(len, item.thresholds)) == counts for item in self.channels)
             and all(item.low <= item.high for item in self.channels)
             and (not self.compression or self.compression.inputs == self.profile_band_count)
@@ -104,13 +116,30 @@ class Stack:
         return self.projection, self.kernel_projection, self.texture, self.differences
 
     @property
+    def is_of_all_bands(self) -> bool:
+        """Whether its features come from all bands at once, and not from each channel in turn."""
+        return bool(self.regions or self.network)
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether groups of pixels have the same features."""
+        return bool(self.regions or self.probes)
+
+    @property
+    def halo(self) -> int:
+        """The pixels round a window for which its channels are needed."""
+        return (self.profile.halo if self.profile else 0) + (
+            self.probes.reach if self.probes else 0
+        )
+
+    @property
     def trees(self) -> tuple[str, ...]:
         return self.profile.trees if self.profile else ()
 
     @property
     def keeps_values(self) -> bool:
         """Whether every output is a grey level of the input, with no arithmetic in floats."""
-        if self.transform or self.compression or self.regions:
+        if self.transform or self.compression or self.is_of_all_bands:
             return False
         return self.profile is None or self.profile.keeps_levels
 
@@ -122,6 +151,8 @@ class Stack:
     def profile_band_count(self) -> int:
         if self.regions:
             return self.regions.feature_count * len(self.regions.areas)
+        if self.network:
+            return len(self.network.labels)
         return self.bands_per_channel * len(self.channels)
 
     @property
@@ -170,6 +201,8 @@ class Stack:
         text = ", ".join(names) if len(names) < 6 else f"{names[0]} to {names[-1]}"
         if self.regions:
             return f"regions of {text} (areas {', '.join(map(str, self.regions.areas))})"
+        if self.network:
+            return f"learned features of {text}"
         if self.levels:
             text += f" at {self.levels} levels"
         if profile := self.profile:
@@ -187,6 +220,13 @@ class Stack:
                 BandInfo(f"{of} {kind} area>={area}".strip(), "regions", f"region>={area}", kind)
                 for area in self.regions.areas
                 for of, kind in labels
+            ]
+        if self.network:
+            return [
+                BandInfo(
+                    f"network {block}.{at + 1}", "network", f"network block {block}", "learned"
+                )
+                for block, at in self.network.labels
             ]
         if self.profile is None:
             return [BandInfo(item.name) for item in self.channels]
@@ -214,6 +254,12 @@ class Recipe:
     @property
     def band_names(self) -> list[str]:
         return [info.name for info in self.describe()]
+
+    @property
+    def spans(self) -> list[range]:
+        """Where each stack's features stand among all."""
+        ends = list(accumulate(stack.band_count for stack in self.stacks))
+        return list(map(range, [0, *ends], ends))
 
     def describe(self) -> list[BandInfo]:
         return [info for stack in self.stacks for info in stack.describe()]

@@ -51,7 +51,7 @@ def smallest_storage(stack: Stack, pixels: int, has_nodata: bool) -> Storage:
 def _span(stack: Stack, channel: Channel, output: Output, pixels: int) -> tuple[int, int] | None:
     """The least and the greatest value of an output that is sure to be whole."""
     profile = stack.profile
-    if stack.compression or stack.regions:
+    if stack.compression or stack.is_of_all_bands:
         return None
     if stack.levels:
         low, high = 0, stack.levels - 1

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import numpy as np
-
-from ..classifiers.forest.committee import View
 from ..engine.features import Features
+from ..engine.fitting.colours import fit_network
 from ..engine.fitting.edges import fit_edges
-from ..engine.fitting.robust_statistics import Inside, robust_sample
+from ..engine.fitting.robust_statistics import Inside, RobustSample, robust_sample
 from ..engine.fitting.stacks import fit_stack
 from ..engine.runner import Runner
 from ..engine.scene import Scene
-from ..features.recipe import Recipe
+from ..errors import ProfileError
+from ..features.network.weights import pretrained_convolutions
+from ..features.probes import SPACING, Probes
+from ..features.recipe import Channel, Recipe, Stack
 from ..features.regions.edges import Edges
-from ..features.regions.smoothing import MARGIN
+from ..features.regions.smoothing import WIDEST_MARGIN
 from ..features.request import Request
 from ..progress import Progress
 from .drift import TrainingImage
@@ -32,27 +33,12 @@ class FeatureSet:
     smoothing: Edges | None
     image: TrainingImage
 
-    def prepared(self, runner: Runner, progress: Progress, depth: int = 2) -> Features:
-        """With its trees built. `depth` is the most rows that a map will have."""
-        stacks, margin = self.recipe.stacks, MARGIN * bool(self.smoothing)
+    def prepared(
+        self, runner: Runner, progress: Progress, depth: int = 2, margin: int = WIDEST_MARGIN
+    ) -> Features:
+        """With its trees built, for maps of up to `depth` rows that need a `margin`."""
+        stacks = self.recipe.stacks
         return Features(runner, [self.scene] * len(stacks), stacks, progress, depth, margin=margin)
-
-    def views(self) -> list[View]:
-        """The committee's: profiles, bands, and each scale of regions beside the smallest."""
-        *plain, profiles, last = (stack.band_count for stack in self.recipe.stacks)
-        start, regions = sum(plain) + profiles, self.recipe.stacks[-1].regions
-        areas = regions.areas if regions else ()
-        scales = np.arange(start, start + last).reshape(len(areas), -1)
-        # The more bands, the more a pixel tells by itself.
-        alone = 0.5 if plain[0] <= 3 else 2 if plain[0] == 4 else 5
-        return [
-            View("the profiles", np.arange(start), 5, 0.25),
-            View("the bands alone", np.arange(sum(plain)), alone, 0.1),
-            *(
-                View(f"regions of {area:,} pixels", np.union1d(scales[0], own), 1, 0.13)
-                for area, own in zip(areas, scales)
-            ),
-        ]
 
 
 def fit_features(
@@ -69,13 +55,32 @@ def fit_features(
     requests: tuple[Request, ...] = (Request(bands),)
     if settings.profiles:
         requests = recommended_requests(bands, settings.by_committee)
-    stacks = tuple(
+    stacks = [
         fit_stack(runner, scene.image, request, fitting.still, scene=scene, robust=robust).stack
         for request in requests
-    )
-    smoothing, regions = None, stacks[-1].regions
+    ]
+    smoothing = None
+    if regions := stacks[-1].regions:
+        probes = Probes(SPACING, regions.edges)
+        stacks = [replace(stack, probes=probes) if stack.profile else stack for stack in stacks]
+        if settings.learned:
+            stacks += _network_stacks(robust, probes, progress)
     if settings.smooths:
         smoothing = regions.edges if regions else fit_edges(runner, robust, fitting)
-    return FeatureSet(
-        scene, Recipe(len(scene.image.bands), stacks), smoothing, TrainingImage.of(robust)
-    )
+    recipe = Recipe(len(scene.image.bands), tuple(stacks))
+    return FeatureSet(scene, recipe, smoothing, TrainingImage.of(robust))
+
+
+def _network_stacks(robust: RobustSample, probes: Probes, progress: Progress) -> list[Stack]:
+    """One, or none if its weights are not to be had."""
+    try:
+        convolutions = pretrained_convolutions()
+    except ProfileError as error:
+        progress.warn(
+            "The map is made without the learned features, which add most on very high "
+            f"resolution. {error}"
+        )
+        return []
+    network = fit_network(robust, probes.edges, convolutions)
+    channels = tuple(Channel(robust.scene.image.bands[band].name) for band in robust.bands)
+    return [Stack(robust.bands, channels, network=network, probes=probes)]

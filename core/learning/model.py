@@ -6,7 +6,7 @@ import math
 import os
 import zipfile
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Optional
 
@@ -18,11 +18,15 @@ from ..classifiers.kinds import Classifier, restore_classifier
 from ..errors import ProfileError
 from ..features.recipe import Recipe
 from ..features.regions.edges import Edges
+from ..features.regions.smoothing import PLAIN_STRENGTH, Strength
+from ..limits import check_choice
 from ..samples.legend import Legend
 from ..serial import dump_versioned, from_data, parse_versioned
 from .drift import TrainingImage
+from .favour import GREATEST_FACTOR, LEAST_FACTOR, Favour, favour_factors
+from .settings import DETAILS
 
-MODEL_VERSION = 2
+MODEL_VERSION = 3
 MAX_JSON_BYTES = 128 << 20
 MAX_ARRAY_BYTES = 2 << 30
 DTYPES = ("uint8", "uint16", "uint32", "int8", "int16", "int32", "int64", "float32", "float64")
@@ -48,6 +52,12 @@ class Model:
         Finds the edges between which probabilities are averaged.
     trained_on : TrainingImage or None
         The training image's pixel size, and each band's name and distribution.
+    detail : str
+        'automatic', 'fine' or 'coarse', as chosen in training.
+    strength : Strength
+        How far and how strongly it smooths.
+    favour : tuple of float
+        A factor on each class's probability, or none.
 
     Examples
     --------
@@ -63,6 +73,9 @@ class Model:
     source_recipe: Recipe | None = None
     smoothing: Edges | None = None
     trained_on: TrainingImage | None = None
+    detail: str = "automatic"
+    strength: Strength = PLAIN_STRENGTH
+    favour: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         if self.source_recipe and self.source_recipe.band_count != self.recipe.band_count:
@@ -72,6 +85,20 @@ class Model:
         known = [tuple(item.index for item in self.trained_on.bands)] if self.trained_on else []
         if any(stack.bands != bands for stack in self.recipe.stacks for bands in known):
             raise ProfileError("it remembers other bands than its recipe reads")
+        check_choice("its detail", self.detail, DETAILS)
+        in_range = all(LEAST_FACTOR <= factor <= GREATEST_FACTOR for factor in self.favour)
+        if len(self.favour) not in (0, len(self.legend.classes)) or not in_range:
+            raise ProfileError("its factors on the classes are not valid")
+
+    @property
+    def margin(self) -> int:
+        """The pixels round a window whose probabilities enter its smoothing."""
+        return self.strength.margin if self.smoothing else 0
+
+
+def with_favour(model: Model, favour: Favour) -> Model:
+    """With these factors in place of all that it had, if any are given."""
+    return replace(model, favour=favour_factors(favour, model.legend)) if favour else model
 
 
 @dataclass(frozen=True)
@@ -90,6 +117,9 @@ class _Header:
     arrays: tuple[_ArrayEntry, ...]
     smoothing: Optional[Edges] = None
     trained_on: Optional[TrainingImage] = None
+    detail: str = "automatic"
+    strength: Strength = PLAIN_STRENGTH
+    favour: tuple[float, ...] = ()
 
 
 def save_model(model: Model, path: Path) -> None:
@@ -107,6 +137,9 @@ def save_model(model: Model, path: Path) -> None:
         entries,
         model.smoothing,
         model.trained_on,
+        model.detail,
+        model.strength,
+        model.favour,
     )
     members: dict[str, str | bytes] = {
         "model.json": dump_versioned(header, "model", MODEL_VERSION),
@@ -165,7 +198,17 @@ def _read_model(archive: zipfile.ZipFile) -> Model:
     classifier = restore_classifier(
         header.classifier, arrays, recipe.band_count, len(header.legend.classes)
     )
-    return Model(recipe, classifier, header.legend, source, header.smoothing, header.trained_on)
+    return Model(
+        recipe,
+        classifier,
+        header.legend,
+        source,
+        header.smoothing,
+        header.trained_on,
+        header.detail,
+        header.strength,
+        header.favour,
+    )
 
 
 def _member(archive: zipfile.ZipFile, name: str, limit: int) -> bytes:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from ..arrays import Columns, Planes, Shares
-from ..classifiers.forest.committee import Committee
+from ..arrays import Array, Columns, Planes, Shares
+from ..classifiers.committee import Committee
 from ..classifiers.kinds import Classifier
 from ..engine.blocks import PixelFunction
 from ..engine.features import Features
@@ -19,7 +19,7 @@ from ..engine.scene import survey
 from ..errors import ProfileError
 from ..features.recipe import Recipe
 from ..features.regions.edges import Edges
-from ..features.regions.smoothing import MARGIN, smoothed
+from ..features.regions.smoothing import Strength, smoothed
 from ..image import Image
 from ..progress import Progress
 from .drift import matched_image, warn_of_other_ranges, warn_of_unlike_bands
@@ -29,26 +29,33 @@ from .model import Model
 def prediction(
     model: Model, confidence: bool = False, probabilities: bool = False
 ) -> PixelFunction:
-    """Rows: the class's position in the legend; if asked, its probability; then every class's."""
-    classifier, last = model.classifier, model.recipe.stacks[-1]
-    rows = 2 + classifier.class_count if probabilities else 2 if confidence else 1
-    start = model.recipe.band_count - last.band_count
-    parts = classifier.parted(start) if isinstance(classifier, Committee) and last.regions else None
-    if parts is None:
-        return plain_prediction(classifier, model.smoothing, rows)
-    function = _deciding(partial(_add_regions, parts[0]), classifier, model.smoothing, rows)
-    return function._replace(
-        of_regions=PixelFunction(parts[1].probabilities, classifier.class_count)
+    """The function that maps an image's features with a model.
+
+    The first row of its result is each pixel's class, as a position in the legend. With
+    `confidence`, a second row has that class's probability. With `probabilities`, that row is
+    followed by one for every class.
+    """
+    classifier, edges, count = model.classifier, model.smoothing, model.classifier.class_count
+    rows = 2 + count if probabilities else 2 if confidence else 1
+    shares, of_shared = _by_stack(classifier, model.recipe)
+    if rows == 1 and not (edges or model.favour or of_shared):
+        return PixelFunction(partial(_classes, classifier), 1)
+    return PixelFunction(
+        partial(_with_components, shares, edges) if edges else shares,
+        count + (edges.outputs if edges else 0),
+        partial(_decide, count, model.strength, model.favour, rows),
+        model.margin,
+        of_shared,
     )
 
 
-def plain_prediction(
-    classifier: Classifier, smoothing: Edges | None, rows: int = 1
-) -> PixelFunction:
-    """Like `prediction`, with all features of each pixel."""
-    if rows == 1 and smoothing is None:
-        return PixelFunction(partial(_classes, classifier), 1)
-    return _deciding(classifier.probabilities, classifier, smoothing, rows)
+def favoured(shares: Array, favour: Sequence[float]) -> Array:
+    """Probabilities, with the classes along the first axis, times the factors. They sum to 1."""
+    if not favour:
+        return shares
+    weighted = (shares.T * np.array(favour, np.float32)).T
+    with np.errstate(invalid="ignore"):  # At nodata.
+        return weighted / sum(weighted)
 
 
 def model_features(
@@ -90,27 +97,43 @@ def model_features(
         )
     else:
         warn_of_other_ranges([(scenes[stack.bands], stack) for stack in recipe.stacks], progress)
-    own = [scenes[stack.bands] for stack in recipe.stacks]
-    margin = MARGIN * bool(model.smoothing)
-    return Features(runner, own, recipe.stacks, building, depth, margin=margin)
+    of_stacks = [scenes[stack.bands] for stack in recipe.stacks]
+    return Features(runner, of_stacks, recipe.stacks, building, depth, margin=model.margin)
 
 
-def _deciding(
-    shares: Callable[[Columns], Shares], classifier: Classifier, smoothing: Edges | None, rows: int
-) -> PixelFunction:
-    depth = classifier.class_count + (smoothing.outputs if smoothing else 0)
-    compute = partial(_with_components, shares, smoothing) if smoothing else shares
-    return PixelFunction(compute, depth, partial(_decide, classifier.class_count, rows))
+def _by_stack(
+    classifier: Classifier, recipe: Recipe
+) -> tuple[Callable[[Columns], Shares], dict[int, PixelFunction]]:
+    """A committee's members judge a region or a probe once, if they see nothing else.
+
+    Gives the function of the pixels, and those of the shared stacks by their position.
+    """
+    shared = {at: span for at, span in enumerate(recipe.spans) if recipe.stacks[at].is_shared}
+    if (
+        isinstance(classifier, Committee)
+        and shared
+        and min(shared) + len(shared) == len(recipe.stacks)
+    ):
+        of_pixels = classifier.within(0, shared[min(shared)].start)
+        parts = {at: classifier.within(span.start, span.stop) for at, span in shared.items()}
+        if sum(len(part.members) for part in (of_pixels, *parts.values())) == len(
+            classifier.members
+        ):
+            count = classifier.class_count
+            functions = {at: PixelFunction(part.probabilities, count) for at, part in parts.items()}
+            return partial(_add_shared, of_pixels), functions
+    return classifier.probabilities, {}
 
 
 def _classes(classifier: Classifier, features: Columns) -> Columns:
     return classifier.predict(features)[None]
 
 
-def _add_regions(of_pixels: Committee, features: Columns) -> Shares:
-    """The last rows are the other members' part of the probabilities."""
+def _add_shared(of_pixels: Committee, features: Columns) -> Shares:
+    """After the pixels' features come the other members' parts of the probabilities."""
     count = of_pixels.feature_count
-    return of_pixels.probabilities(features[:count]) + features[count:]
+    parts = features[count:].reshape(-1, of_pixels.class_count, features.shape[1])
+    return sum(parts, of_pixels.probabilities(features[:count]))
 
 
 def _with_components(
@@ -119,11 +142,13 @@ def _with_components(
     return np.vstack([shares(features), edges.components(edges.limited(features[: edges.inputs]))])
 
 
-def _decide(class_count: int, rows: int, values: Planes) -> Planes:
+def _decide(
+    class_count: int, strength: Strength, favour: Sequence[float], rows: int, values: Planes
+) -> Planes:
     """`values` are the probabilities and, if they are to be smoothed, the image's components."""
     valid, shares = ~np.isnan(values[0]), values[:class_count]
     if len(values) > class_count:
-        shares = smoothed(shares, values[class_count:], valid)
-    shares = np.minimum(shares, np.float32(1))  # Rounding can take a sum just beyond.
+        shares = smoothed(shares, values[class_count:], valid, strength)
+    shares = np.minimum(favoured(shares, favour), np.float32(1))  # Rounding can exceed it.
     figures = [shares.argmax(axis=0).astype(np.float32), shares.max(axis=0), *shares][:rows]
     return np.where(valid, figures, np.float32(np.nan))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from ..classifiers.forest.extra_trees import MOST_SAMPLES_A_TREE
+from ..classifiers.committee import MOST_SAMPLES_A_TREE
 from ..classifiers.kinds import (
     AUTOMATIC,
     MAX_SVM_SAMPLES,
@@ -15,26 +15,37 @@ from ..classifiers.kinds import (
 from ..engine.machine import MB
 from ..engine.runner import Runner
 from ..errors import ProfileError
+from ..features.regions.smoothing import Strength
 from ..limits import MAX_SVM_CLASSES, MAX_TREES, check_choice, check_range
+from .favour import Favour
+from .recommended import smoothing_strength
 
 SMOOTHINGS = ("automatic", "none", "edges")
+DETAILS = ("automatic", "fine", "coarse")
 TRAINING_ALLOWANCE = 200 * MB
 
 
 @dataclass(frozen=True)
 class TrainingSettings:
-    """`class_cap` is the most samples a class, or 0 for all. `profiles` adds the recommended."""
+    """`class_cap` is the most samples a class, or 0 for all.
+
+    `profiles` adds the recommended ones and, for a committee, `learned` the network's features.
+    """
 
     classifier: ClassifierSettings = field(default_factory=ClassifierSettings)
     class_cap: int = 5000
     smoothing: str = "automatic"
     profiles: bool = True
+    learned: bool = True
+    detail: str = "automatic"
+    favour: Favour = ()
 
     def __post_init__(self) -> None:
         check_range("TREES", self.classifier.trees, 1, MAX_TREES)
         check_range("SEED", self.classifier.seed, 0, 2**32 - 1)
         check_range("MAX_SAMPLES", self.class_cap, 0, 1 << 31)
         check_choice("SMOOTHING", self.smoothing, SMOOTHINGS)
+        check_choice("DETAIL", self.detail, DETAILS)
 
     @property
     def by_committee(self) -> bool:
@@ -42,7 +53,17 @@ class TrainingSettings:
 
     @property
     def smooths(self) -> bool:
-        return self.profiles if self.smoothing == "automatic" else self.smoothing == "edges"
+        if self.smoothing == "automatic":
+            return self.profiles or self.detail == "coarse"
+        return self.smoothing == "edges"
+
+    @property
+    def strength(self) -> Strength:
+        return smoothing_strength(self.detail, self.by_committee)
+
+    @property
+    def margin(self) -> int:
+        return self.strength.margin * self.smooths
 
     def cap_for(self, classes: int) -> int:
         """An SVM's time and memory grow with the square of its samples."""

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from ..arrays import FeatureTable
-from ..classifiers.kinds import Classifier
 from ..engine.features import Features
 from ..engine.fitting.robust_statistics import Inside
 from ..engine.runner import Runner
@@ -15,9 +15,11 @@ from ..progress import Progress
 from ..samples.drawn import Samples, check_two_classes, collect_samples
 from ..samples.folds import Folds, spatial_folds
 from ..samples.labels import Labels
+from .favour import favour_factors
 from .feature_set import FeatureSet, fit_features
 from .learner import Learner
 from .model import Model
+from .recommended import committee_views
 from .settings import TrainingSettings
 
 STAGES = {
@@ -31,14 +33,16 @@ STAGES = {
 
 @dataclass(frozen=True)
 class Training:
-    """A model with what made it. A committee comes with its `fold_classifiers` already."""
+    """A model with what made it."""
 
     model: Model
     feature_set: FeatureSet
     features: Features
     learner: Learner
-    folds: Folds
-    fold_classifiers: list[Classifier] | None
+
+    @cached_property
+    def folds(self) -> Folds:
+        return spatial_folds(self.samples, self.learner.settings.seed)
 
     @property
     def samples(self) -> Samples:
@@ -57,6 +61,12 @@ def train(
 ) -> Training:
     """What is fitted comes from the pixels `inside`. `probabilities` reserves memory for them."""
     check_two_classes(labels.legend, labels.name)
+    factors = favour_factors(settings.favour, labels.legend)
+    if settings.detail != "automatic" and not (settings.by_committee or settings.smooths):
+        progress.warn(
+            "DETAIL changes nothing here, since each pixel is classified by itself. It acts on "
+            "the automatic classifier with the recommended profiles, and on SMOOTHING."
+        )
     measuring, reading, building, describing, training = progress.stages(STAGES)
     surveying, fitting = measuring.split(1, 2)
     scene = survey(runner, image, bands, surveying)
@@ -67,9 +77,13 @@ def train(
     sizes = len(samples.codes), feature_set.recipe.band_count, len(samples.legend.classes)
     progress.info("{0:,} samples of {2} classes, {1} features.".format(*sizes))
     settings.check_memory(runner, *sizes)
-    features = feature_set.prepared(runner, building, 2 + sizes[2] * probabilities)
+    features = feature_set.prepared(runner, building, 2 + sizes[2] * probabilities, settings.margin)
     table, _ = features.sample(samples.points, describing)
-    return learn(feature_set, features, table, samples, settings, runner.threads, training)
+    trained = learn(feature_set, features, table, samples, settings, runner.threads, training)
+    # A class without a usable pixel is not in the model.
+    by_class = dict(zip(labels.legend.classes, factors))
+    favour = tuple(by_class[item] for item in samples.legend.classes if factors)
+    return replace(trained, model=replace(trained.model, favour=favour))
 
 
 def learn(
@@ -82,14 +96,9 @@ def learn(
     progress: Progress,
 ) -> Training:
     """The part of `train` that depends on the samples, whose features are in `table`."""
-    views = feature_set.views() if settings.by_committee else []
-    learner = Learner(table, samples, settings.classifier, views, settings.smooths, threads)
-    folds = progress.call(spatial_folds, samples, settings.classifier.seed)
-    classifier: Classifier
-    if views:
-        classifier, others = learner.fit_weighed(folds, progress)
-    else:
-        classifier, others = learner.fit(progress), None
+    views = committee_views(feature_set.recipe, settings.detail) if settings.by_committee else []
+    learner = Learner(table, samples, settings.classifier, views, threads)
+    classifier = learner.fit(progress)
     if classifier.svm_parameters:
         progress.info("SVM search: C = {:g}, gamma = {:g}.".format(*classifier.svm_parameters))
     model = Model(
@@ -98,5 +107,7 @@ def learn(
         samples.legend,
         smoothing=feature_set.smoothing,
         trained_on=feature_set.image,
+        detail=settings.detail,
+        strength=settings.strength,
     )
-    return Training(model, feature_set, features, learner, folds, others)
+    return Training(model, feature_set, features, learner)

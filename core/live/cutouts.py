@@ -38,11 +38,6 @@ def overlap(window: Window, *others: Window) -> Window | None:
     return window if min(window.shape) > 0 else None
 
 
-def placed(window: Window, origin: Window) -> Window:
-    """The reverse of `Window.inside`."""
-    return window.inside(Window(-origin.top, -origin.left, 0, 0))
-
-
 def middle(window: Window, pixels: int) -> Window:
     """At most so many of its pixels, in about its shape."""
     scale = min(math.sqrt(pixels / window.size), 1)
@@ -108,7 +103,7 @@ class _Cropped:
         return self.image.bands
 
     def read(self, window: Window, bands: Sequence[int]) -> list[Pixels]:
-        return self.image.read(placed(window, self.window), bands)
+        return self.image.read(window.placed(self.window), bands)
 
 
 @dataclass(frozen=True)

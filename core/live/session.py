@@ -20,10 +20,10 @@ from ..files.grid import UNREFERENCED, Grid, apply
 from ..image import Image, Points, Window
 from ..learning.feature_set import fit_features
 from ..learning.model import Model
-from ..learning.prediction import prediction
+from ..learning.prediction import favoured, prediction
 from ..learning.settings import TrainingSettings
-from ..learning.training import learn
-from ..progress import Progress
+from ..learning.training import Training, learn
+from ..progress import SILENT, Progress
 from ..samples.drawn import check_two_classes, collect_samples
 from ..samples.labels import Labels
 from .cutouts import MOST_PIXELS, holds, middle, overlap, quick_survey
@@ -45,9 +45,22 @@ class Round(NamedTuple):
     """What one state of the samples gave."""
 
     labels: Labels
-    model: Model
-    score: Score | None
+    training: Training
     cache: FeatureCache
+
+    @property
+    def model(self) -> Model:
+        return self.training.model
+
+    @property
+    def score(self) -> Score | None:
+        return score(self.training, SILENT)
+
+
+class _Mapped(NamedTuple):
+    model: Model
+    area: Window
+    shares: Planes
 
 
 class Session:
@@ -86,6 +99,7 @@ class Session:
         self._most_pixels = min(max(room, FEWEST_PIXELS), MOST_PIXELS)
         self.is_draft = grid.extent.size > self._most_pixels
         self._points: Points | None = None
+        self._mapped: _Mapped | None = None
         self._valid_in = lru_cache(CACHED_MASKS)(self._scene.valid_in)
 
     @property
@@ -133,10 +147,12 @@ class Session:
         """Compute the features of a mappable area, unless they are cached."""
         self._cache.covering(area, progress)
 
-    def train(self, labels: Labels, area: Window, progress: Progress) -> Round:
+    def train(
+        self, labels: Labels, area: Window, progress: Progress, detail: str = "automatic"
+    ) -> Round:
         """As Train and Classify does. `area` is the one last prepared."""
-        settings, runner, cache = self._settings, self._runner, self._cache
-        reading, describing, training, scoring = progress.split(1, 4, 4, 1)
+        settings, runner, cache = replace(self._settings, detail=detail), self._runner, self._cache
+        reading, describing, training = progress.split(1, 4, 4)
         check_two_classes(labels.legend, labels.name)
         cap, seed = settings.cap_for(len(labels.legend.classes)), settings.classifier.seed
         samples = collect_samples(labels, self._valid_in, seed, reading, cap, side=LABEL_WINDOW)
@@ -148,16 +164,38 @@ class Session:
         features = cache.covering(area, describing.still)[0].features
         table = cache.table(samples.points, describing)
         result = learn(feature_set, features, table, samples, settings, runner.threads, training)
-        return Round(labels, result.model, score(result, scoring), cache)
+        return Round(labels, result, cache)
 
-    def map(self, last: Round, area: Window, progress: Progress) -> Planes:
-        """Each pixel's position in the legend and its confidence, or NaN."""
-        result = np.empty((2, *area.shape), np.float32)
-        for window, planes in last.cache.map(prediction(last.model, True), area, progress):
-            result[(slice(None), *window.inside(area).slices)] = planes
+    def map(
+        self, last: Round, area: Window, progress: Progress, favour: Sequence[float] = ()
+    ) -> Planes:
+        """Two planes: each pixel's class as a position in the legend, and its confidence, or NaN.
+
+        `favour` has a factor for each class of the round's legend. The probabilities of the last
+        call are cached, so a change of `favour` alone is answered at once.
+        """
+        if (
+            self._mapped is None
+            or self._mapped.model is not last.model
+            or self._mapped.area != area
+        ):
+            self._mapped = _Mapped(last.model, area, self._probabilities(last, area, progress))
+        shares = favoured(self._mapped.shares, favour)
+        confidence = shares.max(axis=0)
+        codes = np.full(area.shape, np.nan, np.float32)
+        for code in reversed(range(len(shares))):  # Quicker than argmax across planes.
+            codes[shares[code] == confidence] = code
+        return np.stack([codes, confidence])
+
+    def _probabilities(self, last: Round, area: Window, progress: Progress) -> Planes:
+        shares = np.empty((len(last.model.legend.classes), *area.shape), np.float32)
+        for window, planes in last.cache.map(
+            prediction(last.model, probabilities=True), area, progress
+        ):
+            shares[(slice(None), *window.inside(area).slices)] = planes[2:]
         if self._inside:
-            result[:, ~self._inside(area)] = np.nan
-        return result
+            shares[:, ~self._inside(area)] = np.nan
+        return shares
 
     def suggest(
         self, last: Round, area: Window, count: int, seed: int, progress: Progress

@@ -13,11 +13,11 @@ from ..engine.blocks import PIECE_SIDE, PixelFunction, points_by_window
 from ..engine.features import Features
 from ..engine.runner import Runner
 from ..engine.tiling.plan import FOREST_SHARE, make_plan
-from ..features.regions import smoothing
+from ..features.regions.smoothing import WIDEST_MARGIN
 from ..image import Points, Window
 from ..learning.feature_set import FeatureSet
 from ..progress import SILENT, Progress
-from .cutouts import cut_out, overlap, placed
+from .cutouts import cut_out, overlap
 
 MARGIN = 64
 """Round a draft, so that its trees and regions see some of their surroundings."""
@@ -43,7 +43,7 @@ class Cutout(NamedTuple):
         self, function: PixelFunction, area: Window, progress: Progress
     ) -> Iterator[tuple[Window, Planes]]:
         for window, planes in self.features.map(function, progress, area.inside(self.origin)):
-            yield placed(window, self.origin), planes
+            yield window.placed(self.origin), planes
 
     def sample(self, points: Points, progress: Progress) -> FeatureTable:
         shifted = Points(points.rows - self.origin.top, points.columns - self.origin.left)
@@ -91,7 +91,7 @@ class Joined:
 
     def __init__(self, runner: Runner, feature_set: FeatureSet, progress: Progress) -> None:
         self.feature_set, self._extent = feature_set, feature_set.scene.image.extent
-        stacks, margin = feature_set.recipe.stacks, smoothing.MARGIN * bool(feature_set.smoothing)
+        stacks, margin = feature_set.recipe.stacks, WIDEST_MARGIN
         tile = Window(0, 0, TILE_SIDE, TILE_SIDE)
         plan = replace(
             make_plan(runner, tile, stacks, 2, margin),

@@ -11,7 +11,6 @@ from ..assessment.validation import Validation
 from ..features.recipe import BandInfo
 from ..samples.drawn import Samples
 from ..samples.legend import Legend
-from .area_tables import mapped_areas_table as mapped_areas_table
 from .page import PERCENT, POINTS, Cell, Number, Table
 from .preview import swatches
 
@@ -53,6 +52,22 @@ def summary_table(validation: Validation) -> Table:
             "weighs too much. Publish the area-adjusted figures, and the confusion matrix."
         )
     return Table("Accuracy from plain counts", header, filled, note)
+
+
+def parts_tables(validation: Validation, without_network: Confusion | None) -> Iterator[Table]:
+    """One, if the map was also scored without the network and from the bands alone."""
+    if not (without_network and validation.baseline and validation.confusion.total):
+        return
+    scores = validation.baseline, without_network, validation.confusion
+    names = "The bands alone", "With the profiles and regions", "With the network too"
+    rows: list[list[Cell]] = [
+        [name, Number(score.overall, PERCENT), Number(score.average, PERCENT), ""]
+        for name, score in zip(names, scores)
+    ]
+    for row, before, score in zip(rows[1:], scores, scores[1:]):
+        row[-1] = Number(score.overall - before.overall, POINTS)
+    note = "Plain counts on the samples that score the map. Few samples make the gains uncertain."
+    yield Table("What each part adds", ["Features", "OA", "AA", "Gain in OA"], rows, note)
 
 
 def matrix_table(confusion: Confusion, legend: Legend) -> Table:

@@ -166,11 +166,12 @@ class Legend:
         Text may mix names with numbers, as when one name is typed among a form's numbers.
         """
         if self.textual or other.textual:
-            return [self._named(name) for name in other.names]
+            return [self.code_named(name) for name in other.names]
         codes = self.codes(item.value for item in other.classes)
         return [None if code == UNLABELLED else code for code in codes]
 
-    def _named(self, name: str) -> int | None:
+    def code_named(self, name: str) -> int | None:
+        """The position of the class of that name, however it is spelled, or of that number."""
         names, loose = self.names, [_loose(known) for known in self.names]
         if name in names:
             return names.index(name)

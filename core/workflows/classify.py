@@ -12,7 +12,8 @@ from ..files.rasters.metadata import read_origin
 from ..files.rasters.prepared import is_prepared
 from ..files.rasters.source import RasterImage, RasterSource
 from ..learning.drift import warn_of_pixel_size
-from ..learning.model import Model, load_model
+from ..learning.favour import Favour
+from ..learning.model import Model, load_model, with_favour
 from ..learning.prediction import model_features
 from ..preparing.model_bands import matching_bands
 from ..progress import Progress
@@ -32,6 +33,7 @@ class ClassifyJob:
     mask: LabelSource | None = None
     resources: Resources = AUTOMATIC
     match: bool = False
+    favour: Favour = ()
 
 
 def classify(job: ClassifyJob, progress: Progress) -> None:
@@ -39,6 +41,7 @@ def classify(job: ClassifyJob, progress: Progress) -> None:
         progress = run.progress
         preparing, mapping = progress.stages(STAGES)
         model, recipe, image = open_for_model(run, job.model, job.source, job.extras)
+        model = with_favour(model, job.favour)
         writer = MapWriter(run, job.maps, image.grid, job.mask)
         depth = 2 + len(model.legend.classes) * bool(job.maps.probabilities)
         features = model_features(

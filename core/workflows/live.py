@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 from ..engine.runner import Runner
@@ -11,6 +12,7 @@ from ..files.rasters.metadata import is_computed
 from ..files.rasters.source import RasterSource
 from ..image import Window
 from ..learning.settings import TrainingSettings
+from ..live.scores import Score, score
 from ..live.session import Round, Session
 from ..progress import Progress
 from .steps.images import open_image
@@ -39,14 +41,30 @@ class LiveJob(NamedTuple):
             )
 
     def train(
-        self, session: Session, samples: LabelSource, area: Window, progress: Progress
+        self,
+        session: Session,
+        samples: LabelSource,
+        area: Window,
+        progress: Progress,
+        detail: str = "automatic",
     ) -> Round:
         with running(Resources(self.memory_mb), progress) as run:
-            return session.train(run.labels(samples, session.grid), area, run.progress)
+            return session.train(run.labels(samples, session.grid), area, run.progress, detail)
 
-    def map(self, session: Session, last: Round, area: Window, progress: Progress) -> MemoryMap:
-        planes = self.step(lambda watched: session.map(last, area, watched), progress)
+    def map(
+        self,
+        session: Session,
+        last: Round,
+        area: Window,
+        progress: Progress,
+        favour: Sequence[float] = (),
+    ) -> MemoryMap:
+        planes = self.step(lambda watched: session.map(last, area, watched, favour), progress)
         return MemoryMap(planes, session.grid, area, last.model.legend)
+
+    def score(self, last: Round, progress: Progress) -> Score | None:
+        """It takes longer than the round and its map, so comes after them."""
+        return self.step(partial(score, last.training), progress)
 
     def step(self, work: Callable[[Progress], Result], progress: Progress) -> Result:
         with running(Resources(self.memory_mb), progress) as run:

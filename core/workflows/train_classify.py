@@ -4,7 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
-from ..assessment.cross_validation import HeldOut, bands_alone_predictor, cross_validation, hold_out
+from ..assessment.cross_validation import (
+    HeldOut,
+    bands_alone_predictor,
+    cross_validation,
+    hold_out,
+    score_without_network,
+)
 from ..assessment.matching import match_classes
 from ..assessment.validation import Validation, validate_map
 from ..features.recipe import Recipe
@@ -83,7 +89,11 @@ def train_and_classify(job: TrainingJob, progress: Progress) -> Validation:
         trained = TrainedPixels.of(labels, image.grid, mapping.still)
         training = replace(training, model=_completed(training.model, job, image, origin, trained))
         writer.write(training.features, training.model, mapping)
-        held = hold_out(training, folding) if doubtful or not reference else None
+        held = (
+            hold_out(training, folding, any(report_files) and not reference)
+            if doubtful or not reference
+            else None
+        )
         doubts = doubts_of(training, held) if held and (doubtful or any(report_files)) else []
         with writer.written(training.model.legend) as class_map:
             baseline = settings.profiles and any(report_files)
@@ -96,6 +106,7 @@ def train_and_classify(job: TrainingJob, progress: Progress) -> Validation:
                     settings,
                     training,
                     validation,
+                    score_without_network(training, class_map, reference, held, scoring.still),
                     doubts,
                     run.warnings,
                     reporting,

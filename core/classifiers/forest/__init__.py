@@ -1,6 +1,5 @@
-"""Random forests, extra trees, and the default's committee of forests.
+"""Random forests and extra trees.
 
-Start at `forest`, which grows, stores and checks a Forest; `walk` sends pixels down it.
-`committee` averages forests that each see some of the features, grown by `extra_trees` and
-weighed by `weighing`.
+Start at `forest`, which makes, stores and checks a Forest. `growing` gives it trees, by
+scikit-learn or by `extra_trees`, and `walk` sends pixels down it.
 """

@@ -1,7 +1,14 @@
-"""Extremely randomised trees (Geurts, Ernst and Wehenkel 2006), grown without scikit-learn.
+"""Grows one extremely randomised tree (Geurts, Ernst and Wehenkel 2006).
 
-A committee and its folds take some hundreds of trees after each new sample, and scikit-learn's
-import and its cost for each tree would be most of that time.
+A node tries the square root of the features, cuts each at a random value, and takes the cut that
+leaves the least Gini impurity. Nodes are split until they are pure.
+
+scikit-learn spends several times as long on checking its input as on growing the small trees of a
+committee, which is trained anew at every click. Given the same seed, this draws its random numbers
+as scikit-learn does, and so grows the same tree.
+
+A `steady` tree differs in one thing: each node's random numbers follow from its path alone, and not
+from the nodes grown before it. A new sample then alters only the branches whose best cut it does.
 """
 
 from __future__ import annotations
@@ -12,171 +19,153 @@ import numpy as np
 
 from ...arrays import Array, Codes, Columns, Indices
 from ...jit import inline, kernel
-from ..stored import offsets_of
-from .forest import Forest, forest_of, mean_importance
 from .walk import LEAF
 
-MOST_SAMPLES_A_TREE = 4000
+LARGEST_RANDOM = 2**31 - 1
+LEAST_RANGE = np.float32(1e-7)
+"""A feature that varies no more than this in a node is constant there."""
 
-
-def grow_extra_trees(
-    columns: Columns, codes: Codes, rows: Indices, class_weights: Array, trees: int, seed: list[int]
-) -> Forest:
-    """From the samples `rows` of C-ordered columns. Unequal weights act through the draws."""
-    generator, odds = np.random.default_rng(seed), class_weights[codes[rows]]
-    size, is_even = min(len(rows), MOST_SAMPLES_A_TREE), np.ptp(odds) == 0
-    draws, states = np.empty((trees, size), np.uint32), np.empty(trees, np.uint64)
-    for tree in range(trees):
-        if not is_even:
-            draws[tree] = generator.choice(rows, size, p=odds / odds.sum())
-        else:
-            draws[tree] = rows if size == len(rows) else generator.choice(rows, size, replace=False)
-        states[tree] = generator.integers(1, 1 << 63, dtype=np.uint64)
-    draws.sort()
-    gains, classes = np.zeros((trees, len(columns))), len(class_weights)
-    roots, nodes, thresholds, votes = _grow_all(
-        columns, codes.astype(np.uint8), draws, states, classes, gains
-    )
-    feature, left = nodes[:, 0].copy(), nodes[:, 1].copy()
-    leaf, code, count = votes.T
-    totals = gains.sum(axis=1, keepdims=True)
-    stored = {
-        "root": roots,
-        "feature": feature,
-        "threshold": thresholds.copy(),
-        "left": left,
-        "right": left + (left != LEAF),
-        "vote_start": offsets_of(np.bincount(leaf, minlength=len(nodes))),
-        "vote_class": code.copy(),
-        "vote_share": count / (nodes[leaf, 3] - nodes[leaf, 2]),
-        "importance": mean_importance(gains / np.where(totals, totals, 1)),
-    }
-    return forest_of("extra trees", stored, classes)
+FEATURE, LEFT, START, END, CONSTANTS, PATH = range(6)
+"""A node's row. Its samples are a run of `rows`, and its right child follows its left one."""
 
 
 @kernel
-def _grow_all(
-    columns: Columns, codes: Codes, draws: Array, states: Array, classes: int, gains: Array
-) -> tuple[Indices, Array, Array, Array]:
-    """The roots, all of `_grow`'s nodes and thresholds, and rows of (leaf, class, samples)."""
-    most, tries = 2 * draws.size, max(int(np.sqrt(len(columns))), 1)
-    nodes, thresholds = np.empty((most, 4), np.int32), np.empty(most, np.float32)
-    roots, votes = np.empty(len(draws), np.int32), np.empty((draws.size, 3), np.int32)
-    counts, root, voted = np.zeros((2 * draws.shape[1], classes), np.int32), 0, 0
-    for tree, rows in enumerate(draws):
-        roots[tree], own = root, nodes[root:]
-        size = _grow(
-            columns, codes, rows, tries, states[tree:], own, thresholds[root:], counts, gains[tree]
+def grow_extra_tree(
+    columns: Columns, codes: Codes, weights: Array, class_count: int, seed: int, steady: bool
+) -> tuple[Array, Array, Array, Array]:
+    """From (features, samples) `columns`, of which those without weight are left out.
+
+    Gives the nodes' rows, their thresholds and their weights of each class, and each feature's
+    decrease in impurity.
+    """
+    rows, state = np.flatnonzero(weights), np.full(1, seed, np.int64)
+    nodes, thresholds = np.empty((2 * len(rows), 6), np.int64), np.zeros(2 * len(rows))
+    totals, gains = np.zeros((len(nodes), class_count)), np.zeros(len(columns))
+    order, constants = np.arange(len(columns)), np.arange(len(columns))
+    nodes[0] = LEAF, LEAF, 0, len(rows), 0, seed
+    waiting, count = [0], 1
+    while waiting:
+        index = waiting.pop()
+        node = nodes[index]
+        members = rows[node[START] : node[END]]
+        for row in members:
+            totals[index, codes[row]] += weights[row]
+        if np.count_nonzero(totals[index]) < 2:
+            continue
+        if steady:
+            state[0], node[CONSTANTS], order[:] = node[PATH], 0, np.arange(len(columns))
+        known = node[CONSTANTS]
+        feature, threshold, impurity, found = _best_cut(
+            columns, codes, weights, members, totals[index], order, known, state
         )
-        for node in range(size):
-            is_leaf = own[node, 0] == LEAF
-            own[node, 1] += 0 if is_leaf else root
-            for code in range(classes):
-                if is_leaf and counts[node, code]:
-                    votes[voted, 0], votes[voted, 1] = root + node, code
-                    votes[voted, 2] = counts[node, code]
-                    voted += 1
-                counts[node, code] = 0
-        root += size
-    return roots, nodes[:root], thresholds[:root], votes[:voted]
+        # The children take over the features that are constant here, in the order found.
+        order[:known], constants[known:found] = constants[:known], order[known:found]
+        if feature == LEAF:
+            continue
+        middle = node[START] + _partition(columns[feature], members, threshold)
+        node[FEATURE], node[LEFT], thresholds[index] = feature, count, threshold
+        gains[feature] += _impurity(totals[index]) - impurity
+        nodes[count] = LEAF, LEAF, node[START], middle, found, _next_path(node[PATH], 0)
+        nodes[count + 1] = LEAF, LEAF, middle, node[END], found, _next_path(node[PATH], 1)
+        waiting += [count + 1, count]
+        count += 2
+    return nodes[:count], thresholds[:count], totals[:count], gains
 
 
 @kernel
-def _grow(
+def _best_cut(
     columns: Columns,
     codes: Codes,
-    rows: Indices,
-    tries: int,
+    weights: Array,
+    members: Indices,
+    totals: Array,
+    order: Indices,
+    known: int,
     state: Array,
-    nodes: Array,
-    thresholds: Array,
-    counts: Array,
-    gains: Array,
-) -> int:
-    """Split breadth first until the leaves are pure, and return the number of nodes.
+) -> tuple[int, float, float, int]:
+    """The feature or LEAF, its threshold, the impurity left, and how many features are constant.
 
-    A node's row is its feature, its left child, and the start and end of its samples in `rows`.
-    Of `tries` features that vary, each cut at random, the best by Gini's impurity is taken.
+    Features are drawn from `order` without replacement. It starts with the `known` constant ones,
+    those found to be constant are put after them, and those that were tried go to its end. A
+    constant feature uses up a try, but the draws go on until one varies.
     """
-    order, values = np.arange(len(columns)), np.empty(rows.size, np.float32)
-    own_codes, below = np.empty(rows.size, np.uint8), np.empty(counts.shape[1], np.int32)
-    nodes[0, 2], nodes[0, 3], size, node = 0, rows.size, 1, 0
-    while node < size:
-        own, count = rows[nodes[node, 2] : nodes[node, 3]], counts[node]
-        nodes[node, 0], nodes[node, 1], thresholds[node] = LEAF, LEAF, 0
-        for at in range(own.size):
-            own_codes[at] = codes[own[at]]
-            count[own_codes[at]] += 1
-        best, left_to_try = -1.0, tries if count[own_codes[0]] < own.size else 0
-        for taken in range(order.size):
-            if not left_to_try:
-                break
-            pick = taken + int(_random(state) * (order.size - taken))
-            order[taken], order[pick] = order[pick], order[taken]
-            low, high = _gather(columns[order[taken]], own, values)
-            if low < high:
-                left_to_try -= 1
-                cut: Any = np.float32(low + _random(state) * (np.float64(high) - low))
-                cut = cut if cut < high else low
-                gain = _gain(values[: own.size], own_codes, cut, count, below)
-                if gain > best:
-                    best, nodes[node, 0], thresholds[node] = gain, order[taken], cut
-        if nodes[node, 0] != LEAF:
-            middle = nodes[node, 2] + _partition(columns[nodes[node, 0]], own, thresholds[node])
-            nodes[size, 2], nodes[size, 3] = nodes[node, 2], middle
-            nodes[size + 1, 2], nodes[size + 1, 3] = middle, nodes[node, 3]
-            nodes[node, 1] = size
-            gains[nodes[node, 0]] += best
-            size += 2
-        node += 1
-    return size
+    feature, threshold, least = LEAF, 0.0, np.inf
+    values, below = np.empty(len(members), np.float32), np.empty_like(totals)
+    tries, end, constant, known_drawn = max(int(np.sqrt(len(order))), 1), len(order), known, 0
+    while end > constant and (tries > 0 or feature == LEAF):
+        tries -= 1
+        found_here = constant - known
+        place = known_drawn + _random(state) % (end - found_here - known_drawn)
+        if place < known:
+            _swap(order, place, known_drawn)
+            known_drawn += 1
+            continue
+        place += found_here
+        low, high = _gather(columns[order[place]], members, values)
+        if high <= low + LEAST_RANGE:
+            _swap(order, place, constant)
+            constant += 1
+            continue
+        end -= 1
+        _swap(order, place, end)
+        cut: Any = (np.float64(high) - np.float64(low)) * _random(state) / LARGEST_RANDOM + low
+        cut = np.float64(low) if cut == high else cut
+        below[:] = 0
+        for at, row in enumerate(members):
+            below[codes[row]] += weights[row] * (values[at] <= cut)
+        impurity = _impurity(totals - below) + _impurity(below)
+        if impurity < least:
+            feature, threshold, least = order[end], cut, impurity
+    return feature, threshold, least, constant
 
 
 @inline
-def _random(state: Array) -> float:
-    """Xorshift64*, from 0 up to 1: the same on every machine and thread."""
-    bits = state[0]
-    bits ^= bits >> np.uint64(12)
-    bits ^= bits << np.uint64(25)
-    bits ^= bits >> np.uint64(27)
+def _impurity(class_weights: Array) -> float:
+    """Gini's, times the whole weight."""
+    total = squares = 0.0
+    for weight in class_weights:
+        total, squares = total + weight, squares + weight * weight
+    return total * (1 - squares / (total * total))
+
+
+@inline
+def _random(state: Array) -> int:
+    """Marsaglia's 32-bit xorshift, from 0 to LARGEST_RANDOM."""
+    bits = state[0] or 1
+    bits ^= (bits << 13) & 0xFFFFFFFF
+    bits ^= bits >> 17
+    bits ^= (bits << 5) & 0xFFFFFFFF
     state[0] = bits
-    return ((bits * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(11)) / 2.0**53
+    return bits & LARGEST_RANDOM
 
 
 @inline
-def _gather(feature: Array, rows: Indices, values: Array) -> tuple[float, float]:
-    low = high = feature[rows[0]]
-    for at in range(rows.size):
-        values[at] = value = feature[rows[at]]
-        low, high = (value if value < low else low), (value if value > high else high)
+def _next_path(path: int, side: int) -> int:
+    """A child's seed, by a linear congruential step."""
+    return ((path ^ (path >> 15)) * 1664525 + 1013904223 * (side + 1)) & 0xFFFFFFFF
+
+
+@inline
+def _swap(order: Indices, first: int, second: int) -> None:
+    order[first], order[second] = order[second], order[first]
+
+
+@inline
+def _gather(feature: Array, members: Indices, values: Array) -> tuple[float, float]:
+    """Copy the members' values, and give the least and the greatest."""
+    low = high = feature[members[0]]
+    for at, row in enumerate(members):
+        values[at] = value = feature[row]
+        low, high = min(low, value), max(high, value)
     return low, high
 
 
 @inline
-def _gain(values: Array, codes: Codes, cut: float, counts: Array, below: Array) -> float:
-    """The decrease in impurity, times the number of samples."""
-    for code in range(below.size):
-        below[code] = 0
-    run, size = 0, 0
-    for at in range(values.size):  # Samples of one class come in runs.
-        run += values[at] <= cut
-        if at + 1 == values.size or codes[at + 1] != codes[at]:
-            below[codes[at]] += run
-            run, size = 0, size + run
-    gain = 0.0
-    for code in range(below.size):
-        left, total = float(below[code]), float(counts[code])
-        gain += left**2 / size + (total - left) ** 2 / (values.size - size) - total**2 / values.size
-    return gain
-
-
-@inline
-def _partition(feature: Array, rows: Indices, cut: float) -> int:
-    """Stable, which keeps the runs."""
-    above, kept = np.empty_like(rows), 0
-    for at in range(rows.size):
-        rows[kept] = above[at - kept] = row = rows[at]
-        kept += feature[row] <= cut
-    for at in range(kept, rows.size):
-        rows[at] = above[at - kept]
-    return kept
+def _partition(feature: Array, members: Indices, threshold: float) -> int:
+    """Put those up to the threshold first, and give their number."""
+    count = 0
+    for at in range(len(members)):
+        if feature[members[at]] <= threshold:
+            _swap(members, at, count)
+            count += 1
+    return count

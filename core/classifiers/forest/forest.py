@@ -1,4 +1,4 @@
-"""Random forests and extra trees: grown by scikit-learn, kept as plain arrays.
+"""Random forests and extra trees, kept as plain arrays.
 
 The stored arrays, with the nodes of all trees numbered in one sequence:
 
@@ -15,9 +15,8 @@ The stored arrays, with the nodes of all trees numbered in one sequence:
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -34,6 +33,7 @@ from ..stored import (
     require_range,
     require_shape,
 )
+from .growing import TreeArrays, decision_tree_grower, extra_tree_grower
 from .walk import LEAF, Voter, Walk, arrange, count_votes
 
 LAYOUT: Layout = {
@@ -113,42 +113,48 @@ def train_forest(
     threads: int,
     progress: Progress,
 ) -> Forest:
-    """The trees of scikit-learn's forest with this seed, grown one by one to stay cancellable."""
-    from sklearn.tree import DecisionTreeClassifier, ExtraTreeClassifier
-
-    count, weights = len(labels), class_weights[labels]
-    grower = DecisionTreeClassifier if kind == "random forest" else ExtraTreeClassifier
+    """The trees of scikit-learn's forest with this seed."""
+    weights, classes = class_weights[labels], len(class_weights)
     # Weights barely change a tree with pure leaves, so they act through the bootstrap.
     bagged = kind == "random forest" or (weights != 1).any()
-    if 2 * len(np.unique(labels)) > count:
-        # scikit-learn warns of so many classes, and warning filters are not thread-safe.
-        # Copies without weight silence it and change no tree.
-        samples, labels = np.tile(samples, (2, 1)), np.tile(labels, 2)
-    columns = np.asfortranarray(samples)  # A split reads one feature of many samples.
+    if kind == "random forest":
+        grow = decision_tree_grower(samples, labels)
+    else:
+        grow = extra_tree_grower(samples, labels, classes, steady=False)
 
-    def grow(tree_seed: int) -> dict[str, Array]:
-        weight = np.zeros(len(labels))
-        weight[:count] = _bootstrap(weights, tree_seed) if bagged else 1
-        tree = grower(max_features="sqrt", random_state=tree_seed)
-        return _tree_arrays(tree.fit(columns, labels, sample_weight=weight, check_input=False))
+    def grow_tree(tree_seed: int) -> TreeArrays:
+        return grow(_bootstrap(weights, tree_seed) if bagged else weights, tree_seed)
 
+    return grow_forest(kind, grow_tree, classes, trees, seed, threads, progress)
+
+
+def grow_forest(
+    kind: str,
+    grow_tree: Callable[[int], TreeArrays],
+    class_count: int,
+    trees: int,
+    seed: int,
+    threads: int,
+    progress: Progress,
+) -> Forest:
+    """One tree at a time, each from a seed of its own, to stay cancellable."""
     seeds = map(int, np.random.RandomState(seed).randint(2**31 - 1, size=trees))
     grown = []
-    for tree in progress.map(grow, seeds, threads):
+    for tree in progress.map(grow_tree, seeds, threads):
         grown.append(tree)
         progress.advance(len(grown) / trees)
     stored = _joined(grown)
     grown.clear()
-    return forest_of(kind, stored, len(class_weights))
+    return _forest_of(kind, stored, class_count)
 
 
-def forest_of(kind: str, stored: dict[str, Array], class_count: int) -> Forest:
+def _forest_of(kind: str, stored: dict[str, Array], class_count: int) -> Forest:
     """From valid arrays."""
     walk = arrange(stored, class_count)
     return Forest(kind, len(stored["importance"]), class_count, stored, walk)
 
 
-def mean_importance(of_trees: Array) -> Array:
+def _mean_importance(of_trees: Array) -> Array:
     """From (trees, features). Rounding can leave a useless split with a gain just below zero."""
     importance = np.maximum(of_trees.sum(axis=0), 0)
     return importance / (importance.sum() or 1)
@@ -171,7 +177,7 @@ def restore_forest(
     _check_votes(stored, class_count)
     require_shape(stored, "importance", feature_count)
     require_range(stored, "importance", 0, 1)
-    return forest_of(kind, stored, class_count)
+    return _forest_of(kind, stored, class_count)
 
 
 def _bootstrap(weights: Array, seed: int) -> Array:
@@ -184,37 +190,12 @@ def _bootstrap(weights: Array, seed: int) -> Array:
     return np.bincount(drawn, minlength=count)
 
 
-def _tree_arrays(fitted: Any) -> dict[str, Array]:
-    tree = fitted.tree_
-    is_leaf = tree.children_left == LEAF
-    weights = tree.value[is_leaf, 0]
-    leaf, column = np.nonzero(weights)
-    return {
-        "feature": np.where(is_leaf, LEAF, tree.feature).astype(np.int32),
-        "threshold": _round_down(np.where(is_leaf, 0, tree.threshold)),
-        "left": tree.children_left.astype(np.int32),
-        "right": tree.children_right.astype(np.int32),
-        "vote_count": np.bincount(np.flatnonzero(is_leaf)[leaf], minlength=len(is_leaf)),
-        "vote_class": fitted.classes_[column].astype(np.int32),
-        "vote_share": weights[leaf, column] / weights.sum(axis=1)[leaf],
-        "importance": fitted.feature_importances_,
-    }
-
-
-def _round_down(thresholds: Array) -> Array:
-    """The float32 thresholds that split float32 values just as these float64 ones do."""
-    nearest = thresholds.astype(np.float32)
-    above = nearest > thresholds
-    nearest[above] = np.nextafter(nearest[above], np.float32(-np.inf))
-    return nearest
-
-
-def _joined(trees: list[dict[str, Array]]) -> dict[str, Array]:
+def _joined(trees: list[TreeArrays]) -> dict[str, Array]:
     roots = offsets_of(np.array([len(tree["feature"]) for tree in trees]))[:-1].astype(np.int32)
     for tree, root in zip(trees, roots):
         for side in ("left", "right"):
             tree[side][tree[side] != LEAF] += root
-    importance = mean_importance(np.array([tree.pop("importance") for tree in trees]))
+    importance = _mean_importance(np.array([tree.pop("importance") for tree in trees]))
     stored = {name: np.concatenate([tree[name] for tree in trees]) for name in trees[0]}
     stored["vote_start"] = offsets_of(stored.pop("vote_count"))
     return {"root": roots, **stored, "importance": importance}

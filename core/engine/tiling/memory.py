@@ -7,9 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...features.network import description as network
 from ...features.planes import groups_of
 from ...features.recipe import Stack
 from ...features.regions.description import Regions
+from ...image import Window
 from ...trees.builders import area_cuts
 from ...trees.builders.kinds import building_bytes, nodes_per_pixel
 from ...trees.measures import families_for
@@ -51,6 +53,15 @@ def tile_tasks(
     return pixels * (threads * (held + working) + result)
 
 
+def network_task(stacks: Sequence[Stack], side: int, extent: Window) -> int:
+    """While a tile's network runs, far beyond the tile. The tile's trees are gone by then."""
+    if not any(stack.network for stack in stacks):
+        return 0
+    reached = math.prod(min(side + 2 * network.REACH, length) for length in extent.shape)
+    tables = sum(_held(stack, 1, True) for stack in stacks if stack.is_of_all_bands)
+    return reached * network.BYTES_PER_PIXEL + side**2 * (tables + sum(map(_probe_table, stacks)))
+
+
 def usual_forests(stacks: Sequence[Stack], seam_pixels: int) -> int:
     """What joining all stacks takes for a detailed aerial image. It is no bound."""
     trees = sum(len(stack.channels) * len(stack.trees) for stack in stacks)
@@ -67,6 +78,8 @@ def _held(stack: Stack, channels: int, remember: bool) -> int:
     """Channels and their filtered trees, or regions and their features."""
     if regions := stack.regions:
         return 4 + _region_rows(regions, 4 * regions.feature_count + 4 * len(regions.areas))
+    if stack.network:
+        return _probe_table(stack)
     size = np.dtype(stack.dtype).itemsize
     total = size + 1
     if profile := stack.profile:
@@ -81,7 +94,11 @@ def _held(stack: Stack, channels: int, remember: bool) -> int:
         if remember:
             node += sum(len(item.values) for item in profile.filters) * (4 + size * subtractive)
         total += sum(4 + node * nodes_per_pixel(kind) for kind in profile.trees)
-    return total * min(channels, len(stack.channels))
+    return total * min(channels, len(stack.channels)) + _probe_table(stack)
+
+
+def _probe_table(stack: Stack) -> int:
+    return 4 + math.ceil(4 * stack.band_count / stack.probes.spacing**2) if stack.probes else 0
 
 
 def _building(stack: Stack, tiled: bool = False) -> int:
@@ -89,7 +106,7 @@ def _building(stack: Stack, tiled: bool = False) -> int:
     if regions := stack.regions:
         return area_cuts.BYTES_PER_PIXEL + _region_rows(regions, 32 * regions.sum_count)
     if stack.profile is None:
-        return 0
+        return network.BYTES_PER_PIXEL if stack.network else 0
     kind, measures = stack.trees[0], stack.profile.measures
     sums = max(FAMILIES[family].row_bytes for family in families_for(measures))
     measuring = (24 + sums + 8 * len(measures)) * nodes_per_pixel(kind)

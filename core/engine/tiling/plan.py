@@ -144,7 +144,7 @@ def _tiled(
 ) -> Plan:
     has_trees = any(stack.trees or stack.regions for stack in stacks)
     room = budget * (1 - FOREST_SHARE) if has_trees else budget
-    halo = margin + max(stack.profile.halo if stack.profile else 0 for stack in stacks)
+    halo = margin + max(stack.halo for stack in stacks)
     slots = runner.cluster.slots if runner.cluster else threads
     largest = min(math.sqrt(extent.size / (2 * slots)), math.inf if has_trees else PLAIN_SIDE)
     sides = [side for side in TILE_SIDES if side <= max(largest, TILE_SIDES[-1])]
@@ -152,6 +152,7 @@ def _tiled(
     def plan(side: int, channels: int, used: int) -> Plan:
         rows, columns = (min(side + 2 * halo + 1, length) for length in extent.shape)
         peak = memory.tile_tasks(stacks, rows * columns, depth, channels, used)
+        peak = max(peak, used * memory.network_task(stacks, side, extent))
         return Plan(side, channels, used, peak, max(budget - peak, 0) + FOREST_ALLOWANCE)
 
     # Small tiles have long seams, so the smallest is the last resort.

@@ -5,7 +5,7 @@ The whole image is the case of a single cell. `region_joining` supplies what oth
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ import numpy as np
 from ...arrays import Array, Columns, Indices, Mask, NodeRows, Nodes
 from ...errors import ProfileError
 from ...features.regions.description import HALO, Regions
+from ...features.shared import SharedFeatures, distinct
 from ...image import Window
 from ...progress import Progress
 from ...trees.builders.area_cuts import NO_EDGE, Cuts, Doubts, cut, rank_edges
@@ -101,7 +102,7 @@ class RegionPart:
             fold_sums(finest, region_of, sums[-1])
         return ranked, cuts, sums
 
-    def prepare(self, cells: Sequence[Cell], mapper: Mapper, progress: Progress) -> RegionFeatures:
+    def prepare(self, cells: Sequence[Cell], mapper: Mapper, progress: Progress) -> SharedFeatures:
         """For cells that fill a rectangle."""
         extent = Window(*cells[0].window[:2], *cells[-1].window[2:])
         finest, start = np.empty(extent.shape, np.int32), 0
@@ -123,7 +124,7 @@ class RegionPart:
             ):
                 place.append(region_of + sum(part.shape[1] for part in table))
                 table.append(cell_table)
-        return RegionFeatures(
+        return SharedFeatures(
             extent, finest, list(map(np.hstack, places)), list(map(np.hstack, tables))
         )
 
@@ -152,41 +153,6 @@ def rim_pieces(ranked: Ranked, cuts: Cuts, sums: list[NodeRows]) -> list[Pieces]
         regions, places[filled] = np.unique(region_of[finest[filled]], return_inverse=True)
         found.append(Pieces(regions, places))
     return found
-
-
-@dataclass(frozen=True)
-class RegionFeatures:
-    """Over `extent`, each pixel's smallest region. For each area, its column in a table."""
-
-    extent: Window
-    finest: Nodes
-    places: list[Nodes]
-    tables: list[Columns]
-
-    @property
-    def count(self) -> int:
-        return len(self.tables) * len(self.tables[0])
-
-    def valid(self, block: Window) -> Mask:
-        return self.finest[block.inside(self.extent).slices] > 0
-
-    def columns(
-        self, block: Window, places: Indices | None, change: Callable[[Columns], Columns]
-    ) -> Columns:
-        """For the block's pixels or its flat `places`. `change` sees each region only once."""
-        labels = self.finest[block.inside(self.extent).slices].ravel()
-        present, position = distinct(labels if places is None else labels[places])
-        parts = [table.take(place[present], 1) for table, place in zip(self.tables, self.places)]
-        return change(np.vstack(parts)).take(position, 1)
-
-
-def distinct(labels: Nodes) -> tuple[Nodes, Nodes]:
-    """The labels that occur, and each one's position among them. Quick, as they come in runs."""
-    flat = labels.ravel()
-    starts = np.flatnonzero(np.diff(flat, prepend=-1))
-    present, position = np.unique(flat[starts], return_inverse=True)
-    lengths = np.diff(starts, append=flat.size)
-    return present, np.repeat(position.astype(np.int32), lengths).reshape(labels.shape)
 
 
 def _check_unchanged(expected: int, found: int) -> None:

@@ -64,19 +64,16 @@ class Part:
     @property
     def effort(self) -> float:
         """Roughly, in trees to build."""
-        return 4 if self.stack.regions else len(self.tree_keys) + 0.1
+        return 4 if self.stack.is_of_all_bands else len(self.tree_keys) + 0.1
 
     @property
     def tree_keys(self) -> list[TreeKey]:
         return [(channel, kind) for channel in self.channels for kind in self.stack.trees]
 
     def extent_of(self, core: Window) -> Window:
-        """A tile with the halo for local statistics, and one more line to share with the next."""
-        profile = self.stack.profile
-        if profile is None:
-            return core.grown(self.margin, self.margin, self.scene.image.extent)
-        halo = profile.halo + self.margin
-        return core.grown(halo, halo + 1, self.scene.image.extent)
+        """A tile with the halo of its features, and one more line to share with the next."""
+        halo = self.stack.halo + self.margin
+        return core.grown(halo, halo + bool(self.stack.profile), self.scene.image.extent)
 
     def needs(self, profile: Profile, channel: int) -> Needs:
         attributes = [item.attribute for item in profile.filters]

@@ -7,40 +7,75 @@ whole image's result, bit for bit.
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import cache
+
 import numpy as np
 
-from ...arrays import Mask, Plane, Planes
+from ...arrays import Array, Mask, Plane, Planes
 from ...jit import kernel
+from ...limits import check_choice, check_range
 from ...trees.builders.area_cuts import NO_EDGE
 from .edges import USUAL_STEP, blurred, edge_weights
 
-DISTANCES = (4, 2, 1)
-MARGIN = sum(DISTANCES) + 1
-RESISTANCE = 0.2
-
-_PASSING = np.exp(-RESISTANCE * (np.arange(NO_EDGE + 1) / USUAL_STEP) ** 2).astype(np.float32)
-"""The share that crosses an edge of each weight."""
-_PASSING[_PASSING < 1e-4] = 0  # Products of less would be subnormal, and slow.
+LONGEST_STEPS = (1, 2, 4, 8)
+WIDEST_MARGIN = 2 * LONGEST_STEPS[-1]
+NEGLIGIBLE = 1e-17
+"""Products of less would be subnormal, and slow."""
 
 
-def smoothed(shares: Planes, components: Planes, valid: Mask) -> Planes:
+@dataclass(frozen=True)
+class Strength:
+    """The passes are at the `longest_step`, at half of that, and so on down to 1.
+
+    exp(-`resistance`) crosses the image's mean edge.
+    """
+
+    longest_step: int = 4
+    resistance: float = 0.2
+
+    def __post_init__(self) -> None:
+        check_choice("The smoothing's longest step", self.longest_step, LONGEST_STEPS)
+        check_range("The smoothing's resistance", self.resistance, 0.001, 100)
+
+    @property
+    def margin(self) -> int:
+        """The pixels round a window on which its result depends: all steps, and one to blur."""
+        return 2 * self.longest_step
+
+
+PLAIN_STRENGTH = Strength()
+
+
+def smoothed(shares: Planes, components: Planes, valid: Mask, strength: Strength) -> Planes:
     """float32 probabilities after smoothing, and 0 at nodata."""
     weights = edge_weights(blurred(components, valid), valid)
+    distances = LONGEST_STEPS[: LONGEST_STEPS.index(strength.longest_step) + 1]
     steps = 1, valid.shape[1]
-    # For each direction, what passes from a pixel to the one 1, 2 and 4 further.
+    # For each direction, what passes from a pixel to the one at each distance.
     passing: list[dict[int, Plane]] = [
-        {1: _PASSING[weights[:, :, direction]].ravel()} for direction in range(2)
+        {1: _passing(strength.resistance)[weights[:, :, direction]].ravel()}
+        for direction in range(2)
     ]
     for by_distance, step in zip(passing, steps):
-        for distance in DISTANCES[:0:-1]:
-            by_distance[2 * distance] = by_distance[distance] * np.roll(
-                by_distance[distance], -distance * step
-            )
+        for distance in distances[:-1]:
+            first_half = by_distance[distance]
+            both = first_half * np.roll(first_half, -distance * step)
+            by_distance[2 * distance] = both * (both > NEGLIGIBLE)
     result: Planes = np.where(valid, shares, np.float32(0)).reshape(len(shares), -1)
-    for distance in DISTANCES:
+    for distance in distances[::-1]:
         for by_distance, step in zip(passing, steps):
             result = _average(result, by_distance[distance], min(distance * step, valid.size))
     return result.reshape(shares.shape)
+
+
+@cache
+def _passing(resistance: float) -> Array:
+    """The share that crosses an edge of each weight."""
+    shares = np.exp(-resistance * (np.arange(NO_EDGE + 1) / USUAL_STEP) ** 2).astype(np.float32)
+    shares[shares < 1e-4] = 0
+    shares[NO_EDGE] = 0
+    return shares
 
 
 @kernel

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...assessment.accuracy import Confusion
 from ...assessment.doubtful import Doubt
 from ...assessment.validation import Validation
-from ...classifiers.forest.committee import Committee
 from ...classifiers.kinds import ClassifierSettings, train_classifier
 from ...features.recipe import Recipe
 from ...files.rasters.display_bands import display_bands
@@ -31,6 +31,7 @@ def training_report(
     chosen: TrainingSettings,
     training: Training,
     validation: Validation,
+    without_network: Confusion | None,
     doubts: Sequence[Doubt],
     warnings: Sequence[str],
     progress: Progress,
@@ -51,6 +52,7 @@ def training_report(
         validation=validation,
         areas=[mapped_areas_table(legend, survey.areas, survey.unit)],
         more=[
+            *tables.parts_tables(validation, without_network),
             tables.samples_table(samples),
             tables.dropped_table({"Training": samples.notes, "Validation": validation.notes}),
             *_importance_tables(training, progress.still),
@@ -63,6 +65,11 @@ def training_report(
 def _importance_tables(training: Training, progress: Progress) -> Iterator[Table]:
     importance, learner = training.model.classifier.importance, training.learner
     note = "Each group's share of the forest's decrease in impurity."
+    if learner.views:
+        note = (
+            "Each member's weight in the committee. A forest's is divided by its decrease in "
+            "impurity, and a regression's evenly among its features."
+        )
     if importance is None:
         forest, samples = ClassifierSettings(trees=50, seed=learner.settings.seed), learner.samples
         importance = train_classifier(
@@ -74,12 +81,16 @@ def _importance_tables(training: Training, progress: Progress) -> Iterator[Table
 
 def _described(image: OpenImage, chosen: TrainingSettings, training: Training) -> dict[str, str]:
     recipe, model = _recipe(training), training.model
+    favoured = zip(model.legend.names, model.favour)
     return {
         "Image": " + ".join(file.source.shown for file in image.files),
         "Features": f"{recipe.band_count}: "
         + "; ".join(stack.summary() for stack in recipe.stacks),
         "Classifier": _classifier(training),
         "Smoothing": "along the image's edges" if model.smoothing else "none",
+        "Detail": model.detail,
+        "Favoured": "; ".join(f"{name} {factor:g}" for name, factor in favoured if factor != 1)
+        or "no class",
         "Classes balanced": "yes" if chosen.classifier.balance else "no",
         "Most samples a class": str(chosen.cap_for(len(model.legend.classes)) or "all"),
         "Seed": str(chosen.classifier.seed),
@@ -90,11 +101,11 @@ def _classifier(training: Training) -> str:
     classifier, learner = training.model.classifier, training.learner
     if classifier.svm_parameters:
         return "{}, C {:g}, gamma {:g}".format(classifier.kind, *classifier.svm_parameters)
-    if not isinstance(classifier, Committee):
+    if not learner.views:
         return f"{classifier.kind}, {learner.settings.trees} trees"
-    weights = {member.columns.tobytes(): member.weight for member in classifier.members}
-    shares = (f"{view.name} {weights.get(view.columns.tobytes(), 0):.0%}" for view in learner.views)
-    return f"a weighted mean of forests of extra trees, on {', '.join(shares)}"
+    total = sum(view.weight for view in learner.views)
+    members = (f"{view.method} on {view.name} {view.weight / total:.0%}" for view in learner.views)
+    return f"a weighted mean of {', '.join(members)}"
 
 
 def _recipe(training: Training) -> Recipe:

@@ -10,10 +10,9 @@ from attributeprofiles.core.engine.features import Features
 from attributeprofiles.core.engine.runner import Runner
 from attributeprofiles.core.engine.scene import survey
 from attributeprofiles.core.engine.tiling.plan import Plan, make_plan
-from attributeprofiles.core.features.regions.smoothing import MARGIN
 from attributeprofiles.core.image import ArrayImage, Points, Window
 from attributeprofiles.core.learning.feature_set import fit_features
-from attributeprofiles.core.learning.prediction import plain_prediction, prediction
+from attributeprofiles.core.learning.prediction import prediction
 from attributeprofiles.core.learning.settings import TrainingSettings
 from attributeprofiles.core.progress import SILENT
 
@@ -97,12 +96,12 @@ def test_tiles_and_single_points_give_the_whole_images_map(model, side):
     with Runner() as runner:
         scenes = [survey(runner, ArrayImage(IMAGE, valid), (0, 1, 2), SILENT)] * len(stacks)
         for plan in None, Plan(side, 3, 2, 0, 1 << 30):
-            features = Features(runner, scenes, stacks, SILENT, plan=plan, margin=MARGIN)
+            features = Features(runner, scenes, stacks, SILENT, plan=plan, margin=model.margin)
             results.append(np.zeros((5, 60, 60), np.float32))
             for window, values in features.map(prediction(model, True, True), SILENT):
                 results[-1][(slice(None), *window.slices)] = values
         points = Points(*np.random.default_rng(0).integers(60, size=(2, 30)))
-        functions = [plain_prediction(model.classifier, model.smoothing)] * 2
+        functions = [prediction(model)] * 2
         single = features.evaluate(functions, points, np.arange(30) % 2, SILENT)
     np.testing.assert_array_equal(*results)
     np.testing.assert_array_equal(single, results[0][0][points])
@@ -110,12 +109,20 @@ def test_tiles_and_single_points_give_the_whole_images_map(model, side):
 
 def test_the_same_ground_gets_the_same_classes_anywhere(model):
     scene = np.full((3, 330, 300), np.nan, np.float32)
-    corners = (0, 0), (71, 233), (229, 13), (243, 227)
-    for row, column in corners:
+    in_step, out_of_step = [(0, 0), (240, 224)], [(71, 233), (229, 13)]
+    for row, column in in_step + out_of_step:
         scene[:, row : row + 60, column : column + 60] = IMAGE
     mapped, alone = api.classify(scene, model, memory_mb=40), api.classify(IMAGE, model)
-    for row, column in corners:
-        np.testing.assert_array_equal(mapped[row : row + 60, column : column + 60], alone)
+    for row, column in in_step + out_of_step:
+        same = (mapped[row : row + 60, column : column + 60] == alone).mean()
+        assert same >= (1 if (row, column) in in_step else 0.97)  # The network's cells are 16 wide.
+
+
+def test_a_collar_of_nodata_changes_nothing(model):
+    framed = np.pad(IMAGE, ((0, 0), (7, 2), (13, 21)), constant_values=np.nan)
+    np.testing.assert_array_equal(
+        api.classify(framed, model)[7:67, 13:73], api.classify(IMAGE, model)
+    )
 
 
 @pytest.mark.parametrize(
@@ -188,7 +195,7 @@ def test_where_seams_would_outgrow_the_budget_tiles_are_larger_and_threads_fewer
     def plan(side):
         runner = Runner(256)
         runner.threads = 2
-        found = make_plan(runner, Window(0, 0, side, side), model.recipe.stacks, 2, MARGIN)
+        found = make_plan(runner, Window(0, 0, side, side), model.recipe.stacks, 2, model.margin)
         return found.side, found.threads
 
     assert [plan(2000), plan(6000)] == [(256, 2), (512, 1)]

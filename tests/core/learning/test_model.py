@@ -5,6 +5,7 @@ import random
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,8 +19,11 @@ IMAGE = geodata.scene()[:, 10:30, 10:30]
 
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
+    """Without the network, whose weights would be nearly all of the file."""
     path = tmp_path_factory.mktemp("model") / "a.apmodel"
-    api.save_model(api.train(geodata.scene(), geodata.labels(), trees=3), path)
+    api.save_model(
+        api.train(geodata.scene(), geodata.labels(), trees=3, learned=False, favour="2=2"), path
+    )
     return path
 
 
@@ -54,7 +58,7 @@ def test_predicting_needs_neither_scikit_learn_nor_gdal_nor_qgis(saved):
 @pytest.mark.parametrize(
     ("member", "edit", "message"),
     [
-        ("model.json", lambda data: data.update(version=3), "version 3, newer.*upgrade"),
+        ("model.json", lambda data: data.update(version=4), "version 4, newer.*upgrade"),
         ("recipe.json", lambda data: data.update(version=7), "recipe has format version 7"),
         ("model.json", lambda data: data.update(format="other"), "not an Attribute Profiles model"),
         ("model.json", lambda data: data.update(classifier="pickle"), "Unknown classifier"),
@@ -65,11 +69,32 @@ def test_predicting_needs_neither_scikit_learn_nor_gdal_nor_qgis(saved):
         ("recipe.json", lambda data: data["stacks"][0].update(bands=[0, 1, 3]), "does not have"),
         ("recipe.json", lambda data: data["stacks"][1]["channels"].pop(), "do not fit together"),
         ("recipe.json", lambda data: data["stacks"].pop(), "damaged"),
+        ("recipe.json", lambda data: data["stacks"][2]["probes"].update(spacing=0), "spacing"),
+        ("model.json", lambda data: data["favour"].pop(), "factors"),
+        ("model.json", lambda data: data["strength"].update(longest_step=99), "longest step"),
     ],
 )
 def test_inconsistent_files(saved, tmp_path, member, edit, message):
     with pytest.raises(api.ProfileError, match=f"Cannot use the model .*b.apmodel.*{message}"):
         api.load_model(edited(saved, tmp_path / "b.apmodel", member, edit))
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda stack: stack.update(probes=None),
+        lambda stack: stack["network"]["convolutions"].pop(),
+        lambda stack: stack["network"]["convolutions"][0]["weights"].update(shape=[32, 27]),
+        lambda stack: stack["network"]["blacks"].pop(),
+    ],
+)
+def test_an_inconsistent_network(tmp_path, edit):
+    whole = Path(__file__).parents[2] / "fixtures/format-3/network.apmodel"
+    path = edited(
+        whole, tmp_path / "b.apmodel", "recipe.json", lambda data: edit(data["stacks"][-1])
+    )
+    with pytest.raises(api.ProfileError, match=r"disagree|do not fit together"):
+        api.load_model(path)
 
 
 def test_an_oversized_part_is_never_unpacked(saved, tmp_path):

@@ -1,5 +1,6 @@
 """The live map against the final one, without a window."""
 
+from dataclasses import replace
 from unittest import mock
 
 import numpy as np
@@ -15,7 +16,7 @@ from attributeprofiles.core.image import ArrayImage, Window
 from attributeprofiles.core.learning.prediction import prediction
 from attributeprofiles.core.learning.settings import TrainingSettings
 from attributeprofiles.core.learning.training import train
-from attributeprofiles.core.live import cutouts, session, sources
+from attributeprofiles.core.live import cutouts, scores, session, sources
 from attributeprofiles.core.live.picker import PICKED_AREAS
 from attributeprofiles.core.progress import SILENT, Progress
 from attributeprofiles.core.samples.labels import ImageLabels
@@ -70,6 +71,17 @@ def test_a_small_image_gets_the_final_map(final):
     np.testing.assert_array_equal(mapped(session, session.mappable(VIEW)), final)
 
 
+def test_favour_alone_is_answered_from_the_cached_probabilities(large):
+    last = large.train(labels(), VIEW, SILENT)
+    plain = large.map(last, VIEW, SILENT)
+    with mock.patch.object(last.cache, "map", side_effect=AssertionError):
+        favoured = large.map(last, VIEW, SILENT, (1, 30, 1))
+    assert (favoured[0] == 1).sum() > (plain[0] == 1).sum()
+    model = replace(last.model, favour=(1, 30, 1))
+    for window, planes in last.cache.map(prediction(model, True), VIEW, SILENT):
+        np.testing.assert_allclose(favoured[(..., *window.inside(VIEW).slices)], planes, atol=1e-6)
+
+
 def test_a_draft_is_like_the_final_map_and_then_becomes_it(large, final):
     expected = final[(slice(None), *VIEW.slices)]
     assert large.is_draft
@@ -115,14 +127,13 @@ def test_the_score_waits_for_separate_samples_and_names_the_confused(large):
             row, column = places[looks_like][int(share * len(places[looks_like]))]
             plots[row - 2 : row + 3, column - 2 : column + 3] = code
         plot_labels = ImageLabels(ArrayImage(plots[None]), "plots", False, SILENT)
-        return large.train(plot_labels, VIEW, SILENT).score
+        return scores.score(large.train(plot_labels, VIEW, SILENT).training, SILENT)
 
     assert score((1, 1, 0.1), (2, 3, 0.1)) is None
-    assert score((1, 1, 0.3), (2, 3, 0.3), (1, 1, 0.5), (2, 3, 0.5)) == (1, (), ())
+    assert score((1, 1, 0.3), (2, 3, 0.3), (1, 1, 0.5), (2, 3, 0.5)) == ((), ())
     assert score((3, 3, 0.2)).untested == (2,)
     twins = score((3, 3, 0.4), (3, 3, 0.6))
     assert twins.confused == (1, 2)
-    assert twins.accuracy < 0.9
 
 
 def test_one_class_is_refused_in_words(large):

@@ -96,3 +96,11 @@ def test_the_stored_form_keeps_its_meaning():
 def test_faults_are_named(changes, message):
     with pytest.raises(ProfileError, match=message):
         stump(**changes)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_extra_trees_equal_scikit_learns_where_features_become_constant(seed):
+    random = np.random.default_rng(seed)
+    samples = (random.random((300, 30)) ** 6 * random.integers(0, 4, 30)).round().astype(np.float32)
+    labels = random.integers(0, 5, 300).astype(np.int32)
+    check_against_oracle("extra trees", samples, labels, samples.T[:, ::-1] + 0.3, trees=10)

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from attributeprofiles.core.classifiers.forest.extra_trees import grow_extra_trees
-from attributeprofiles.core.classifiers.forest.forest import restore_forest
+from attributeprofiles.core.classifiers.forest.forest import restore_forest, train_forest
 from attributeprofiles.core.classifiers.forest.walk import (
     BLOCK_PIXELS,
     GROUPS,
@@ -10,6 +9,7 @@ from attributeprofiles.core.classifiers.forest.walk import (
     Voter,
     count_votes,
 )
+from attributeprofiles.core.progress import SILENT
 
 
 def grown(seed, classes, trees):
@@ -17,7 +17,7 @@ def grown(seed, classes, trees):
     random = np.random.default_rng(seed)
     columns = random.integers(0, 5, (3, 300)).astype(np.float32)
     codes = random.integers(0, classes, 300)
-    return grow_extra_trees(columns, codes, np.arange(300), np.ones(classes), trees, [seed])
+    return train_forest("extra trees", columns.T, codes, np.ones(classes), trees, seed, 1, SILENT)
 
 
 def one_by_one(forest, pixels):

@@ -6,7 +6,9 @@ from scipy import ndimage
 
 from attributeprofiles.core.features.differences import Differences
 from attributeprofiles.core.features.regions.edges import blurred, edge_weights
-from attributeprofiles.core.features.regions.smoothing import MARGIN, smoothed
+from attributeprofiles.core.features.regions.smoothing import Strength, smoothed
+
+each_strength = pytest.mark.parametrize("strength", [Strength(), Strength(8, 0.05), Strength(1, 3)])
 
 
 def scene(seed, shape):
@@ -19,7 +21,8 @@ def scene(seed, shape):
 @pytest.mark.parametrize(
     ("seed", "shape"), [*enumerate([(9, 12), (11, 7), (1, 9), (5, 1), (1, 1)])]
 )
-def test_smoothing_by_brute_force(seed, shape):
+@each_strength
+def test_smoothing_by_brute_force(seed, shape, strength):
     shares, components, valid = scene(seed, shape)
     kernel = np.outer([1, 3, 1], [1, 3, 1])
     smooth = [ndimage.convolve(plane * valid, kernel, float, "constant") for plane in components]
@@ -33,26 +36,27 @@ def test_smoothing_by_brute_force(seed, shape):
             if not all(0 <= at < end for at, end in zip(after, shape)) or not valid[after]:
                 return 0, place
             gap = np.linalg.norm(smooth[(..., *after)] - smooth[(..., *place)]) / 1024
-            share, place = share * np.exp(-0.2 * gap**2), after
+            share, place = share * np.exp(-strength.resistance * gap**2), after
         return share, place
 
     expected = shares * valid
-    for distance in (4, 2, 1):
+    for distance in [step for step in (8, 4, 2, 1) if step <= strength.longest_step]:
         for step in np.array([[0, 1], [1, 0]]):
             before = expected.copy()
             for place in zip(*np.nonzero(valid)):
                 near = [(1, place), *(passing(place, way, distance) for way in (step, -step))]
                 total = sum(weight * before[(..., *at)] for weight, at in near)
                 expected[(..., *place)] = total / sum(weight for weight, _ in near)
-    np.testing.assert_allclose(smoothed(shares, components, valid), expected, atol=1e-3)
+    np.testing.assert_allclose(smoothed(shares, components, valid, strength), expected, atol=1e-3)
 
 
-def test_a_window_with_its_margin_is_enough():
-    shares, components, valid = scene(1, (40, 40))
-    components /= 8
-    window, inner = np.s_[..., 5:30, 9:33], np.s_[..., MARGIN:-MARGIN, MARGIN:-MARGIN]
-    part = smoothed(shares[window], components[window], valid[window])
-    np.testing.assert_array_equal(part[inner], smoothed(shares, components, valid)[window][inner])
+@each_strength
+def test_a_window_with_its_margin_is_enough(strength):
+    (shares, components, valid), margin = scene(1, (60, 60)), strength.margin
+    window, inner = np.s_[..., 5:50, 9:53], np.s_[..., margin:-margin, margin:-margin]
+    part = smoothed(shares[window], components[window], valid[window], strength)
+    whole = smoothed(shares, components, valid, strength)
+    np.testing.assert_array_equal(part[inner], whole[window][inner])
 
 
 def test_no_edge_leaves_the_image_or_meets_nodata():

@@ -1,0 +1,166 @@
+"""Ridge regression on one-hot classes, linear or with a kernel. It has no random part.
+
+A class's score is ``coefficients @ (x - mean) + intercept``, and its probability the softmax of the
+scores. With a kernel, x is first replaced by its similarity to each of some samples, the centres.
+The features then come in equal groups, such as the scales of regions, and
+
+    similarity = mean over groups g of (1 + d_0 + d_g) ** -8
+
+where d_g is the scaled city-block distance within group g. That is close to a Laplacian kernel, and
+needs no exponential. Each term sees the first group and one other, so no term can tell from all
+large regions at once in which polygon a sample lies.
+
+The stored arrays are ``mean``, ``coefficients`` (classes, inputs) and ``intercepts``; with a kernel
+also ``origin`` and ``scale`` (groups, features a group), and the scaled ``centres``.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, Columns, FeatureTable, Shares
+from ..features.reductions.projections import Projection
+from ..jit import kernel
+from .stored import Layout, checked_copies, require, require_shape
+
+SHARPNESS = 5
+"""Scores run from about 0 to 1. They are multiplied by this before the softmax."""
+
+LINEAR_PENALTY = 2.0
+"""Added to the covariance of the standardised features."""
+
+KERNEL_PENALTY = 1.0
+"""In pixels: a centre that stands for many is fitted closely."""
+
+BANDWIDTH = 24
+MOST_CENTRES = 2000
+LANES = 64
+FARTHEST = 1e3
+
+LINEAR: Layout = {
+    "mean": ("float64", 1),
+    "coefficients": ("float64", 2),
+    "intercepts": ("float64", 1),
+}
+KERNEL: Layout = {"origin": ("float64", 2), "scale": ("float64", 2), "centres": ("float32", 3)}
+
+
+@dataclass(frozen=True, eq=False)
+class Ridge:
+    stored: dict[str, Array]
+
+    @property
+    def importance(self) -> Array:
+        """The same for all features."""
+        count = self.stored.get("origin", self.stored["mean"]).size
+        return np.full(count, 1 / count)
+
+    def probabilities(self, features: Columns) -> Shares:
+        stored = self.stored
+        projection = Projection(stored["mean"], stored["coefficients"])
+        if "centres" in stored:
+            scaled = _scaled(features, stored["origin"], stored["scale"])
+            chunks = np.split(scaled, range(4 * LANES, features.shape[1], 4 * LANES), axis=2)
+            similar = (_similarities(chunk.copy(), stored["centres"]) for chunk in chunks)
+            scores = np.hstack(list(map(projection.apply, similar)))
+        else:
+            scores = projection.apply(features)
+        scores = np.nan_to_num(scores + stored["intercepts"].astype(np.float32)[:, None])
+        with np.errstate(over="ignore"):
+            odds = np.exp(scores - scores.max(axis=0))
+        return odds / sum(odds)  # Row by row, in the same order for any number of pixels.
+
+    def arrays(self) -> dict[str, Array]:
+        return dict(self.stored)
+
+
+def fit_linear(table: FeatureTable, counts: Array) -> Ridge:
+    """`counts` are (samples, classes): how many pixels of each class a row stands for."""
+    shares = counts.sum(axis=1) / counts.sum()
+    mean, scale = _standardisation(table, shares)
+    standard, priors = (table - mean) * scale, counts.sum(axis=0) / counts.sum()
+    covariance = (standard.T * shares) @ standard + LINEAR_PENALTY * np.eye(len(mean))
+    coefficients = np.linalg.solve(covariance, standard.T @ counts / counts.sum()).T * scale
+    return Ridge(_linear_part(mean, coefficients, priors))
+
+
+def fit_kernel(table: FeatureTable, counts: Array, groups: int) -> Ridge:
+    """Like `fit_linear`, for features in so many equal groups."""
+    chosen = _centres(counts)
+    table, counts = table[chosen], counts[chosen]
+    pixels, priors = counts.sum(axis=1), counts.sum(axis=0) / counts.sum()
+    origin, scale = np.reshape(_standardisation(table, pixels / pixels.sum()), (2, groups, -1))
+    scale /= BANDWIDTH * scale.shape[1]
+    scaled = _scaled(table.T, origin, scale)
+    centres = np.ascontiguousarray(np.moveaxis(scaled, 2, 0))
+    gram = _similarities(scaled, centres) + np.diag(KERNEL_PENALTY / pixels + 1e-4)
+    coefficients = np.linalg.solve(gram, counts / pixels[:, None] - priors).T
+    linear = _linear_part(np.zeros(len(centres)), coefficients, priors)
+    return Ridge({**linear, "origin": origin, "scale": scale, "centres": centres})
+
+
+def restore_ridge(arrays: Mapping[str, Array], feature_count: int, class_count: int) -> Ridge:
+    has_kernel = "centres" in arrays
+    stored = checked_copies(arrays, {**LINEAR, **KERNEL} if has_kernel else LINEAR)
+    inputs = len(stored["centres"]) if has_kernel else feature_count
+    require(inputs, "centres", "is empty")
+    require_shape(stored, "mean", inputs)
+    require_shape(stored, "coefficients", class_count, inputs)
+    require_shape(stored, "intercepts", class_count)
+    if has_kernel:
+        require(stored["origin"].size == feature_count, "origin", "is not of the features")
+        require_shape(stored, "scale", *stored["origin"].shape)
+        require_shape(stored, "centres", inputs, *stored["origin"].shape)
+    return Ridge(stored)
+
+
+def _linear_part(mean: Array, coefficients: Array, priors: Array) -> dict[str, Array]:
+    sharpened = np.ascontiguousarray(SHARPNESS * coefficients)
+    return {"mean": mean, "coefficients": sharpened, "intercepts": SHARPNESS * priors}
+
+
+def _standardisation(table: FeatureTable, shares: Array) -> tuple[Array, Array]:
+    """Each feature's weighted mean, and 1 over its deviation. A constant one is scaled by 0."""
+    mean = shares @ table
+    deviation = np.sqrt(shares @ np.square(table - mean))
+    varies = (np.ptp(table.astype(np.float64), axis=0) > 0) & (deviation > 0)
+    return mean, varies / np.where(varies, deviation, 1)
+
+
+def _centres(counts: Array) -> Array:
+    """All rows or, of too many, those that stand for most pixels, by turns from each class."""
+    classes, turns = counts.argmax(axis=1), np.empty(len(counts), int)
+    for code in range(counts.shape[1]):
+        rows = np.random.default_rng(code).permutation(np.flatnonzero(classes == code))
+        turns[rows[np.argsort(-counts[rows, code], kind="stable")]] = np.arange(len(rows))
+    return np.sort(np.argsort(turns, kind="stable")[:MOST_CENTRES])
+
+
+def _scaled(features: Columns, origin: Array, scale: Array) -> Array:
+    """float32 (groups, features a group, pixels)."""
+    scaled = (features.reshape(*origin.shape, -1) - origin[:, :, None]) * scale[:, :, None]
+    return np.ascontiguousarray(np.clip(scaled, -FARTHEST, FARTHEST), np.float32)
+
+
+@kernel
+def _similarities(pixels: Array, centres: Array) -> Array:
+    """(centres, pixels). The innermost loops run along the pixels, as vector instructions."""
+    groups, size, count = pixels.shape
+    result = np.zeros((len(centres), count), np.float32)
+    distances, one = np.empty((groups, count), np.float32), np.float32(1)
+    for centre in range(len(centres)):
+        distances[:] = 0
+        for group in range(groups):
+            for feature in range(size):
+                value = centres[centre, group, feature]
+                for pixel in range(count):
+                    distances[group, pixel] += abs(pixels[group, feature, pixel] - value)
+            for pixel in range(count):
+                term = one / (one + distances[0, pixel] + distances[group, pixel])
+                term *= term
+                term *= term
+                result[centre, pixel] += term * term / np.float32(groups)
+    return result

@@ -1,0 +1,30 @@
+"""Chooses and stretches the three colours that the pretrained network is shown."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...features.network.description import Network
+from ...features.network.layers import Convolution
+from ...features.reductions.projections import Projection
+from ...features.regions.edges import Edges
+from .robust_statistics import RobustSample
+
+STRETCH_PERCENTILES = (1, 99)
+SHOWN_BANDS = {1: [0, 0, 0], 2: [0, 1, 0], 3: [0, 1, 2], 4: [3, 2, 1]}
+"""By their number. Of blue, green, red and near infrared, that is the usual false colour."""
+
+
+def fit_network(
+    robust: RobustSample, edges: Edges, convolutions: tuple[Convolution, ...]
+) -> Network:
+    """Of more than four bands, it sees the components of the `edges`."""
+    count, colours = len(robust.bands), edges.projection
+    if count in SHOWN_BANDS:
+        colours = Projection(colours.mean, np.eye(count)[SHOWN_BANDS[count]])
+    values = colours.apply(robust.pixels).astype(np.float64)
+    ends = np.percentile(values, STRETCH_PERCENTILES, axis=1)
+    # A nearly constant band has its contrast in its few other pixels.
+    ends = np.where(ends[0] < ends[1], ends, [values.min(axis=1), values.max(axis=1)])
+    blacks, whites = (tuple(map(float, end)) for end in ends)
+    return Network(colours, blacks, whites, convolutions)

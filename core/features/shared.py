@@ -1,0 +1,53 @@
+"""Features that a group of pixels shares: those of a region, or those of a probe."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Columns, Indices, Mask, Nodes
+from ..image import Window
+
+
+@dataclass(frozen=True)
+class SharedFeatures:
+    """Over `extent`, each pixel's group, or 0 at nodata.
+
+    A group's features are one column from each of the `tables`, at its place in `places`. Regions
+    have a table for each area, since many small regions lie in one large one.
+    """
+
+    extent: Window
+    group_of: Nodes
+    places: list[Nodes]
+    tables: list[Columns]
+
+    @property
+    def count(self) -> int:
+        return sum(map(len, self.tables))
+
+    def valid(self, block: Window) -> Mask:
+        return self.group_of[block.inside(self.extent).slices] > 0
+
+    def columns(
+        self, block: Window, places: Indices | None, change: Callable[[Columns], Columns]
+    ) -> Columns:
+        """For the block's pixels or its flat `places`. `change` sees each group only once."""
+        groups = self.group_of[block.inside(self.extent).slices].ravel()
+        present, position = distinct(groups if places is None else groups[places])
+        parts = [table.take(place[present], 1) for table, place in zip(self.tables, self.places)]
+        return change(np.vstack(parts) if parts[1:] else parts[0]).take(position, 1)
+
+
+def distinct(labels: Nodes) -> tuple[Nodes, Nodes]:
+    """The labels that occur, and each one's position among them. They span a small range."""
+    if not labels.size:
+        return labels, labels
+    offsets = (labels - labels.min()).astype(np.intp)
+    occurs = np.zeros(offsets.max() + 1, bool)
+    occurs[offsets] = True
+    present, position = np.flatnonzero(occurs), np.empty(len(occurs), np.int32)
+    position[present] = np.arange(len(present))
+    return present + labels.min(), position.take(offsets)
