@@ -139,9 +139,11 @@ def train_committee(
             count = max(round(trees * view.trees), FEWEST_TREES)
             classifier = _forest(rows, counts, class_weights, count, seed, threads, share)
         elif view.groups:
-            classifier = share.call(fit_kernel, rows, counts * class_weights, view.groups)
+            classifier = share.call(
+                fit_kernel, rows, _half_balanced(counts * class_weights), view.groups
+            )
         else:
-            classifier = share.call(fit_linear, rows, counts * class_weights)
+            classifier = share.call(fit_linear, rows, _half_balanced(counts * class_weights))
         members.append(Member(view.columns, classifier, view.weight / total))
     return Committee(table.shape[1], len(class_weights), tuple(members))
 
@@ -155,6 +157,12 @@ def _distinct_rows(
     _, first, row_of = np.unique(as_bytes, return_index=True, return_inverse=True)
     counts = np.bincount(row_of * class_count + codes, minlength=len(first) * class_count)
     return table[first], counts.reshape(-1, class_count)
+
+
+def _half_balanced(counts: Array) -> Array:
+    """Each class weighs the root of its pixels. A regression would ignore one with few of them."""
+    weighted = counts / np.sqrt(np.maximum(counts.sum(axis=0), 1e-9))
+    return weighted * (counts.sum() / weighted.sum())
 
 
 def _forest(

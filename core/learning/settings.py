@@ -17,8 +17,8 @@ from ..engine.runner import Runner
 from ..errors import ProfileError
 from ..features.regions.smoothing import Strength
 from ..limits import MAX_SVM_CLASSES, MAX_TREES, check_choice, check_range
+from .default_weights import smoothing_strength
 from .favour import Favour
-from .recommended import smoothing_strength
 
 SMOOTHINGS = ("automatic", "none", "edges")
 DETAILS = ("automatic", "fine", "coarse")

@@ -15,11 +15,11 @@ from ..progress import Progress
 from ..samples.drawn import Samples, check_two_classes, collect_samples
 from ..samples.folds import Folds, spatial_folds
 from ..samples.labels import Labels
+from .default_weights import committee_views
 from .favour import favour_factors
 from .feature_set import FeatureSet, fit_features
 from .learner import Learner
 from .model import Model
-from .recommended import committee_views
 from .settings import TrainingSettings
 
 STAGES = {

@@ -22,8 +22,8 @@ def test_the_raw_image(toolbox, tmp_path, model, classifier):
 
 
 def test_another_image_is_mapped_with_the_stored_components_and_ranges(toolbox, tmp_path, model):
-    expected = toolbox.output("trainclassify", MODEL=model)
-    # Beyond a nodata gap lie pixels that would change any fit.
+    expected = toolbox.output("trainclassify", MODEL=model, LEARNED=1)
+    # Beyond a nodata gap, which only the network sees across, lie pixels that would change any fit.
     wider = np.dstack([scene(), np.zeros((3, 60, 15)), scene(1)[::-1] * 1.3]).astype(np.float32)
     result = toolbox.output(
         "classify", INPUT=write_raster(tmp_path / "w.tif", wider, 0), MODEL=model

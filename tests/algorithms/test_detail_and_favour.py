@@ -40,13 +40,15 @@ def test_fine_keeps_a_stream_of_one_pixel_and_the_model_keeps_fine(toolbox, tmp_
     "features", [{}, {"PROFILES": 1, "CLASSIFIER": 0}], ids=["default", "bands"]
 )
 def test_coarse_has_fewer_patches(toolbox, tmp_path, features):
-    noise = np.random.default_rng(1).normal(0, 25, (3, 60, 60))
-    image = geodata.write_raster(tmp_path / "a.tif", (geodata.scene() + noise).astype("float32"))
+    speckled, random = geodata.scene(), np.random.default_rng(1)
+    for row, column in random.integers(57, size=(40, 2)):
+        speckled[:, row : row + 3, column : column + 3] = geodata.scene()[:, 2:5, 42:45]
+    image = geodata.write_raster(tmp_path / "a.tif", speckled)
     usual, coarse = (
         toolbox.output("trainclassify", INPUT=image, DETAIL=at, **features) for at in (0, 2)
     )
     assert patches(coarse) < patches(usual)
-    assert (coarse == geodata.truth()).mean() >= (usual == geodata.truth()).mean()
+    assert (coarse == geodata.truth()).mean() > 0.9
 
 
 def test_a_detail_without_effect_is_said(toolbox):

@@ -36,7 +36,7 @@ def test_the_report_and_its_csv(toolbox, tmp_path):
         "What to do next",
         "95% interval",
         "flatter a map",
-        "weighted mean of forests",
+        "weighted mean of extra trees",
     ):
         assert text in page
     assert "<script" not in page

@@ -43,16 +43,17 @@ def test_each_part_helps(model):
     assert accuracy(IMAGE, smoothing="none") < accuracy(IMAGE, model) > 0.95
 
 
-def test_a_small_bright_object_keeps_its_outline():
+@pytest.mark.parametrize(("learned", "growth"), [(False, 0.1), (True, 0.2)])
+def test_a_small_bright_object_keeps_its_outline(learned, growth):
     image, labels = IMAGE.copy(), LABELS.copy()
     objects = np.zeros(TRUTH.shape, bool)
     for row, column in (14, 14), (34, 13), (13, 53), (54, 33):
         objects[row : row + 5, column : column + 5] = True
     image[:, objects] += 120
     labels[:40][objects[:40]] = 4
-    found = api.classify(image, api.train(image, labels)) == 4
+    found = api.classify(image, api.train(image, labels, learned=learned)) == 4
     assert found[objects].all()
-    assert found[~objects].sum() < 0.1 * objects.sum()
+    assert found[~objects].sum() < growth * objects.sum()
 
 
 @pytest.mark.parametrize("bands", [1, 3])
@@ -199,3 +200,10 @@ def test_where_seams_would_outgrow_the_budget_tiles_are_larger_and_threads_fewer
         return found.side, found.threads
 
     assert [plan(2000), plan(6000)] == [(256, 2), (512, 1)]
+
+
+def test_a_class_of_one_small_sample_is_mapped_among_large_ones():
+    image, labels = IMAGE.copy(), TRUTH.copy()
+    image[0, 8:13, 28:33] += 60
+    labels[5:16, 25:36], labels[9:12, 29:32] = 0, 4
+    assert (api.classify(image, api.train(image, labels))[labels == 4] == 4).all()

@@ -1,0 +1,47 @@
+"""How the default weighs its members and smooths, at each DETAIL. docs/accuracy.md says why."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..classifiers.committee import View
+from ..features.recipe import Recipe
+from ..features.regions.smoothing import PLAIN_STRENGTH, Strength
+
+PROFILES_WEIGHT, REGIONS_WEIGHT = 0.55, 0.35
+BANDS_AND_NETWORK_WEIGHTS = {3: (0.1, 0.55), 4: (0.25, 0.5), 5: (0.55, 0.3)}
+"""For up to three bands, four, and more. The more bands, the more a pixel tells by itself."""
+
+FINE_BANDS_SHARE = 0.55
+"""Only the bands tell a pixel from its neighbours. Where they are sure, they outvote the rest."""
+
+STRENGTHS = {"fine": Strength(1, 12), "coarse": Strength(8, 0.1)}
+COMMITTEE_STRENGTH = Strength(4, 0.7)
+
+
+def committee_views(recipe: Recipe, detail: str) -> list[View]:
+    """A member for the bands with their differences, and one for each of the other stacks."""
+    bands_weight, network_weight = BANDS_AND_NETWORK_WEIGHTS[
+        min(max(recipe.stacks[0].band_count, 3), 5)
+    ]
+    views = []
+    for stack, columns in zip(recipe.stacks, map(np.array, recipe.spans)):
+        if stack.profile:
+            views.append(View("the profiles", columns, PROFILES_WEIGHT, trees=1))
+        elif stack.regions:
+            views.append(
+                View("the regions", columns, REGIONS_WEIGHT, groups=len(stack.regions.areas))
+            )
+        elif stack.network:
+            views.append(View("the network", columns, network_weight))
+    if detail == "fine":
+        bands_weight = (
+            sum(view.weight for view in views) * FINE_BANDS_SHARE / (1 - FINE_BANDS_SHARE)
+        )
+    # Its trees judge every pixel, so it has no more of them than its weight deserves.
+    trees = min(0.03 + 0.2 * bands_weight, 0.2)
+    return [View("the bands", np.arange(views[0].columns[0]), bands_weight, trees), *views]
+
+
+def smoothing_strength(detail: str, by_committee: bool) -> Strength:
+    return STRENGTHS.get(detail, COMMITTEE_STRENGTH if by_committee else PLAIN_STRENGTH)
