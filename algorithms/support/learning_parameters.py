@@ -88,8 +88,8 @@ def classifier() -> list[Parameter]:
                 0,
                 tr(
                     "Averages the classes' probabilities over a few pixels, without crossing an "
-                    "edge of the image. Automatic does so with the recommended profiles only. A "
-                    "saved model keeps the choice."
+                    "edge of the image. Automatic does so with the recommended profiles, unless "
+                    "DETAIL says otherwise. A saved model keeps the choice."
                 ),
             ),
             choice(

@@ -15,7 +15,7 @@ BANDS_AND_NETWORK_WEIGHTS = {3: (0.1, 0.55), 4: (0.25, 0.5), 5: (0.55, 0.3)}
 FINE_BANDS_SHARE = 0.55
 """Only the bands tell a pixel from its neighbours. Where they are sure, they outvote the rest."""
 
-STRENGTHS = {"fine": Strength(1, 12), "coarse": Strength(8, 0.1)}
+STRENGTHS = {"fine": Strength(1, 3), "coarse": Strength(8, 0.1)}
 COMMITTEE_STRENGTH = Strength(4, 0.7)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..classifiers.committee import MOST_SAMPLES_A_TREE
 from ..classifiers.kinds import (
@@ -54,8 +54,14 @@ class TrainingSettings:
     @property
     def smooths(self) -> bool:
         if self.smoothing == "automatic":
-            return self.profiles or self.detail == "coarse"
+            return self.profiles if self.detail == "automatic" else self.detail == "coarse"
         return self.smoothing == "edges"
+
+    @property
+    def ignores_detail(self) -> bool:
+        """Whether it was chosen where each pixel is classified by itself in any case."""
+        usual = replace(self, detail="automatic")
+        return self != usual and not (self.by_committee or self.smooths or usual.smooths)
 
     @property
     def strength(self) -> Strength:

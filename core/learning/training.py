@@ -62,7 +62,7 @@ def train(
     """What is fitted comes from the pixels `inside`. `probabilities` reserves memory for them."""
     check_two_classes(labels.legend, labels.name)
     factors = favour_factors(settings.favour, labels.legend)
-    if settings.detail != "automatic" and not (settings.by_committee or settings.smooths):
+    if settings.ignores_detail:
         progress.warn(
             "DETAIL changes nothing here, since each pixel is classified by itself. It acts on "
             "the automatic classifier with the recommended profiles, and on SMOOTHING."
@@ -105,7 +105,7 @@ def learn(
         feature_set.recipe,
         classifier,
         samples.legend,
-        smoothing=feature_set.smoothing,
+        smoothing=feature_set.smoothing if settings.smooths else None,
         trained_on=feature_set.image,
         detail=settings.detail,
         strength=settings.strength,
