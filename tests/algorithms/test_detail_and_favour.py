@@ -25,7 +25,7 @@ def named(toolbox, tmp_path):
 
 def test_fine_keeps_a_stream_of_one_pixel_and_the_model_keeps_fine(toolbox, tmp_path):
     truth = geodata.truth()
-    truth[np.arange(45), np.arange(45) // 3 + 23] = 3
+    truth[np.arange(45), np.arange(45) // 9 + 33] = 3
     means = np.array([[0, 90, 110, 130], [0, 120, 100, 110], [0, 100, 120, 100]])[:, truth]
     image = geodata.write_raster(tmp_path / "a.tif", (means + geodata.scene() % 13).astype("uint8"))
     stream, model = truth != geodata.truth(), str(toolbox.folder / "a.apmodel")
