@@ -1,6 +1,7 @@
 """Everything that computes. Imports neither QGIS nor Qt.
 
-A folder imports only from those after it: workflows, live, reports, assessment, learning, files,
-tidying, engine, samples, classifiers, features, trees. The files here serve them all: start at
-`arrays` for the kinds of array, `image` for what is read, and `progress` for stages and cancelling.
+A folder imports only from those after it: workflows, live, reports, assessment, learning,
+preparing, files, tidying, engine, samples, classifiers, features, trees. The files here serve them
+all: start at `arrays` for the kinds of array, `image` for what is read, and `progress` for stages
+and cancelling.
 """

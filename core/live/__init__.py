@@ -1,5 +1,6 @@
 """Labelling with the map in sight: what the panel shows, computed a window at a time.
 
-Start at `session.Session`, which keeps an image's features between rounds of training. `picker`
-finds the region under the cursor, and `suggestions` the places to label next.
+Start at `session.Session`, which trains and maps in rounds. Its `feature_cache` holds `cutouts` of
+the scene from one of two `sources`. `picker` finds the region under the cursor, `suggestions` the
+places to label next, `scores` the confused classes, and `pictures` how to show the image.
 """
