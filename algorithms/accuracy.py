@@ -64,10 +64,6 @@ class AssessAccuracy(Algorithm):
     def outputs(self) -> list[Any]:
         return [
             *learning.scores(),
-            QgsProcessingOutputNumber("ADJUSTED_OA", tr("Area-adjusted overall accuracy")),
-            QgsProcessingOutputNumber("ADJUSTED_MARGIN", tr("1.96 times its standard error")),
-            QgsProcessingOutputNumber("ADJUSTED_LOW", tr("Lower end of its 95% interval")),
-            QgsProcessingOutputNumber("ADJUSTED_HIGH", tr("Upper end of its 95% interval")),
             QgsProcessingOutputNumber("LEAD", tr("Lead over the other map, as a fraction")),
             QgsProcessingOutputNumber("LEAD_MARGIN", tr("Half the width of the lead's interval")),
         ]
@@ -97,11 +93,7 @@ class AssessAccuracy(Algorithm):
         def work(progress: Progress) -> Results:
             validation = assess(job, progress)
             results = learning.written(REPORT=report, TABLE=table)
-            results |= learning.score_results(validation.confusion)
-            if adjusted := validation.adjusted:
-                value, _, margin, low, high = map(float, adjusted.overall)
-                results |= {"ADJUSTED_OA": value, "ADJUSTED_MARGIN": margin}
-                results |= {"ADJUSTED_LOW": low, "ADJUSTED_HIGH": high}
+            results |= learning.score_results(validation)
             if lead := validation.lead:
                 value, _, margin, _, _ = map(float, lead.difference)
                 results |= {"LEAD": value, "LEAD_MARGIN": margin}

@@ -140,6 +140,6 @@ class TrainAndClassify(Algorithm):
         )
 
         def work(progress: Progress) -> Results:
-            return files | learning.score_results(train_and_classify(job, progress).confusion)
+            return files | learning.score_results(train_and_classify(job, progress))
 
         return work

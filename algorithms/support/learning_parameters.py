@@ -28,7 +28,7 @@ from .widgets import (
 )
 
 if TYPE_CHECKING:
-    from ...core.assessment.accuracy import Confusion
+    from ...core.assessment.validation import Validation
     from ...core.learning.favour import Favour
     from ...core.learning.settings import TrainingSettings
     from ...core.workflows.steps.maps import MapPaths
@@ -185,12 +185,21 @@ def scores() -> list[QgsProcessingOutputNumber]:
         QgsProcessingOutputNumber("OA", tr("Overall accuracy")),
         QgsProcessingOutputNumber("AA", tr("Average accuracy")),
         QgsProcessingOutputNumber("KAPPA", tr("Kappa")),
+        QgsProcessingOutputNumber("ADJUSTED_OA", tr("Area-adjusted overall accuracy")),
+        QgsProcessingOutputNumber("ADJUSTED_MARGIN", tr("1.96 times its standard error")),
+        QgsProcessingOutputNumber("ADJUSTED_LOW", tr("Lower end of its 95% interval")),
+        QgsProcessingOutputNumber("ADJUSTED_HIGH", tr("Upper end of its 95% interval")),
     ]
 
 
-def score_results(confusion: Confusion) -> Results:
+def score_results(validation: Validation) -> Results:
     """None, which JSON can hold, for a figure that does not exist."""
+    confusion = validation.confusion
     figures = {"OA": confusion.overall, "AA": confusion.average, "KAPPA": confusion.kappa}
+    if validation.adjusted:
+        value, _, margin, low, high = map(float, validation.adjusted.overall)
+        figures |= {"ADJUSTED_OA": value, "ADJUSTED_MARGIN": margin}
+        figures |= {"ADJUSTED_LOW": low, "ADJUSTED_HIGH": high}
     return {name: None if math.isnan(value) else value for name, value in figures.items()}
 
 

@@ -45,7 +45,7 @@ def suggest_samples(job: SuggestJob, progress: Progress) -> None:
         progress = run.progress
         measuring, preparing, searching = progress.stages(STAGES)
         model, recipe, image = open_for_model(run, job.model, job.source, job.extras)
-        output = VectorOutput(run.outputs, job.output, image.grid)
+        output = VectorOutput(run.outputs, job.output, image.grid, of_points=True)
         labels = run.labels(job.training, image.grid) if job.training else None
         inside = open_area(run, job.mask, image.grid).inside if job.mask else None
         scene = survey(run.runner, image.pixels, image.bands, measuring)
