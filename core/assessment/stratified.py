@@ -16,7 +16,9 @@ For example, 8 of 10 points are right in a stratum of 90 ha, and 5 of 10 in one 
 The usual interval, 1.96 standard errors either way, would reach past 100% there, and has no width
 where a stratum's points all agree. So the interval's ends come from Wilson's limits of each p and
 r instead. How far each limit lies from its share is added up as standard errors are: the method
-of variance estimates recovery (Zou and Donner 2008).
+of variance estimates recovery (Zou and Donner 2008). That keeps each stratum's skew, which a sum
+over many strata loses, and so falls short on one side. The interval therefore reaches at least as
+far as Wilson's for all samples together, at their effective sample size.
 """
 
 from __future__ import annotations
@@ -93,7 +95,8 @@ class Strata:
         error, margin = self._spread(scores, (1 - value) * part.strata + value * rest.strata)
         sizes = self._effective_sizes(scores, margin)
         low, high = self._lower_end(part, rest, sizes), 1 - self._lower_end(rest, part, sizes)
-        ends = min(low, value), max(high, value)
+        pooled_low, pooled_high = _pooled_interval(value, self._seen_error(scores) / whole)
+        ends = min(low, pooled_low), max(high, pooled_high)
         return Estimate(*np.array([value, error / whole, margin / whole, *ends]))
 
     def difference(self, first: Ground, second: Ground, within: Mask) -> Estimate:
@@ -116,15 +119,21 @@ class Strata:
     def _means(self, of_rows: Array) -> Array:
         return self._by_stratum(of_rows * self._samples) / np.maximum(self._sizes, 1)
 
+    def _residuals(self, scores: Array) -> Array:
+        """Each cluster's part in the error of sum(A * mean score)."""
+        return self.clusters.sums((scores - self._means(scores)[self._stratum]) * self._leverage)
+
+    def _seen_error(self, scores: Array) -> float:
+        """The standard error, as far as the samples show it."""
+        return math.sqrt(self._residuals(scores) ** 2 @ self.clusters.repeats)
+
     def _spread(self, scores: Array, widest: Array | float) -> tuple[float, float]:
         """The standard error and the 95% margin of sum(A * mean score).
 
         A lone sample shows no variance, so it gets the largest that scores `widest` apart can have.
         """
-        deviations = scores - self._means(scores)[self._stratum]
-        residuals = self.clusters.sums(deviations * self._leverage)
-        seen = math.sqrt(residuals**2 @ self.clusters.repeats)
-        margin = Z_95 * seen if self._are_points else clustered_margin(residuals)
+        seen = self._seen_error(scores)
+        margin = Z_95 * seen if self._are_points else clustered_margin(self._residuals(scores))
         assumed = float(np.linalg.norm(self.areas * self.lone * widest / 2))
         return math.hypot(seen, assumed), math.hypot(margin, Z_95 * assumed)
 
@@ -161,3 +170,12 @@ class Strata:
         unseen = self.areas @ (self.unsampled & rest.strata)  # All of it may be of the rest.
         whole = part_area + rest_area
         return float(constant / (constant + linear + root) * whole / (whole + unseen))
+
+
+def _pooled_interval(share: float, error: float) -> tuple[float, float]:
+    """That of the simple random sample which has this share and this standard error."""
+    if error < 1e-12:
+        return share, share
+    size = share * (1 - share) / error**2 + 1
+    low, rest_low = lower_limits(np.array([share, 1 - share]), np.full(2, size))
+    return low, 1 - rest_low

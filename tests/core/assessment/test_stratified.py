@@ -11,8 +11,11 @@ from attributeprofiles.core.assessment.area_adjustment import (
     area_adjusted,
     lead_over,
     outcomes,
+    overall_accuracy,
 )
+from attributeprofiles.core.assessment.clusters import Clusters
 from attributeprofiles.core.assessment.stored_design import Design, Stratum, accuracy_from_points
+from attributeprofiles.core.assessment.stratified import Strata
 from attributeprofiles.core.errors import ProfileError
 
 
@@ -52,8 +55,27 @@ def test_an_areas_interval_joins_wilsons_limits_as_zou_and_donner_do():
     limits = np.transpose([test.proportion_ci(method="wilson") for test in tests])
     below, above = np.linalg.norm(areas * (limits - shares), axis=1)
     area, users = result.areas.of_class(0), result.users.of_class(0)
-    assert [area.low, area.high] == pytest.approx([area.value - below, area.value + above])
+    assert area.high == pytest.approx(area.value + above)
+    # On the short side, Wilson's limit for the effective sample size reaches further.
+    share = area.value / 100
+    size = share * (1 - share) / (area.error / 100) ** 2 + 1
+    assert area.low < area.value - below
+    assert (share - area.low / 100) ** 2 == pytest.approx(
+        stats.norm.ppf(0.975) ** 2 * area.low / 100 * (1 - area.low / 100) / size
+    )
     assert [users.low, users.high] == pytest.approx(limits[:, 0])
+
+
+def test_an_accuracy_over_many_strata_is_missed_as_seldom_above_as_below():
+    """Twelve equal strata of 25 points, 93% right. Their joined limits alone miss 9% above."""
+    ends = []
+    for wrong in np.random.default_rng(0).binomial(25, 0.07, (600, 12)):
+        counts = np.diag(25 - wrong) + np.roll(np.diag(wrong), 1, axis=0)
+        clusters = Clusters.of_points(counts)
+        ends.append(overall_accuracy(Strata(clusters, clusters.mapped, np.ones(12)))[3:])
+    low, high = np.transpose(ends)
+    assert np.mean(high < 0.93) < 0.045
+    assert np.mean(low > 0.93) < 0.045
 
 
 def landscape(classes, size=200_000):
