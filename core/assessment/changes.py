@@ -35,6 +35,13 @@ class SharedClasses:
             colour = free_colour(item.colour, by_name.values())
             by_name.setdefault(later_names[-1], MapClass(item.value, item.name, colour))
         names = list(by_name)
+        gone = [name for name in earlier.legend.names if name not in later_names]
+        if gone and (new := [name for name in names if name not in earlier.legend.names]):
+            progress.warn(
+                f"Only {earlier.name} has {', '.join(gone)}, and only {later.name} has "
+                f"{', '.join(new)}, so all of their ground counts as changed. If some are the "
+                "same class, name them alike in both layers' legends."
+            )
         places = (
             np.array(list(map(names.index, listed)))
             for listed in (earlier.legend.names, later_names)

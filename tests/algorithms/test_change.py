@@ -147,3 +147,10 @@ def test_corrections_that_are_empty_or_have_no_field(toolbox, tmp_path):
     }
     toolbox.refuses("tidy", "CLASS_FIELD is missing", **given)
     assert (toolbox.output("tidy", CLASS_FIELD="class", **given) == truth()).all()
+
+
+def test_a_class_that_is_named_otherwise_later_is_warned_of(toolbox, change, tmp_path):
+    change(named_map(tmp_path / "renamed.tif", truth(), NAMES | {1: "lake"}))
+    assert f"Only earlier.tif has {NAMES[1]}, and only renamed.tif has lake" in toolbox.warnings
+    change(named_map(tmp_path / "later.tif", LATER, LATER_NAMES))
+    assert not toolbox.warnings
