@@ -48,7 +48,9 @@ def test_a_float_map_that_declares_no_nodata(toolbox, tmp_path, dtype, surround)
     np.testing.assert_array_equal(geodata.read(toolbox.folder / "result.tif"), values)
 
 
-@pytest.mark.parametrize(("dtype", "fill"), [("uint8", 0), ("uint8", 255), ("int16", -9999)])
+@pytest.mark.parametrize(
+    ("dtype", "fill"), [("uint8", 0), ("uint8", 254), ("uint8", 255), ("int16", -9999)]
+)
 def test_an_undeclared_surround_is_warned_of_and_nodata_removes_it(toolbox, tmp_path, dtype, fill):
     path = write_raster(tmp_path / "m.tif", np.where(INSIDE, truth(), np.int64(fill)).astype(dtype))
     assert fill in tidied(toolbox, path)[0]
@@ -74,12 +76,14 @@ def test_one_band_of_several(toolbox, score, tmp_path):
     assert score(LABELS, path, BAND=1, NODATA=0) == 1
 
 
-@pytest.mark.parametrize("kind", ["erdas", "gdal", "arcgis"])
+@pytest.mark.parametrize("kind", ["erdas", "gdal", "arcgis", "arcgis with codes"])
 def test_names_and_colours_of_an_attribute_table(toolbox, score, tmp_path, kind):
     path = write_raster(tmp_path / "m.tif", NOISY, 0)
     rows = [(value, name, 51 * value, 0, 255) for value, name in NAMES.items()]
-    if kind == "arcgis":
+    if kind.startswith("arcgis"):
         lines = ["Value,LandCover,Red,Green,Blue", *(",".join(map(str, row)) for row in rows)]
+        if "codes" in kind:
+            lines = ["ClassCode,Value,LC_Name,Red,Green,Blue", *(f"c,{row}" for row in lines[1:])]
         (tmp_path / "t.csv").write_text("\n".join(lines))
         table = gdal.OpenEx(str(tmp_path / "t.csv"), open_options=["AUTODETECT_TYPE=YES"])
         gdal.VectorTranslate(f"{path}.vat.dbf", table, format="ESRI Shapefile")

@@ -16,7 +16,8 @@ MOST_ROWS = 1 << 16
 NAME_COLUMNS = (
     "class_?names?",
     "names?|label",
-    ".*(class|name|label|categ|cover|desc|type).*",
+    ".*(name|label).*",
+    ".*(class|categ|cover|desc|type).*",
     ".*",
 )
 """The first of these that a column of texts is called holds the classes' names."""
