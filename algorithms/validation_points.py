@@ -102,7 +102,8 @@ class DrawValidationPoints(Algorithm):
                     tr(
                         "Numbered, with an empty field 'reference' whose form lists the classes. "
                         "If you name no file, they are saved beside the map as MAP_points.gpkg, so "
-                        "that your labels last. To label them elsewhere, choose .csv, .xlsx or "
+                        "that your labels last. A file that already has labels is kept as "
+                        "NAME_old. To label them elsewhere, choose .csv, .xlsx or "
                         ".kml."
                     ),
                 )

@@ -32,7 +32,7 @@ from ...core.files.vectors.sample_files import (
     read_shapes,
     unread_layers,
 )
-from ...core.files.vectors.shapes import Shape, ShapeSource, design_column
+from ...core.files.vectors.shapes import Shape, ShapeSource, design_among
 from ...core.files.vectors.spreadsheets import Table
 from ...core.files.vectors.tables import coordinate_columns, table_shapes
 from ...core.limits import MAX_CLASSES
@@ -78,7 +78,7 @@ def _snapshot(
         )
     title, names = source.sourceName() or name, source.fields().names()
     column = -1 if field is None else source.fields().lookupField(field)
-    is_table, design = layer and not layer.isSpatial(), design_column(names)
+    is_table = layer and not layer.isSpatial()
     if field is not None and column < 0 and not is_table:
         known = ", ".join(names) or "it has none, so add one"
         raise ProfileError(f"{title} has no field {field!r}. Choose one of its fields: {known}.")
@@ -108,7 +108,7 @@ def _snapshot(
             value = _value(feature, column, 1)
             value = value.strip() if is_text and isinstance(value, str) else value
             wkb = _placed(feature.geometry(), transform)
-            shapes.append(Shape(wkb, value, _value(feature, design, None)))
+            shapes.append(Shape(wkb, value, design_among(zip(names, feature.attributes()))))
             looks.append(_value(feature, styled_column, None))
             rows += [[_value(feature, at, None) for at in range(len(names))]] if is_table else []
         styles = _styles(shapes, looks, categories)

@@ -19,19 +19,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Codes, Indices
+from ..arrays import Array, Codes, Indices, Mask
 from ..errors import ProfileError
 from .area_adjustment import overall_accuracy
 from .clusters import Clusters
 from .stratified import Estimate, Strata
 
 VERSION = 1
-PREFIX = re.compile(r"d([0-9]{1,3})_(?=[\w-]{20})")
+PREFIX = re.compile(r"d([0-9]{1,3})_")
 RECORD = struct.Struct("<IIiffe?30s")
 """A point's pixel, and then the fields of its Stratum."""
 
 SAME_GROUND = 0.02
 """Areas that differ by less are taken to be of the same ground."""
+
+FEWEST_TO_FIT = 10
 
 NO_DESIGN = "points left out, as they were not drawn with the others or their design is damaged"
 COPIES = "points left out, as they are copies of others"
@@ -61,11 +63,15 @@ class Stratum(NamedTuple):
 
 @dataclass(frozen=True)
 class Design:
-    """`of_point` has each point's place among the `strata`, or -1 for those that `notes` counts."""
+    """`of_point` has each point's place among the `strata`, or -1 for those that `notes` counts.
+
+    `pixels` numbers the pixel on which each was drawn.
+    """
 
     strata: list[Stratum]
     of_point: Indices
     notes: Counter[str]
+    pixels: Indices
 
     @staticmethod
     def of(texts: Sequence[object], labelled: Sequence[bool] | Array) -> Design | None:
@@ -87,7 +93,8 @@ class Design:
                 of_point[at] = places[record[1]]
             elif labelled[at]:
                 notes[COPIES if record else NO_DESIGN] += 1
-        return Design(strata, of_point, notes)
+        pixels = np.array([record[0] if record else -1 for record in records])
+        return Design(strata, of_point, notes, pixels)
 
     @property
     def area(self) -> float:
@@ -119,6 +126,20 @@ class Design:
             classes[0], classes[1], np.r_[repeats, off_map[partial]]
         )
         return Strata(clusters, stratum, self._areas(labelled))
+
+    def fits(self, places: Array, on_map: Mask) -> bool:
+        """Whether the designs are still with their points, whose `places` are on any map's grid.
+
+        A pixel's number in reading order is close to a linear function of its place.
+        """
+        of_first_map = np.array([item.design == self.strata[0].design for item in self.strata])
+        known = (self.of_point >= 0) & of_first_map[self.of_point] & on_map
+        pixels = self.pixels[known]
+        if len(pixels) < FEWEST_TO_FIT:
+            return True
+        terms = np.c_[places[known], np.ones(len(pixels))]
+        expected = terms @ np.linalg.lstsq(terms, pixels, rcond=None)[0]
+        return bool(np.median(abs(pixels - expected)) <= pixels.std() / 4)
 
     def is_of_map(self, mapped: Codes, mapped_areas: Array) -> bool:
         """Whether the strata are the classes of this map, as far as areas and points can tell."""

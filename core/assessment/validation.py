@@ -29,7 +29,7 @@ from .area_adjustment import AreaAdjusted, Lead, outcomes
 from .clusters import ROW, ClusterFinder, Clusters
 from .intervals import Interval, overall_interval
 from .matching import match_classes, match_other_map, warn_of_other_numbering
-from .stored_design import PREFIX, Design
+from .stored_design import Design
 
 Predictor = Callable[[Window, Mask], Codes]
 """The classes of the flagged pixels of a window."""
@@ -175,7 +175,7 @@ class _Scorer:
     def of_points(self, points: LabelledPoints) -> Validation:
         reading, scoring = self._progress.split(1, 1)
         truth, mapped = self._places[points.codes], codes_at(self._map, points.pixels, reading)
-        design = self._design(points)
+        design = self._design(points, mapped >= 0)
         if design:
             truth[design.of_point < 0] = UNLABELLED
         usable, inside = (truth >= 0) & (mapped >= 0), self._map.extent.holds(*points.pixels)
@@ -204,11 +204,18 @@ class _Scorer:
             )
         return validation
 
-    def _design(self, points: LabelledPoints) -> Design | None:
+    def _design(self, points: LabelledPoints, on_map: Mask) -> Design | None:
         design = Design.of(points.designs, points.codes >= 0)
         if design:
             self._notes += design.notes
-        elif any(PREFIX.match(str(text)) for text in points.designs):
+            if not design.fits(points.places, on_map):
+                self._progress.warn(
+                    f"The points of {self._reference.name} do not lie where their designs were "
+                    "drawn. If the column 'design' was sorted or pasted apart from the others, the "
+                    "area-adjusted figures are wrong: join it again from the first file, by "
+                    "'number'."
+                )
+        elif any(points.designs):
             raise ProfileError(
                 f"The field 'design' of {self._reference.name} is damaged or cut short. Copy it "
                 "again from the first file. Or delete it, if this is the map that the points were "

@@ -63,6 +63,7 @@ class Outputs:
     def __init__(self) -> None:
         self._inputs: list[Path] = []
         self._folders: dict[Path, Path] = {}
+        self._kept: dict[Path, Path] = {}
         self._holder = _holder.get(Holder())
 
     def __enter__(self) -> Outputs:
@@ -107,6 +108,17 @@ class Outputs:
         except OSError as error:
             raise _unwritable(path, error) from error
         return folder / target.name
+
+    def keep_old(self, path: str) -> Path:
+        """The file that an output replaces, and its side files, take a free name. Returns that."""
+        target = Path(os.path.realpath(path))
+        stems = (f"{target.stem}_old" + f"_{number}" * (number > 1) for number in count(1))
+        taken = [file.name.casefold() for file in target.parent.iterdir()]
+        for stem in stems:
+            if not any(name.startswith(f"{stem.casefold()}.") for name in taken):
+                break
+        self._kept[target] = target.with_name(stem + target.suffix)
+        return self._kept[target]
 
     @staticmethod
     def _check_apart(target: Path, other: Path) -> None:
@@ -180,6 +192,8 @@ class Outputs:
                 if path.exists() and path not in aside:
                     self._check_replaceable(path)
                     aside[path] = self._folders[target] / f"{len(aside)}.old"
+                    if kept := self._kept.get(target):
+                        aside[path] = path.with_name(kept.stem + path.name[len(target.stem) :])
             moves += sorted(places.items(), key=lambda move: move[1] == target)
         return [*aside.items(), *moves]
 

@@ -10,7 +10,7 @@ from ..assessment.accuracy import Confusion
 from ..assessment.doubtful import Doubt
 from ..assessment.validation import Validation
 
-NOTABLE_ERROR = 0.05
+NOTABLE_ERROR, FEWEST_ERRORS = 0.05, 3
 WIDE_MARGIN = 0.06
 FEW_POLYGONS, FEW_POINTS = 5, 20
 MORE_POINTS = "Label more, or draw more with another SEED and merge the two layers."
@@ -45,6 +45,7 @@ def _doubtful(doubts: Sequence[Doubt], confusion: Confusion) -> Iterator[str]:
 
 def _confused(confusion: Confusion) -> Iterator[str]:
     errors = confusion.counts * (1 - np.eye(len(confusion.names)))
+    errors[errors < FEWEST_ERRORS] = 0
     shares = errors / np.maximum(confusion.counts.sum(axis=1, keepdims=True), 1)
     # Both count: how much of a class is lost, and how much of the map that is.
     row, column = np.unravel_index(np.argmax(shares * errors), errors.shape)

@@ -30,7 +30,8 @@ def adjusted_tables(validation: Validation, legend: Legend) -> Iterator[Table]:
     note = (
         f"{method} Under each figure are its 95% interval and its standard error (SE), which is in "
         "points for an accuracy. The interval joins Wilson's limits in each stratum (Zou and "
-        "Donner 2008). Unlike 1.96 SE either way, it also holds for rare classes and few samples."
+        "Donner 2008), and is no narrower than Wilson's for the effective sample size. Unlike 1.96 "
+        "SE either way, it also holds for rare classes and few samples."
         + " A polygon or patch counts as one sample."
         * (not validation.of_points)
     )
@@ -66,6 +67,8 @@ def area_format(total: float, unit: str) -> str:
 
 def _estimated(estimate: Estimate, style: str, instead: str = "") -> Number:
     value, error, margin, low, high = map(float, estimate)
+    if error > high - low:  # Only from the worst case that is assumed of a lone sample's stratum.
+        error = np.nan
     return Number(value, style, margin, interval=(low, high), error=error, instead=instead)
 
 

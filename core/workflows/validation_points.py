@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from ..assessment.stored_design import Stratum
 from ..errors import ProfileError
 from ..files.rasters.class_maps import ClassMap
 from ..files.rasters.source import RasterSource
+from ..files.vectors.drawn_points import is_untouched
 from ..files.vectors.shapes import DESIGN_FIELD
 from ..files.vectors.styles import Category, Look, Symbol
 from ..files.vectors.writer import Feature, Layout, VectorOutput
@@ -88,7 +90,13 @@ def validation_points(job: PointsJob, progress: Progress) -> int:
             Feature(output.point(row, column), (number, None, strata[code].text_for(pixel)))
             for number, (row, column, code, pixel) in enumerate(zip(*points, codes, pixels), 1)
         )
-        return output.write(_layout(class_map.legend), features, writing)
+        count = output.write(_layout(class_map.legend), features, writing)
+        if os.path.exists(job.output) and not is_untouched(job.output):
+            run.progress.warn(
+                f"{job.output} holds labels or other work, so it is kept as "
+                f"{run.outputs.keep_old(job.output).name}. The new points take its name."
+            )
+        return count
 
 
 @dataclass(frozen=True)

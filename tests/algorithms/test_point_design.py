@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from osgeo import gdal, ogr
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsProject, QgsVectorLayer
 
 from attributeprofiles.core.files.grid import Grid
 from attributeprofiles.core.files.outputs import Outputs
@@ -172,6 +172,10 @@ def test_few_points_give_words_and_wide_intervals(toolbox, draw, score, maps):
     assert table[BY_CLASS, "2", "User's accuracy"][2] < 0.85
     assert "too few samples" in page(toolbox)
     assert "± 0" not in page(toolbox)
+    score(draw("lone.gpkg", COUNT=40, MIN_PER_CLASS=1))
+    assert "assume the worst of that area. Label more points." in toolbox.warnings
+    for low, high, error in re.findall(r"([\d.]+) to ([\d.]+); SE ([\d.]+)", page(toolbox)):
+        assert float(error) <= float(high) - float(low) + 0.1
     score(draw("two.gpkg", labelled=2))
     assert "Too few samples to give the map" in page(toolbox)
 
@@ -254,3 +258,69 @@ def test_names_stay_text_in_kml_and_in_tables(toolbox, tmp_path):
         shapes = read_shapes(str(table), "name", "").shapes
         assert [shape.value for shape in shapes] == list(names.values())
     assert ",'=1+1" in (tmp_path / "a.csv").read_text()
+
+
+def test_the_design_is_known_under_any_name_and_on_plots(draw, score, tmp_path):
+    points = draw(labelled=200)
+    expected = pytest.approx(score(points)[OVERALL])
+    copies = {
+        "renamed.gpkg": "geom, design AS code",
+        "joined.csv": "ST_X(geom) x, ST_Y(geom) y, 'me' designer, design AS points_design",
+        "plots.gpkg": "ST_Buffer(geom, 5) AS geom, design",
+    }
+    for name, columns in copies.items():
+        query = f"SELECT {columns}, reference FROM points"
+        gdal.VectorTranslate(str(tmp_path / name), points, SQLStatement=query, layerName="a")
+        assert score(str(tmp_path / name))[OVERALL] == expected, name
+
+
+def test_designs_that_were_sorted_apart_from_their_points(toolbox, draw, score, tmp_path):
+    points, mixed = draw(), str(tmp_path / "mixed.gpkg")
+    query = "SELECT a.geom, a.reference, b.design FROM points a JOIN points b ON a.fid = b.fid + 1"
+    gdal.VectorTranslate(mixed, points, SQLStatement=query, layerName="a")
+    score(mixed)
+    assert "do not lie where their designs were drawn" in toolbox.warnings
+    gdal.Warp(turned := str(tmp_path / "turned.tif"), str(tmp_path / "1.tif"), dstSRS="EPSG:3995")
+    score(points, INPUT=turned)
+    assert "do not lie" not in toolbox.warnings
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".geojson", ".fgb", ".csv", ".xlsx", ".kml"])
+def test_drawing_again_keeps_a_file_that_has_labels(toolbox, draw, suffix):
+    def again():
+        return Path(draw(f"a{suffix}", labelled=0, COUNT=30, MIN_PER_CLASS=0))
+
+    def labels(path):
+        field = "description" if suffix == ".kml" else "reference"
+        return [shape.value for shape in read_shapes(str(path), field, "").shapes if shape.value]
+
+    again()
+    path = again()
+    assert not toolbox.warnings
+    assert not list(toolbox.folder.glob("*_old*"))
+    for kept, value in (f"a_old{suffix}", "fen"), (f"a_old_2{suffix}", "bog"):
+        if suffix == ".kml":
+            described = f"<Placemark><description>{value}</description>"
+            path.write_text(path.read_text().replace("<Placemark>", described, 1))
+        else:
+            dataset = ogr.Open(str(path), update=True)
+            feature = dataset.GetLayer(0).GetNextFeature()
+            feature["reference"] = value
+            dataset.GetLayer(0).SetFeature(feature)
+            del feature, dataset
+        assert not labels(again())
+        assert f"kept as {kept}" in toolbox.warnings
+        assert labels(toolbox.folder / kept) == [value]
+    assert labels(toolbox.folder / f"a_old{suffix}") == ["fen"]
+
+
+def test_drawing_again_keeps_the_labels_of_a_layer_in_the_project(toolbox, draw):
+    layer = QgsVectorLayer(draw(labelled=0))
+    QgsProject.instance().addMapLayer(layer)
+    layer.startEditing()
+    layer.changeAttributeValue(1, layer.fields().indexOf("reference"), "fen")
+    layer.commitChanges()
+    draw(labelled=0)
+    kept = QgsVectorLayer(str(toolbox.folder / "points_old.gpkg"))
+    assert kept.getFeature(1)["reference"] == "fen"
+    assert not layer.getFeature(1)["reference"]

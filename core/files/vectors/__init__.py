@@ -5,5 +5,6 @@ reads a table's cells, and `tables` finds samples in them. `geometries` splits a
 `shapes` burns their parts into labels on a grid, and lists points one by one, so that
 `assessment.validation` can count all that share a pixel. `outlines` are polygons without classes.
 
-`writer` writes a layer with its `styles`, and `polygons` traces a class map.
+`writer` writes a layer with its `styles`, and `polygons` traces a class map. `drawn_points` tells
+whether a file of validation points holds labels, which a new draw must not destroy.
 """

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..bindings import checked, gdal
-from .shapes import design_column
+from .shapes import design_among
 from .spreadsheets import Table
 
 
@@ -18,13 +18,18 @@ def designed_placemarks(path: str) -> Table | None:
         return None
     if not Path(path).is_file():
         return None
+    rows = read_placemarks(path)
+    if not any(design_among(row.items()) for row in rows):
+        return None
+    columns = list(dict.fromkeys(name for row in rows for name in row))
+    return Table(Path(path).name, columns, [[row.get(name) for name in columns] for row in rows])
+
+
+def read_placemarks(path: str) -> list[dict[str, str]]:
+    """Each one's name, description, fields, lon and lat."""
     with checked(f"Cannot read {path}", "Check that it is a KML file."):
         document = gdal.ParseXMLString(_text_of(path))
-    rows = list(map(_fields, _elements(document, "Placemark")))
-    columns = list(dict.fromkeys(name for row in rows for name in row))
-    if design_column(columns) < 0:
-        return None
-    return Table(Path(path).name, columns, [[row.get(name) for name in columns] for row in rows])
+    return list(map(_fields, _elements(document, "Placemark")))
 
 
 def _text_of(path: str) -> str:

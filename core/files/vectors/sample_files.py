@@ -12,7 +12,7 @@ from ..bindings import checked, gdal, ogr, spatial_reference
 from ..containers import archive_of
 from ..secrets import short_name
 from .placemarks import designed_placemarks
-from .shapes import Shape, ShapeSource, design_column
+from .shapes import Shape, ShapeSource, design_among
 from .spreadsheets import TEXTS, WORKBOOKS, read_table
 from .tables import coordinate_columns, table_shapes
 
@@ -110,14 +110,15 @@ def _column(layer: Any, field: str | None) -> int:
 def _shapes(layer: Any, field: str | None, crs: str) -> list[Shape]:
     target = spatial_reference(crs) if crs and layer.GetSpatialRef() else None
     column, shapes = _column(layer, field), []
-    design = design_column([item.GetName() for item in layer.schema])
+    texts = [item.GetName() for item in layer.schema if item.GetType() == ogr.OFTString]
     for feature in layer:
         geometry = feature.GetGeometryRef()
         if geometry and target:
             geometry.TransformTo(target)
         wkb = bytes(geometry.ExportToIsoWkb()) if geometry else b""
         value = 1 if field is None else feature.GetField(column) if column >= 0 else None
-        shapes.append(Shape(wkb, value, feature.GetField(design) if design >= 0 else None))
+        design = design_among((name, feature.GetField(name)) for name in texts)
+        shapes.append(Shape(wkb, value, design))
     return shapes
 
 

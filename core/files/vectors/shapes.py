@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -22,23 +23,31 @@ from .geometries import middle_beyond_date_line, move_near, simple_parts
 SUSPICIOUS_UNIQUE, REFUSED_UNIQUE = 12, 50
 SPECK_PIXELS = 4
 DESIGN_FIELD = "design"
+DESIGN_TEXT = re.compile(r"\s*d[0-9]{1,3}_(?P<record>[\w-]{20,})")
+WHOLE_RECORD = 76
 
 
 class Shape(NamedTuple):
     """A geometry as WKB, empty if there is none, and its class as a number, a text or None.
 
-    A validation point also has the text of its `design_column`.
+    A validation point also has the text of its design.
     """
 
     wkb: bytes
     value: object
-    design: object = None
+    design: str | None = None
 
 
-def design_column(names: Sequence[str]) -> int:
-    """The field with validation points' design, or -1. A join may have added to its name."""
-    found = [at for at, name in enumerate(names) if DESIGN_FIELD in name.lower()]
-    return min(found, key=lambda at: len(names[at]), default=-1)
+def design_among(fields: Iterable[tuple[str, object]]) -> str | None:
+    """A validation point's design, from the names and values of its fields.
+
+    It is known by its look, so its field may be renamed. One that was cut short needs the name too.
+    """
+    for name, value in fields:
+        found = isinstance(value, str) and DESIGN_TEXT.match(value)
+        if found and (len(found["record"]) == WHOLE_RECORD or DESIGN_FIELD in name.lower()):
+            return found[0].strip()
+    return None
 
 
 @dataclass(frozen=True)
@@ -126,13 +135,13 @@ class ShapeLabels:
         return bytes(self._parts[number].ExportToWkb())
 
     def points(self) -> LabelledPoints | None:
-        """None if a feature with a class is no point."""
+        """None if a feature with a class is no point, nor a plot around a validation point."""
         places, codes, designs = [], [], []
         for shape, code in self._shapes:
             for part in simple_parts(shape.wkb, Counter()):
-                if part.GetDimension() == 0:
+                if part.GetDimension() == 0 or shape.design:
                     move_near(part, self._meridian)
-                    places.append(apply(self._inverse, *part.GetPoint_2D()))
+                    places.append(apply(self._inverse, *part.Centroid().GetPoint_2D()))
                     codes.append(code)
                     designs.append(shape.design)
                 elif code != UNLABELLED:

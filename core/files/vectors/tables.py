@@ -11,7 +11,7 @@ from typing import Any
 from ...errors import ProfileError
 from ..bindings import checked, ogr, osr, spatial_reference, wgs84
 from ..formats import from_spreadsheet
-from .shapes import Shape, ShapeSource, design_column
+from .shapes import Shape, ShapeSource, design_among
 from .spreadsheets import Table
 
 PROJECTED = (
@@ -48,17 +48,16 @@ def table_shapes(table: Table, class_field: str | None, crs: str) -> ShapeSource
         else None
     )
     at = -1 if class_field is None else names.index(class_field.strip().casefold())
-    design = design_column(table.columns)
     shapes = [
         Shape(
             _wkb(geometry, change),
             from_spreadsheet(row[at]) if at >= 0 else 1,
-            row[design] if design >= 0 else None,
+            design_among(zip(table.columns, row)),
         )
         for geometry, row in zip(geometries, table.rows)
     ]
-    if kind is GEOGRAPHIC and in_degrees and design >= 0:  # As Draw Validation Points wrote them.
-        return ShapeSource(table.name, shapes, warnings=table.warnings)
+    if kind is GEOGRAPHIC and in_degrees and any(shape.design for shape in shapes):
+        return ShapeSource(table.name, shapes, warnings=table.warnings)  # As they were drawn.
     used = " and ".join(table.columns[at] for at in columns)
     taken = "as WGS 84 degrees" if in_degrees else "to be in the image's CRS"
     warning = f"{table.name} has no CRS. The coordinates in {used} are taken {taken}."

@@ -50,9 +50,9 @@ def with_area_figures(
     validation = replace(
         validation, adjusted=adjusted, lead=lead, mapped_areas=areas, unit=survey.unit
     )
-    _warn_of_few(
-        adjusted, "the map that the points were drawn on" if points else "the map", progress
-    )
+    which_map = "the map that the points were drawn on" if points else "the map"
+    cure = "Label more points" if validation.designed else "Add samples there"
+    _warn_of_few(adjusted, which_map, cure, progress)
     if validation.designed:
         drawn = validation.designed.design.strata
         warn_of_left_out({item.name: item.left_out for item in drawn}, progress)
@@ -123,15 +123,15 @@ def _paired(
     return Strata(paired, paired.mapped, areas)
 
 
-def _warn_of_few(adjusted: AreaAdjusted, which_map: str, progress: Progress) -> None:
+def _warn_of_few(adjusted: AreaAdjusted, which_map: str, cure: str, progress: Progress) -> None:
     if adjusted.unsampled:
         progress.warn(
             f"No sample lies where {which_map} has {', '.join(adjusted.unsampled)}, so the "
             "area-adjusted figures leave that area out, and their intervals allow for anything "
-            "there. Add samples there, or, if it marks missing data, give its value as NODATA."
+            f"there. {cure}, or, if it marks missing data, give its value as NODATA."
         )
     if adjusted.lone:
         progress.warn(
             f"A single point or polygon lies where {which_map} has {', '.join(adjusted.lone)}, so "
-            "the standard errors assume the worst of that area. Add samples there."
+            f"the standard errors assume the worst of that area. {cure}."
         )

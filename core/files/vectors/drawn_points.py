@@ -1,0 +1,39 @@
+"""Tells a file of validation points as they were drawn from one that someone has worked on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from ...errors import ProfileError
+from ..bindings import checked, gdal
+from .placemarks import read_placemarks
+from .shapes import DESIGN_FIELD
+from .writer import STYLES_TABLE
+
+DRAWN_FIELDS = ("number", DESIGN_FIELD, "lon", "lat", "x", "y")
+"""Those that the draw fills in. A KML point is also named after its number."""
+
+
+def is_untouched(path: str) -> bool:
+    """False if a point has a label or a note, and for any file that is not just such points."""
+    try:
+        with checked("", ""):
+            rows = read_placemarks(path) if path.lower().endswith(".kml") else list(_rows(path))
+    except (ProfileError, OSError, UnicodeError):
+        return False
+    return bool(rows) and all(map(_is_as_drawn, rows))
+
+
+def _rows(path: str) -> Iterator[Mapping[str, object]]:
+    dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+    for layer in map(dataset.GetLayer, range(dataset.GetLayerCount())):
+        if layer.GetName() != STYLES_TABLE:
+            yield from (feature.items() for feature in layer)
+
+
+def _is_as_drawn(row: Mapping[str, object]) -> bool:
+    filled = {name: value for name, value in row.items() if value not in (None, "")}
+    return "number" in filled and all(
+        name in DRAWN_FIELDS or (name == "name" and value == filled["number"])
+        for name, value in filled.items()
+    )
