@@ -7,6 +7,8 @@ import shutil
 import statistics
 import subprocess
 import time
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -24,6 +26,7 @@ from attributeprofiles.core.workflows.steps.maps import MapPaths
 from attributeprofiles.core.workflows.train_classify import TrainingJob, train_and_classify
 
 ROOT = Path(__file__).resolve().parents[1]
+FIGURES = ("OA", "AA", "At outlines")
 DRAWS = (1, 2)
 OUTLINE_WINDOW = 7
 TIMED_SIDES = (775, 2000)
@@ -72,10 +75,10 @@ def orfeo(image: Path, plots: Path, output: Path) -> None:
         subprocess.run([f"otbcli_{name}", *arguments], check=True, capture_output=True)
 
 
-def ours(image: Path, labels: Path, output: Path, profiles: str) -> None:
+def ours(image: Path, labels: Path, output: Path, profiles: str = "automatic", **settings) -> None:
     sources = RasterSource(str(image)), RasterSource(str(labels))
     job = TrainingJob(
-        *sources, MapPaths(str(output)), profiles=profiles, settings=TrainingSettings()
+        *sources, MapPaths(str(output)), profiles=profiles, settings=TrainingSettings(**settings)
     )
     train_and_classify(job, SILENT)
 
@@ -85,33 +88,43 @@ METHODS = {
     "Orfeo ToolBox": lambda image, labels, out: orfeo(
         image, polygons_of(labels, out.with_suffix(".gpkg")), out
     ),
-    "Default": lambda image, labels, out: ours(image, labels, out, "automatic"),
+    "Default": ours,
+}
+VARIANTS = {
+    "Default": ours,
+    "`LEARNED=1`": partial(ours, learned=False),
+    "Fine": partial(ours, detail="fine"),
+    "Coarse": partial(ours, detail="coarse"),
 }
 
 
-def scene_scores(folder: Path, method: str) -> np.ndarray:
+@cache
+def scene_scores(folder: Path, method: Callable) -> np.ndarray:
     found = []
     for draw in DRAWS:
         with TemporaryDirectory() as scratch:
             output = Path(scratch, "map.tif")
-            METHODS[method](folder / "image.tif", folder / f"train{draw}.tif", output)
+            method(folder / "image.tif", folder / f"train{draw}.tif", output)
             test, truth = read(folder / f"test{draw}.tif"), read(folder / "truth.tif")
             found.append(scores(read(output), test, truth))
     return np.mean(found, axis=0)
 
 
-def accuracy_table(data: Path, methods: list[str]) -> str:
+def accuracy_table(data: Path, methods: dict[str, Callable], figures=FIGURES) -> str:
     folders = sorted(filter(Path.is_dir, (data / "few_polygons").iterdir()))
-    found = np.array([[scene_scores(folder, name) for name in methods] for folder in folders])
+    found = np.array(
+        [[scene_scores(folder, run) for run in methods.values()] for folder in folders]
+    )
+    found = found[:, :, [FIGURES.index(figure) for figure in figures]]
     names = [*(f"`{folder.name}`" for folder in folders), "**Mean**"]
     rows = [
-        [name, *(f"{value:.1f}" for value in figures.T.ravel())]
-        for name, figures in zip(names, [*found, found.mean(axis=0)])
+        [name, *(f"{value:.1f}" for value in of_scene.T.ravel())]
+        for name, of_scene in zip(names, [*found, found.mean(axis=0)])
     ]
     header = [
-        f"{figure}: {name}" if name == methods[0] else name
-        for figure in ("OA", "AA", "At outlines")
-        for name in methods
+        f"{figure}: {name}" if not at else name
+        for figure in figures
+        for at, name in enumerate(methods)
     ]
     return markdown.table(["Scene", *header], rows)
 
@@ -154,12 +167,14 @@ def main() -> None:
     parser.add_argument("--only", choices=("accuracy", "time", "default"))
     options = parser.parse_args()
     if options.only == "default":
-        print(accuracy_table(options.data, ["Default"]))
+        print(accuracy_table(options.data, {"Default": ours}))
         return
     if not shutil.which("otbcli_ImageClassifier"):
         raise SystemExit("Orfeo ToolBox is missing. Debian 12 has it; or pass --only default.")
     if options.only != "time":
-        markdown.fill("accuracy.md", "few polygons", accuracy_table(options.data, list(METHODS)))
+        markdown.fill("accuracy.md", "few polygons", accuracy_table(options.data, METHODS))
+        variants = accuracy_table(options.data, VARIANTS, ("OA", "At outlines"))
+        markdown.fill("accuracy.md", "variants", variants)
     if options.only != "accuracy":
         header = ["Megapixels", "Train and Classify", "Orfeo ToolBox", "Ours over theirs"]
         rows = [time_row(options.data, side) for side in TIMED_SIDES]

@@ -10,6 +10,9 @@ from ...features.reductions.projections import Projection
 from ...features.regions.edges import Edges
 from .robust_statistics import RobustSample
 
+TURNS = 2
+"""Four add 0.2 points, and a third to the time of a run."""
+
 STRETCH_PERCENTILES = (1, 99)
 SHOWN_BANDS = {1: [0, 0, 0], 2: [0, 1, 0], 3: [0, 1, 2], 4: [3, 2, 1]}
 """By their number. Of blue, green, red and near infrared, that is the usual false colour."""
@@ -27,4 +30,4 @@ def fit_network(
     # A nearly constant band has its contrast in its few other pixels.
     ends = np.where(ends[0] < ends[1], ends, [values.min(axis=1), values.max(axis=1)])
     blacks, whites = (tuple(map(float, end)) for end in ends)
-    return Network(colours, blacks, whites, convolutions)
+    return Network(colours, blacks, whites, convolutions, TURNS)

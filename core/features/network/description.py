@@ -10,13 +10,11 @@ from ...arrays import Array, Columns, Indices, Mask, Plane
 from ...errors import ProfileError
 from ...image import Points, Window
 from ...jit import kernel
+from ...limits import check_range
 from ..reductions.projections import Projection
 from . import forward
 from .layers import Convolution
 from .weights import BLOCKS, layers_of, weight_shapes
-
-TURNS = 4
-"""Ground seen from above has no upright, so features are means over four quarter turns."""
 
 REACH = 192
 """More than the pixels round a window on which its features depend."""
@@ -28,14 +26,19 @@ BATCH = 64
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """`colours` projects the bands to three values, of which `blacks` become -1 and `whites` 1."""
+    """`colours` projects the bands to three values, of which `blacks` become -1 and `whites` 1.
+
+    Ground seen from above has no upright, so features are means over so many quarter `turns`.
+    """
 
     colours: Projection
     blacks: tuple[float, ...]
     whites: tuple[float, ...]
     convolutions: tuple[Convolution, ...]
+    turns: int
 
     def __post_init__(self) -> None:
+        check_range("The number of turns", self.turns, 1, 4)
         shapes = [(item.weights.shape, item.bias.shape) for item in self.convolutions]
         expected = [(shape, shape[-1:]) for shape in weight_shapes().values()]
         sizes = {self.colours.outputs, len(self.blacks), len(self.whites)}
@@ -67,7 +70,7 @@ class Network:
     ) -> None:
         """A column for each point. `window` holds all valid pixels within REACH of them."""
         image, sums = forward.FeatureMap(window, 1, colours, valid), list[forward.FeatureMap]()
-        for turn in range(TURNS):  # Turning the filters keeps all four on one grid.
+        for turn in range(self.turns):  # Turning the filters keeps all on one grid.
             layers = layers_of(self.convolutions, turn)
             maps = forward.feature_maps(layers, image, Window.around(*points), mapper)
             for total, turned in zip(sums, maps):
@@ -76,7 +79,7 @@ class Network:
         start = 0
         for cells, stride, values, _ in sums:
             rows, columns = points.rows - cells.top * stride, points.columns - cells.left * stride
-            _interpolate(values / np.float32(TURNS), stride, rows, columns, table[start:])
+            _interpolate(values / np.float32(self.turns), stride, rows, columns, table[start:])
             start += values.shape[2]
 
 

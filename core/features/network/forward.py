@@ -20,7 +20,7 @@ from .layers import Block, Stem
 TAPPED_BLOCKS = (2, 4, 7, 10)
 """Those whose outputs are features. They have strides of 4, 8, 16 and 16 pixels."""
 
-PIECE_SIDE = 40
+PIECE_SIDE = 64
 """In cells, so that a piece's widened channels stay in the processor's cache."""
 
 Mapper = Callable[[Callable[[Window], object], list[Window]], Iterable[object]]

@@ -82,14 +82,16 @@ class Block(NamedTuple):
 
 def _pointwise(cells: Array, convolution: Convolution, limits: tuple[Any, Any]) -> Array:
     """A 1 x 1 convolution of all that follows the first two axes."""
-    rows, columns = cells.shape[:2]
-    count, (inputs, outputs) = rows * columns, convolution.weights.shape
-    batches = np.empty((-(-count // CELLS_A_PRODUCT), CELLS_A_PRODUCT, inputs), np.float32)
-    table = batches.reshape(-1, inputs)
-    table[:count].reshape(cells.shape)[:], table[count:] = cells, 0
-    result = (batches @ convolution.weights).reshape(-1, outputs)[:count]
-    _add_and_clip(result, convolution.bias, *limits)
-    return result.reshape(rows, columns, outputs)
+    (inputs, outputs), count = convolution.weights.shape, cells.shape[0] * cells.shape[1]
+    table, whole = cells.reshape(count, inputs), count - count % CELLS_A_PRODUCT
+    rest = np.zeros((CELLS_A_PRODUCT, inputs), np.float32)
+    rest[: count - whole] = table[whole:]
+    result = np.empty((whole // CELLS_A_PRODUCT + 1, CELLS_A_PRODUCT, outputs), np.float32)
+    np.matmul(table[:whole].reshape(-1, *rest.shape), convolution.weights, out=result[:-1])
+    np.matmul(rest, convolution.weights, out=result[-1])
+    products = result.reshape(-1, outputs)[:count]
+    _add_and_clip(products, convolution.bias, *limits)
+    return products.reshape(*cells.shape[:2], outputs)
 
 
 @kernel

@@ -36,7 +36,7 @@ def pattern():
 @pytest.fixture(scope="module")
 def network():
     colours = Projection(np.zeros(3), np.eye(3))
-    return Network(colours, (-1,) * 3, (1,) * 3, weights.pretrained_convolutions())
+    return Network(colours, (-1,) * 3, (1,) * 3, weights.pretrained_convolutions(), 4)
 
 
 def maps_of(network, colours):
