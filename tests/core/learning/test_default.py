@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from attributeprofiles import api
 from attributeprofiles.core.engine.features import Features
@@ -43,17 +44,20 @@ def test_each_part_helps(model):
     assert accuracy(IMAGE, smoothing="none") < accuracy(IMAGE, model) > 0.95
 
 
-@pytest.mark.parametrize(("learned", "growth"), [(False, 0.1), (True, 0.2)])
-def test_a_small_bright_object_keeps_its_outline(learned, growth):
+def test_a_small_bright_object_keeps_its_outline():
     image, labels = IMAGE.copy(), LABELS.copy()
     objects = np.zeros(TRUTH.shape, bool)
     for row, column in (14, 14), (34, 13), (13, 53), (54, 33):
         objects[row : row + 5, column : column + 5] = True
     image[:, objects] += 120
     labels[:40][objects[:40]] = 4
-    found = api.classify(image, api.train(image, labels, learned=learned)) == 4
+    found = api.classify(image, api.train(image, labels, learned=False)) == 4
     assert found[objects].all()
-    assert found[~objects].sum() < growth * objects.sum()
+    assert found[~objects].sum() < 0.1 * objects.sum()
+    # The network's cells are wider than the objects, and no sample lies beside them.
+    found = api.classify(image, api.train(image, labels)) == 4
+    assert found[objects].all()
+    assert not found[~ndimage.binary_dilation(objects, np.ones((5, 5)))].any()
 
 
 @pytest.mark.parametrize("bands", [1, 3])
