@@ -5,7 +5,9 @@ from __future__ import annotations
 import argparse
 import json
 import os
+import shutil
 import statistics
+import subprocess
 import sys
 import time
 from itertools import pairwise
@@ -126,6 +128,29 @@ def read_live(work) -> np.ndarray:
     return gdal.Open(work.pipeline.map.path).ReadAsArray()[0]
 
 
+def measured(checkout: Path, folder: Path) -> dict:
+    """By a checkout's own `measure`, in a QGIS of its own, with a copy of the samples."""
+    run = folder / f"run-{len(list(folder.iterdir()))}"
+    run.mkdir()
+    for file in folder.glob("*.tif"):
+        os.link(file, run / file.name)
+    for file in folder.glob("*.gpkg"):
+        shutil.copy(file, run)
+    code = (
+        "import json, pathlib, sys; sys.path.insert(0, 'tests'); from support import desktop;"
+        "paths = map(pathlib.Path, sys.argv[1:]);"
+        "print(json.dumps(desktop.run(next(paths), ['measure'], next(paths))['measure']))"
+    )
+    command = [sys.executable, "-c", code, checkout / "benchmarks" / "panel.py", run]
+    printed = subprocess.check_output(command, cwd=checkout, env=os.environ | {FOLDER: str(run)})
+    result = json.loads(printed)
+    if result["error"]:
+        raise SystemExit(result["error"])
+    if abs(np.prod(result["value"]["shape"]) / np.prod(VIEW) - 1) > 0.02:
+        raise SystemExit(f"The view has {result['value']['shape']} pixels.")
+    return result["value"]
+
+
 def rows_of(found: dict) -> list[list[str]]:
     def spread(times: list[float], unit: float, digits: int) -> list[str]:
         name = "ms" if unit > 1 else "s"
@@ -149,25 +174,24 @@ def rows_of(found: dict) -> list[list[str]]:
 
 
 def main() -> None:
-    sys.path.append(str(ROOT / "tests"))
     import markdown
     from hardware import describe
-
-    from support import desktop
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--whole", action="store_true", help="also wait for the draft's end")
+    parser.add_argument("--peer", type=Path, help="a checkout of another version, to compare with")
     options = parser.parse_args()
     with TemporaryDirectory() as scratch:
         write_scene(options.data, Path(scratch))
-        os.environ |= {FOLDER: scratch, f"{FOLDER}_WHOLE": json.dumps(options.whole)}
-        result = desktop.run(Path(__file__).resolve(), ["measure"], Path(scratch))["measure"]
-    if result["error"]:
-        raise SystemExit(result["error"])
-    if abs(np.prod(result["value"]["shape"]) / np.prod(VIEW) - 1) > 0.02:
-        raise SystemExit(f"The view has {result['value']['shape']} pixels.")
-    table = markdown.table(["Step", "Median", "Longest"], rows_of(result["value"]))
+        os.environ[f"{FOLDER}_WHOLE"] = "false"
+        peer = options.peer and measured(options.peer.resolve(), Path(scratch))
+        os.environ[f"{FOLDER}_WHOLE"] = json.dumps(options.whole)
+        found = measured(ROOT, Path(scratch))
+    if peer:
+        ours, theirs = (statistics.median(figures["rounds"]) for figures in (found, peer))
+        print(f"A new map takes {ours:.2f} s, {ours / theirs:.2f} of the peer's {theirs:.2f} s.")
+    table = markdown.table(["Step", "Median", "Longest"], rows_of(found))
     markdown.fill("panel.md", "speed", f"{table}\n\n{describe()}")
 
 

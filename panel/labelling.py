@@ -302,7 +302,7 @@ class Labelling(QObject):
         form.notice.say(problem, can_dismiss=not pipeline.problems)
         if "open" in pipeline.problems:
             form.more.setChecked(True)  # The cure is mostly there.
-        form.score.setText(wording.confusion(pipeline.round, entries))
+        form.score.setText(wording.confusion(pipeline.score, entries) if pipeline.round else "")
         is_running = bool(self.finishing.run)
         if not (pipeline.lane.step or is_running):
             form.busy.reset()
@@ -338,4 +338,4 @@ class Labelling(QObject):
             advice = wording.tool_hint(self.drawing.tool_name)
         is_waiting = not (missing or step == IMAGE_STEP or self.guide.is_marking)
         coverage = wording.coverage(pipeline, self._is_in_sight, self._is_partial)
-        return [f"{work.title}…" if work and is_waiting else advice, *coverage]
+        return [f"{work.title}…" if work and work.title and is_waiting else advice, *coverage]

@@ -14,6 +14,7 @@ from qgis.PyQt.QtWidgets import QAction
 from ..algorithms.support.base import icon_path, tr
 from .dock import Dock
 from .layers.project_files import without_transient_layers
+from .tasks import wait_for_stopped_steps
 
 
 @contextmanager
@@ -46,6 +47,7 @@ def launcher(iface: Any) -> Iterator[None]:
             dock.stop()
             iface.removeDockWidget(dock)
             dock.deleteLater()
+        wait_for_stopped_steps()
         iface.removePluginRasterMenu(menu, action)
         iface.removeToolBarIcon(action)
         action.deleteLater()

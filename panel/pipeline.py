@@ -13,6 +13,7 @@ from ..core.files.rasters.memory_map import MemoryMap
 from ..core.image import Window
 from ..core.live.cutouts import holds
 from ..core.live.picker import Picker
+from ..core.live.scores import Score
 from ..core.live.session import Round, Session
 from ..core.workflows.cloud_question import open_or_ask
 from ..core.workflows.live import LiveJob
@@ -52,6 +53,7 @@ class Pipeline(QObject):
         self.picker: Picker | None = None
         self.round: Round | None = None
         self.map: MemoryMap | None = None
+        self.score: Score | None = None
         self.problems: dict[str, str] = {}
         self.warnings: dict[str, str] = {}
         self._picked_area: Window | None = None
@@ -105,7 +107,7 @@ class Pipeline(QObject):
         self._reset(None)
 
     def _forget_model(self) -> None:
-        self.round = self.map = self._asked = None
+        self.round = self.map = self.score = self._asked = None
         for notes in self.problems, self.warnings:
             notes.pop("train", None)
         self.mapped.emit()
@@ -161,6 +163,8 @@ class Pipeline(QObject):
             search = partial(session.suggest, last, area, *self._asked)
             title = tr("Looking for places to label")
             yield step("suggest", (trained, self._asked), title, search, self._take_suggestions)
+        scoring = partial(job.score, last)
+        yield Step("score", trained, "", lambda: scoring, self._take_score)
 
     def _background_steps(self) -> Iterator[Step]:
         """It begins once the analyst has, and then goes on whatever the samples do."""
@@ -198,6 +202,9 @@ class Pipeline(QObject):
     def _take_map(self, result: MemoryMap) -> None:
         self.map, self._mapped_round = result, self._done["train"]
         self.mapped.emit()
+
+    def _take_score(self, score: Score | None) -> None:
+        self.score = score
 
     def _take_suggestions(self, found: list[Any]) -> None:
         self._asked = None

@@ -1,25 +1,30 @@
-"""The core's work on QGIS's task threads, one step at a time. A newer step cancels an older."""
+"""The core's work in the background, one step at a time. A newer step cancels an older.
+
+Steps have plain threads. As QGIS's tasks they would take a thread from the drawing of the map, and
+QGIS 3.22 would cover the map with a message after each long one.
+"""
 
 from __future__ import annotations
 
+import threading
 import time
 import traceback
 from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple
 
-from qgis.core import QgsApplication, QgsMessageLog, QgsTask
-from qgis.PyQt.QtCore import QObject, QThreadPool, pyqtSignal
+from qgis.core import QgsMessageLog
+from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
 
 from ..algorithms.support.base import tr
-from ..algorithms.support.threads import keep_thread_state
 from ..core.errors import Cancelled, ProfileError
 from ..core.progress import Progress
 
 PAUSE_SECONDS = 0.05
+PATIENCE_SECONDS = 5
 
 
 class Step(NamedTuple):
-    """`key` stands for all that its result depends on.
+    """`key` stands for all that its result depends on. Nobody waits for one without a `title`.
 
     `prepare` runs on the main thread and gives the work, whose result goes to `finish` there.
     """
@@ -52,7 +57,7 @@ class Lane(QObject):
         """Start it, or cancel the one that runs in its place. Ask again once that has `ended`."""
         if self._task:
             if step is None or step[:2] != self._task.step[:2]:
-                self._task.abandon()
+                self._task.is_abandoned = True
             return
         if step is None:
             return
@@ -62,16 +67,13 @@ class Lane(QObject):
             self.failed.emit(step, str(error))
             self.ended.emit()
             return
+        self.advance(0)
         self._task = _Task(step, work, self)
-        self._advance(0)
-        self._task.progressChanged.connect(self._advance)
-        QgsApplication.taskManager().addTask(self._task)
 
     def stop(self) -> None:
         """Cancel, and hear no more of it."""
         if self._task:
-            self._task.lane = None
-            self._task.abandon()
+            self._task.lane, self._task.is_abandoned = None, True
             self._task = None
 
     def deliver(self, task: _Task) -> None:
@@ -84,42 +86,41 @@ class Lane(QObject):
             self.warned.emit(task.step.name, "\n".join(task.warnings))
         self.ended.emit()
 
-    def _advance(self, percent: float) -> None:
-        if int(percent) != self.percent:
-            self.percent = int(percent)
-            self.advanced.emit(self.percent)
+    def advance(self, percent: int) -> None:
+        self.percent = percent
+        self.advanced.emit(percent)
 
 
-class _Task(QgsTask):
-    # QGIS keeps only the C++ half of a task alive.
+def wait_for_stopped_steps() -> None:
+    """Before the plugin goes, since QGIS may then close GDAL under them."""
+    for task in _Task.running:
+        task.worker.join(PATIENCE_SECONDS)
+
+
+class _Task(QObject):
+    """It starts at once. Its signals carry the worker's news to the main thread."""
+
+    advanced = pyqtSignal(int)
+    ended = pyqtSignal()
     running: ClassVar[list[_Task]] = []
 
     def __init__(self, step: Step, work: Callable[[Progress], Any], lane: Lane) -> None:
-        flags = QgsTask.Flag.CanCancel | QgsTask.Flag.CancelWithoutPrompt
-        for name in "Hidden", "Silent":  # From QGIS 3.26.
-            flags |= getattr(QgsTask.Flag, name, QgsTask.Flag.CanCancel)
-        super().__init__(step.title, flags)
+        super().__init__()
         self.step, self._work = step, work
         self.lane: Lane | None = lane
         self.result, self.problem, self.is_abandoned = None, tr("It was cancelled."), False
         self.warnings: list[str] = []
-        manager = QgsApplication.taskManager()
-        self._pool = getattr(manager, "threadPool", QThreadPool.globalInstance)()
+        self._percent = 0
+        self.advanced.connect(self._pass_on)
+        self.ended.connect(self._deliver)
         self.running.append(self)
+        self.worker = threading.Thread(target=self._run, name=step.name, daemon=True)
+        self.worker.start()
 
-    def abandon(self) -> None:
-        if not self.is_abandoned:
-            self.is_abandoned = True
-            self.cancel()
-
-    def run(self) -> bool:
-        keep_thread_state()
+    def _run(self) -> None:
         progress = Progress(
-            warn=self.warnings.append,
-            show=lambda fraction: self.setProgress(100 * fraction),
-            is_cancelled=self._is_cancelled,
+            warn=self.warnings.append, show=self._show, is_cancelled=self._is_cancelled
         )
-        self._pool.releaseThread()  # This one only waits for the core's, and maps must be drawn.
         try:
             self.result, self.problem = self._work(progress), ""
         except Cancelled:
@@ -128,20 +129,30 @@ class _Task(QgsTask):
             self.problem = str(error)
         except ImportError as error:
             self.problem = tr("A Python library does not load ({0}).").format(error)
-        except Exception as error:  # QGIS would drop it without a word.
+        except Exception as error:  # It would end the thread without a word.
             QgsMessageLog.logMessage(traceback.format_exc(), tr("Attribute Profiles"))
             self.problem = tr("Unexpected error: {0!r}. See the Log Messages.").format(error)
         finally:
-            self._pool.reserveThread()
-        return True
+            self.ended.emit()
 
-    def finished(self, _: bool) -> None:
+    def _show(self, fraction: float) -> None:
+        if int(100 * fraction) != self._percent:
+            self._percent = int(100 * fraction)
+            self.advanced.emit(self._percent)
+
+    def _is_cancelled(self) -> bool:
+        while getattr(self.lane, "is_paused", False) and not self.is_abandoned:
+            time.sleep(PAUSE_SECONDS)
+        return self.is_abandoned
+
+    @pyqtSlot(int)
+    def _pass_on(self, percent: int) -> None:
+        if self.lane is not None:
+            self.lane.advance(percent)
+
+    @pyqtSlot()
+    def _deliver(self) -> None:
         self.running.remove(self)
         if self.lane is not None:
             self.lane.deliver(self)
         del self.step, self._work, self.result
-
-    def _is_cancelled(self) -> bool:
-        while getattr(self.lane, "is_paused", False) and not self.isCanceled():
-            time.sleep(PAUSE_SECONDS)
-        return self.isCanceled()

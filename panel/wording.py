@@ -13,7 +13,7 @@ from qgis.PyQt.QtCore import QUrl
 from ..algorithms.support.base import tr
 from ..algorithms.support.wording import NAME, QUOTED
 from ..core.files.secrets import without_secrets
-from ..core.live.session import Round
+from ..core.live.scores import Score
 from .choices import algorithm
 from .layers.live_layer import shown_classes
 from .pipeline import Pipeline
@@ -90,18 +90,16 @@ def coverage(pipeline: Pipeline, is_in_sight: bool, is_partial: bool) -> list[st
     return said
 
 
-def confusion(last: Round | None, entries: Sequence[Entry]) -> str:
+def confusion(score: Score | None, entries: Sequence[Entry]) -> str:
     """No overall figure: one from the samples falls as hard places are labelled and mended."""
-    if last is None:
-        return ""
-    if last.score is None:
+    if score is None:
         return tr("Label each class in two places or more, to see which are confused.")
-    names = [entry.name for entry in shown_classes(last.model.legend, entries)]
-    pair = [names[at] for at in last.score.confused]
+    names = [entry.name for entry in shown_classes(score.legend, entries)]
+    pair = [names[at] for at in score.confused]
     lines = [
         tr("Most confused: {0} and {1}.").format(*pair) if pair else tr("No samples are confused.")
     ]
-    if untested := [names[at] for at in last.score.untested]:
+    if untested := [names[at] for at in score.untested]:
         listed = ", ".join(untested[:MOST_NAMED]) + ", …" * (len(untested) > MOST_NAMED)
         lines.append(tr("Too few samples to test: {0}.").format(listed))
     return "\n".join(lines)

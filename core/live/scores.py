@@ -9,14 +9,16 @@ import numpy as np
 from ..assessment.accuracy import Confusion, ratio
 from ..learning.training import Training
 from ..progress import Progress
+from ..samples.legend import Legend
 
 
 class Score(NamedTuple):
-    """Classes are positions in the legend. `untested` have too few separate samples to hold out.
+    """Classes are positions in `legend`. `untested` have too few separate samples to hold out.
 
     `confused` are the two that lose the greatest share of their pixels to each other, if any do.
     """
 
+    legend: Legend
     confused: tuple[int, ...]
     untested: tuple[int, ...]
 
@@ -39,4 +41,4 @@ def score(training: Training, progress: Progress) -> Score | None:
     mutual = np.triu(lost + lost.T, 1)
     pair = np.unravel_index(mutual.argmax(), mutual.shape) if mutual.any() else ()
     untested = tuple(code for code, count in enumerate(patches) if count < 2)
-    return Score(tuple(map(int, pair)), untested)
+    return Score(samples.legend, tuple(map(int, pair)), untested)

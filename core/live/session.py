@@ -23,13 +23,12 @@ from ..learning.model import Model
 from ..learning.prediction import favoured, prediction
 from ..learning.settings import TrainingSettings
 from ..learning.training import Training, learn
-from ..progress import SILENT, Progress
+from ..progress import Progress
 from ..samples.drawn import check_two_classes, collect_samples
 from ..samples.labels import Labels
 from .cutouts import MOST_PIXELS, holds, middle, overlap, quick_survey
 from .feature_cache import FeatureCache, cache_capacity
 from .picker import Picker, make_picker
-from .scores import Score, score
 from .sources import MARGIN, Draft, Joined
 from .suggestions import Ground, Suggestion, suggest
 
@@ -51,10 +50,6 @@ class Round(NamedTuple):
     @property
     def model(self) -> Model:
         return self.training.model
-
-    @property
-    def score(self) -> Score | None:
-        return score(self.training, SILENT)
 
 
 class _Mapped(NamedTuple):

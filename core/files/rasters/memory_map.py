@@ -24,7 +24,9 @@ class MemoryMap:
     def __init__(self, planes: Planes, grid: Grid, window: Window, legend: Legend) -> None:
         self.window, self.legend = window, legend
         self.path = memory_path(self, ".tif")
-        values = np.nan_to_num([planes[0] + 1, np.ceil(100 * planes[1])]).astype(np.uint8)
+        values = np.empty(planes.shape, np.uint8)
+        for band, numbers in zip(values, (planes[0] + 1, np.ceil(100 * planes[1]))):
+            band[:] = np.fmax(numbers, 0)  # Which makes NaN 0.
         transform, size = grid.transform or UNREFERENCED, window.shape[::-1]
         x, y = apply(transform, window.left, window.top)
         with checked("Cannot hold the live map", "Close other programs to free some memory."):

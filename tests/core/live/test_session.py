@@ -130,7 +130,7 @@ def test_the_score_waits_for_separate_samples_and_names_the_confused(large):
         return scores.score(large.train(plot_labels, VIEW, SILENT).training, SILENT)
 
     assert score((1, 1, 0.1), (2, 3, 0.1)) is None
-    assert score((1, 1, 0.3), (2, 3, 0.3), (1, 1, 0.5), (2, 3, 0.5)) == ((), ())
+    assert score((1, 1, 0.3), (2, 3, 0.3), (1, 1, 0.5), (2, 3, 0.5))[1:] == ((), ())
     assert score((3, 3, 0.2)).untested == (2,)
     twins = score((3, 3, 0.4), (3, 3, 0.6))
     assert twins.confused == (1, 2)
