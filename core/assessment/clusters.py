@@ -76,6 +76,11 @@ class Clusters(NamedTuple):
         return self.sums(self.pixels)
 
     @property
+    def effective_total(self) -> float:
+        """How many clusters of equal size these are worth: Kish's effective sample size."""
+        return float(self.sizes @ self.repeats) ** 2 / float(self.sizes**2 @ self.repeats)
+
+    @property
     def are_points(self) -> bool:
         return bool((self.sizes == 1).all())
 

@@ -48,7 +48,7 @@ def overall_interval(clusters: Clusters) -> Interval:
     if clusters.total < 2:
         return Interval(math.nan, math.nan)
     right = clusters.sums(clusters.pixels * (clusters.reference == clusters.mapped))
-    share, whole = float(right @ repeats) / total, total**2 / float(sizes**2 @ repeats)
+    share, whole = float(right @ repeats) / total, clusters.effective_total
     effective = total
     if not clusters.are_points:
         margin = clustered_margin((right - share * sizes) / np.sqrt(total * (total - sizes)))

@@ -93,7 +93,10 @@ class Validation:
         total = self.confusion.total
         if self.of_points or self.clusters is None:
             return f"{total:,} {'sample point' if self.of_points else 'pixel'}{'s' * (total != 1)}"
-        return f"{total:,} pixels in {self.clusters.total:,} polygons or patches"
+        basis = f"{total:,} pixels in {self.clusters.total:,} polygons or patches"
+        if total and (worth := self.clusters.effective_total) < self.clusters.total / 2:
+            basis += f", so unequal that they are worth only {worth:,.0f} of one size"
+        return basis
 
     def describe(self) -> str:
         scores, (low, high) = self.confusion, self.interval

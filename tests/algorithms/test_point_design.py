@@ -172,10 +172,6 @@ def test_few_points_give_words_and_wide_intervals(toolbox, draw, score, maps):
     assert table[BY_CLASS, "2", "User's accuracy"][2] < 0.85
     assert "too few samples" in page(toolbox)
     assert "± 0" not in page(toolbox)
-    score(draw("lone.gpkg", COUNT=40, MIN_PER_CLASS=1))
-    assert "assume the worst of that area. Label more points." in toolbox.warnings
-    for low, high, error in re.findall(r"([\d.]+) to ([\d.]+); SE ([\d.]+)", page(toolbox)):
-        assert float(error) <= float(high) - float(low) + 0.1
     score(draw("two.gpkg", labelled=2))
     assert "Too few samples to give the map" in page(toolbox)
 
@@ -324,3 +320,24 @@ def test_drawing_again_keeps_the_labels_of_a_layer_in_the_project(toolbox, draw)
     kept = QgsVectorLayer(str(toolbox.folder / "points_old.gpkg"))
     assert kept.getFeature(1)["reference"] == "fen"
     assert not layer.getFeature(1)["reference"]
+
+
+def test_a_stratum_with_one_point_gives_no_absurd_standard_error(toolbox, draw, score, tmp_path):
+    lone = str(tmp_path / "lone.gpkg")
+    query = (
+        "SELECT * FROM points WHERE ST_X(geom) > 500300 "
+        "OR fid = (SELECT MIN(fid) FROM points WHERE ST_X(geom) < 500300)"
+    )
+    gdal.VectorTranslate(lone, draw(), SQLStatement=query, layerName="a")
+    table = score(lone)
+    assert "assume the worst of that area. Label more points." in toolbox.warnings
+    assert table[BY_CLASS, "3", "User's accuracy"][1] > 1
+    assert max(map(float, re.findall(r"; SE ([\d.]+)", page(toolbox)))) < 50
+
+
+def test_the_report_says_why_unequal_polygons_give_a_wide_interval(toolbox, score, tmp_path):
+    boxes = [geodata.box(0, 100, 100, 200), *(geodata.box(x, 0, x + 2, 2) for x in range(0, 80, 4))]
+    score(
+        geodata.write_vector(tmp_path / "v.gpkg", [(box, 2) for box in boxes]), CLASS_FIELD="class"
+    )
+    assert "21 polygons or patches, so unequal that they are worth only 1 of" in page(toolbox)
