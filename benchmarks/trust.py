@@ -95,10 +95,10 @@ def main(data):
         [name, *(f"{value:.1f}" for value in row[:3]), f"{row[0] - row[1]:+.1f}"]
         for name, row in results.items()
     ]
-    markdown.fill("publishing.md", "flattery", markdown.table(header, rows))
+    markdown.fill("assessment.md", "flattery", markdown.table(header, rows))
     header = ["Plots", "Mislabelled", "Of those in `DOUBTFUL`", "All in `DOUBTFUL`"]
     markdown.fill(
-        "publishing.md", "doubtful", markdown.table(header, [results["All"][3:].astype(int)])
+        "assessment.md", "doubtful", markdown.table(header, [results["All"][3:].astype(int)])
     )
 
 
