@@ -296,8 +296,8 @@ def test_drawing_again_keeps_a_file_that_has_labels(toolbox, draw, suffix):
     assert not list(toolbox.folder.glob("*_old*"))
     for kept, value in (f"a_old{suffix}", "fen"), (f"a_old_2{suffix}", "bog"):
         if suffix == ".kml":
-            described = f"<Placemark><description>{value}</description>"
-            path.write_text(path.read_text().replace("<Placemark>", described, 1))
+            described = f"<name>1</name><description>{value}</description>"
+            path.write_text(path.read_text().replace("<name>1</name>", described))
         else:
             dataset = ogr.Open(str(path), update=True)
             feature = dataset.GetLayer(0).GetNextFeature()
