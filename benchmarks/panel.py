@@ -91,13 +91,13 @@ def measure(window):
 
     until_mapped(start("small"))  # Compiles what no earlier run has.
     window.project.clear()
-    choose, tool = start("large"), work.drawing.region
+    choose, tool = start("large"), work.tools.region
     timer = QTimer(interval=TICK_MS, timeout=lambda: ticks.append(time.perf_counter()))
     timer.start()
     began = time.perf_counter()
     first, rounds, hovers = until_mapped(choose), [], []
     shape, draft = pipeline.area.shape, read_live(work)
-    work.drawing.take_up()
+    work.tools.take_up()
     for _ in range(ROUNDS):
         window.settle()
         release = event(QEvent.Type.MouseButtonRelease)

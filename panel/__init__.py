@@ -1,6 +1,7 @@
-"""The labelling panel. What it shows is computed by `core.live`.
+"""The labelling panel. What it shows is computed by `core.live`, or by Processing's algorithms.
 
 `launcher` and `dock` load without our libraries. Start at `labelling.Labelling`, which connects the
-`widgets` to the `samples`, to the tools on the `canvas`, to the `layers` that the panel shows, and
-to the `pipeline` of background steps.
+parts. The four steps are `opening` and `inputs`, `drawing` and `live_map`, `checking`, and
+`finishing`. `steering` goes between them, and `status` says how they stand. The `pipeline` has the
+live map's background steps, and `runs` the algorithms.
 """

@@ -11,14 +11,17 @@ from ..algorithms.support.values import Values
 from ..core.workflows.live import LiveJob
 from ..core.workflows.steps.run import LabelSource
 
-ALGORITHM = "attributeprofiles:trainclassify"
 SCOPE = "attributeprofiles"
 CHOICES_VERSION = 2
-"""Of the entries in a project. The first had no number, no study area and no cloud settings."""
+"""Of the entries in a project. The first had no number, and only some of them."""
 
 
-def algorithm() -> Any:
-    return QgsApplication.processingRegistry().algorithmById(ALGORITHM)
+OF_WORK = ("samples", "field", "detail", "points", "fixes", "smallest_patch")
+"""The choices that do not change how the image is read."""
+
+
+def algorithm(name: str = "trainclassify") -> Any:
+    return QgsApplication.processingRegistry().algorithmById(f"attributeprofiles:{name}")
 
 
 class Choices(NamedTuple):
@@ -35,6 +38,10 @@ class Choices(NamedTuple):
     memory_mb: int = 0
     samples: str = ""
     field: str = ""
+    detail: int = 0
+    points: str = ""
+    fixes: str = ""
+    smallest_patch: int = 0
 
     @staticmethod
     def of(project: QgsProject) -> Choices:
@@ -53,17 +60,17 @@ class Choices(NamedTuple):
     @property
     def layer_ids(self) -> list[str]:
         """In the order in which to add them, so that the samples lie on top."""
-        ids = self.area, self.cloud_file, *self.extras, self.image, self.samples
-        return list(dict.fromkeys(filter(None, ids)))
+        ids = self.area, self.cloud_file, *self.extras, self.image
+        return list(dict.fromkeys(filter(None, (*ids, self.samples, self.points, self.fixes))))
 
     @property
     def of_image(self) -> Choices:
-        return self._replace(samples="", field="")
+        return self._replace(**{name: self._field_defaults[name] for name in OF_WORK})
 
     def with_image(self, image: str, extras: tuple[str, ...] = ()) -> Choices:
-        """Without the settings that were about the last image's values."""
-        kept = {name: getattr(self, name) for name in ("area", "memory_mb", "samples", "field")}
-        return Choices(image, extras, **kept)
+        """Without the settings that were about the last image's values, or its map."""
+        kept = "area", "memory_mb", "samples", "field", "detail", "smallest_patch"
+        return Choices(image, extras, **{name: getattr(self, name) for name in kept})
 
     def with_layers(self, ids: dict[str, str]) -> Choices:
         """With each layer's id replaced, and without the layers that are not among `ids`."""
@@ -77,6 +84,8 @@ class Choices(NamedTuple):
             cloud_file=ids.get(choices.cloud_file, ""),
             samples=ids.get(choices.samples, ""),
             field=choices.field if choices.samples in ids else "",
+            points=ids.get(choices.points, ""),
+            fixes=ids.get(choices.fixes, ""),
         )
 
     def store(self, project: QgsProject) -> None:
@@ -98,6 +107,7 @@ class Choices(NamedTuple):
             "MEMORY_MB": self.memory_mb,
             "TRAINING": self.samples,
             "CLASS_FIELD": self.field,
+            "DETAIL": self.detail,
         }
         return {name: value for name, value in given.items() if value}
 

@@ -91,4 +91,12 @@ def _load(_: Progress) -> None:
     if message := dependencies.missing_message():
         raise ProfileError(message)
     from ..algorithms.support import layers  # noqa: F401
-    from ..core.workflows import cloud_question, pictures, train_classify  # noqa: F401
+    from ..core.workflows import (  # noqa: F401
+        assess,
+        cloud_question,
+        pictures,
+        prepare,
+        tidy,
+        train_classify,
+        validation_points,
+    )

@@ -2,37 +2,30 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any
 
-from qgis.core import QgsMapLayer, QgsProject, QgsProviderRegistry, QgsRasterLayer, QgsVectorLayer
+from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, Qt, QTimer, pyqtSignal
-from qgis.PyQt.QtWidgets import QFileDialog
 
-from ..algorithms.support.base import tr
 from ..algorithms.support.dialog import likely_field, likely_raster
-from . import image_files
 from .choices import Choices, algorithm
 from .samples.classes import styled_field
 from .samples.sample_files import IS_OURS
-from .tasks import Lane, Step
 from .widgets.form import Form
 
 
 class Inputs(QObject):
     """`changed` gives the old choices. A layer that is being removed is still there then.
 
-    `recalled` says that a project has brought its image and samples along, and `opening` that
-    files have begun or ceased to be opened.
+    `recalled` says that a project has brought its image and samples along.
     """
 
     changed = pyqtSignal(object)
     recalled = pyqtSignal()
-    opening = pyqtSignal()
 
     def __init__(self, iface: Any, form: Form, parent: QObject) -> None:
         super().__init__(parent)
-        self.choices, self.lane = Choices(), Lane(self)
+        self.choices = Choices()
         self._iface, self._form, self._project = iface, form, QgsProject.instance()
         self._timer = QTimer(self, singleShot=True, interval=0, timeout=self.follow_project)
         self._links = [
@@ -40,11 +33,10 @@ class Inputs(QObject):
             self._project.layersRemoved.connect(self._notice_departure),
             self._project.layersWillBeRemoved.connect(self._let_go),
         ]
-        self.lane.ended.connect(self.opening)
         form.cloud_coding.addItems(algorithm().parameterDefinition("QUALITY_KIND").options())
-        choose = self._choose
+        form.detail.addItems(algorithm().parameterDefinition("DETAIL").options())
+        choose = self.choose
         for signal, slot in (
-            (form.browse.clicked, self._browse),
             (form.image.activated, lambda: self.choose_image(form.image.currentLayer())),
             (form.extras.checkedItemsChanged, self._take_extras),
             (form.area.activated, lambda: choose(area=_id_of(form.area.currentLayer()))),
@@ -56,6 +48,11 @@ class Inputs(QObject):
             (form.memory.valueChanged, lambda size: choose(memory_mb=size)),
             (form.layer.activated, lambda: self.choose_samples(form.layer.currentLayer())),
             (form.field.activated, lambda: choose(field=form.field.currentField())),
+            (form.detail.activated, lambda row: choose(detail=row)),
+            (form.points.activated, lambda: choose(points=_id_of(form.points.currentLayer()))),
+            (form.fixes.activated, lambda: choose(fixes=_id_of(form.fixes.currentLayer()))),
+            (form.tidy.clicked, self._take_tidying),
+            (form.smallest_patch.valueChanged, self._take_tidying),
         ):
             signal.connect(slot)
 
@@ -72,11 +69,18 @@ class Inputs(QObject):
     def layer(self) -> QgsVectorLayer | None:
         return self._project.mapLayer(self.choices.samples)
 
+    def layer_of(self, choice: str) -> Any:
+        """None if there is none, or its file is missing."""
+        layer = self._project.mapLayer(getattr(self.choices, choice))
+        return layer if layer and layer.isValid() else None
+
     def close(self) -> None:
         self._timer.stop()
-        self.lane.stop()
         for link in self._links:
             QObject.disconnect(link)
+
+    def choose(self, **changes: Any) -> None:
+        self.choose_all(self.choices._replace(**changes))
 
     def choose_all(self, choices: Choices) -> None:
         self._set(choices)
@@ -88,19 +92,12 @@ class Inputs(QObject):
 
     def choose_samples(self, layer: Any) -> None:
         field = layer and (styled_field(layer) or likely_field(layer))
-        self._choose(samples=_id_of(layer), field=field or "")
+        self.choose(samples=_id_of(layer), field=field or "")
 
     def leave_out(self, layers: list[QgsMapLayer]) -> None:
         """Of the lists of layers to choose from."""
         for box in self._form.image, self._form.area, self._form.cloud_file:
             box.setExceptedLayerList(layers)
-
-    def open_files(self, paths: list[str]) -> None:
-        """As an image and its further bands."""
-        work = partial(image_files.load, paths)
-        self.lane.stop()
-        self.lane.want(Step("files", None, tr("Opening"), lambda: work, self._take_files))
-        self.opening.emit()
 
     def follow_project(self) -> None:
         """Take up what the project remembers or, without that, the likely layers."""
@@ -134,22 +131,12 @@ class Inputs(QObject):
         there = set(self._project.mapLayers()) - set(removed)
         return choices.with_layers({layer_id: layer_id for layer_id in there})
 
-    def _browse(self) -> None:
-        kinds = QgsProviderRegistry.instance().fileRasterFilters()
-        title, folder = tr("Open an image, or all of its band files"), self._project.homePath()
-        if paths := QFileDialog.getOpenFileNames(self._form, title, folder, kinds)[0]:
-            self.open_files(paths)
-
-    def _take_files(self, loaded: list[QgsRasterLayer]) -> None:
-        if ids := [layer.id() for layer in image_files.add(self._iface, loaded)]:
-            self.choose_all(self.choices.with_image(ids[0], tuple(ids[1:])))
-
     def _take_cloud_file(self) -> None:
-        self._choose(cloud_file=_id_of(self._form.cloud_file.currentLayer()), cloud_band=0)
+        self.choose(cloud_file=_id_of(self._form.cloud_file.currentLayer()), cloud_band=0)
 
     def _take_texts(self) -> None:
         form = self._form
-        self._choose(
+        self.choose(
             clear_values=form.clear_values.text().strip(), nodata=form.nodata.text().strip()
         )
 
@@ -158,10 +145,11 @@ class Inputs(QObject):
         rows = (
             row for row in range(box.count()) if box.itemCheckState(row) == Qt.CheckState.Checked
         )
-        self._choose(extras=tuple(map(box.itemData, rows)))
+        self.choose(extras=tuple(map(box.itemData, rows)))
 
-    def _choose(self, **changes: Any) -> None:
-        self.choose_all(self.choices._replace(**changes))
+    def _take_tidying(self) -> None:
+        form = self._form
+        self.choose(smallest_patch=form.smallest_patch.value() * form.tidy.isChecked())
 
     def _set(self, choices: Choices) -> None:
         old, self.choices = self.choices, choices
@@ -172,7 +160,7 @@ class Inputs(QObject):
     def _show(self) -> None:
         form, choices, layer = self._form, self.choices, self.layer
         form.image.setLayer(self.image)
-        form.layer.setLayer(layer)
+        self._show_roles()
         form.field.setLayer(layer)
         form.field.setField(choices.field)
         form.field_row.setVisible(
@@ -187,10 +175,27 @@ class Inputs(QObject):
         for box, text in (form.clear_values, choices.clear_values), (form.nodata, choices.nodata):
             if not box.hasFocus():
                 box.setText(text)
-        form.memory.blockSignals(True)
-        form.memory.setValue(choices.memory_mb)
-        form.memory.blockSignals(False)
+        form.detail.setCurrentIndex(choices.detail)
+        form.tidy.setChecked(bool(choices.smallest_patch))
+        smallest = choices.smallest_patch or form.smallest_patch.value()
+        for spin_box, number in (form.memory, choices.memory_mb), (form.smallest_patch, smallest):
+            spin_box.blockSignals(True)
+            spin_box.setValue(number)
+            spin_box.blockSignals(False)
         self._show_extras()
+
+    def _show_roles(self) -> None:
+        """No layer can be chosen for two of them, so the validation points never train."""
+        form, project, choices = self._form, self._project, self.choices
+        roles = {
+            form.layer: choices.samples,
+            form.points: choices.points,
+            form.fixes: choices.fixes,
+        }
+        for box, chosen in roles.items():
+            taken = (project.mapLayer(other) for other in roles.values() if other != chosen)
+            box.setExceptedLayerList(list(filter(None, taken)))
+            box.setLayer(project.mapLayer(chosen))
 
     def _show_extras(self) -> None:
         box, images = self._form.extras, self._form.image

@@ -8,7 +8,7 @@ from ..core.errors import ProfileError
 from .drawing import Drawing
 from .inputs import Inputs
 from .samples.recovery import LostWork, lost_work
-from .widgets.form import IMAGE_STEP, LABEL_STEP, Form
+from .widgets.form import FINISH_STEP, IMAGE_STEP, LABEL_STEP, Form
 
 
 class Restoring(QObject):
@@ -36,10 +36,13 @@ class Restoring(QObject):
         if self.lost is None:
             return
         try:
-            choices, said = self.lost.open_layers()
+            (choices, said), present = self.lost.open_layers(), self._inputs.choices
+            if not choices.samples:  # Of fixes, whose samples came back in a layer of their own.
+                choices = choices._replace(samples=present.samples, field=present.field)
             self._inputs.choose_all(choices)
+            self._form.steps.setCurrentIndex(FINISH_STEP if self.lost.is_of_fixes else LABEL_STEP)
+            self._form.fix.setChecked(self.lost.is_of_fixes)
             if self._drawing.restore(self.lost):
-                self._form.steps.setCurrentIndex(LABEL_STEP)
                 self.told.emit(said)
         except ProfileError as error:
             self.told.emit(str(error))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -11,49 +10,20 @@ from typing import Any
 from qgis.PyQt.QtCore import QUrl
 
 from ..algorithms.support.base import tr
-from ..algorithms.support.wording import NAME, QUOTED
-from ..core.files.secrets import without_secrets
+from ..core.live.point_accuracy import Accuracy, ValidationPoint
 from ..core.live.scores import Score
-from .choices import algorithm
-from .layers.live_layer import shown_classes
+from ..core.reports.findings import WIDEST_INTERVAL
 from .pipeline import Pipeline
-from .samples.classes import Entry
-from .widgets.form import setting_labels
+from .samples.classes import Entry, shown_classes
 
 MOST_NAMED = 3
-
-
-def in_panel_words(message: str) -> str:
-    """With the panel's labels for parameters, and without advice on those that it lacks."""
-    labels, definition = setting_labels(), algorithm().parameterDefinition
-    pattern = re.compile(f"{QUOTED}|{NAME}")
-
-    def is_lacking(name: str) -> bool:
-        return bool(
-            name and name not in labels and (known := definition(name)) and known.name() == name
-        )
-
-    def worded(found: re.Match[str]) -> str:
-        if is_lacking(found[1]):
-            return re.sub(r" \(.*\)$", "", definition(found[1]).description()).lower()
-        return f'"{labels[found[1]]}"{found[2] or ""}' if found[1] in labels else found[0]
-
-    cause, *advice = re.split(r"(?<=[.?]) (?=[A-Z])", without_secrets(message))
-    kept = [
-        sentence
-        for sentence in advice
-        if not any(is_lacking(found[1]) for found in pattern.finditer(sentence))
-    ]
-    if kept != advice:
-        kept.append(tr("Train and Classify, in the toolbox, has more settings for this."))
-    return pattern.sub(worded, " ".join([cause, *kept]))
 
 
 def first_steps(has_image: bool, entries: Sequence[Entry] | None) -> str:
     """What is missing for a map. `entries` are None for a layer without a class field."""
     labelled = [entry for entry in entries or () if entry.samples]
     if not has_image:
-        return tr("Choose an image, or open one with the folder button.")
+        return tr("Choose an image, or open one. Satellite products open as they were downloaded.")
     if entries is None:
         return tr("Choose the field that holds the classes.")
     if not entries:
@@ -70,7 +40,7 @@ def tool_hint(tool: str) -> str:
         "region": tr("Click labels, right-click erases. The wheel sizes, Ctrl+wheel zooms."),
         "brush": tr("Drag paints, right-click erases. The wheel sizes, Ctrl+wheel zooms."),
         "polygon": tr("Click the corners, and right-click to finish."),
-    }.get(tool, tr("Choose Region, Brush or Polygon to add samples."))
+    }.get(tool, tr("Choose Region, Brush or Polygon to draw."))
 
 
 def coverage(pipeline: Pipeline, is_in_sight: bool, is_partial: bool) -> list[str]:
@@ -105,8 +75,46 @@ def confusion(score: Score | None, entries: Sequence[Entry]) -> str:
     return "\n".join(lines)
 
 
-def made(results: dict[str, Any]) -> str:
-    """Where the map was saved, with a link to the report, as HTML."""
-    link = html.escape(QUrl.fromLocalFile(results["REPORT"]).toString())
-    saved = html.escape(tr("Saved as {0}.").format(Path(results["OUTPUT"]).name))
-    return f'{saved} <a href="{link}">{tr("Open the report")}</a>'
+def checking(points: Sequence[ValidationPoint], current: int | None, pipeline: Pipeline) -> str:
+    if not points:
+        return tr(
+            "Only random points tell how good the map is. Draw them, and give each its class with "
+            "one key. You can stop at any time."
+        )
+    if current is not None:
+        text = tr("Point {0:,} of {1:,}. Which class is in the small square? Press its key.")
+        return text.format(current + 1, len(points))
+    if pipeline.session is None:
+        return tr("Reading the image…")
+    return tr("No point on the map is left to check. They now score each correction.")
+
+
+def accuracy(found: Accuracy | None) -> str:
+    if found is None:
+        return tr("Scoring the map on the checked points…")
+    if found.estimate is None:
+        return tr("Checked points: {0:,}. That is too few for an accuracy.").format(found.scored)
+    value, _, _, low, high = map(float, found.estimate)
+    return tr("{0}, from {1:,} checked points.").format(_figure(value, low, high), found.scored)
+
+
+def made(classified: dict[str, Any], tidied: dict[str, Any], scored: dict[str, Any] | None) -> str:
+    """What the three algorithms of the final map gave, as HTML with links to their reports."""
+    names = Path(tidied["OUTPUT"]).name, tidied["PATCHES"], Path(tidied["POLYGONS"]).name
+    lines = [html.escape(tr("Saved as {0}, with {1:,} polygons in {2}.").format(*names))]
+    lines.append(_link(scored or classified, tr("Open the report")))
+    if scored:
+        figures: list[Any] = [scored.get(f"ADJUSTED_{name}") for name in ("OA", "LOW", "HIGH")]
+        if None not in figures and figures[2] - figures[1] <= WIDEST_INTERVAL:
+            lines.insert(1, html.escape(f"{_figure(*figures)}."))
+        lines.append(_link(classified, tr("The report on the samples")))
+    return "".join(f"<p>{line}</p>" for line in lines)
+
+
+def _figure(value: float, low: float, high: float) -> str:
+    return tr("Accuracy {0:.1%} (95% interval {1:.0%} to {2:.0%})").format(value, low, high)
+
+
+def _link(results: dict[str, Any], title: str) -> str:
+    address = html.escape(QUrl.fromLocalFile(results["REPORT"]).toString())
+    return f'<a href="{address}">{html.escape(title)}</a>'

@@ -48,14 +48,14 @@ def panel_tour(window):
     window.settle()
     window.iface.zoomFull()
     panel.add_classes(*CLASSES)
-    panel.work.drawing.region.set_level(2)
+    panel.work.tools.region.set_level(2)
     for key, name in enumerate(CLASSES.values(), 1):
         for number, place in enumerate(middles(name)):
             if (key, number) == (1, 1):
                 panel.at(*place, "click", 4)
                 panel.rest()
                 window.screenshot("panel-region")
-                panel.work.drawing.region.set_level(2)
+                panel.work.tools.region.set_level(2)
             panel.label(key, *place)
     window.mouse(widget=panel.status)
     panel.rest()

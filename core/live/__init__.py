@@ -3,4 +3,5 @@
 Start at `session.Session`, which trains and maps in rounds. Its `feature_cache` holds `cutouts` of
 the scene from one of two `sources`. `picker` finds the region under the cursor, `suggestions` the
 places to label next, `scores` the confused classes, and `pictures` how to show the image.
+`point_accuracy` scores a round on validation points, whose features are kept as `patches`.
 """

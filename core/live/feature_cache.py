@@ -10,8 +10,8 @@ a cached cutout that holds it or else from a new one that is not cached, and A's
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -27,6 +27,8 @@ from .sources import TILE_SIDE, Cutout, Group, Source
 
 BUDGET_SHARE = 0.4
 MOST_CACHED_PIXELS = 6_000_000
+
+Result = TypeVar("Result")
 
 
 def cache_capacity(runner: Runner, recipe: Recipe) -> int:
@@ -95,25 +97,35 @@ class FeatureCache:
     def table(self, points: Points, progress: Progress) -> FeatureTable:
         """Of valid pixels in reading order. Only theirs stay cached."""
         places = self._places_of(points)
-        missing, groups = points.chosen(~np.isin(places, self._places)), []
-        for core in reversed(self._cutouts):
-            inside = core.holds(*missing)
-            groups += [(core, missing.chosen(inside))] if inside.any() else []
-            missing = missing.chosen(~inside)
-        groups += self.source.groups(missing) if len(missing.rows) else []
+        missing = points.chosen(~np.isin(places, self._places))
 
-        def describe(group: Group, watch: Progress) -> tuple[Indices, FeatureTable]:
-            core, members = group
-            return self._places_of(members), self._cutout(core, watch).sample(members, watch)
+        def describe(cutout: Cutout, members: Points, watch: Progress) -> tuple[Any, Any]:
+            return self._places_of(members), cutout.sample(members, watch)[0]
 
         parts: list[tuple[Any, Any]] = [(self._places, self._table)]
         try:
-            parts += self._runner.map_here(describe, groups, len(groups), progress)
+            parts += self.by_cutout(describe, missing, progress)
         finally:
             known, table = (np.concatenate(pieces) for pieces in zip(*parts))
             self._places, rows, _ = np.intersect1d(known, places, True, True)
             self._table = table[rows]
         return self._table
+
+    def by_cutout(
+        self, work: Callable[[Cutout, Points, Progress], Result], points: Points, progress: Progress
+    ) -> Iterator[Result]:
+        """The work's result for each cutout and the points in it. New cutouts are not cached."""
+        groups: list[Group] = []
+        for core in reversed(self._cutouts):
+            inside = core.holds(*points)
+            groups += [(core, points.chosen(inside))] if inside.any() else []
+            points = points.chosen(~inside)
+        groups += self.source.groups(points) if len(points.rows) else []
+
+        def on_cutout(group: Group, watch: Progress) -> Result:
+            return work(self._cutout(group[0], watch), group[1], watch)
+
+        return self._runner.map_here(on_cutout, groups, len(groups), progress)
 
     def _cutout(self, core: Window, progress: Progress) -> Cutout:
         return self._cutouts.get(core) or self.source.cutout(core, progress)

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from ..arrays import Planes
-from ..engine.fitting.edges import fit_edges
-from ..engine.fitting.robust_statistics import Inside, robust_sample
+from ..arrays import Codes, Mask, Planes
+from ..engine.fitting.robust_statistics import Inside
 from ..engine.runner import Runner
-from ..engine.scene import survey
+from ..engine.scene import Scene, survey
+from ..features.regions.edges import Edges
 from ..files.bindings import gdal
 from ..files.grid import UNREFERENCED, Grid, apply
 from ..image import Image, Points, Window
-from ..learning.feature_set import fit_features
+from ..learning.feature_set import FeatureSet, fit_features
 from ..learning.model import Model
 from ..learning.prediction import favoured, prediction
 from ..learning.settings import TrainingSettings
@@ -28,6 +28,7 @@ from ..samples.drawn import check_two_classes, collect_samples
 from ..samples.labels import Labels
 from .cutouts import MOST_PIXELS, holds, middle, overlap, quick_survey
 from .feature_cache import FeatureCache, cache_capacity
+from .patches import Patches, single_pixels
 from .picker import Picker, make_picker
 from .sources import MARGIN, Draft, Joined
 from .suggestions import Ground, Suggestion, suggest
@@ -38,6 +39,8 @@ FEWEST_PIXELS = 256 * 256
 MOST_JOINED_PIXELS = 400_000_000
 PICKED_REACH = 400
 SEARCHED_WINDOWS, SEARCHED_SIDE = 8, 256
+CLEARANCE = 3
+"""No place is suggested within so many pixels of a validation point."""
 
 
 class Round(NamedTuple):
@@ -82,12 +85,8 @@ class Session:
         surveying, fitting = progress.split(1, 1)
         self._scene, sampled = quick_survey(runner, image, bands, surveying)
         # Patches from all over a large image have no places to hold against the study area.
-        fitted = fit_features(
-            runner, sampled, bands, settings, fitting, inside if sampled is self._scene else None
-        )
-        self._edges = fitted.smoothing or fit_edges(
-            runner, robust_sample(runner, sampled, bands, fitting.still), fitting.still
-        )
+        fitted = self._fit_features(sampled, fitting, inside if sampled is self._scene else None)
+        self._edges = cast(Edges, fitted.smoothing)
         self._cache = FeatureCache(runner, Draft(runner, replace(fitted, scene=self._scene)))
         # Whole tiles cover an area with much to spare.
         room = cache_capacity(runner, fitted.recipe) // 3
@@ -96,6 +95,13 @@ class Session:
         self._points: Points | None = None
         self._mapped: _Mapped | None = None
         self._valid_in = lru_cache(CACHED_MASKS)(self._scene.valid_in)
+        self._patches = Patches(self._cache, 0)
+        self._pixel_is_mapped = lru_cache(None)(self._is_mapped)
+
+    def _fit_features(self, scene: Scene, progress: Progress, inside: Inside | None) -> FeatureSet:
+        """Always with the edges: the picker needs them, and so may the DETAIL of a round."""
+        settings = replace(self._settings, smoothing="edges")
+        return fit_features(self._runner, scene, self._bands, settings, progress, inside)
 
     @property
     def can_join(self) -> bool:
@@ -192,8 +198,31 @@ class Session:
             shares[:, ~self._inside(area)] = np.nan
         return shares
 
+    def are_mapped(self, points: Points, progress: Progress) -> Mask:
+        """Which pixels are the image's, valid, and in the study area."""
+        found = self.grid.extent.holds(*points)
+        for at, pixel in enumerate(single_pixels(points)):
+            progress.check()
+            found[at] = found[at] and self._pixel_is_mapped(pixel)
+        return found
+
+    def classes_at(
+        self, last: Round, points: Points, progress: Progress, favour: Sequence[float] = ()
+    ) -> Codes:
+        """What `map` would give at mapped pixels anywhere in the image."""
+        if (self._patches.cache, self._patches.margin) != (last.cache, last.model.margin):
+            self._patches = Patches(last.cache, last.model.margin)
+        shares = self._patches.probabilities(last.model, points, progress)
+        return favoured(shares, favour).argmax(axis=0)
+
     def suggest(
-        self, last: Round, area: Window, count: int, seed: int, progress: Progress
+        self,
+        last: Round,
+        area: Window,
+        count: int,
+        seed: int,
+        progress: Progress,
+        avoided: Points | None = None,
     ) -> list[Suggestion]:
         """In a mappable area, and in some windows drawn at random from the rest of the image."""
         function = prediction(last.model, probabilities=True)
@@ -206,10 +235,17 @@ class Session:
             last.cache.map(function, area, here),
             last.cache.map_in_passing(function, others, elsewhere),
         )
-        ground = Ground(
-            self._scene, self._bands, self._scene.valid_count, last.labels, self._inside
-        )
+        inside = partial(self._clear_of, avoided) if avoided else self._inside
+        ground = Ground(self._scene, self._bands, self._scene.valid_count, last.labels, inside)
         return suggest(ground, mapped, count, seed)
+
+    def _clear_of(self, points: Points, window: Window) -> Mask:
+        """The window's pixels in the study area that are not near any of the points."""
+        clear = self._inside(window) if self._inside else np.ones(window.shape, bool)
+        for pixel in single_pixels(points):
+            if near := window.shared(pixel.grown(CLEARANCE, CLEARANCE, self.grid.extent)):
+                clear[near.inside(window).slices] = False
+        return clear
 
     def _is_mapped(self, window: Window) -> bool:
         """Whether any of its pixels is."""
@@ -221,9 +257,7 @@ class Session:
         runner = self._runner
         surveying, fitting, joining, describing = progress.split(1, 1, 12, 1)
         scene = survey(runner, self._scene.image, self._bands, surveying)
-        feature_set = fit_features(
-            runner, scene, self._bands, self._settings, fitting, self._inside
-        )
+        feature_set = self._fit_features(scene, fitting, self._inside)
         cache = FeatureCache(runner, Joined(runner, feature_set, joining))
         if self._points:
             cache.table(self._points, describing)

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..arrays import FeatureTable, Planes
+from ..arrays import FeatureTable, Mask, Planes
 from ..engine.blocks import PIECE_SIDE, PixelFunction, points_by_window
 from ..engine.features import Features
 from ..engine.runner import Runner
@@ -45,9 +45,10 @@ class Cutout(NamedTuple):
         for window, planes in self.features.map(function, progress, area.inside(self.origin)):
             yield window.placed(self.origin), planes
 
-    def sample(self, points: Points, progress: Progress) -> FeatureTable:
+    def sample(self, points: Points, progress: Progress) -> tuple[FeatureTable, Mask]:
+        """The features of pixels in the core or its margin, and which of those are valid."""
         shifted = Points(points.rows - self.origin.top, points.columns - self.origin.left)
-        return self.features.sample(shifted, progress)[0]
+        return self.features.sample(shifted, progress)
 
 
 class Source(Protocol):

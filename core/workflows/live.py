@@ -12,8 +12,10 @@ from ..files.rasters.metadata import is_computed
 from ..files.rasters.source import RasterSource
 from ..image import Window
 from ..learning.settings import TrainingSettings
+from ..live.point_accuracy import Accuracy, ValidationPoint, accuracy, pixels_of
 from ..live.scores import Score, score
 from ..live.session import Round, Session
+from ..live.suggestions import Suggestion
 from ..progress import Progress
 from .steps.images import open_image
 from .steps.masks import open_area
@@ -65,6 +67,32 @@ class LiveJob(NamedTuple):
     def score(self, last: Round, progress: Progress) -> Score | None:
         """It takes longer than the round and its map, so comes after them."""
         return self.step(partial(score, last.training), progress)
+
+    def accuracy(
+        self,
+        session: Session,
+        last: Round,
+        points: Sequence[ValidationPoint],
+        favour: Sequence[float],
+        progress: Progress,
+    ) -> Accuracy:
+        return self.step(partial(accuracy, session, last, points, favour), progress)
+
+    def suggest(
+        self,
+        session: Session,
+        last: Round,
+        area: Window,
+        count: int,
+        seed: int,
+        points: Sequence[ValidationPoint],
+        progress: Progress,
+    ) -> list[Suggestion]:
+        """Places that are clear of the validation points."""
+        avoided = pixels_of(session, points)
+        return self.step(
+            lambda watched: session.suggest(last, area, count, seed, watched, avoided), progress
+        )
 
     def step(self, work: Callable[[Progress], Result], progress: Progress) -> Result:
         with running(Resources(self.memory_mb), progress) as run:

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY
-from qgis.gui import QgsMapCanvas, QgsVertexMarker
+from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QObject, pyqtSignal
-from qgis.PyQt.QtGui import QColor
 
 from ...core.live.suggestions import Suggestion
 from ..pipeline import Pipeline
+from .markers import Ring
 from .places import moved_point
 
 BATCH = 5
 SAME_PLACE = 8
+RING_SIZE = 30
 LEAST_ZOOM, ZOOM = 3, 4
 """Pixels of the screen to one of the image: below the first, it zooms in to the second."""
 
@@ -28,7 +27,7 @@ class Guide(QObject):
     def __init__(self, canvas: QgsMapCanvas, pipeline: Pipeline) -> None:
         super().__init__(pipeline)
         self._canvas, self._pipeline = canvas, pipeline
-        self._rings = [_ring(canvas, "black", 6), _ring(canvas, "#ffe600", 3)]
+        self._ring = Ring(canvas, RING_SIZE)
         self.start(QgsCoordinateReferenceSystem())
         pipeline.suggested.connect(self._take)
 
@@ -41,8 +40,7 @@ class Guide(QObject):
 
     def unmark(self) -> None:
         self.is_marking, self._skipped = False, 0
-        for ring in self._rings:
-            ring.hide()
+        self._ring.move_to(None)
 
     def go_on(self) -> None:
         if not self._waiting:
@@ -57,14 +55,11 @@ class Guide(QObject):
 
     def place_marker(self) -> QgsPointXY | None:
         place = self._on_map(0) if self.is_marking else None
-        for ring in self._rings:
-            ring.setVisible(bool(place))
-            ring.setCenter(place or QgsPointXY())
+        self._ring.move_to(place)
         return place
 
     def close(self) -> None:
-        for ring in self._rings:
-            self._canvas.scene().removeItem(ring)
+        self._ring.close()
 
     def _take(self, found: list[Suggestion]) -> None:
         self._waiting = [
@@ -94,12 +89,3 @@ class Guide(QObject):
 
 def _is_near(one: Suggestion, other: Suggestion) -> bool:
     return max(abs(one.row - other.row), abs(one.column - other.column)) < SAME_PLACE
-
-
-def _ring(canvas: QgsMapCanvas, colour: str, width: int) -> Any:
-    ring = QgsVertexMarker(canvas)
-    ring.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
-    ring.setIconSize(30)
-    ring.setColor(QColor(colour))
-    ring.setPenWidth(width)
-    return ring

@@ -12,6 +12,8 @@ from qgis.core import (
 )
 from qgis.gui import QgsMapCanvas
 
+from ...core.live.session import Session
+
 SIDE_POINTS = 8
 
 
@@ -35,6 +37,16 @@ def polygon(corners: list[tuple[float, float]]) -> QgsGeometry:
     """With more points along its sides, which another CRS may bend."""
     ring = [QgsPointXY(*corner) for corner in corners]
     return QgsGeometry.fromPolygonXY([ring]).densifyByCount(SIDE_POINTS)
+
+
+def pixel_square(session: Session, place: QgsPointXY, scale: float = 1) -> QgsGeometry:
+    """The outline of the pixel at a place, `scale` times as large, in the image's CRS."""
+    row, column = session.pixel_at(place.x(), place.y())
+    corners = (
+        session.place_of(row + (1 + down * scale) / 2, column + (1 + across * scale) / 2)
+        for down, across in ((-1, -1), (-1, 1), (1, 1), (1, -1))
+    )
+    return QgsGeometry.fromPolygonXY([[QgsPointXY(*corner) for corner in corners]])
 
 
 def in_sight(canvas: QgsMapCanvas, outline: QgsGeometry, crs: Crs) -> list[tuple[float, float]]:

@@ -11,32 +11,23 @@ from qgis.core import (
     QgsRectangle,
     QgsWkbTypes,
 )
-from qgis.gui import QgsMapCanvas, QgsMapTool, QgsRubberBand
+from qgis.gui import QgsMapCanvas, QgsMapTool
 from qgis.PyQt.QtCore import QEvent, QObject, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
 from ...core.live.picker import PICKED_AREAS
 from ..pipeline import Pipeline
 from ..samples.classes import Entry
+from .markers import SHADOW, new_frame
 from .places import moved, moved_point
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 POLYGONS = QgsWkbTypes.GeometryType.PolygonGeometry
-SHADOW = QColor(0, 0, 0, 170)
 MOST_BOLD_CORNERS = 400
 NOTCH = 120
 ERASER_REACH = 3
 BRUSH_RADII = (2, 3, 4, 6, 8, 11, 15, 20, 27, 36, 48)
 """In pixels of the screen."""
-
-
-def new_band(canvas: QgsMapCanvas) -> QgsRubberBand:
-    band = QgsRubberBand(canvas, POLYGONS)
-    band.setStrokeColor(QColor("white"))
-    band.setSecondaryStrokeColor(SHADOW)
-    band.setFillColor(QColor(0, 0, 0, 0))
-    band.setWidth(2)
-    return band
 
 
 class Tool(QgsMapTool):
@@ -53,7 +44,7 @@ class Tool(QgsMapTool):
     def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__(canvas)
         self.setCursor(Qt.CursorShape.CrossCursor)
-        self.level, self.band = self.LEVELS // 3, new_band(canvas)
+        self.level, self.band = self.LEVELS // 3, new_frame(canvas, QColor("white"))
         self._entry: Entry | None = None
         self._cursor: QgsPointXY | None = None
         self._turned = 0

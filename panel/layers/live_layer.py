@@ -15,20 +15,10 @@ from qgis.PyQt.QtCore import QObject
 from qgis.PyQt.QtGui import QColor
 
 from ...algorithms.support.base import tr
-from ...core.samples.legend import Legend
-from ..samples.classes import Entry
+from ..samples.classes import Entry, shown_classes
 from .transient import TransientLayer
 
 CONFIDENCE_COLOURS = ("#d7191c", "#fdae61", "#ffffbf", "#abd9e9", "#2c7bb6")
-
-
-def shown_classes(legend: Legend, entries: Sequence[Entry]) -> list[Entry]:
-    """A legend's classes, with the names and colours that they have by now."""
-    known = {entry.key: entry for entry in entries}
-    mapped = (
-        Entry(c.name if legend.textual else c.value, c.name, c.colour) for c in legend.classes
-    )
-    return [known.get(entry.key, entry) for entry in mapped]
 
 
 class LiveLayer(TransientLayer):

@@ -22,6 +22,11 @@ def stack_above(iface: Any, inputs: Sequence[QgsMapLayer], layers: Sequence[Any]
         iface.setActiveLayer(active)
 
 
+def set_visible(layer: QgsMapLayer, is_visible: bool) -> None:
+    if node := QgsProject.instance().layerTreeRoot().findLayer(layer.id()):
+        node.setItemVisibilityChecked(is_visible)
+
+
 def _lift_in_tree(root: Any, layer: QgsMapLayer, below: set[str]) -> None:
     """Layers in a hidden group cover nothing, and a layer lifted to them would be hidden too."""
     node = root.findLayer(layer.id())

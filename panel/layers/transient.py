@@ -9,6 +9,7 @@ from qgis.core import QgsDataProvider, QgsProject, QgsRasterLayer
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..canvas.places import Crs
+from . import order
 from .project_files import IS_TRANSIENT
 
 ONE_PIXEL = (
@@ -52,8 +53,8 @@ class TransientLayer(QObject):
             self.changed.emit()
 
     def set_visible(self, visible: bool) -> None:
-        if node := self.layer and self._project.layerTreeRoot().findLayer(self.layer.id()):
-            node.setItemVisibilityChecked(visible)
+        if self.layer:
+            order.set_visible(self.layer, visible)
 
     def remove(self) -> None:
         layer, self.layer = self.layer, None

@@ -1,4 +1,4 @@
-"""The training layer: its `classes`, and `editing` it.
+"""The layers that the user labels: their `classes`, `editing` samples or fixes, and the `points`.
 
 The `journal` keeps what is `unsaved`, and `recovery` brings that back after a crash.
 """

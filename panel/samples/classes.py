@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -25,23 +26,35 @@ from ...core.samples.legend import PALETTE, Legend, check_class_count, class_key
 HIDDEN = "attributeprofiles/hidden"
 """A property of the layer: the keys of its hidden classes, one a line."""
 
-FILL_ALPHA = 150
+FAVOUR = "attributeprofiles/favour"
+"""Another: JSON with the factors that are not 1, by the keys of their classes."""
+
+SAMPLE_ALPHA, FIX_ALPHA = 150, 230
 DISTINCT = 110
 """Colours this far apart in red, green and blue are easy to tell apart."""
 
 
 class Entry(NamedTuple):
-    """A class. `value` is what the class field holds. A hidden one is clear in the live map."""
+    """A class. `value` is what the class field holds. A hidden one is clear in the live map.
+
+    `favour` is the factor on its probability.
+    """
 
     value: Any
     name: str
     colour: str
     samples: int = 0
     is_hidden: bool = False
+    favour: float = 1
 
     @property
     def key(self) -> str:
         return key_of(self.value)
+
+    @property
+    def text(self) -> str:
+        """What stands for it in a field or a parameter of text: its name, or its number."""
+        return self.value if isinstance(self.value, str) else self.key
 
 
 def key_of(value: object) -> str:
@@ -69,20 +82,23 @@ def read_classes(layer: QgsVectorLayer, field: str) -> list[Entry]:
         if (key := key_of(value)) not in entries:
             entries[key] = Entry(value, key, _colour_for(key, entries.values()))
     hidden = str(layer.customProperty(HIDDEN) or "").splitlines()
+    factors = _stored_factors(layer)
     return [
-        entry._replace(samples=counts[key], is_hidden=key in hidden)
+        entry._replace(samples=counts[key], is_hidden=key in hidden, favour=factors.get(key, 1))
         for key, entry in entries.items()
         if key
     ]
 
 
-def write_classes(layer: QgsVectorLayer, field: str, entries: Sequence[Entry]) -> None:
+def write_classes(
+    layer: QgsVectorLayer, field: str, entries: Sequence[Entry], are_fixes: bool = False
+) -> None:
     """Set the layer's categories. Symbols that the user has styled keep all but their colour."""
     old = {key_of(item.value()): item for item in _categories(layer, field) if item.symbol()}
     categories = []
     for entry in entries:
         known = old.get(entry.key)
-        symbol = known.symbol().clone() if known else _new_symbol(layer)
+        symbol = known.symbol().clone() if known else _new_symbol(layer, are_fixes)
         colour = QColor(entry.colour)
         colour.setAlpha(symbol.color().alpha())
         symbol.setColor(colour)
@@ -90,9 +106,33 @@ def write_classes(layer: QgsVectorLayer, field: str, entries: Sequence[Entry]) -
         categories.append(QgsRendererCategory(entry.value, symbol, entry.name, is_drawn))
     others = [old[""]] if "" in old else []
     layer.setCustomProperty(HIDDEN, "\n".join(entry.key for entry in entries if entry.is_hidden))
+    factors = {entry.key: entry.favour for entry in entries if entry.favour != 1}
+    layer.setCustomProperty(FAVOUR, json.dumps(factors))
     layer.setRenderer(QgsCategorizedSymbolRenderer(field, categories + others))
     layer.emitStyleChanged()
     layer.triggerRepaint()
+
+
+def shown_classes(legend: Legend, entries: Sequence[Entry]) -> list[Entry]:
+    """A legend's classes, as they are by now."""
+    known = {entry.key: entry for entry in entries}
+    mapped = (
+        Entry(item.name if legend.textual else item.value, item.name, item.colour)
+        for item in legend.classes
+    )
+    return [known.get(entry.key, entry) for entry in mapped]
+
+
+def favour_text(entries: Sequence[Entry]) -> str:
+    """For FAVOUR, which must name no class without samples.
+
+    An equals sign in a name is written as the wide one, which matches it and ends no name.
+    """
+    return "; ".join(
+        "{}={}".format(entry.text.replace("=", "\N{FULLWIDTH EQUALS SIGN}"), entry.favour)
+        for entry in entries
+        if entry.samples and entry.favour != 1
+    )
 
 
 def is_styled(layer: QgsVectorLayer, field: str, entries: Sequence[Entry]) -> bool:
@@ -135,6 +175,14 @@ def named(
     return Entry(value, name, _colour_for(name, entries))
 
 
+def _stored_factors(layer: QgsVectorLayer) -> dict[str, float]:
+    try:
+        stored = json.loads(layer.customProperty(FAVOUR) or "{}")
+        return {key: float(factor) for key, factor in stored.items() if 0 < factor < math.inf}
+    except (ValueError, TypeError, AttributeError):  # Someone has changed the project's text.
+        return {}
+
+
 def _colour_for(name: str, entries: Iterable[Entry]) -> str:
     """The colour that the name suggests, as blue for water, or else one that stands apart."""
     taken = [entry.colour for entry in entries]
@@ -156,11 +204,11 @@ def _categories(layer: QgsVectorLayer, field: str) -> list[Any]:
     return layer.renderer().categories() if styled_field(layer) == field else []
 
 
-def _new_symbol(layer: QgsVectorLayer) -> QgsSymbol:
-    """A symbol with a white outline, to stand out against the live map of the same colour."""
+def _new_symbol(layer: QgsVectorLayer, is_fix: bool) -> QgsSymbol:
+    """With an outline, to stand out against the live map: white for a sample, black for a fix."""
     symbol = QgsSymbol.defaultSymbol(layer.geometryType())
     if symbol.symbolLayer(0).layerType() == "SimpleFill":
-        symbol.setColor(QColor(0, 0, 0, FILL_ALPHA))
-        symbol.symbolLayer(0).setStrokeColor(QColor("white"))
+        symbol.setColor(QColor(0, 0, 0, FIX_ALPHA if is_fix else SAMPLE_ALPHA))
+        symbol.symbolLayer(0).setStrokeColor(QColor("black" if is_fix else "white"))
         symbol.symbolLayer(0).setStrokeWidth(0.4)
     return symbol

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -16,20 +16,19 @@ from qgis.core import (
     QgsVectorLayerUtils,
     QgsWkbTypes,
 )
-from qgis.PyQt import QtGui, QtWidgets
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...algorithms.support.base import tr
 from ...core.errors import ProfileError
 from ..choices import Choices
 from . import classes, sample_files
+from .class_change import ClassChange
 from .classes import Entry
 from .edit_stack import has_panel_edits, has_user_edits, panel_title
 from .journal import Journal
 from .recovery import LostWork
 from .unsaved import apply_edits
 
-QUndoCommand: Any = getattr(QtGui, "QUndoCommand", None) or QtWidgets.QUndoCommand  # Qt 6 or 5.
 POINTS, POLYGONS = QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.PolygonGeometry
 SLIVER = 1e-6
 SAME_SPOT = 0.01
@@ -47,18 +46,22 @@ class _Sample(NamedTuple):
 
 
 class Samples(QObject):
-    """`edited` says that the samples have changed, and `restyled` that only their classes have."""
+    """`edited` says that the samples have changed, and `restyled` that only their classes have.
+
+    The points and the fixes among the `choices` follow a class that is renamed or merged.
+    """
 
     edited = pyqtSignal()
     restyled = pyqtSignal()
+    failed = pyqtSignal(str)
 
-    def __init__(self, layer: QgsVectorLayer, choices: Choices) -> None:
+    def __init__(self, layer: QgsVectorLayer, field: str, choices: Choices) -> None:
         super().__init__()
-        self.layer, self.field = layer, choices.field
+        self.layer, self.field, self.choices = layer, field, choices
         self.entries = classes.read_classes(layer, self.field)
         self.journal = Journal(layer, choices, self.entries)
         self._has_edited = self._began_editing = False
-        self._swaps: list[_Swap] = []  # The stack keeps only their C++ halves alive.
+        self._changes: list[ClassChange] = []  # The stack keeps only their C++ halves alive.
         self._timer = QTimer(self, singleShot=True, interval=0, timeout=self._after_edit)
         signals = [
             (layer.layerModified, self._timer.start),
@@ -67,7 +70,7 @@ class Samples(QObject):
             (layer.subsetStringChanged, self._timer.start),
             (layer.crsChanged, self._timer.start),
             (layer.rendererChanged, self._after_restyling),
-            (QgsProject.instance().projectSaved, self.journal.note_classes_saved),
+            (QgsProject.instance().projectSaved, self.journal.note_project_saved),
         ]
         self._links = [signal.connect(slot) for signal, slot in signals]
         if layer.renderer() and layer.renderer().type() == "singleSymbol":
@@ -78,6 +81,23 @@ class Samples(QObject):
         for link in self._links:
             QObject.disconnect(link)
         self.journal.leave()
+
+    def note_choices(self, choices: Choices) -> None:
+        self.choices = choices
+        self.journal.note_choices(choices)
+
+    def take_classes(self, entries: Sequence[Entry]) -> None:
+        """For a layer of fixes: the classes of the samples, whose values it holds as text."""
+        keys = {entry.key for entry in entries}
+        others = [entry for entry in self.entries if entry.samples and entry.key not in keys]
+        taken = [Entry(entry.text, entry.name, entry.colour) for entry in entries]
+        classes.write_classes(self.layer, self.field, taken + others, are_fixes=True)
+
+    def undo(self) -> None:
+        self.layer.undoStack().undo()
+
+    def redo(self) -> None:
+        self.layer.undoStack().redo()
 
     def _style(self) -> None:
         classes.write_classes(self.layer, self.field, self.entries)
@@ -121,28 +141,31 @@ class Samples(QObject):
 
     def add_class(self, name: str) -> Entry:
         entry = classes.named(self.layer, self.field, self.entries, name)
-        self._swap(None, entry, len(self.entries))
+        self.swap(None, entry, len(self.entries))
         return entry
 
     def add_everything_else(self) -> None:
         """The second class, for someone who looks for just one."""
         entry = classes.named(self.layer, self.field, self.entries, tr("everything else"))
-        self._swap(None, entry._replace(colour=OTHERS_COLOUR, is_hidden=True), len(self.entries))
+        self.swap(None, entry._replace(colour=OTHERS_COLOUR, is_hidden=True), len(self.entries))
 
     def hide(self, entry: Entry, is_hidden: bool) -> None:
-        self._swap(entry, entry._replace(is_hidden=is_hidden), self.entries.index(entry))
+        self.swap(entry, entry._replace(is_hidden=is_hidden), self.entries.index(entry))
+
+    def favour(self, entry: Entry, factor: float) -> None:
+        self.swap(entry, entry._replace(favour=factor), self.entries.index(entry))
 
     def recolour(self, entry: Entry, colour: str) -> None:
-        self._swap(entry, entry._replace(colour=colour), self.entries.index(entry))
+        self.swap(entry, entry._replace(colour=colour), self.entries.index(entry))
 
     def rename(self, entry: Entry, name: str) -> Entry:
         new = classes.named(self.layer, self.field, self.entries, name, entry)
-        self._change_class(tr("Rename {0}").format(entry.name), entry, new, new.value)
+        self._change_class(tr("Rename {0}").format(entry.name), entry, new, new)
         return new
 
     def merge(self, entry: Entry, into: Entry) -> None:
         title = tr("Merge {0} into {1}").format(entry.name, into.name)
-        self._change_class(title, entry, None, into.value)
+        self._change_class(title, entry, None, into)
 
     def remove_class(self, entry: Entry) -> None:
         self._change_class(tr("Remove {0}").format(entry.name), entry, None, None)
@@ -175,13 +198,21 @@ class Samples(QObject):
                     "samples, use Layer > Save Layer Edits."
                 )
                 said = text.format(layer.name())
-        elif has_panel_edits(layer) and not layer.commitChanges(False):
+        elif has_panel_edits(layer) and not self._commit():
             return self._keep_copy(tr("could not be saved"))
         elif is_leaving and self._began_editing and layer.isEditable():
             layer.commitChanges()  # Nothing is left to save, so this only ends the editing.
         if is_leaving and self._has_edited and layer.providerType() == "memory":
             return self._keep_copy(tr("is a temporary layer"))
         return said
+
+    def _commit(self) -> bool:
+        """It changes no sample, so nothing needs to be learned again."""
+        was_edited = self._timer.isActive()
+        is_saved = bool(self.layer.commitChanges(False))
+        self._timer.stop()
+        (self._after_edit if was_edited else self._after_restyling)()
+        return is_saved
 
     def _keep_copy(self, cause: str) -> str:
         layer = self.layer
@@ -254,11 +285,11 @@ class Samples(QObject):
         if not self.layer.addFeature(QgsVectorLayerUtils.createFeature(self.layer, shape, values)):
             raise ProfileError(tr("{0} takes no new features.").format(self.layer.name()))
 
-    def _change_class(self, title: str, old: Entry, new: Entry | None, value: Any) -> None:
-        """Replace class `old` by `new`. Its samples get `value`, or are deleted if that is None."""
-        place = self.entries.index(old)
-        if not old.samples or value == old.value:
-            self._swap(old, new, place)
+    def _change_class(self, title: str, old: Entry, new: Entry | None, heir: Entry | None) -> None:
+        """Replace class `old` by `new`. Its samples go to `heir`, or are deleted without one."""
+        change = ClassChange(self, old, new, heir, self.entries.index(old))
+        if not old.samples or (heir and heir.value == old.value):
+            change.redo()
             return
         request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
         members = [
@@ -268,31 +299,16 @@ class Samples(QObject):
         ]
         with self._command(title):
             for member in members:
-                if value is None:
+                if heir is None:
                     self.layer.deleteFeature(member)
                 else:
-                    self.layer.changeAttributeValue(member, self._column, value)
-            self._swaps.append(_Swap(self._swap, old, new, place))
-            self.layer.undoStack().push(self._swaps[-1])
+                    self.layer.changeAttributeValue(member, self._column, heir.value)
+            self._changes.append(change)
+            self.layer.undoStack().push(change)
 
-    def _swap(self, old: Entry | None, new: Entry | None, place: int) -> None:
+    def swap(self, old: Entry | None, new: Entry | None, place: int) -> None:
+        """In the list of classes alone."""
         gone = {entry.key for entry in (old, new) if entry}
         entries = [entry for entry in self.entries if entry.key not in gone]
         entries[place:place] = [new] if new else []
         classes.write_classes(self.layer, self.field, entries)
-
-
-class _Swap(QUndoCommand):
-    """So that a class comes back with its samples, in its place and its colour."""
-
-    def __init__(
-        self, swap: Callable[..., None], old: Entry, new: Entry | None, place: int
-    ) -> None:
-        super().__init__()
-        self._swap, self._old, self._new, self._place = swap, old, new, place
-
-    def redo(self) -> None:
-        self._swap(self._old, self._new, self._place)
-
-    def undo(self) -> None:
-        self._swap(self._new, self._old, self._place)

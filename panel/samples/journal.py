@@ -43,7 +43,10 @@ def take_lock(path: Path) -> QLockFile | None:
 
 
 class Journal(QObject):
-    """Of one layer. It outlasts the panel for as long as that layer has unsaved edits."""
+    """Of one layer. It outlasts the panel for as long as that layer has unsaved edits.
+
+    While the panel is open, it also keeps classes and choices that no saved project has.
+    """
 
     failed = pyqtSignal(str)
 
@@ -64,7 +67,7 @@ class Journal(QObject):
             layer.afterCommitChanges.connect(self._after_commit),
             layer.willBeDeleted.connect(self._stop),
         ]
-        self._saved_classes = _listed(entries)
+        self._saved_classes, self._saved_choices = _listed(entries), choices
         self.note_choices(choices)
         self.note_classes(entries)
 
@@ -72,7 +75,9 @@ class Journal(QObject):
         """With their layers' sources, since the project may never be saved."""
         project = QgsProject.instance()
         layers = filter(None, map(project.mapLayer, choices.layer_ids))
+        self._choices = choices
         self._setting = {
+            "layer": self._layer.id(),
             "choices": choices._asdict(),
             "layers": {layer.id(): _described(layer) for layer in layers},
         }
@@ -86,6 +91,10 @@ class Journal(QObject):
         self._saved_classes = self._classes
         self._timer.start()
 
+    def note_project_saved(self) -> None:
+        self._saved_choices = self._choices
+        self.note_classes_saved()
+
     def leave(self) -> None:
         """The panel has saved what it may."""
         self._is_attended = False
@@ -94,7 +103,8 @@ class Journal(QObject):
     def update(self) -> None:
         self._timer.stop()
         layer = self._layer
-        is_fleeting = layer.providerType() == "memory" or self._classes != self._saved_classes
+        is_new = (self._classes, self._choices) != (self._saved_classes, self._saved_choices)
+        is_fleeting = layer.providerType() == "memory" or is_new
         if layer.isValid() and (layer.isModified() or (self._is_attended and is_fleeting)):
             self._start_writing()
         elif self._is_attended:
@@ -164,7 +174,7 @@ class Journal(QObject):
 
 
 def _listed(entries: Sequence[Entry]) -> list[list[Any]]:
-    return [[entry.value, entry.name, entry.colour] for entry in entries]
+    return [list(entry._replace(samples=0)) for entry in entries]
 
 
 def _described(layer: QgsMapLayer) -> Data:

@@ -28,10 +28,12 @@ class LostWork:
         self.classes = [Entry(*entry) for entry in record["classes"]]
         self.edits: Data = record["edits"]
         self.has_user_edits: bool = record["has_user_edits"]
-        self.name: str = self._layers[self._choices.samples]["name"]
-        self.offer = tr("Work on {0} was not saved ({1}). New samples: {2}, classes: {3}.").format(
-            self.name, record["time"], len(self.edits["added"]), len(self.classes)
-        )
+        self._layer_id: str = record.get("layer", self._choices.samples)
+        self.is_of_fixes = self._layer_id == self._choices.fixes
+        self.name: str = self._layers[self._layer_id]["name"]
+        self.offer = tr("Work on {0} was not saved ({1}).").format(self.name, record["time"])
+        if added := len(self.edits["added"]):
+            self.offer += " " + tr("New shapes: {0}.").format(added)
 
     def open_layers(self) -> tuple[Choices, str]:
         """The choices of then, with the layers added that the project lacks; and what to say.
@@ -39,7 +41,7 @@ class LostWork:
         The edits fit only the features that were saved then. If those are others by now, the
         samples' layer is a new one, and `edits` become the new samples alone.
         """
-        samples_id, said = self._choices.samples, ""
+        samples_id, said = self._layer_id, ""
         layers = {
             layer_id: _found_or_opened(self._layers[layer_id])
             for layer_id in self._choices.layer_ids
@@ -50,7 +52,8 @@ class LostWork:
             empty = QgsVectorLayer(self._record["structure"], self.name, "memory")
             empty.setCrs(QgsCoordinateReferenceSystem.fromWkt(described["crs"]))
             beside = layers.get(self._choices.image) or empty
-            layers[samples_id] = sample_files.saved_layer(empty, beside, "restored")
+            purpose = "fixes" if self.is_of_fixes else "restored"
+            layers[samples_id] = sample_files.saved_layer(empty, beside, purpose)
             self.edits = self.edits | {"changed": {}, "deleted": []}
             self.has_user_edits = False  # Saving a new layer can harm nothing.
             if described["provider"] != "memory":

@@ -22,13 +22,18 @@ from ...core.errors import ProfileError
 
 CLASS_FIELD = "class"
 IS_OURS = "attributeprofiles/samples"
-"""A property of the layers made here, whose classes are saved in a style beside the file."""
+"""A property of the training layers made here, whose classes are saved beside the file."""
 
 
 def free_path(layer: QgsMapLayer, purpose: str, endings: Sequence[str]) -> Path:
     """Named for the layer, beside the project or else the layer. No file has any of the endings."""
-    stem = re.sub(r"[^\w-]+", "_", layer.name()).strip("_")[:60] or "image"
-    folder = _folder(layer)
+    return free_path_beside(layer.source().split("|")[0], layer.name(), purpose, endings)
+
+
+def free_path_beside(source: str, name: str, purpose: str, endings: Sequence[str]) -> Path:
+    """The same for a file or a folder that is no layer."""
+    stem = re.sub(r"[^\w-]+", "_", name).strip("_")[:60] or "image"
+    folder = _folder(source)
     names = (f"{stem}_{purpose}" + f"_{number}" * (number > 1) for number in count(1))
     free = next(
         name for name in names if not any((folder / (name + end)).exists() for end in endings)
@@ -36,11 +41,11 @@ def free_path(layer: QgsMapLayer, purpose: str, endings: Sequence[str]) -> Path:
     return folder / (free + endings[0])
 
 
-def new_layer(image: QgsMapLayer) -> QgsVectorLayer:
+def new_layer(image: QgsMapLayer, purpose: str) -> QgsVectorLayer:
     """An empty GeoPackage in the image's CRS, on top of the project."""
     empty = QgsVectorLayer(f"MultiPolygon?field={CLASS_FIELD}:string(0)", "", "memory")
     empty.setCrs(image.crs())
-    layer = saved_layer(empty, image, "samples")
+    layer = saved_layer(empty, image, purpose)
     QgsProject.instance().addMapLayer(layer, False)
     QgsProject.instance().layerTreeRoot().insertLayer(0, layer)
     return layer
@@ -53,7 +58,7 @@ def saved_layer(template: QgsVectorLayer, named_for: QgsMapLayer, purpose: str) 
     options.skipCrsValidation = True
     layer = QgsVectorLayer(str(path), path.stem, "ogr", options)
     layer.setCrs(template.crs())
-    layer.setCustomProperty(IS_OURS, True)
+    layer.setCustomProperty(IS_OURS, purpose != "fixes")
     return layer
 
 
@@ -79,12 +84,12 @@ def save_style(layer: QgsVectorLayer) -> bool:
     return bool(layer.saveNamedStyle(str(path))[1])
 
 
-def _folder(layer: QgsMapLayer) -> Path:
+def _folder(source: str) -> Path:
     """Where to write: never Processing's temporary folder, which goes when QGIS does."""
     temporary = Path(QgsProcessingUtils.tempFolder())
-    for name in QgsProject.instance().absoluteFilePath(), layer.source().split("|")[0]:
+    for name in QgsProject.instance().absoluteFilePath(), source:
         path = Path(name).absolute()
-        is_lasting = os.path.isfile(name) and temporary not in path.parents
+        is_lasting = os.path.exists(name) and temporary not in path.parents
         if is_lasting and _is_writable(path.parent):
             return path.parent
     folder = Path(QgsApplication.qgisSettingsDirPath(), "attributeprofiles-maps")

@@ -21,7 +21,7 @@ from ..samples.classes import Entry
 
 KEYS = "1234567890"
 SWATCH = 14
-SHOW_COLUMN = 3
+SAMPLES_COLUMN, SHOW_COLUMN = 2, 3
 CHECKED, UNCHECKED = Qt.CheckState.Checked, Qt.CheckState.Unchecked
 
 
@@ -43,7 +43,7 @@ class ClassList(QTreeWidget):
     hidden = pyqtSignal(object, bool)
 
     def __init__(self) -> None:
-        super().__init__(rootIsDecorated=False, uniformRowHeights=True, minimumHeight=90)
+        super().__init__(rootIsDecorated=False, uniformRowHeights=True, minimumHeight=62)
         self.setSizeAdjustPolicy(QTreeWidget.SizeAdjustPolicy.AdjustIgnored)
         self.setHeaderLabels([tr("Class"), tr("Key"), tr("Samples"), tr("Show")])
         self.header().setStretchLastSection(False)
@@ -63,6 +63,11 @@ class ClassList(QTreeWidget):
     def choose(self, row: int) -> None:
         if 0 <= row < len(self.entries):
             self.setCurrentItem(self.topLevelItem(row))
+
+    def show_keys_only(self, is_plain: bool) -> None:
+        """Where the list is only to choose from."""
+        for column in SAMPLES_COLUMN, SHOW_COLUMN:
+            self.setColumnHidden(column, is_plain)
 
     def show_entries(self, entries: Sequence[Entry]) -> None:
         """The chosen class stays so or, if it has gone, the one in its place."""
@@ -108,7 +113,7 @@ class ClassList(QTreeWidget):
         self.menu.addAction(title, lambda: self.removed.emit(entry))
 
     def _take_double_click(self, _: QTreeWidgetItem, column: int) -> None:
-        if column != SHOW_COLUMN:
+        if column != SHOW_COLUMN and not self.isColumnHidden(SHOW_COLUMN):
             self._ask_name()
 
     def _ask_hiding(self, item: QTreeWidgetItem, _: int) -> None:

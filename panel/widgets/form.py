@@ -21,7 +21,6 @@ from qgis.PyQt.QtWidgets import (
     QSizePolicy,
     QSlider,
     QSpinBox,
-    QStackedWidget,
     QTabBar,
     QToolButton,
     QVBoxLayout,
@@ -29,77 +28,92 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...algorithms.support.base import icon_path, tr
+from ..messages import setting_labels
 from .class_list import ClassList
+from .favour_slider import FavourSlider
 from .name_box import NameBox
 from .notice import NOTICE_STYLE, Notice
 from .parts import SPACING, button, column, layer_box, narrow, plain_text, row, scrolled
 
-IMAGE_STEP, LABEL_STEP, FINISH_STEP = range(3)
+IMAGE_STEP, LABEL_STEP, CHECK_STEP, FINISH_STEP = range(4)
 HORIZONTAL = Qt.Orientation.Horizontal
 LAYERS = QgsMapLayerProxyModel.Filter
 theme = QgsApplication.getThemeIcon
 
 
-def setting_labels() -> dict[str, str]:
-    """What the panel calls those parameters of Train and Classify that it has."""
-    return {
-        "INPUT": tr("Image"),
-        "EXTRA": tr("More bands"),
-        "MASK": tr("Study area"),
-        "QUALITY": tr("Cloud file"),
-        "QUALITY_BAND": tr("Cloud band"),
-        "QUALITY_KIND": tr("Cloud coding"),
-        "CLEAR": tr("Clear values"),
-        "NODATA": tr("Nodata"),
-        "MEMORY_MB": tr("Memory"),
-        "TRAINING": tr("Samples"),
-        "CLASS_FIELD": tr("Class field"),
-        "OUTPUT": tr("Final map"),
-    }
-
-
 class Form(QWidget):
-    """Each widget's object name is that of its attribute."""
+    """Each widget's object name is that of its attribute. `parts` has the steps that show each."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.steps, self.pages = QTabBar(expanding=True, drawBase=True), QStackedWidget()
-        self.steps.setUsesScrollButtons(False)
-        pages = {
-            tr("1. Image"): self._image_page(),
-            tr("2. Label"): self._label_page(),
-            tr("3. Finish"): self._finish_page(),
-        }
-        for title, page in pages.items():
+        self.steps = QTabBar(expanding=True, drawBase=True, usesScrollButtons=False)
+        for title in tr("1. Image"), tr("2. Label"), tr("3. Check"), tr("4. Finish"):
             self.steps.addTab(title)
-            self.pages.addWidget(page)
-        self.notice = Notice()
+        self.notice, self.score = Notice(), plain_text()
         self.problem, self.dismiss = self.notice.text, self.notice.dismiss
-        self.steps.currentChanged.connect(self._show_step)
-        self._show_step(IMAGE_STEP)
+        self.samples_part, self.points_part = self._samples(), self._points()
+        self.final_part, self.classes_part = self._final(), self._classes()
+        self.naming_part = self._naming()
+        self.tools_part, self.live_part = self._tools(), self._live()
+        above_notice = {
+            self._image(): [IMAGE_STEP],
+            self.samples_part: [LABEL_STEP],
+            self.points_part: [CHECK_STEP],
+            self.final_part: [FINISH_STEP],
+            self.classes_part: [LABEL_STEP, CHECK_STEP],
+        }
+        below_notice = {
+            self.naming_part: [LABEL_STEP, CHECK_STEP],
+            self.tools_part: [LABEL_STEP],
+            self.live_part: [LABEL_STEP],
+        }
+        settings = column(*above_notice, self.notice, *below_notice)
+        settings.layout().setStretchFactor(self.classes_part, 1)
+        fixed = {scrolled(self.score, lines=2): [LABEL_STEP, CHECK_STEP], **self._buttons()}
+        self.parts = above_notice | below_notice | fixed
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 0, 6, 2)
         layout.setSpacing(SPACING)
         layout.addWidget(self.steps)
-        layout.addWidget(self.pages, 1)
-        for widget in self._foot():
+        layout.addWidget(scrolled(settings), 1)
+        for widget in *fixed, *self._foot():
             layout.addWidget(widget)
+        self.steps.currentChanged.connect(self._show_parts)
+        self.fix.toggled.connect(self._show_parts)
+        self._show_parts()
         for name, widget in vars(self).items():
-            widget.setObjectName(name)
+            if isinstance(widget, QWidget):
+                widget.setObjectName(name)
 
-    def _image_page(self) -> QWidget:
-        self.offer = plain_text()
-        self.offer.setStyleSheet(f"{NOTICE_STYLE}; padding: 4px")
-        self.restore, self.discard = QPushButton(tr("Restore")), QPushButton(tr("Discard"))
-        self.offer_part = column(self.offer, row(self.restore, self.discard))
-        self.offer_part.hide()
+    def _show_parts(self) -> None:
+        step = self.steps.currentIndex()
+        for_fixing = [self.classes_part, self.naming_part, self.tools_part] * self.fix.isChecked()
+        shown = {part: step in steps or part in for_fixing for part, steps in self.parts.items()}
+        for part in sorted(shown, key=shown.__getitem__):  # Hiding first, so the dock never grows.
+            part.setVisible(shown[part])
+        self.classes.show_keys_only(step != LABEL_STEP)
+
+    def _image(self) -> QWidget:
         self.image = layer_box(LAYERS.RasterLayer)
-        self.browse = button(theme("mActionFileOpen.svg"), tr("Open an image, or its band files"))
+        self.browse = QPushButton(theme("mActionAddRasterLayer.svg"), tr("Open files"))
+        self.browse.setToolTip(tr("An image, its band files, or packed satellite products"))
+        self.browse_folder = QPushButton(theme("mActionFileOpen.svg"), tr("Open a folder"))
+        self.browse_folder.setToolTip(tr("Of satellite products, which become one clear image"))
         self.extras = narrow(QgsCheckableComboBox())
         self.extras.setDefaultText(tr("None"))
         self.extras.setToolTip(tr("The other band files, other dates, or heights"))
         self.area = layer_box(LAYERS.RasterLayer | LAYERS.PolygonLayer, tr("The whole image"))
         self.area.setToolTip(tr("Map only inside these polygons, or where this raster is not 0"))
+        self.more = button(theme("mActionOptions.svg"), "", tr("Clouds, nodata and memory"))
+        self.more.setCheckable(True)
+        self.more.setAutoRaise(True)
+        self.options = self._options()
+        self.options.hide()
+        self.more.toggled.connect(self.options.setVisible)
+        usual = _settings(INPUT=self.image, EXTRA=self.extras, MASK=self.area)
+        return column(row(self.browse, self.browse_folder), usual, self.more, self.options)
+
+    def _options(self) -> QWidget:
         self.cloud_band = narrow(QgsRasterBandComboBox())
         self.cloud_band.setShowNotSetOption(True, tr("By its name"))
         self.cloud_band.setToolTip(tr("One named SCL, QA_PIXEL or Fmask is found without this"))
@@ -111,10 +125,7 @@ class Form(QWidget):
             maximum=1 << 30, singleStep=500, suffix=" MB", keyboardTracking=False
         )
         self.memory.setSpecialValueText(tr("Automatic"))
-        self.more = button(theme("mActionOptions.svg"), "", tr("Clouds, nodata and memory"))
-        self.more.setCheckable(True)
-        self.more.setAutoRaise(True)
-        self.options = _settings(
+        return _settings(
             QUALITY=self.cloud_file,
             QUALITY_BAND=self.cloud_band,
             QUALITY_KIND=self.cloud_coding,
@@ -122,27 +133,6 @@ class Form(QWidget):
             NODATA=self.nodata,
             MEMORY_MB=narrow(self.memory),
         )
-        self.options.hide()
-        self.more.toggled.connect(self.options.setVisible)
-        self.to_label = QPushButton(tr("Next: label"))
-        usual = _settings(INPUT=row(self.image, self.browse), EXTRA=self.extras, MASK=self.area)
-        self.image_settings = content = scrolled(column(usual, self.more, self.options))
-        return column(content, self.offer_part, self.to_label, growing=content)
-
-    def _label_page(self) -> QWidget:
-        self.shown = QCheckBox(tr("Map"), checked=True, toolTip=tr("Show or hide the live map (M)"))
-        self.view = QComboBox(toolTip=tr("Confidence is red where the map is unsure"))
-        self.view.addItems([tr("Classes"), tr("Confidence")])
-        self.opacity = QSlider(HORIZONTAL, maximum=100, value=55, toolTip=tr("Opacity"))
-        self.score = plain_text()
-        self.where = QPushButton(QIcon(icon_path("suggest")), tr("Where next?"))
-        self.where.setToolTip(tr("Go to a place where a sample would teach most (N)"))
-        self.to_finish = QPushButton(tr("Next: finish"))
-        self.samples_part, self.tools_part = self._samples(), self._tools()
-        self.live_part = row(self.shown, self.view, self.opacity)
-        parts = self.samples_part, self.tools_part, self.live_part, scrolled(self.score, lines=2)
-        content = scrolled(column(*parts, growing=self.samples_part))
-        return column(content, row(self.where, self.to_finish), growing=content)
 
     def _samples(self) -> QWidget:
         labels = setting_labels()
@@ -155,10 +145,16 @@ class Form(QWidget):
         self.field.setFilters(kinds.String | kinds.Numeric)
         self.field.setAllowEmptyFieldName(True)
         self.field_row = row(QLabel(labels["CLASS_FIELD"]), self.field)
+        return column(row(QLabel(labels["TRAINING"]), self.layer, self.new_layer), self.field_row)
+
+    def _classes(self) -> QWidget:
         self.classes = ClassList()
         self.classes.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.only_one = QPushButton(tr("Find just this class"), visible=False)
         self.only_one.setToolTip(tr("Add a transparent class for everything else"))
+        return column(self.classes, self.only_one, growing=self.classes)
+
+    def _naming(self) -> QWidget:
         self.name = NameBox()
         self.add = button(theme("symbologyAdd.svg"), tr("Add the class"))
         self.change = button(theme("symbologyEdit.svg"), tr("Rename, recolour, merge or remove"))
@@ -167,14 +163,7 @@ class Form(QWidget):
                 self.change.mapToGlobal(self.change.rect().bottomLeft())
             )
         )
-        return column(
-            row(QLabel(labels["TRAINING"]), self.layer, self.new_layer),
-            self.field_row,
-            self.classes,
-            self.only_one,
-            row(self.name, self.add, self.change),
-            growing=self.classes,
-        )
+        return row(self.name, self.add, self.change)
 
     def _tools(self) -> QWidget:
         self.region = _tool("region", tr("Region"), tr("Label the region under the cursor"))
@@ -188,17 +177,67 @@ class Form(QWidget):
             row(QLabel(tr("Size")), self.extent, self.undo, self.redo),
         )
 
-    def _finish_page(self) -> QWidget:
+    def _live(self) -> QWidget:
+        self.shown = QCheckBox(tr("Map"), checked=True, toolTip=tr("Show or hide the live map (M)"))
+        self.view = QComboBox(toolTip=tr("Confidence is red where the map is unsure"))
+        self.view.addItems([tr("Classes"), tr("Confidence")])
+        self.opacity = QSlider(HORIZONTAL, maximum=100, value=55, toolTip=tr("Opacity"))
+        self.detail, self.favour = narrow(QComboBox()), FavourSlider()
+        return column(
+            row(self.shown, self.view, self.opacity),
+            row(QLabel(setting_labels()["DETAIL"]), self.detail),
+            row(QLabel(tr("This class: less")), self.favour, QLabel(tr("more"))),
+        )
+
+    def _points(self) -> QWidget:
+        self.points = layer_box(LAYERS.PointLayer, tr("New points"))
+        self.points.setToolTip(tr("Validation points, drawn here or in the toolbox"))
+        return row(QLabel(setting_labels("accuracy")["VALIDATION"]), self.points)
+
+    def _final(self) -> QWidget:
+        labels = setting_labels("tidy")
         self.output = QgsFileWidget()
         self.output.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
         self.output.setConfirmOverwrite(False)  # Make the map asks, also for the other files.
         self.output.setFilter(tr("GeoTIFF (*.tif)"))
-        self.make = QPushButton(QIcon(icon_path("classify")), tr("Make the map"))
-        self.make.setToolTip(tr("Run Train and Classify on the whole image"))
-        self.result = QLabel(wordWrap=True, openExternalLinks=True, visible=False)
+        self.tidy = QCheckBox(labels["MIN_AREA"], toolTip=tr("They join their neighbours"))
+        self.smallest_patch = QSpinBox(minimum=2, maximum=1 << 30, value=10, enabled=False)
+        self.smallest_patch.setSuffix(tr(" pixels"))
+        self.smallest_patch.setKeyboardTracking(False)
+        self.tidy.toggled.connect(self.smallest_patch.setEnabled)
+        self.fixes = layer_box(LAYERS.PolygonLayer, tr("None"))
+        self.fix = QPushButton(QIcon(icon_path("brush")), tr("Fix by hand"), checkable=True)
+        self.fix.setToolTip(tr("Give a patch of the final map a class. That trains nothing"))
+        return column(
+            _settings(OUTPUT=self.output),
+            row(self.tidy, narrow(self.smallest_patch)),
+            row(QLabel(labels["CORRECTIONS"]), self.fixes, self.fix),
+        )
+
+    def _buttons(self) -> dict[QWidget, list[int]]:
+        """Each step's main ones, with what belongs just above them."""
+        self.offer = plain_text()
+        self.offer.setStyleSheet(f"{NOTICE_STYLE}; padding: 4px")
+        self.restore, self.discard = QPushButton(tr("Restore")), QPushButton(tr("Discard"))
+        self.offer_part = column(self.offer, row(self.restore, self.discard))
+        self.offer_part.hide()
+        self.to_label = QPushButton(tr("Next: label"))
+        self.where = QPushButton(QIcon(icon_path("suggest")), tr("Where next?"))
+        self.where.setToolTip(tr("Go to a place where a sample would teach most (N)"))
+        self.to_check = QPushButton(tr("Next: check"))
+        self.draw = QPushButton(QIcon(icon_path("points")), tr("Draw points"))
+        self.back = QPushButton(theme("mActionUndo.svg"), tr("Back"), visible=False)
+        self.back.setToolTip(tr("Take the last label back (Backspace)"))
+        self.to_finish = QPushButton(tr("Next: finish"))
+        self.result = QLabel(wordWrap=True, openExternalLinks=True, visible=False, minimumWidth=1)
         self.result.setTextFormat(Qt.TextFormat.RichText)
-        self.final_part = column(_settings(OUTPUT=self.output), self.make, self.result)
-        return column(self.final_part, growing=self.final_part)
+        self.make = QPushButton(QIcon(icon_path("classify")), tr("Make the map"))
+        return {
+            column(self.offer_part, self.to_label): [IMAGE_STEP],
+            row(self.where, self.to_check): [LABEL_STEP],
+            row(self.draw, self.back, self.to_finish): [CHECK_STEP],
+            column(self.result, self.make): [FINISH_STEP],
+        }
 
     def _foot(self) -> list[QWidget]:
         """What all steps share: the picture, the work going on, and what to do next."""
@@ -208,15 +247,9 @@ class Form(QWidget):
             "QProgressBar {border: none; background: palette(midlight)}"
             "QProgressBar::chunk {background: palette(highlight)}"
         )
-        self.status = plain_text()
-        return [row(QLabel(tr("Picture")), self.picture), self.busy, scrolled(self.status, lines=4)]
-
-    def _show_step(self, step: int) -> None:
-        """The notice goes along, to the place where it pushes no control aside."""
-        self.pages.setCurrentIndex(step)
-        above = (self.image_settings, self.classes, self.final_part)[step]
-        layout = above.parentWidget().layout()
-        layout.insertWidget(layout.indexOf(above) + 1, self.notice)
+        self.status, self.cancel = plain_text(), QPushButton(tr("Cancel"), visible=False)
+        status = row(scrolled(self.status, lines=4), self.cancel)
+        return [row(QLabel(tr("Picture")), self.picture), self.busy, status]
 
 
 def _settings(**widgets: QWidget) -> QWidget:

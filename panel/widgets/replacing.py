@@ -23,11 +23,12 @@ class Replacing:
     def note_written(self, paths: Sequence[Path]) -> None:
         self._written |= {path: _stamp(path) for path in paths if path.exists()}
 
+    def are_as_written(self, paths: Sequence[Path]) -> bool:
+        return all(path.exists() and self._written.get(path) == _stamp(path) for path in paths)
+
     def is_allowed(self, paths: Sequence[Path]) -> bool:
         """The files all lie in one folder."""
-        taken = [
-            path for path in paths if path.exists() and self._written.get(path) != _stamp(path)
-        ]
+        taken = [path for path in paths if path.exists() and not self.are_as_written([path])]
         if not taken:
             return True
         question = tr("Replace these files in {0}?").format(taken[0].parent)

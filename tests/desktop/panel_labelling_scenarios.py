@@ -6,10 +6,10 @@ from qgis.PyQt.QtCore import QPoint
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QAbstractButton
 
-from attributeprofiles.panel.wording import in_panel_words
+from attributeprofiles.panel.messages import in_panel_words
 
 from support import geodata
-from support.panel import Panel, areas, clean_scene, layer_names, live_layers, opened
+from support.panel import Panel, areas, clean_scene, layer_names, live_map, opened
 
 SHOW_COLUMN = 3
 REFLECTANCE = {"B02": (9, 3, 8), "B03": (12, 7, 5), "B04": (16, 3, 2), "B08": (22, 45, 1)}
@@ -26,10 +26,6 @@ def _style(layer):
     style = QgsMapLayerStyle()
     style.readFromLayer(layer)
     return style.xmlData()
-
-
-def _mapped(window):
-    return geodata.read(live_layers(window)[0].source())[0]
 
 
 def band_files_are_seen_in_colour_with_clouds_and_a_study_area(window):
@@ -75,7 +71,7 @@ def band_files_are_seen_in_colour_with_clouds_and_a_study_area(window):
     assert layer_names(window)[:3] == ["B02_samples", "Live map", "Picture"]
     expected = clouds == 0
     expected[50:] = False
-    assert ((_mapped(window) > 0) == expected).all()
+    assert ((live_map(window) > 0) == expected).all()
     panel.make_map()
     assert ((geodata.read(window.folder / "B02_map.tif") > 0) == expected).all()
     assert _style(image) == style
@@ -84,7 +80,7 @@ def band_files_are_seen_in_colour_with_clouds_and_a_study_area(window):
     panel.type_in(panel.clear_values, "0; 2")
     panel.keys("Return")
     panel.rest()
-    assert (_mapped(window)[40:45, 40:] > 0).all()
+    assert (live_map(window)[40:45, 40:] > 0).all()
     chosen = panel.work.inputs.choices
     assert window.project.write(str(window.folder / "project.qgz"))
     panel.close()
@@ -155,13 +151,12 @@ def one_class_is_found_in_a_calm_dock_on_a_small_screen(window):
     main.resize(1366, 690)  # What 1366 x 768 leaves to a window.
     panel = opened(window, np.tile(clean_scene(), (1, 4, 4)))
     panel.press(panel.to_label)
-    page = panel.pages.currentWidget()
+    page = panel.work.form
     buttons = [item for item in page.findChildren(QAbstractButton) if item.isVisible()]
     controls = [*buttons, panel.name, panel.opacity, panel.picture]
 
     def places():
-        window.pause()
-        assert all(item.visibleRegion().boundingRect() == item.rect() for item in controls)
+        panel.assert_in_sight(*controls)
         return [item.mapToGlobal(QPoint()) for item in (*controls, panel.classes)]
 
     before = places()

@@ -104,7 +104,7 @@ def no_file_is_replaced_without_a_question(window):
     assert model.stat().st_size > 1000
     panel.make_map()  # Its own last files need no question.
 
-    window.project.removeMapLayer(window.layers()[0])
+    window.project.removeMapLayers([layer.id() for layer in window.layers()[:2]])
     geodata.write_raster(window.folder / "mine.tif", geodata.truth())
     with window.answering(BUTTONS.Cancel) as asked:
         panel.press(panel.make)

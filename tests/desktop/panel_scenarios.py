@@ -11,7 +11,6 @@ from qgis.core import (
     QgsRectangle,
     QgsVectorLayer,
 )
-from qgis.gui import QgsGui
 from qgis.PyQt.QtCore import QPoint
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import (
@@ -29,8 +28,10 @@ from support.panel import (
     Panel,
     areas,
     clean_scene,
+    history,
     layer_names,
     live_layers,
+    live_map,
     on_disk,
     opened,
     started,
@@ -38,14 +39,6 @@ from support.panel import (
 
 SAVE = QMessageBox.StandardButton.Save
 CENTRES = [(x, y) for y in (10, 30, 50) for x in (10, 30, 50)]
-
-
-def _history():
-    if hasattr(QgsGui, "historyProviderRegistry"):
-        return QgsGui.historyProviderRegistry().queryEntries()[-1].entry["python_command"]
-    from processing.core.ProcessingLog import ProcessingLog
-
-    return ProcessingLog.getLogEntries()[-1].text
 
 
 def from_an_empty_project_to_a_saved_map(window):
@@ -62,7 +55,7 @@ def from_an_empty_project_to_a_saved_map(window):
     assert panel.listed() == {"field": 0, "forest": 0, "water": 0}
 
     panel.choose_class("field")
-    band, sizes = panel.work.drawing.region.band, []
+    band, sizes = panel.work.tools.region.band, []
     for words in (), ("click", 5), ("key", "plus"), ("click", 4):
         panel.at(10, 10, *words)
         sizes.append(band.asGeometry().area())
@@ -128,13 +121,13 @@ def from_an_empty_project_to_a_saved_map(window):
     final = geodata.read(window.folder / "scene_map.tif")
     assert (final == shown).all()
     assert (final == geodata.truth()).mean() > 0.97
-    assert {item.label: item.color.name() for item in window.layers()[0].renderer().classes()} == (
+    assert {item.label: item.color.name() for item in window.layers()[1].renderer().classes()} == (
         dict(zip(("field", "forest", "water"), colours))
     )
     assert len(on_disk(window.folder / "scene_samples.gpkg")) == 8
     assert (window.folder / "scene_map_report.html").exists()
-    assert "attributeprofiles:trainclassify" in _history()
-    assert str(window.folder / "scene_samples.gpkg") in _history()
+    assert "attributeprofiles:trainclassify" in history()[-2]
+    assert str(window.folder / "scene_samples.gpkg") in history()[-2]
 
     made = window.project.layerTreeRoot().findLayer(window.layers()[0])
     panel.press(panel.region)
@@ -236,7 +229,7 @@ def it_goes_on_with_a_layer_of_numbers_in_another_crs(window):
     panel.choose(panel.layer, layer.name())
     panel.rest()
     assert panel.listed() == {"1": 3, "2": 3, "3": 3}
-    mapped = geodata.read(live_layers(window)[0].source())[0]
+    mapped = live_map(window)
     assert (mapped == geodata.truth() * (values[0] > 0)).mean() > 0.97
 
     panel.add_classes("marsh")
@@ -246,7 +239,7 @@ def it_goes_on_with_a_layer_of_numbers_in_another_crs(window):
     panel.rest()
     window.screenshot("other-crs")
     assert panel.listed()["marsh"] == 1
-    assert geodata.read(live_layers(window)[0].source())[0, 35, 35] == 4
+    assert live_map(window)[35, 35] == 4
 
     panel.keys("m")
     assert not window.project.layerTreeRoot().findLayer(live_layers(window)[0]).isVisible()
@@ -320,7 +313,7 @@ def points_label_a_raster_of_profiles(window):
     panel.rest()
     window.screenshot("points")
     assert panel.listed() == {"field": 3, "forest": 3, "water": 3}
-    shown = geodata.read(live_layers(window)[0].source())[0]
+    shown = live_map(window)
     assert (shown == geodata.truth()).mean() > 0.9
     panel.press(panel.make)
     window.wait(panel.result.isVisible)

@@ -4,6 +4,7 @@ from unittest import mock
 
 from osgeo import ogr
 from qgis.core import QgsCoordinateTransform, QgsPointXY
+from qgis.gui import QgsGui
 from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget, QFileDialog, QToolButton
 
@@ -68,18 +69,29 @@ class Panel:
         assert not widget.visibleRegion().isEmpty(), widget.objectName()
         self.window.click(widget, at)
 
+    def go_to(self, step):
+        self.window.click(self.steps, self.steps.tabRect(step).center())
+
     def reach(self, widget):
-        for step in range(self.pages.count()):
-            if self.pages.widget(step).isAncestorOf(widget) and step != self.steps.currentIndex():
-                self.window.click(self.steps, self.steps.tabRect(step).center())
+        for part, steps in self.parts.items():
+            if part.isAncestorOf(widget) and not part.isVisible():
+                self.go_to(steps[0])
         if self.options.isAncestorOf(widget) and not self.more.isChecked():
             self.window.click(self.more)
+
+    def assert_in_sight(self, *widgets):
+        self.window.pause()
+        for widget in widgets:
+            assert widget.visibleRegion().boundingRect() == widget.rect(), widget.objectName()
 
     def keys(self, *names):
         self.window.xdotool("key", *names)
 
     def add_classes(self, *names):
         self.press(self.name)
+        self.type_classes(*names)
+
+    def type_classes(self, *names):
         for name in names:
             self.window.xdotool("type", "--delay", 2, name)
             self.keys("Return")
@@ -92,14 +104,19 @@ class Panel:
 
     def make_map(self):
         self.press(self.make)
-        self.window.wait(self.result.isVisible)
         self.rest()
+        assert self.result.isVisible(), self.problem.text()
 
     def open_files(self, *paths):
         with mock.patch.object(
             QFileDialog, "getOpenFileNames", return_value=(list(map(str, paths)), "")
         ):
             self.press(self.browse)
+        self.rest()
+
+    def open_folder(self, path):
+        with mock.patch.object(QFileDialog, "getExistingDirectory", return_value=str(path)):
+            self.press(self.browse_folder)
         self.rest()
 
     def choose(self, box, text):
@@ -181,6 +198,20 @@ def on_disk(path):
 
 def live_layers(window):
     return [layer for layer in window.layers() if layer.name() == "Live map"]
+
+
+def live_map(window):
+    return geodata.read(live_layers(window)[0].source())[0]
+
+
+def history():
+    """Processing's, as Python commands, the oldest first."""
+    if hasattr(QgsGui, "historyProviderRegistry"):
+        entries = QgsGui.historyProviderRegistry().queryEntries()
+        return [entry.entry["python_command"] for entry in entries]
+    from processing.core.ProcessingLog import ProcessingLog
+
+    return [entry.text for entry in ProcessingLog.getLogEntries()]
 
 
 def areas(layer):

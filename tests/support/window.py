@@ -31,10 +31,11 @@ ERRORS = []
 
 
 class Window:
-    """`folder` is the scenario's own."""
+    """`folder` is the scenario's own. `clicks` counts those of the left button."""
 
     def __init__(self, folder):
         self.folder, self.iface, self.project = folder, iface, QgsProject.instance()
+        self.clicks = 0
         self.dialogs = []  # One that Python has dropped crashes QGIS when a layer is removed.
 
     def wait(self, until, seconds=PATIENCE_SECONDS):
@@ -84,6 +85,7 @@ class Window:
 
     def xdotool(self, *words):
         """Real events, through the X server that shows this QGIS and nothing else."""
+        self.clicks += list(zip(words, words[1:])).count(("click", 1))
         process = subprocess.Popen(["xdotool", *map(str, words)])
         self.wait(lambda: process.poll() is not None)
         assert process.returncode == 0

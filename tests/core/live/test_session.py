@@ -8,15 +8,16 @@ import pytest
 from osgeo import ogr
 from scipy import ndimage
 
+from attributeprofiles.core.assessment.stored_design import Stratum
 from attributeprofiles.core.classifiers.kinds import ClassifierSettings
 from attributeprofiles.core.engine.runner import Runner
 from attributeprofiles.core.errors import Cancelled, ProfileError
 from attributeprofiles.core.files.grid import Grid
-from attributeprofiles.core.image import ArrayImage, Window
+from attributeprofiles.core.image import ArrayImage, Points, Window
 from attributeprofiles.core.learning.prediction import prediction
 from attributeprofiles.core.learning.settings import TrainingSettings
 from attributeprofiles.core.learning.training import train
-from attributeprofiles.core.live import cutouts, scores, session, sources
+from attributeprofiles.core.live import cutouts, point_accuracy, scores, session, sources
 from attributeprofiles.core.live.picker import PICKED_AREAS
 from attributeprofiles.core.progress import SILENT, Progress
 from attributeprofiles.core.samples.labels import ImageLabels
@@ -50,6 +51,14 @@ def large(monkeypatch):
     for module in cutouts, session:
         monkeypatch.setattr(module, "MOST_PIXELS", 70_000)
     return opened()
+
+
+@pytest.fixture(scope="module")
+def joined():
+    with mock.patch.object(session, "MOST_PIXELS", 70_000):
+        tiled = opened()
+    tiled.adopt(tiled.join(SILENT))
+    return tiled
 
 
 @pytest.fixture(scope="module")
@@ -111,6 +120,55 @@ def test_features_are_computed_once_even_if_a_round_is_cancelled(large, monkeypa
     np.testing.assert_array_equal(again, first[(slice(None), *inner.inside(VIEW).slices)])
 
 
+@pytest.mark.parametrize("detail", ["automatic", "coarse"])
+def test_single_pixels_anywhere_get_the_maps_classes(joined, detail):
+    last, extent, favour = (
+        joined.train(labels(), VIEW, SILENT, detail),
+        Window(0, 0, *SHAPE),
+        (1, 2, 1),
+    )
+    expected = joined.map(last, extent, SILENT, favour)[0]
+    # Pixels on the map's outlines, and beside corners, the seams of tiles and nodata.
+    outlines = np.argwhere(np.diff(expected, axis=1) > 0)[::100]
+    corners = [(0, 0), (559, 639), (511, 512), (512, 511), (399, 315), (420, 330)]
+    points = Points(*np.vstack([outlines, corners]).T)
+    found = joined.classes_at(last, points, SILENT, favour)
+    np.testing.assert_array_equal(found, expected[points.rows, points.columns])
+
+    later = joined.train(labels(20), VIEW, SILENT, detail)
+    with mock.patch.object(sources.Cutout, "sample", side_effect=AssertionError):
+        found = joined.classes_at(later, points, SILENT)
+    expected = joined.map(later, extent, SILENT)[0]
+    np.testing.assert_array_equal(found, expected[points.rows, points.columns])
+
+
+def test_a_draft_is_scored_beyond_the_view_and_not_on_its_samples(large, final):
+    last, warnings = large.train(labels(), VIEW, SILENT), []
+    in_sample = [int(at[0]) for at in last.training.samples.points]
+    pixels = [*np.random.default_rng(3).integers(20, 370, (30, 2)).tolist(), in_sample, [410, 320]]
+    names = ["marsh", *(str(int(final[0][row, column]) + 1) for row, column in pixels[1:-1]), "1"]
+    stratum = Stratum(1, 1, 100, 100, 0, False, "all")
+    points = [
+        point_accuracy.ValidationPoint(column + 0.5, row + 0.5, stratum.text_for(at), name)
+        for at, ((row, column), name) in enumerate(zip(pixels, names))
+    ]
+    found = point_accuracy.accuracy(large, last, points, (), Progress(warn=warnings.append))
+    assert (found.scored, found.unusable) == (30, {30, 31})
+    assert 26 / 30 < found.estimate.value < 29.01 / 30
+    assert ["samples cover" in warnings[0], "no class marsh" in warnings[1]] == [True, True]
+    assert point_accuracy.accuracy(large, last, points[:2], (), SILENT).estimate is None
+
+
+def test_a_raster_of_profiles_is_smoothed_as_in_the_final_map():
+    settings, image = replace(SETTINGS, profiles=False), ArrayImage(VALUES)
+    grid, runner = Grid(image.extent, (0, 1, 0, 0, 0, 1), ""), Runner(2000)
+    live = session.Session(runner, image, (0, 1), grid, settings, SILENT)
+    shown = live.map(live.train(labels(), VIEW, SILENT, "coarse"), VIEW, SILENT)
+    whole = train(runner, image, (0, 1), labels(), replace(settings, detail="coarse"), SILENT)
+    for window, planes in whole.features.map(prediction(whole.model), SILENT, VIEW):
+        np.testing.assert_array_equal(shown[0][window.inside(VIEW).slices], planes[0])
+
+
 def test_a_small_budget_maps_the_middle_of_the_view():
     session = opened(200)
     area = session.mappable(session.grid.extent)
@@ -155,7 +213,11 @@ def test_regions_nest_and_reach_their_areas(large):
     assert picker.region(0, 0, 3) is None
 
 
-def test_suggestions_reach_beyond_the_view(large):
-    found = large.suggest(large.train(labels(), VIEW, SILENT), VIEW, 10, 0, SILENT)
+def test_suggestions_reach_beyond_the_view_and_avoid_validation_points(large):
+    last = large.train(labels(), VIEW, SILENT)
+    found = large.suggest(last, VIEW, 10, 0, SILENT)
     assert len({item[:2] for item in found}) == 10
     assert not all(VIEW.holds(*item[:2]) for item in found)
+    taken = np.array([item[:2] for item in found])
+    for item in large.suggest(last, VIEW, 10, 0, SILENT, Points(*taken.T)):
+        assert abs(taken - item[:2]).max(axis=1).min() > session.CLEARANCE

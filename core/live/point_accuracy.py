@@ -1,0 +1,89 @@
+"""A round's accuracy on validation points, as Assess Accuracy would find it on the round's map."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..assessment.stored_design import accuracy_from_points
+from ..assessment.stratified import Estimate
+from ..image import Points
+from ..progress import SILENT, Progress
+from ..reports.findings import says_nothing
+from ..samples.labels import codes_at
+from ..samples.legend import Legend, class_keys
+from .session import Round, Session
+
+
+class ValidationPoint(NamedTuple):
+    """In the image's CRS. `design` is the text of that field, and `label` None until it is set."""
+
+    x: float
+    y: float
+    design: str
+    label: str | None
+
+
+class Accuracy(NamedTuple):
+    """From `scored` points. `estimate` is None while they are too few to tell anything.
+
+    `unusable` are the positions of the points that lie off the map or in a training sample.
+    """
+
+    estimate: Estimate | None
+    scored: int
+    unusable: frozenset[int]
+
+
+def pixels_of(session: Session, points: Sequence[ValidationPoint]) -> Points:
+    pixels = [session.pixel_at(point.x, point.y) for point in points]
+    return Points(*np.array(pixels, np.int64).reshape(-1, 2).T)
+
+
+def accuracy(
+    session: Session,
+    last: Round,
+    points: Sequence[ValidationPoint],
+    favour: Sequence[float],
+    progress: Progress,
+) -> Accuracy:
+    """A point that a training sample covers counts as not yet labelled."""
+    pixels, legend = pixels_of(session, points), last.model.legend
+    is_mapped = session.are_mapped(pixels, progress.still)
+    is_trained = codes_at(last.labels, pixels, progress.still) >= 0
+    is_labelled = np.array([point.label is not None for point in points], bool)
+    if left_out := np.count_nonzero(is_labelled & is_mapped & is_trained):
+        progress.warn(f"Checked points that are left out, as samples cover them: {left_out:,}.")
+    (scored,) = np.nonzero(is_labelled & is_mapped & ~is_trained)
+    # Of an unlabelled point, only whether it is on the map counts.
+    mapped: list[object] = [0 if is_on_map else None for is_on_map in is_mapped]
+    labels: list[object] = [None] * len(points)
+    found = session.classes_at(last, pixels.chosen(scored), progress, favour)
+    truths = _codes([str(points[at].label) for at in scored], legend, progress)
+    for at, code, truth in zip(scored, found, truths):
+        mapped[at], labels[at] = code, truth
+    estimate = accuracy_from_points([point.design for point in points], labels, mapped)
+    return Accuracy(
+        None if estimate is None or says_nothing(estimate) else estimate,
+        len(scored),
+        frozenset(np.flatnonzero(~is_mapped | is_trained).tolist()),
+    )
+
+
+def _codes(labels: list[str], legend: Legend, progress: Progress) -> list[int]:
+    """Each label's position in the map's legend, or -1 for a class that the map lacks."""
+    if not labels:
+        return []
+    keys = class_keys(labels)
+    reference = Legend.of(keys, {}, "The points", SILENT)
+    matches = legend.match(reference)
+    codes = [matches[code] for code in reference.codes(keys)]
+    lacking = Counter(label for label, code in zip(labels, codes) if code is None)
+    for label, count in lacking.items():
+        progress.warn(
+            f"The map has no class {label}, so it is wrong at the points labelled so: {count:,}."
+        )
+    return [-1 if code is None else code for code in codes]

@@ -1,0 +1,104 @@
+"""The live map on the screen: the part of the image that it covers, and how it is drawn."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.PyQt.QtCore import QObject, Qt, QTimer, pyqtSignal
+
+from ..core.live.cutouts import holds
+from .canvas import places
+from .canvas.markers import new_frame
+from .drawing import Drawing
+from .inputs import Inputs
+from .layers.live_layer import LiveLayer
+from .pipeline import Pipeline
+from .widgets.form import Form
+
+VIEW_DELAY_MS = 150
+
+
+class LiveMap(QObject):
+    """`is_partial` while the view shows more of the image than can be mapped."""
+
+    moved = pyqtSignal()
+
+    def __init__(
+        self, canvas: Any, form: Form, inputs: Inputs, drawing: Drawing, pipeline: Pipeline
+    ) -> None:
+        super().__init__(inputs)
+        self.layer, self.is_in_sight, self.is_partial = LiveLayer(self), True, False
+        self.view_timer = QTimer(self, singleShot=True, interval=VIEW_DELAY_MS)
+        self._canvas, self._form, self._inputs = canvas, form, inputs
+        self._drawing, self._pipeline, self._is_withheld = drawing, pipeline, False
+        self._frame = new_frame(canvas)
+        self._frame.setLineStyle(Qt.PenStyle.DashLine)
+        self._frame.setWidth(3)
+        self._links = [
+            canvas.extentsChanged.connect(self.view_timer.start),
+            canvas.destinationCrsChanged.connect(self.view_timer.start),
+        ]
+        for signal, slot in (
+            (self.view_timer.timeout, self.follow_view),
+            (pipeline.opened, self.follow_view),
+            (pipeline.mapped, self._show),
+            (drawing.restyled, self._style),
+            (self.layer.toggled, form.shown.setChecked),
+            (form.shown.toggled, self._toggle),
+            (form.view.currentIndexChanged, self._style),
+            (form.opacity.valueChanged, self._style),
+        ):
+            signal.connect(slot)
+
+    def withhold(self, is_withheld: bool) -> None:
+        """While points are checked, it is out of sight and does not follow the view."""
+        if is_withheld != self._is_withheld:
+            self._is_withheld = is_withheld
+            self._toggle()
+            self._frame.hide()
+            self.view_timer.start()
+
+    def close(self) -> None:
+        for link in self._links:
+            QObject.disconnect(link)
+        self.view_timer.stop()
+        self.layer.close()
+        self._canvas.scene().removeItem(self._frame)
+
+    def follow_view(self) -> None:
+        pipeline, image = self._pipeline, self._inputs.image
+        self._frame.hide()
+        if not ((session := pipeline.session) and image) or (self._is_withheld and pipeline.area):
+            return
+        extent = session.grid.extent
+        outline = places.polygon(session.corners(extent))
+        seen = session.visible(places.in_sight(self._canvas, outline, image.crs()))
+        area = session.mappable(seen or pipeline.area or extent)
+        self.is_in_sight, self.is_partial = bool(seen), bool(seen and not holds(area, seen))
+        if self.is_partial and not self._is_withheld:
+            crs = self._canvas.mapSettings().destinationCrs()
+            frame = places.moved(places.polygon(session.corners(area)), image.crs(), crs)
+            self._frame.setToGeometry(frame, None)
+            self._frame.show()
+        pipeline.set_area(area)
+        self.moved.emit()
+
+    def _toggle(self, *_: object) -> None:
+        is_on = self._form.shown.isChecked()
+        self._pipeline.want_map(is_on and not self._is_withheld)
+        self.layer.set_visible(is_on)
+        self._show()
+
+    def _show(self) -> None:
+        result, image = self._pipeline.map, self._inputs.image
+        if result is None or self._is_withheld:
+            self.layer.remove()
+        elif image and self._form.shown.isChecked():
+            self.layer.show(result, image.crs())
+            self._style()
+
+    def _style(self, *_: object) -> None:
+        form = self._form
+        self.layer.style(
+            self._drawing.entries, bool(form.view.currentIndex()), form.opacity.value() / 100
+        )

@@ -1,0 +1,76 @@
+"""The algorithms' messages, reworded so that they name no setting that the panel lacks."""
+
+from __future__ import annotations
+
+import re
+
+from ..algorithms.support.base import tr
+from ..algorithms.support.wording import NAME, QUOTED
+from ..core.files.secrets import without_secrets
+from .choices import algorithm
+
+IN_DIALOG_WORDS = re.compile(r'"[^"]*" \(([A-Z][A-Z_]+(?:=[\w.]*\w)?)\)')
+
+
+def setting_labels(algorithm_name: str = "trainclassify") -> dict[str, str]:
+    """What the panel calls those of an algorithm's parameters that it sets."""
+    area, memory, final = tr("Study area"), tr("Memory"), tr("Final map")
+    return {
+        "prepare": {
+            "INPUTS": tr("Open files"),
+            "FOLDER": tr("Open a folder"),
+            "MASK": area,
+            "MEMORY_MB": memory,
+        },
+        "trainclassify": {
+            "INPUT": tr("Image"),
+            "EXTRA": tr("More bands"),
+            "MASK": area,
+            "QUALITY": tr("Cloud file"),
+            "QUALITY_BAND": tr("Cloud band"),
+            "QUALITY_KIND": tr("Cloud coding"),
+            "CLEAR": tr("Clear values"),
+            "NODATA": tr("Nodata"),
+            "MEMORY_MB": memory,
+            "TRAINING": tr("Samples"),
+            "CLASS_FIELD": tr("Class field"),
+            "DETAIL": tr("Detail"),
+            "OUTPUT": final,
+        },
+        "validationpoints": {"TRAINING": tr("Samples"), "MEMORY_MB": memory},
+        "tidy": {
+            "MIN_AREA": tr("Tidy patches under"),
+            "CORRECTIONS": tr("Fixes"),
+            "MEMORY_MB": memory,
+            "OUTPUT": final,
+        },
+        "accuracy": {"VALIDATION": tr("Points"), "MEMORY_MB": memory},
+    }[algorithm_name]
+
+
+def in_panel_words(message: str, algorithm_name: str = "trainclassify") -> str:
+    """With the panel's labels for parameters, and without advice on those that it lacks."""
+    labels, source = setting_labels(algorithm_name), algorithm(algorithm_name)
+    pattern, definition = re.compile(f"{QUOTED}|{NAME}"), source.parameterDefinition
+
+    def is_lacking(name: str) -> bool:
+        return bool(
+            name and name not in labels and (known := definition(name)) and known.name() == name
+        )
+
+    def worded(found: re.Match[str]) -> str:
+        if is_lacking(found[1]):
+            return re.sub(r" \(.*\)$", "", definition(found[1]).description()).lower()
+        return f'"{labels[found[1]]}"{found[2] or ""}' if found[1] in labels else found[0]
+
+    plain = IN_DIALOG_WORDS.sub(r"\1", without_secrets(message))
+    cause, *advice = re.split(r"(?<=[.?]) (?=[A-Z])", plain)
+    kept = [
+        sentence
+        for sentence in advice
+        if not any(is_lacking(found[1]) for found in pattern.finditer(sentence))
+    ]
+    if kept != advice:
+        pointer = tr("{0}, in the toolbox, has more settings for this.")
+        kept.append(pointer.format(source.displayName()))
+    return pattern.sub(worded, " ".join([cause, *kept]))

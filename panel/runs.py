@@ -1,0 +1,169 @@
+"""Algorithms, run in the background and recorded as Processing's own dialog does it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, ClassVar, NamedTuple
+
+from qgis.core import (
+    QgsApplication,
+    QgsMapLayer,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
+)
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ..algorithms.support.base import tr
+from ..algorithms.support.unstable_api import add_to_history, create_context, load_results
+from .choices import algorithm
+from .messages import in_panel_words
+
+MADE_BY = "attributeprofiles/made_by"
+"""A property of the layers that a run has loaded: the name of its algorithm."""
+
+Results = dict[str, dict[str, Any]]
+"""Of the runs that succeeded, by the names of their algorithms."""
+
+
+class Run(NamedTuple):
+    """One that `is_quiet` has its warnings in its report, or has those of the live map."""
+
+    algorithm: str
+    title: str
+    parameters: dict[str, Any]
+    is_quiet: bool = False
+
+
+class Runs(QObject):
+    """Some runs in a row, and one such series at a time. `told` has their warnings and errors."""
+
+    changed = pyqtSignal()
+    advanced = pyqtSignal(int)
+    told = pyqtSignal(str)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._series: _Series | None = None
+
+    @property
+    def current(self) -> Run | None:
+        return self._series and self._series.run
+
+    def start(self, runs: Sequence[Run], finish: Callable[[Results], None]) -> None:
+        """`finish` is also called after a failure."""
+        self._series, self._finish = _Series(runs, self), finish
+        self.told.emit("")
+        self._series.go_on()
+
+    def cancel(self) -> None:
+        if self._series:
+            self._series.cancel()
+
+    def close(self) -> None:
+        """The series goes on to its end, and loads its layers."""
+        if self._series:
+            self._series.listener = None
+
+    def end(self, results: Results, notes: list[str]) -> None:
+        self._series = None
+        self._finish(results)
+        self.changed.emit()
+        self.told.emit("\n".join(notes))
+
+
+def loaded(path: Path) -> QgsProcessingOutputLayerDefinition:
+    """An output that becomes a layer, named as its file."""
+    output = QgsProcessingOutputLayerDefinition(str(path), QgsProject.instance())
+    output.destinationName = path.stem
+    return output
+
+
+def layers_of(path: str) -> list[QgsMapLayer]:
+    layers = QgsProject.instance().mapLayers().values()
+    return [layer for layer in layers if Path(layer.source().split("|")[0]) == Path(path)]
+
+
+class _Series(QObject):
+    under_way: ClassVar[list[_Series]] = []
+
+    def __init__(self, runs: Sequence[Run], listener: Runs) -> None:
+        super().__init__()
+        self.run, self._waiting = runs[0], list(runs)
+        self.listener: Runs | None = listener
+        self._results: Results = {}
+        self._notes: list[str] = []
+        self.under_way.append(self)
+
+    def go_on(self) -> None:
+        self.run, self._feedback = self._waiting.pop(0), _Feedback()
+        self._algorithm = algorithm(self.run.algorithm).create()
+        self._context, parameters = create_context(self._feedback), self.run.parameters
+        accepted, problem = self._algorithm.checkParameterValues(parameters, self._context)
+        if not accepted:
+            self._fail(problem)
+            return
+        add_to_history(self._algorithm, parameters, self._context)
+        self._task = QgsProcessingAlgRunnerTask(
+            self._algorithm, parameters, self._context, self._feedback
+        )
+        self._task.executed.connect(self._take)
+        self._task.progressChanged.connect(self._advance)
+        QgsApplication.taskManager().addTask(self._task)
+        self._advance(0)
+        if self.listener:
+            self.listener.changed.emit()
+
+    def cancel(self) -> None:
+        self._task.cancel()
+
+    def _advance(self, percent: float) -> None:
+        if self.listener:
+            self.listener.advanced.emit(int(percent))
+
+    def _take(self, succeeded: bool, results: dict[str, Any]) -> None:
+        if not succeeded:
+            self._fail(self._feedback.problem if not self._feedback.isCanceled() else "")
+            return
+        self._results[self.run.algorithm] = results
+        if not self.run.is_quiet:
+            self._notes += [self._worded(text) for text in self._feedback.warnings]
+        load_results(self._algorithm, self._context, self._feedback)
+        for name, value in self.run.parameters.items():
+            is_loaded = isinstance(value, QgsProcessingOutputLayerDefinition)
+            for layer in layers_of(results[name]) if is_loaded else ():
+                layer.setCustomProperty(MADE_BY, self.run.algorithm)
+        if self._waiting:
+            self.go_on()
+        else:
+            self._end()
+
+    def _fail(self, problem: str) -> None:
+        stopped = tr("{0} did not finish, and has changed no file.")
+        self._notes[:0] = filter(
+            None, [self._worded(problem), stopped.format(self._algorithm.displayName())]
+        )
+        self._end()
+
+    def _worded(self, message: str) -> str:
+        return in_panel_words(message, self.run.algorithm)
+
+    def _end(self) -> None:
+        if self.listener:
+            self.listener.end(self._results, self._notes)
+        self.under_way.remove(self)
+
+
+class _Feedback(QgsProcessingFeedback):
+    def __init__(self) -> None:
+        super().__init__()
+        self.problem = ""
+        self.warnings: list[str] = []
+
+    def reportError(self, error: str, fatalError: bool = False) -> None:  # noqa: N803
+        self.problem = self.problem or error
+
+    def pushWarning(self, warning: str) -> None:
+        self.warnings.append(warning)

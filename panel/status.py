@@ -1,0 +1,123 @@
+"""Shows how the work stands: what can be pressed, what went wrong, and what to do next."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from qgis.PyQt.QtCore import QObject
+
+from ..algorithms.support.base import tr
+from . import wording
+from .messages import in_panel_words
+from .widgets.form import CHECK_STEP, FINISH_STEP, IMAGE_STEP
+
+if TYPE_CHECKING:
+    from .labelling import Labelling
+
+
+class Status(QObject):
+    """It only reads the other parts of the `work`."""
+
+    def __init__(self, work: Labelling) -> None:
+        super().__init__(work)
+        self._work, self._form, self._told = work, work.form, ""
+        self._dismissed: set[str] = set()
+        work.form.dismiss.clicked.connect(self._dismiss)
+
+    def tell(self, problem: str) -> None:
+        """In place of the last one."""
+        self._told = problem
+        self.show()
+
+    def show(self, *_: object) -> None:
+        work, form, pipeline = self._work, self._form, self._work.pipeline
+        choices, entries = work.inputs.choices, work.drawing.entries
+        lacks_field = bool(choices.samples) and work.drawing.samples is None
+        missing = wording.first_steps(bool(choices.image), None if lacks_field else entries)
+        form.status.setText("\n".join(filter(None, self._lines(missing))))
+        of_steps = [*pipeline.problems.values(), work.picture.problem, *self._warnings()]
+        notes = [self._told, *map(in_panel_words, filter(None, of_steps))]
+        form.notice.say("\n".join(dict.fromkeys(filter(None, notes))), not pipeline.problems)
+        if "open" in pipeline.problems:
+            form.more.setChecked(True)  # The cure is mostly there.
+        form.score.setText(self._score())
+        form.score.setEnabled(not pipeline.is_scoring_anew)
+        if not (pipeline.lane.step or work.runs.current):
+            form.busy.reset()
+        self._enable(missing)
+
+    def _enable(self, missing: str) -> None:
+        work, form, pipeline = self._work, self._form, self._work.pipeline
+        has_image, entries = bool(work.inputs.choices.image), work.drawing.entries
+        can_draw, points = has_image and work.drawing.samples is not None, work.checking.points
+        is_free = not (work.runs.current or work.opening.lane.step)
+        can_run = is_free and bool(pipeline.session) and not missing
+        for widget, is_enabled in (
+            (form.browse, is_free),
+            (form.browse_folder, is_free),
+            (form.to_label, has_image),
+            (form.samples_part, has_image),
+            (form.classes_part, has_image),
+            (form.naming_part, has_image),
+            (form.change, bool(entries)),
+            (form.tools_part, can_draw),
+            (form.live_part, can_draw),
+            (form.where, pipeline.round is not None),
+            (form.to_check, not missing),
+            (form.points_part, has_image),
+            (form.draw, can_run),
+            (form.back, pipeline.has_checked_points),
+            (form.to_finish, not missing),
+            (form.final_part, not missing),
+            (form.make, can_run),
+        ):
+            widget.setEnabled(is_enabled)
+        form.draw.setVisible(not points)
+        form.back.setVisible(bool(points))
+        form.cancel.setVisible(bool(work.runs.current))
+        form.only_one.setVisible(len(entries) == 1 and form.samples_part.isVisible())
+
+    def _score(self) -> str:
+        pipeline, step = self._work.pipeline, self._form.steps.currentIndex()
+        if pipeline.round is None:
+            return ""
+        if pipeline.has_checked_points:
+            return wording.accuracy(pipeline.accuracy)
+        entries = self._work.drawing.entries
+        return "" if step == CHECK_STEP else wording.confusion(pipeline.score, entries)
+
+    def _lines(self, missing: str) -> list[str]:
+        """What is going on, and what to do next. `missing` is what a map still needs."""
+        work, pipeline, step = self._work, self._work.pipeline, self._form.steps.currentIndex()
+        if work.opening.lane.step:
+            return [tr("Opening the files…")]
+        if work.runs.current:
+            return [f"{work.runs.current.title}…"]
+        if "open" in pipeline.problems:
+            return [tr("Choose another image, or change its settings.")]
+        busy = pipeline.lane.step and pipeline.lane.step.title
+        if step == IMAGE_STEP and work.inputs.choices.image:
+            advice = tr("V steps through the pictures. Then go on to labelling.")
+        elif step == CHECK_STEP and (work.checking.points or not missing):
+            return [wording.checking(work.checking.points, work.checking.current, pipeline)]
+        elif missing:
+            advice = missing
+        elif step == FINISH_STEP and not work.drawing.fixes:
+            advice = tr("This saves the whole map, its polygons with hectares, and a report.")
+        elif work.guide.is_marking:
+            advice = tr("Label what is in the ring. M hides the map, and N goes on.")
+        elif busy:
+            advice = f"{busy}…"
+        else:
+            advice = wording.tool_hint(work.tools.name)
+        live = work.live_map
+        return [advice, *wording.coverage(pipeline, live.is_in_sight, live.is_partial)]
+
+    def _warnings(self) -> list[str]:
+        lines = "\n".join(self._work.pipeline.warnings.values()).splitlines()
+        return [line for line in lines if line not in self._dismissed]
+
+    def _dismiss(self) -> None:
+        self._dismissed.update(self._warnings())
+        self._work.picture.problem = ""
+        self.tell("")

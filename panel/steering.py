@@ -1,0 +1,184 @@
+"""Which step is at hand, and what the keys, the mouse and a chosen class do in it."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from qgis.PyQt.QtCore import QObject
+from qgis.PyQt.QtWidgets import QApplication
+
+from ..core.errors import ProfileError
+from .canvas.keys import Keys
+from .layers.order import set_visible
+from .samples import sample_files
+from .samples.editing import Samples
+from .widgets.class_list import KEYS
+from .widgets.form import CHECK_STEP, FINISH_STEP, IMAGE_STEP, LABEL_STEP
+
+if TYPE_CHECKING:
+    from .labelling import Labelling
+
+SIZE_KEYS = {"+": 1, "=": 1, "]": 1, "-": -1, "[": -1}
+
+
+class Steering(QObject):
+    """A class labels the next sample in Label, the point in Check, and the next fix in Finish."""
+
+    def __init__(self, canvas: Any, work: Labelling) -> None:
+        super().__init__(work)
+        self._canvas, self._work, self._form = canvas, work, work.form
+        form = work.form
+        repeating = {
+            **{key: partial(work.tools.resize, step) for key, step in SIZE_KEYS.items()},
+            "V": partial(work.picture.step, 1),
+            "Shift+V": partial(work.picture.step, -1),
+        }
+        single = {
+            **{key: partial(self._take_key, row) for row, key in enumerate(KEYS)},
+            "M": form.shown.click,
+            "N": form.where.click,
+        }
+        self._keys = Keys(canvas, form, single, repeating)
+        going_back = dict.fromkeys(("Backspace", "Ctrl+Z"), form.back.click)
+        self._check_keys = Keys(canvas, form, going_back, {})
+        self._check_keys.allow(False)
+        self._links = [
+            canvas.xyCoordinates.connect(form.name.rest),
+            QApplication.instance().focusChanged.connect(self._follow_focus),
+        ]
+        for signal, slot in (
+            (form.steps.tabBarClicked, self._go_to),
+            (form.steps.currentChanged, self._follow_step),
+            (form.to_label.clicked, lambda: self._go_to(LABEL_STEP)),
+            (form.to_check.clicked, lambda: self._go_to(CHECK_STEP)),
+            (form.to_finish.clicked, lambda: self._go_to(FINISH_STEP)),
+            (form.draw.clicked, lambda: canvas.setFocus()),
+            (form.fix.toggled, self._toggle_fixing),
+            (form.new_layer.clicked, self._start_layer),
+            (form.name.returnPressed, self._add_class),
+            (form.add.clicked, self._add_class),
+            (form.add.clicked, lambda: form.name.setFocus()),
+            (form.only_one.clicked, self._add_everything_else),
+            (form.classes.clicked, lambda index: self._choose_class(index.row())),
+            (form.where.clicked, work.guide.go_on),
+            (work.guide.moved, partial(self._go_to, LABEL_STEP)),
+            (work.drawing.acted, self._activate_layer),
+        ):
+            signal.connect(slot)
+
+    @property
+    def _step(self) -> int:
+        return int(self._form.steps.currentIndex())
+
+    def follow_fixes(self) -> None:
+        """They are in sight only in the step in which they count."""
+        inputs, drawing = self._work.inputs, self._work.drawing
+        layer = inputs.layer_of("fixes")
+        if layer:
+            set_visible(layer, self._step == FINISH_STEP)
+        wanted = layer if self._form.fix.isChecked() else None
+        if wanted is not (drawing.fixes and drawing.fixes.layer):
+            drawing.attach_fixes(wanted, inputs.choices)
+        self._form.fix.setChecked(drawing.fixes is not None)
+
+    def close(self) -> None:
+        for link in self._links:
+            QObject.disconnect(link)
+        self._keys.close()
+        self._check_keys.close()
+
+    def _go_to(self, step: int) -> None:
+        """At the user's wish. The mouse and the keys are then ready at once."""
+        self._form.steps.setCurrentIndex(step)
+        if step == LABEL_STEP and not self._work.drawing.entries:
+            self._form.name.ask()
+        elif step in (LABEL_STEP, CHECK_STEP):
+            self._take_up_tool()
+            self._canvas.setFocus()
+        self._work.status.show()
+
+    def _follow_step(self, step: int) -> None:
+        work = self._work
+        if step != LABEL_STEP:
+            work.tools.put_down()  # A click would draw a sample in a step that shows none.
+            work.guide.unmark()
+        if step == CHECK_STEP:
+            work.finishing.uncover()
+        self._form.fix.setChecked(False)
+        self.follow_fixes()
+        self._check_keys.allow(step == CHECK_STEP)
+        work.live_map.withhold(step == CHECK_STEP)
+        work.checking.set_active(step == CHECK_STEP)
+        work.status.show()
+
+    def _toggle_fixing(self, is_on: bool) -> None:
+        work = self._work
+        if is_on and not work.inputs.choices.fixes:
+            try:
+                work.inputs.choose(fixes=sample_files.new_layer(work.inputs.image, "fixes").id())
+            except ProfileError as error:
+                work.status.tell(str(error))
+        self.follow_fixes()
+        if work.drawing.fixes:
+            work.finishing.uncover()
+            self._take_up_tool()
+            self._canvas.setFocus()
+        else:
+            work.tools.put_down()
+        work.status.show()
+
+    def _take_up_tool(self) -> None:
+        drawing = self._work.drawing
+        if drawing.fixes or (drawing.samples and self._step == LABEL_STEP):
+            self._work.tools.take_up()
+            self._activate_layer()
+
+    def _activate_layer(self) -> None:
+        if self._step != CHECK_STEP:
+            self._work.drawing.activate_layer()
+
+    def _follow_focus(self, _: object, focus: object) -> None:
+        """A name that was typed without Enter is the class that the next click means."""
+        if focus is self._canvas and self._form.name.isVisible():
+            self._add_class()
+
+    def _take_key(self, row: int) -> None:
+        self._canvas.setFocus()
+        self._add_class()
+        self._choose_class(row)
+
+    def _choose_class(self, row: int) -> None:
+        entries, form = self._work.drawing.entries, self._form
+        if row >= len(entries):
+            return
+        if self._step == IMAGE_STEP:
+            form.steps.setCurrentIndex(LABEL_STEP)
+        elif self._step == FINISH_STEP and form.fix.isEnabled():
+            form.fix.setChecked(True)
+        elif self._step == CHECK_STEP:
+            self._work.checking.label(entries[row])
+        form.classes.choose(row)
+        self._take_up_tool()
+        self._canvas.setFocus()
+
+    def _start_layer(self) -> None:
+        inputs = self._work.inputs
+        try:
+            inputs.choose_samples(sample_files.new_layer(inputs.image, "samples"))
+        except ProfileError as error:
+            self._work.status.tell(str(error))
+        if not self._form.name.text():
+            self._form.name.ask()
+
+    def _add_class(self) -> None:
+        inputs = self._work.inputs
+        if inputs.image and self._form.name.text().strip():
+            if not inputs.layer:
+                self._start_layer()
+            if self._work.drawing.add_class():
+                self._take_up_tool()
+
+    def _add_everything_else(self) -> None:
+        if self._work.drawing.change_classes(Samples.add_everything_else):
+            self._choose_class(0)
