@@ -149,6 +149,12 @@ def test_a_gap_in_a_quality_band_masks_nothing(toolbox, tmp_path):
     assert "no value, on 32%" in toolbox.log
 
 
+def test_a_gap_is_missing_data_in_classes_whose_kind_is_chosen(toolbox, tmp_path):
+    path = stack(tmp_path / "a.tif", SCL=np.where(COLUMN > 40, np.nan, coded(9, 10, 3, 6, 4)))
+    assert (missing(toolbox, INPUT=path) == HIDDEN).all()
+    assert (missing(toolbox, INPUT=path, QUALITY_KIND=1) == HIDDEN | (COLUMN > 40)).all()
+
+
 def test_a_composites_quality_band_means_nothing(toolbox, tmp_path):
     bands = {"image": scene(), "SCL": coded(8, 8, 3, 6, 4)}
     assert not missing(toolbox, INPUT=stack(tmp_path / "median_2024.tif", **bands)).any()

@@ -68,14 +68,14 @@ class QualityBand:
             return reading_by(rule, self._counted(self.file, progress), ())
         return reading_by(rule, self.counts, self.named)
 
-    def flags(self, reading: Reading) -> ClearFlags:
+    def flags(self, reading: Reading, is_chosen: bool = False) -> ClearFlags:
         """Codes are the stored values, but a user's limit means those that QGIS shows.
 
         A gap in a band of a stack, or in a flag, says nothing about the sky. One in a file of
-        classes is taken for the class "missing".
+        classes is taken for the class "missing", as it is wherever the user has chosen their kind.
         """
         is_limit = not reading.kind and isinstance(reading.rule, Between)
-        keep_gaps = self._is_in_stack or reading.kind == "flag"
+        keep_gaps = (self._is_in_stack and not is_chosen) or reading.kind == "flag"
         image = self.file if is_limit else self.file.unscaled()
         return ClearFlags(image, self._bands, reading, keep_gaps)
 

@@ -189,7 +189,8 @@ def _skies(run: Run, band: QualityBand, quality: Quality, grid: Grid) -> list[Cl
         progress.info(f"{band.label} is empty, and is left out: it masks nothing.")
         return []
     reading = _reading(band, quality, progress)
-    flags, aligned = band.flags(reading), on_grid(band.file, grid, progress)
+    flags = band.flags(reading, is_chosen=quality.coding == reading.kind)
+    aligned = on_grid(band.file, grid, progress)
     sky = ClearSky(flags if aligned is band.file else AlignedImage(flags, band.file.grid, grid))
     if not any(sky.inside(window).any() for window in windows(grid.extent, progress.still)):
         raise ProfileError(
