@@ -24,7 +24,9 @@ FOLDERS = [
 each_version = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
 
 
-@pytest.mark.parametrize("model", sorted(FIXTURES.glob("*/*.apmodel")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "model", sorted(FIXTURES.glob("format-*/*.apmodel")), ids=lambda path: path.stem
+)
 def test_a_model_repeats_its_map(model, tmp_path):
     folder, name = model.parent, model.stem
     api.classify_file(folder / "scene.tif", folder / f"{name}.apmodel", tmp_path / "map.tif")

@@ -1,6 +1,7 @@
 """Prepare Satellite Image in Processing, and its result in the other algorithms."""
 
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -86,6 +87,19 @@ def test_a_model_maps_another_year_or_names_the_steps(toolbox, tmp_path):
     )
     fewer = prepared("2024", ["0110", "0225"], BANDS="red nir")
     toolbox.refuses("classify", "lacks blue, green, swir1, swir2", INPUT=fewer, MODEL=model)
+
+
+def test_a_stored_series_and_its_model_still_serve(toolbox, tmp_path):
+    """The fixtures are never rewritten. The model is of 2023, and the series of 2024."""
+    stored = Path(__file__).parents[1] / "fixtures" / "prepared-1"
+    folder, model = season(tmp_path, "2024", ["0110", "0225", "0701"]), stored / "series.apmodel"
+    shutil.copy(stored / "scene.tif", folder)
+    image = str(tmp_path / "series.tif")
+    toolbox.run("prepare", FOLDER=folder, STEP=60, BANDS="red nir", OUTPUT=image)
+    assert "as this plugin made them: scene.tif" in toolbox.log
+    np.testing.assert_equal(products.result(image), products.result(stored / "scene.tif"))
+    for series in image, str(stored / "scene.tif"):
+        assert (toolbox.output("classify", INPUT=series, MODEL=str(model)) == geodata.truth()).all()
 
 
 @pytest.mark.parametrize("algorithm", ["trainclassify", "ap"])
