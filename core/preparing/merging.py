@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
@@ -80,6 +82,7 @@ class Merger:
     inside: Callable[[Window], Mask] | None
     thread_bytes: int
     threads: int
+    _spare_memory: list[Array] = field(default_factory=list, repr=False, compare=False)
 
     @property
     def band_count(self) -> int:
@@ -114,21 +117,36 @@ class Merger:
     def _merged(self, window: Window, progress: Progress) -> Merged:
         inside = self.inside(window) if self.inside else np.ones(window.shape, bool)
         days = sorted(set(self.days))
-        stacks, clear_dates, tally = self._stacked(window, inside, days, progress)
-        values = np.empty((max(len(self.steps), 1), len(stacks), window.size), self.storage.dtype)
+        bands = len(self.readers[0].scalings)
+        values = np.empty((max(len(self.steps), 1), bands, window.size), self.storage.dtype)
         numbers = [np.array([day.toordinal() for day in each]) for each in (days, self.steps)]
-        for band, stack in enumerate(stacks):
-            progress.check()
-            merged = interpolated(stack, *numbers) if self.steps else median(stack, clear_dates)
-            values[:, band] = self.storage.stored(merged)
+        with self._empty_stacks((bands, len(days), window.size)) as stacks:
+            clear_dates, tally = self._fill(stacks, window, inside, days, progress)
+            for band, stack in enumerate(stacks):
+                progress.check()
+                merged = interpolated(stack, *numbers) if self.steps else median(stack, clear_dates)
+                values[:, band] = self.storage.stored(merged)
         return Merged(values.reshape(-1, *window.shape), clear_dates.reshape(window.shape), tally)
 
-    def _stacked(
-        self, window: Window, inside: Mask, days: list[date], progress: Progress
-    ) -> tuple[Array, Array, Tally]:
-        """(bands, days, pixels) values, each pixel's number of clear days, and the tally."""
-        shape, dtype = (len(self.readers[0].scalings), len(days), window.size), self.storage.dtype
-        stacks = np.full(shape, missing_value(np.dtype(dtype)), dtype)
+    @contextmanager
+    def _empty_stacks(self, shape: tuple[int, ...]) -> Iterator[Array]:
+        """In an earlier window's memory, as new memory takes three times as long to fill."""
+        size = math.prod(shape)
+        try:
+            memory = self._spare_memory.pop()
+        except IndexError:
+            memory = np.empty(0)
+        if len(memory) < size:
+            memory = np.empty(size, self.storage.dtype)
+        stacks = memory[:size].reshape(shape)
+        stacks.fill(missing_value(stacks.dtype))
+        yield stacks
+        self._spare_memory.append(memory)
+
+    def _fill(
+        self, stacks: Array, window: Window, inside: Mask, days: list[date], progress: Progress
+    ) -> tuple[Array, Tally]:
+        """Of (bands, days, pixels) stacks. Returns each pixel's number of clear days."""
         filled = np.zeros((len(days), window.size), bool)
         counts, covered = np.zeros((len(self.readers), 2), np.int64), np.zeros(window.shape, bool)
         open_files = self.threads * sum(len(reader.files) for reader in self.readers)
@@ -150,4 +168,4 @@ class Merger:
                 reader.close()
         clear_dates = filled.sum(axis=0, dtype=np.uint16)
         areas = (int(np.count_nonzero(mask)) for mask in (inside, covered, clear_dates))
-        return stacks, clear_dates, Tally(counts, *areas)
+        return clear_dates, Tally(counts, *areas)
