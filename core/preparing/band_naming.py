@@ -6,8 +6,9 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
+from ..files.products.cloud_codings import has_word
 from ..files.products.identity import Identity
-from ..files.products.names import SPECTRAL_BANDS
+from ..files.products.names import SPECTRAL_BANDS, words_in
 from ..files.products.sensors import SENSORS, Sensor
 from .scenes import FileBand
 
@@ -18,20 +19,23 @@ def sensor_of(
     identity: Identity, bands: Sequence[FileBand], masks: Sequence[FileBand]
 ) -> Sensor | None:
     """Of the sensors that the names or the bands suggest, the first that knows most bands."""
-    words = {band.word.lower() for band in (*bands, *masks)}
-    is_product = bool(identity.product)
+    words, is_product = {band.word for band in bands}, bool(identity.product)
 
-    def is_told(sensor: Sensor) -> bool:
+    def has(word: str) -> bool:
+        return word in words or any(has_word(word, mask.word) for mask in masks)
+
+    def has_any(band_sets: Sequence[str]) -> bool:
         return any(
-            all((word.lstrip("-") in words) != word.startswith("-") for word in telltale.split())
-            for telltale in sensor.telltales
+            all(has(word.lstrip("-")) != word.startswith("-") for word in band_set.split())
+            for band_set in band_sets
         )
 
     def known(sensor: Sensor) -> int:
         return len({name for file in _by_file(bands) for name in _known(file, sensor, is_product)})
 
-    told = () if is_product else filter(is_told, SENSORS)
-    best = max((*identity.sensors, *told), key=known, default=None)
+    told = [] if is_product else [sensor for sensor in SENSORS if has_any(sensor.telltales)]
+    possible = [sensor for sensor in (*identity.sensors, *told) if not has_any(sensor.unlike)]
+    best = max(possible, key=known, default=None)
     return best if best and known(best) else None
 
 
@@ -83,11 +87,8 @@ def _known(file_bands: Sequence[FileBand], sensor: Sensor, is_product: bool) -> 
 
 def _telling_words(band: FileBand, bands: Sequence[FileBand]) -> str:
     """What sets a nameless one-band file apart from the others of its scene, by their names."""
-
-    def words(other: FileBand) -> list[str]:
-        return re.findall(r"[^\W_]+", other.listed.stem.lower())
-
     singles = [other for other in bands if len(other.image.bands) == 1]
     if band not in singles or len(singles) == 1:
         return ""
-    return "_".join(word for word in words(band) if not all(word in words(at) for at in singles))
+    shared = set.intersection(*(set(words_in(other.listed.stem)) for other in singles))
+    return "_".join(word for word in words_in(band.listed.stem) if word not in shared)

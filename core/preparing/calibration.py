@@ -17,8 +17,10 @@ from ..files.products.sun import sine_of_sun_elevation
 from ..files.rasters.footprints import latitude_of
 from ..progress import Progress
 from .ledger import Ledger
-from .offsets import Evidence, evidence_of, sampled, settle_offset
+from .offsets import FIRST_DAY, Evidence, evidence_of, settle_offset
+from .reading import sampled
 from .scenes import DatedScene
+from .screening import WHOLLY_CLOUDY
 
 PLAUSIBLE = (-0.05, 2.0)
 """The median reflectance of any ground or cloud lies between these."""
@@ -26,10 +28,14 @@ PLAUSIBLE = (-0.05, 2.0)
 LOWEST_SUN = 0.05
 
 
+class _NothingClearError(ProfileError):
+    """A scene has no clear pixel to tell its scale by."""
+
+
 def calibrate(
     scenes: Sequence[DatedScene], offset: str, threads: int, ledger: Ledger, progress: Progress
 ) -> list[DatedScene]:
-    """The scenes, but for those that are damaged or whose scale is unknown.
+    """The scenes, but for those that are damaged or wholly cloudy, or whose scale is unknown.
 
     `offset` is the user's word on Sentinel-2's, for scenes that do not state theirs.
     """
@@ -46,12 +52,19 @@ def calibrate(
     for scene, outcome in zip(scenes, progress.map(calibrated, scenes, threads)):
         outcomes[scene] = outcome
         progress.advance(len(outcomes) / len(scenes))
-        if isinstance(outcome, ProfileError):
+        if isinstance(outcome, ProfileError) and not isinstance(outcome, _NothingClearError):
             ledger.drop([scene], f"its reflectance cannot be had. {outcome}")
+    cloudy = [scene for scene in scenes if isinstance(outcomes[scene], _NothingClearError)]
+    ledger.drop(cloudy, WHOLLY_CLOUDY.format(""))
     open_cases = {scene: found for scene, found in outcomes.items() if isinstance(found, Evidence)}
     for scene, evidence in open_cases.items():
-        others = [found for other, found in open_cases.items() if other.sensor == scene.sensor]
-        settle_offset(scene, evidence, Counter(others), offset)
+        alike = Counter(
+            found
+            for other, found in open_cases.items()
+            if other is not scene and other.sensor == scene.sensor
+            if (other.day < FIRST_DAY) == (scene.day < FIRST_DAY)
+        )
+        settle_offset(scene, evidence, alike, offset)
     return [scene for scene in scenes if not isinstance(outcomes[scene], ProfileError)]
 
 
@@ -64,13 +77,16 @@ def _calibrate(scene: DatedScene, progress: Progress) -> Evidence | None:
     names = [name for name in SPECTRAL_BANDS if name in scene.bands]
     if not names:
         return None
-    first = scene.bands[names[0]]
+    probe = "red" if "red" in names else names[0]  # Over water, blue is often far below 0.
+    band = scene.bands[probe]
     declared = {name: _declared(scene, name) for name in names}
-    values = next((part[0] for part in sampled(scene, names[:1], progress, False)), np.zeros(0))
-    median = float(np.median(values)) if values.size else math.nan
-    is_float = np.dtype(first.image.unscaled().bands[first.position].dtype).kind == "f"
+    sample = next(sampled(scene, [probe], progress), None)
+    if sample is None:
+        raise _NothingClearError
+    median = float(np.median(sample))
+    dtype = band.image.unscaled().bands[band.position].dtype
     stated = _stated(scene, sensor) if sensor else Stated({})
-    if is_float and not declared[names[0]] and not abs(median) > PLAUSIBLE[1]:
+    if dtype.startswith("float") and not declared[probe] and abs(median) <= PLAUSIBLE[1]:
         scalings, source = dict.fromkeys(names, (1.0, 0.0)), "reflectance already"
     elif stated.scalings and all(scene.bands[name].word in stated.scalings for name in names):
         scene.scalings = {name: stated.scalings[scene.bands[name].word] for name in names}
@@ -79,22 +95,27 @@ def _calibrate(scene: DatedScene, progress: Progress) -> Evidence | None:
         return None
     elif all(declared.values()):
         scalings, source = {name: found for name, found in declared.items() if found}, "declared"
-    elif sensor:
+    elif sensor and dtype != sensor.not_stored_as:
         scalings, source = dict.fromkeys(names, _usual_scaling(scene, sensor)), ""
     else:
+        scene.doubts += [_foreign_values(sensor)] if sensor else []
         return None
-    scale, offset = scalings[names[0]]
-    if median * scale + offset < PLAUSIBLE[0] or median * scale + offset > PLAUSIBLE[1]:
-        scene.doubts = [
-            f"the values are not those of {sensor.title if sensor else 'reflectance'}, and are "
-            "taken as they are stored. If they are reflectance, declare their scale in the files."
-        ]
+    scale, offset = scalings[probe]
+    if not PLAUSIBLE[0] <= median * scale + offset <= PLAUSIBLE[1]:
+        scene.doubts = [_foreign_values(sensor)]
         return None
     scene.scalings, scene.level = scalings, sensor.level if sensor else EITHER
     scene.notes += [source] * bool(source)
     if sensor is None or not sensor.keeps_offset or offset:
         return None
     return evidence_of(scene, stated.has_offset, progress)
+
+
+def _foreign_values(sensor: Sensor | None) -> str:
+    return (
+        f"the values are not those of {sensor.title if sensor else 'reflectance'}, and are "
+        "taken as they are stored. If they are reflectance, declare their scale in the files."
+    )
 
 
 def _declared(scene: DatedScene, name: str) -> tuple[float, float] | None:
@@ -127,6 +148,7 @@ def _usual_scaling(scene: DatedScene, sensor: Sensor) -> tuple[float, float]:
     scene.doubts.append(
         f"the {READERS[sensor.metadata].title} is missing, so the sun's height is estimated from "
         "the date and the latitude, and reflectance may be a few percent off. Keep that file "
-        "beside the bands for the exact value."
+        "beside the bands for the exact value. If they are of level 2, their scale is wrong: give "
+        "them their names back, such as SR_B4."
     )
     return sensor.scale / sun, sensor.offset / sun

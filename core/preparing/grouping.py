@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from ..files.grid import Grid
 from ..files.products.cloud_codings import has_word, mask_file_bands
 from ..files.products.identity import Identity
-from ..files.products.names import band_word
+from ..files.products.names import band_word, words_in
 from ..files.products.sensors import MASK_NAMES
 from ..files.rasters.footprints import footprint, overlap
 from .band_naming import named_bands, sensor_of
@@ -48,7 +48,7 @@ def group_scenes(found: Found, quality_band: int, ledger: Ledger) -> list[DatedS
     for part, masks in loose:
         _lend_masks(part, masks, scenes, ledger)
     for scene in scenes:
-        scene.masks.sort(key=_rank)
+        _sort_masks(scene)
     scenes = [scene for scene in scenes if _has_its_mask(scene, found, ledger)]
     return sorted(scenes, key=lambda scene: (scene.day, scene.title))
 
@@ -107,9 +107,17 @@ def _is_mask_label(label: str) -> bool:
     return has_word(ANY_MASK, label) and not is_image
 
 
-def _rank(mask: FileBand) -> int:
-    names = ("QUALITY_BAND", *MASK_NAMES)
-    return next((at for at, name in enumerate(names) if has_word(name, mask.word)), len(names))
+def _sort_masks(scene: DatedScene) -> None:
+    """The best kind first. Two tiles cut to one area have a mask each, so of one kind the first
+    is that whose path has most words in common with the scene's bands."""
+    kinds = ("QUALITY_BAND", *MASK_NAMES)
+    scene_words = set(words_in(next(iter(scene.bands.values())).listed.path))
+
+    def rank(mask: FileBand) -> tuple[int, int]:
+        kind = next((at for at, name in enumerate(kinds) if has_word(name, mask.word)), len(kinds))
+        return kind, -len(scene_words.intersection(words_in(mask.listed.path)))
+
+    scene.masks.sort(key=rank)
 
 
 def _scenes_of(

@@ -9,23 +9,20 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
 from datetime import date
 from enum import Enum
 
 import numpy as np
 
-from ..arrays import Array
 from ..files.products.metadata import FIRST_BASELINE_WITH_OFFSET
-from ..files.rasters.preview import spread_windows
 from ..progress import Progress
-from .reading import SceneReader
+from .reading import sampled
 from .scenes import DatedScene
 
 OFFSETS = ("automatic", "removed", "present")
 OFFSET = -0.1
 FIRST_DAY = date(2022, 1, 25)
-"""ESA has since reprocessed the earlier scenes too, so they may have it in ESA's own files."""
+"""ESA has since reprocessed the earlier scenes too, so a date before this proves nothing."""
 
 DARK = 0.08
 GREEN_CONTRAST = 0.22
@@ -36,15 +33,14 @@ DARKEST_PLANT = 0.105
 
 NOTABLE_SHARE, LARGE_SHARE = 0.02, 0.2
 ENOUGH_PIXELS = 500
-PATCH, PATCHES_A_SIDE = 128, 5
 
 
 class Evidence(Enum):
-    STATED_ABSENT = "by its metadata, name or date"
-    STATED_PRESENT = "by its name or metadata"
+    STATED_ABSENT = "as its name or metadata says"
+    STATED_PRESENT = "as its name or metadata calls for"
     DARK_PIXELS = "as it has pixels too dark for one"
     BRIGHT_PLANTS = "as even its green plants are not dark"
-    NONE = "as is usual for its kind"
+    NONE = "as is usual for its kind and date"
 
 
 def evidence_of(scene: DatedScene, stated: bool | None, progress: Progress) -> Evidence:
@@ -53,8 +49,6 @@ def evidence_of(scene: DatedScene, stated: bool | None, progress: Progress) -> E
         stated = int(baseline[1]) >= FIRST_BASELINE_WITH_OFFSET
     elif scene.sensor and scene.sensor.keeps_offset == "always":
         stated = True
-    elif stated is None and scene.day < FIRST_DAY and not _usually_has_it(scene):
-        stated = False
     if stated is False:
         return Evidence.STATED_ABSENT
     dark, green, dark_green = _shares(scene, progress)
@@ -89,17 +83,22 @@ def _shares(scene: DatedScene, progress: Progress) -> tuple[float, float, float]
 def settle_offset(
     scene: DatedScene, evidence: Evidence, of_its_kind: Counter[Evidence], chosen: str
 ) -> None:
-    """A scene that gives no evidence, being bare or hazy, follows the others from its host."""
+    """A scene that gives no evidence, being bare or hazy, follows the others `of_its_kind`: those
+    from its host, and from the same side of FIRST_DAY."""
     is_sure = evidence not in (Evidence.BRIGHT_PLANTS, Evidence.NONE)
     has_offset = evidence in (Evidence.STATED_PRESENT, Evidence.BRIGHT_PLANTS)
     reason = evidence.value
     votes = of_its_kind[Evidence.BRIGHT_PLANTS] - of_its_kind[Evidence.DARK_PIXELS]
     if chosen != "automatic":
         has_offset, reason, is_sure = chosen == "present", "as OFFSET says", True
+    elif not is_sure and scene.day < FIRST_DAY and votes < 0:
+        # A host that has not reprocessed its other scenes has not this one: it is only hazy.
+        has_offset, reason, is_sure = False, "like the other scenes of its kind", True
     elif evidence is Evidence.NONE and votes:
         has_offset, reason = votes > 0, "like the other scenes of its kind"
     elif evidence is Evidence.NONE:
-        has_offset = _usually_has_it(scene) and scene.day >= FIRST_DAY
+        is_usual = scene.sensor is not None and scene.sensor.keeps_offset == "usually"
+        has_offset = is_usual and scene.day >= FIRST_DAY
     scene.notes.append(reason)
     if has_offset:
         scene.scalings = {name: (scale, OFFSET) for name, (scale, _) in scene.scalings.items()}
@@ -109,26 +108,3 @@ def settle_offset(
             f"{OFFSET if has_offset else 0}, {reason}. If that is wrong, reflectance is 0.1 off: "
             "choose OFFSET, or use the whole product with its MTD file."
         )
-
-
-def sampled(
-    scene: DatedScene, names: Sequence[str], progress: Progress, clear: bool = True
-) -> Iterator[list[Array]]:
-    """The stored values of the valid, or `clear`, pixels of each of some patches that has any."""
-    grid = scene.band(names[0]).image.grid
-    reader = SceneReader(scene, names, grid)
-    windows = [
-        window for row in spread_windows(grid.extent, PATCH, PATCHES_A_SIDE) for window in row
-    ]
-    middle = len(windows) // 2  # A scene's corners are often empty.
-    for window in windows[middle:] + windows[:middle]:
-        progress.check()
-        usable = reader.clear(window) if clear else np.ones(window.shape, bool)
-        if usable.any():
-            planes, valid = reader.read(window)
-            if (usable := usable & valid).any():
-                yield [plane[usable] for plane in planes]
-
-
-def _usually_has_it(scene: DatedScene) -> bool:
-    return bool(scene.sensor and scene.sensor.keeps_offset != "rarely")

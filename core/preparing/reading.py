@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, islice
 
 import numpy as np
 
-from ..arrays import Mask, Plane
+from ..arrays import Array, Mask, Plane
 from ..files.grid import Grid
 from ..files.products.cloud_masks import ClearSky
 from ..files.products.names import SPECTRAL_BANDS
 from ..files.rasters.aligned import NOTABLY_FINER, AlignedImage, coarsening
 from ..files.rasters.footprints import overlap
+from ..files.rasters.preview import spread_windows
 from ..files.rasters.source import RasterImage
 from ..image import Image, ImageView, Pixels, Window
+from ..progress import Progress
 from .scenes import DatedScene
+
+PATCH, PATCHES_A_SIDE = 128, 5
+SEARCH_SIDE = 512
 
 
 class SceneReader:
@@ -62,6 +68,30 @@ class SceneReader:
                 planes[place] = pixels.values
                 valid &= pixels.valid
         return [planes[place] for place in sorted(planes)], valid
+
+
+def sampled(scene: DatedScene, names: Sequence[str], progress: Progress) -> Iterator[list[Array]]:
+    """The stored values of the clear pixels in each of some patches that has any.
+
+    If the patches have none, as in an export of small fields, the whole scene is searched.
+    """
+    grid = scene.band(names[0]).image.grid
+    reader = SceneReader(scene, names, grid)
+
+    def clear_values(windows: Iterable[Window]) -> Iterator[list[Array]]:
+        for window in windows:
+            progress.check()
+            if (usable := reader.clear(window)).any():
+                planes, valid = reader.read(window)
+                if (usable := usable & valid).any():
+                    yield [plane[usable] for plane in planes]
+
+    spread = [patch for row in spread_windows(grid.extent, PATCH, PATCHES_A_SIDE) for patch in row]
+    middle = len(spread) // 2  # A scene's corners are often empty.
+    found = clear_values(spread[middle:] + spread[:middle])
+    if first := next(found, None):
+        return chain([first], found)
+    return islice(clear_values(grid.extent.split(SEARCH_SIDE, SEARCH_SIDE)), len(spread))
 
 
 def _on_grid(image: Image, source: Grid, grid: Grid) -> Image:

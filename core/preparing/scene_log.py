@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 
 from ..files.grid import Grid
 from ..files.rasters.footprints import nominal_metres
@@ -15,6 +15,7 @@ from .scenes import AS_STORED, DatedScene
 
 MOST_NAMED = 3
 NOTABLE_GAP = 0.05
+SAME_SEASON = timedelta(30)
 NO_MASK = (
     "no cloud mask was found, so any clouds are taken for ground. Keep the product's mask beside "
     "the bands, or give the number of a band inside the file as QUALITY_BAND."
@@ -44,6 +45,7 @@ def before_merging(
         more = f" and {len(titles) - MOST_NAMED} more" * (len(titles) > MOST_NAMED)
         progress.warn(f"In {', '.join(titles[:MOST_NAMED])}{more}, {doubt}")
     days = sorted({scene.day for scene in scenes})
+    _warn_of_steps_beyond(steps, days, progress)
     result = "a median composite"
     if steps:
         apart = f", {(steps[1] - steps[0]).days} days apart" if len(steps) > 1 else ""
@@ -85,6 +87,16 @@ def after_merging(
         )
     if has_area and (missed := 1 - tally.covered / tally.wanted) > NOTABLE_GAP:
         progress.warn(f"No scene covers {missed:.0%} of MASK where the result reaches.")
+
+
+def _warn_of_steps_beyond(steps: Sequence[date], days: Sequence[date], progress: Progress) -> None:
+    """A PERIOD may ask for seasons that no scene saw, and a saved model would believe them."""
+    slack = max(steps[1] - steps[0], SAME_SEASON) if len(steps) > 1 else timedelta.max
+    if beyond := sum(max(days[0] - step, step - days[-1]) > slack for step in steps):
+        progress.warn(
+            f"The scenes are from {days[0]} to {days[-1]} only, so {beyond} of the {len(steps)} "
+            "steps merely repeat the first or the last. Add scenes, or give a shorter PERIOD."
+        )
 
 
 def _scaling(scene: DatedScene, names: Sequence[str]) -> str:

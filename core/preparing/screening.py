@@ -18,6 +18,10 @@ from .reading import SceneReader
 from .scenes import DatedScene
 
 SIDE = 512
+WHOLLY_CLOUDY = (
+    "that is wholly cloudy or empty{}. Other dates can fill in for it. To keep clouds, turn CLOUDS "
+    "off."
+)
 
 
 def clear_scenes(
@@ -67,7 +71,4 @@ def _lack(reader: SceneReader, inside: Callable[[Window], Mask] | None, progress
                 return ""
     if not is_in_area:
         return "that lies outside MASK."
-    return (
-        f"that is wholly cloudy or empty{' in MASK' * bool(inside)}. Other dates can fill in for "
-        "it. To keep clouds, turn CLOUDS off."
-    )
+    return WHOLLY_CLOUDY.format(" in MASK" if inside else "")

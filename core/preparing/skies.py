@@ -120,7 +120,7 @@ def _add_read(
     rule = quality.clear if is_meant else None
     kind = quality.coding if is_meant and quality.coding in CODINGS else ""
     if not (rule or kind or is_settled):
-        kind = _plain_flag(first, counts, readings, progress)
+        kind = _plain_flag(group, counts, readings, progress)
     for scene, mask, band, *_ in group:
         if rule:
             reading = band.reading_by(rule, progress.still)
@@ -141,11 +141,12 @@ def _add_read(
 
 
 def _plain_flag(
-    first: _Chosen, counts: CodeCounts, readings: Sequence[Reading], progress: Progress
+    group: Sequence[_Chosen], counts: CodeCounts, readings: Sequence[Reading], progress: Progress
 ) -> str:
-    """A "cloud" mask of 0 and 1 can hardly be anything else. Any other doubt is the user's."""
-    is_binary = np.isin(counts.values, (0, 1, 255)).all()
-    if is_binary and has_word("clouds?|cloud_?masks?", first.mask.word):
+    """Among 0 and 1, the name "cloud" says what 1 is. Any other doubt is the user's to settle:
+    a "cloud mask" is as often 1 where a pixel is to be kept."""
+    first, is_binary = group[0], np.isin(counts.values, (0, 1, 255)).all()
+    if is_binary and all(has_word("clouds?(?![ _-]?(mask|free))", at.mask.word) for at in group):
         progress.warn(
             f"{first.band.label} and its like are taken to be 0 where the sky is clear. If they "
             "are 1 there, set CLEAR to 1."

@@ -14,21 +14,33 @@ SPECTRAL_BANDS = (
 """Our names for the bands, by wavelength."""
 
 NOT_OF_LAND = ("coastal", "nir09", "cirrus")
-SYNONYMS = {"swir16": "swir1", "swir22": "swir2", "rededge": "rededge1", "nir_narrow": "nir08"}
+SYNONYMS = {
+    "coastal_blue": "coastal",
+    "green_i": "green1",
+    "rededge": "rededge1",
+    "nir_narrow": "nir08",
+    "swir16": "swir1",
+    "swir22": "swir2",
+}
 INDICES = ("ndvi", "evi", "savi", "ndwi", "mndwi", "ndmi", "nbr", "ndbi", "vv", "vh", "hh", "hv")
 
 _START, _END = "(?<![a-z0-9])", "(?![a-z0-9])"
 _NUMBERED = re.compile(
-    rf"{_START}((?:sr|st|toa|bt|gm|msk_[a-z]+)_)?(b|band_?)0*(\d\d?a?){_END}", re.IGNORECASE
+    rf"{_START}((?:sr|st|toa|bt|gm|msk_[a-z]+)_)?"
+    rf"(b|band_?|band (?=\d reflectance))0*(\d\d?a?){_END}",
+    re.IGNORECASE,
 )
 _WORDS = sorted((*SPECTRAL_BANDS, *SYNONYMS, *INDICES), key=len, reverse=True)
 _WORD = re.compile(f"{_START}(?:{'|'.join(_WORDS)}){_END}")
-_YEAR = r"(?<!\d)(?P<year>19[7-9]\d|20\d\d)"
+_YEAR = r"(?P<year>19[7-9]\d|20\d\d)"
 _TIME = r"(?:[T_ -]?(?P<time>[0-2]\d(?P<colon>[-:_]?)[0-5]\d(?P=colon)[0-5]\d))?(?!\d)"
 _CALENDAR_DATE = re.compile(
-    rf"{_YEAR}(?P<mark>[-_./ ]?)(?P<month>\d\d)(?P=mark)(?P<day>\d\d){_TIME}", re.IGNORECASE
+    rf"(?<!\d){_YEAR}(?P<mark>[-_./ ]?)(?P<month>\d\d)(?P=mark)(?P<day>\d\d){_TIME}", re.IGNORECASE
 )
-_DAY_OF_YEAR = re.compile(rf"{_YEAR}(?P<day>[0-3]\d\d){_TIME}", re.IGNORECASE)
+_AFTER_PATH_AND_ROW = r"(?<=l[cote]\d{7})"  # As in Landsat's LE7 022 049 1999 322 EDC01.
+_DAY_OF_YEAR = re.compile(
+    rf"(?:(?<!\d)|{_AFTER_PATH_AND_ROW}){_YEAR}(?P<day>[0-3]\d\d){_TIME}", re.IGNORECASE
+)
 
 
 class Dated(NamedTuple):
@@ -57,11 +69,16 @@ def band_word(name: str) -> str:
     if numbered := _NUMBERED.findall(name):
         prefix, word, number = (part.lower() for part in numbered[-1])
         # Landsat's sr_band4 and SR_B4 are of two collections, with two scales.
-        return f"{prefix}{word.rstrip('_') if prefix else 'b'}{number}"
+        return f"{prefix}{word.rstrip('_ ') if prefix else 'b'}{number}"
     plain = re.sub(r"red[ _-]edge(?:[ _-](?=\d))?", "rededge", name.lower())
     plain = re.sub(r"(?<=swir)[ _-](?=\d)", "", plain)
     words = _WORD.findall(plain)
     return SYNONYMS.get(words[-1], words[-1]) if words else ""
+
+
+def words_in(name: str) -> list[str]:
+    """Its runs of letters and digits, in lower case."""
+    return re.findall(r"[^\W_]+", name.lower())
 
 
 def _day_of(found: re.Match[str]) -> date:

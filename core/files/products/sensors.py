@@ -17,6 +17,7 @@ class Sensor(NamedTuple):
     - `product` matches a scene's identifier, date included, in a file's or a folder's name.
     - Failing that, `hint` matches a word of the name, or the bands are those of one of the
       `telltales`: "b8 -b5" is a b8 without a b5.
+    - Bands that are those of one of `unlike`, written in the same way, rule the row out.
     - Of the rows that match, the first that knows most of the scene's bands is taken.
 
     What it holds:
@@ -26,6 +27,7 @@ class Sensor(NamedTuple):
     - Reflectance of that `level` is the stored value times `scale` plus `offset`, and `fills` are
       nodata. Its `metadata` file, a key of `metadata.READERS`, goes before both. Without that file
       a `scale` of 0 is unknown, and a `needs_sun` result is yet to be divided by the sun's height.
+    - Its values never have the type `not_stored_as`, so such a file has been worked on since.
     - Sentinel-2 has an offset since 2022, which some hosts remove. `keeps_offset` says whether
       this one leaves it in "always", "usually" or "rarely".
     - `cloud_kind` is the coding of its mask, where the mask's name alone does not tell.
@@ -40,6 +42,8 @@ class Sensor(NamedTuple):
     product: str = ""
     hint: str = ""
     telltales: tuple[str, ...] = ()
+    unlike: tuple[str, ...] = ()
+    not_stored_as: str = "uint8"
     metadata: str = ""
     needs_sun: bool = False
     keeps_offset: str = ""
@@ -64,13 +68,21 @@ DOVE = (
     ("coastal", "blue", "green1", "green", "yellow", "red", "rededge1", "nir"),
 )
 
+_THERMAL_PAIR = "b10 b11 -b8 -b8a -b12"
+_LANDSAT_BANDS = ("qa_pixel", "fmask b5 -b8 -b8a -b12", _THERMAL_PAIR)
 _SENTINEL = Sensor("", SURFACE, _numbered("b", MSI), 1e-4, fills=(0, 65535), keeps_offset="usually")
+_BROWSER = Sensor("", SURFACE, _numbered("b", MSI), 1 / 65535)
+_BROWSER_ID = r"(\d{4}-\d\d-\d\d-\d\d.\d\d_){2}sentinel-2_"
+_TILE_AND_TIME = r"t\d\d[a-z]{3}_\d{8}t\d{6}"
 _SAFE = r"s2[a-d]_msi{}_\d{{8}}t\d{{6}}(_n\d{{4}})?_r\d{{3}}_t\d\d[a-z]{{3}}(_\d{{8}}t\d{{6}})?"
 _HLS = Sensor("", SURFACE, {}, 1e-4, fills=(-9999,), cloud_kind="hls")
 _PLANET = Sensor(
     "", SURFACE, {}, 1e-4, product=r"\d{8}_\d{6}(_\d\d?)?_[0-9a-f]{4}(?=_3b_)", stacks=DOVE
 )
 _OLI_ID, _TM_ID = r"l[co]0[89]_{}_\d{{6}}_\d{{8}}", r"l[te]0[457]_{}_\d{{6}}_\d{{8}}"
+# A scene's identifier, such as LE70220491999322EDC01, named its files until 2017.
+_OLI_LEVEL_1 = _OLI_ID.format("l1[tg][pts]") + r"|l[co][89]\d{13}[a-z]{3}\d\d"
+_TM_LEVEL_1 = _TM_ID.format("l1[tg][pts]") + r"|l[te][457]\d{13}[a-z]{3}\d\d"
 _OLI_HINT, _TM_HINT = "l[co]?0?[89]|landsat[-_ ]?[89]", "l[te]?0?[457]|landsat[-_ ]?[457]"
 
 SENSORS = (
@@ -85,6 +97,7 @@ SENSORS = (
         bands=_numbered("b", MSI),
         product=r"hls\.s30\.t\w{5}\.\d{7}t\d{6}",
         hint="(hls)?s30|hls(?![._-]l30)",
+        unlike=(_THERMAL_PAIR,),
     ),
     _SENTINEL._replace(title="Sentinel-2 L2A", product=_SAFE.format("l2a"), metadata="safe"),
     _SENTINEL._replace(
@@ -102,7 +115,12 @@ SENSORS = (
         keeps_offset="rarely",
     ),
     _SENTINEL._replace(
-        title="Sentinel-2 band files", level=EITHER, product=r"t\d\d[a-z]{3}_\d{8}t\d{6}"
+        title="Sentinel-2 band files", level=EITHER, product=_TILE_AND_TIME, unlike=_LANDSAT_BANDS
+    ),
+    _HLS._replace(title="HLS L30 export", bands=_numbered("b", OLI), product=_TILE_AND_TIME),
+    _BROWSER._replace(title="Sentinel-2 L2A, Copernicus Browser", product=_BROWSER_ID + "l2a"),
+    _BROWSER._replace(
+        title="Sentinel-2 L1C, Copernicus Browser", level=TOP, product=_BROWSER_ID + "l1c"
     ),
     _SENTINEL._replace(
         title="Sentinel-2 export",
@@ -110,6 +128,7 @@ SENSORS = (
         bands={**_numbered("b", MSI), **{name: name for name in SPECTRAL_BANDS}},
         hint=r"s2[a-d]?|sentinel[-_ ]?2[a-d]?|t\d\d[a-z]{3}",
         telltales=("b8a", "b4 scl", "b4 qa60", "b12 -b10", "b4 b8 -b5"),
+        unlike=_LANDSAT_BANDS,
         keeps_offset="rarely",
     ),
     Sensor(
@@ -138,7 +157,7 @@ SENSORS = (
         _numbered("b", OLI),
         2e-5,
         -0.1,
-        product=_OLI_ID.format("l1[tg][pts]"),
+        product=_OLI_LEVEL_1,
         hint=_OLI_HINT,
         metadata="mtl",
         needs_sun=True,
@@ -148,8 +167,9 @@ SENSORS = (
         TOP,
         _numbered("b", TM),
         0,
-        product=_TM_ID.format("l1[tg][pts]"),
+        product=_TM_LEVEL_1,
         hint=_TM_HINT,
+        not_stored_as="int16",
         metadata="mtl",
     ),
     Sensor(
@@ -158,7 +178,7 @@ SENSORS = (
         _numbered("sr_band", OLI),
         1e-4,
         fills=(-9999, 20000),
-        product=_OLI_ID.format("l1[tg][pts]"),
+        product=_OLI_LEVEL_1,
     ),
     Sensor(
         "Landsat 4-7 Collection 1 level 2",
@@ -166,9 +186,11 @@ SENSORS = (
         _numbered("sr_band", TM),
         1e-4,
         fills=(-9999, 20000),
-        product=_TM_ID.format("l1[tg][pts]"),
+        product=_TM_LEVEL_1,
     ),
-    _PLANET._replace(title="PlanetScope SR", stack_file="analytic(ms)?_sr"),
+    _PLANET._replace(
+        title="PlanetScope SR", hint="analytic(ms)?_sr", stack_file="analytic(ms)?_sr"
+    ),
     _PLANET._replace(title="PlanetScope TOAR", level=TOP, stack_file="analytic.*_toar"),
     _PLANET._replace(
         title="PlanetScope radiance", level=TOP, scale=0, metadata="planet", stack_file="analytic"

@@ -83,9 +83,33 @@ def test_a_nameless_mask_inside_the_file(prepare):
 
 def test_a_flag_called_cloud_is_taken_with_a_warning(prepare):
     write(prepare.downloads / "red_20230601.tif", seen("red"), "float32")
-    write(prepare.downloads / "cloudmask_20230601.tif", CLOUD * 1, "uint8")
+    write(prepare.downloads / "clouds_20230601.tif", CLOUD * 1, "uint8")
     prepare.gives(["red"], CLOUD)
     assert "set CLEAR to 1" in prepare.warnings
+
+
+@pytest.mark.parametrize("name", ["cloudMask", "cloud_mask", "mask"])
+def test_a_mask_of_0_and_1_may_be_either_way_round(prepare, name):
+    write(prepare.downloads / "red_20230601.tif", seen("red"), "float32")
+    write(prepare.downloads / f"{name}_20230601.tif", ~CLOUD * 1, "uint8")
+    prepare.refuses("does not say how it marks clouds.*masks 80.0%.*masks 20.0%")
+    prepare.gives(["red"], CLOUD, clear="1")
+
+
+@pytest.mark.parametrize("pattern", ["{}_20230601_{}.tif", "2023-06-01/{}/{}.tif"])
+def test_two_tiles_cut_to_one_area_keep_their_own_masks(prepare, pattern):
+    for tile, cloud in ("32TPQ", CLOUD), ("32TQQ", ~CLOUD):
+        write(prepare.downloads / pattern.format(tile, "B04"), seen("red", cloud) * 1e4)
+        write(prepare.downloads / pattern.format(tile, "SCL"), products.scl(cloud), "uint8")
+    prepare.gives(["red"])
+
+
+def test_a_period_that_the_scenes_do_not_span(prepare):
+    products.earth_search(prepare.downloads, "20230615", cloud=CLEAR)
+    prepare(period="2023-05-20/2023-07-10", step=10)
+    assert not prepare.warnings
+    prepare(period="2023-01-01/2023-12-31", step=30)
+    assert "11 of the 13 steps merely repeat" in prepare.warnings
 
 
 def test_our_earlier_outputs_are_no_scenes(prepare):

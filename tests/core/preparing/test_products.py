@@ -50,6 +50,31 @@ def sorted_by_band(folder):
     shutil.rmtree(folder / "safe")
 
 
+def browser_download(folder):
+    """It has no mask, so one is put beside it."""
+    name = "2023-06-15-00_00_2023-06-15-23_59_Sentinel-2_L2A"
+    for band, colour in products.MSI.items():
+        write(folder / f"{name}_{band}_(Raw).tiff", seen(colour) * 65535)
+    write(folder / f"{name}_SCL.tiff", products.scl(), "uint8")
+
+
+def l30_export(folder, name):
+    """Earth Engine names it as Sentinel-2 names its band files."""
+    bands = {f"B{number}": seen(colour) for number, colour in products.OLI.items()}
+    bands |= {"B10": COLUMN * 0 + 0.25, "B11": COLUMN * 0 + 0.24, "Fmask": np.where(CLOUD, 66, 64)}
+    write(folder / name, list(bands.values()), "float32", names=bands)
+
+
+def landsat_before_the_collections(folder):
+    for file in products.landsat(folder, "LC08", "L1TP").iterdir():
+        file.rename(folder / f"LC81930282014168LGN00{file.name.partition('_T1')[2]}")
+
+
+def landsat_with_a_dark_lake(folder):
+    root = products.landsat(folder)
+    write(root / f"{root.name}_SR_B1.TIF", COLUMN + (-0.08 + 0.2) / 2.75e-5)
+
+
 KINDS = {
     "L2A with the offset": lambda at: products.safe(at, end="jp2"),
     "L2A without": lambda at: products.safe(at, baseline=3),
@@ -77,6 +102,11 @@ KINDS = {
     "Earth Engine, divided": lambda at: products.earth_engine(at / "20230615.tif", 1e4),
     "Earth Engine, split": split_export,
     "Earth Engine, Landsat": landsat_export,
+    "Earth Engine, HLS L30": lambda at: l30_export(at, "T32TPQ_20230615T101559.tif"),
+    "Earth Engine, HLS L30, renamed": lambda at: l30_export(at, "HLS_T32TPQ_2023-06-15.tif"),
+    "Copernicus Browser": browser_download,
+    "Landsat before the collections": landsat_before_the_collections,
+    "Landsat with a dark lake": landsat_with_a_dark_lake,
 }
 
 
@@ -143,6 +173,7 @@ def test_fill_and_saturated_values_are_nodata(prepare):
         sorted_by_band,
         lambda at: products.earth_search(at, offset=1000),
         lambda at: products.earth_engine(at / "S2_20230615.tif", offset=1000),
+        lambda at: products.earth_engine(at / "S2_20190615.tif", offset=1000),  # Reprocessed.
     ],
 )
 def test_an_offset_that_nothing_states_is_found_and_doubted(prepare, make):
@@ -166,6 +197,55 @@ def test_a_bright_scene_follows_the_others_and_earth_searchs_flag(prepare):
     (hazy / "item.json").write_text('{"earthsearch:boa_offset_applied": true, "offset": -0.1}')
     np.testing.assert_allclose(prepare(hazy)["red"][CLOUD], expected, atol=1e-4)
     assert not prepare.warnings
+
+
+def test_a_hazy_scene_before_2022_follows_the_others_of_its_time(prepare):
+    products.earth_search(prepare.downloads, "20210601")
+    products.earth_search(prepare.downloads, "20210611", offset=900, cloud=CLEAR)
+    for day in "20230601", "20230606", "20230611":
+        products.earth_search(prepare.downloads, day, offset=1000)
+    red = prepare(time="composite")["red"]
+    np.testing.assert_allclose(red[CLOUD], ground("red")[CLOUD] + 0.09, atol=1e-4)
+    np.testing.assert_allclose(red[~CLOUD], ground("red")[~CLOUD], atol=1e-4)
+    assert "2021" not in prepare.warnings
+
+
+def test_the_scale_of_a_small_field_in_a_large_export(prepare):
+    bands = np.full((2, 1000, 1000), np.nan)
+    bands[:, 140:200, 140:200] = ground("red") * 1e4, ground("nir") * 1e4
+    write(prepare.downloads / "S2_20230615.tif", bands, "float32", names=["B4", "B8"])
+    np.testing.assert_allclose(prepare()["nir"], bands[1] / 1e4, atol=1e-4)
+
+
+def test_wholly_cloudy_dates_do_not_outvote_a_clear_one(prepare):
+    for day, cloud in ("01", CLEAR), ("06", ~CLEAR), ("11", ~CLEAR):
+        bands = [seen("red", cloud) * 1e4, np.where(cloud, 22280, 21824)]
+        write(prepare.downloads / f"L8_202306{day}.tif", bands, names=["SR_B4", "QA_PIXEL"])
+    np.testing.assert_allclose(prepare()["red"], ground("red") * 1e4, atol=0.5)
+
+
+def test_a_picture_of_bytes_is_no_reflectance(prepare):
+    write(prepare.downloads / "S2_20230615_B04.tif", COLUMN + 1, "uint8")
+    assert (prepare()["red"] == COLUMN + 1).all()
+    assert "taken as they are stored" in prepare.warnings
+
+
+def test_a_stack_of_landsat_from_before_the_collections(prepare):
+    names = [f"band {number} reflectance" for number in products.TM]
+    bands = [ground(name) * 1e4 for name in SPECTRA]
+    write(prepare.downloads / "LE70220491999322EDC01_stack.tif", bands, "int16", names=names)
+    np.testing.assert_allclose(prepare()["nir"], bands[3], atol=0.5)
+    assert "1999-11-18: LE70220491999322EDC01" in prepare.log
+
+
+def test_planetscope_under_other_names(prepare):
+    names = ["coastal_blue", "blue", "green_i", "green", "yellow", "red", "rededge", "nir"]
+    path = prepare.downloads / "2023-06-15_strip_6583421_composite.tif"
+    write(path, [COLUMN * 0 + 100 * number for number in range(1, 9)], names=names)
+    found = {name: values[0, 0] for name, values in prepare(bands="coastal blue green1").items()}
+    assert found == {"coastal": 100, "blue": 200, "green1": 300}
+    path = path.rename(prepare.downloads / "farm_20230615_AnalyticMS_SR_8b.tif")
+    assert prepare()["red"][0, 0] == pytest.approx(0.06)
 
 
 def test_level_1_without_its_mtl_file(prepare):
@@ -207,6 +287,7 @@ def test_values_that_are_not_the_sensors_stay_as_stored(prepare):
         ("x2024_06_15-0000000000-0000000256", "2024-06-15"),
         ("MOD13Q1.A2024167.h18v04", "2024-06-15"),
         ("20230230_2023-03-01", "2023-03-01"),
+        ("LT51930282010168MOR00_B4", "2010-06-17"),
         ("01-02-2024", None),
         ("tile_120240615", None),
         ("2023366", None),
