@@ -9,6 +9,11 @@ import numpy as np
 import pytest
 from osgeo import ogr
 
+from attributeprofiles.core.files.rasters.source import RasterSource
+from attributeprofiles.core.progress import SILENT
+from attributeprofiles.core.workflows.classify import ClassifyJob, classify
+from attributeprofiles.core.workflows.steps.maps import MapPaths
+
 from support import geodata
 
 SCRIPTS = Path(__file__).resolve().parents[1] / "scripts"
@@ -55,6 +60,15 @@ def test_a_chain(scene, tmp_path):
     again = run("classify", INPUT=scene["INPUT"], MODEL=trained["MODEL"], OUTPUT=tmp_path / "b.tif")
     assert (geodata.read(again["OUTPUT"]) == geodata.read(trained["OUTPUT"])).all()
     assert is_sensible(again["OUTPUT"])
+
+
+def test_qgis_and_plain_python_give_the_same_probabilities(scene, tmp_path):
+    """Inside QGIS, numpy can have another BLAS than on a Dask worker."""
+    model, there, here = (str(tmp_path / name) for name in ("m.apmodel", "p.tif", "q.tif"))
+    run("trainclassify", **scene, OUTPUT=tmp_path / "a.tif", MODEL=model, PROBABILITIES=there)
+    maps = MapPaths(str(tmp_path / "b.tif"), probabilities=here)
+    classify(ClassifyJob(RasterSource(scene["INPUT"]), model, maps), SILENT)
+    np.testing.assert_array_equal(geodata.read(here), geodata.read(there))
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The first layers of EfficientNet-Lite0 (Tan and Le 2019), as matrix products and one kernel.
+"""The first layers of EfficientNet-Lite0 (Tan and Le 2019).
 
 Activations are float32 (rows, columns, channels). Batch normalisation is folded into each
 convolution's weights and bias. No layer pads: it is given `reach` cells round those that it makes,
@@ -18,9 +18,7 @@ import numpy as np
 from ...arrays import Array, Mask
 from ...errors import ProfileError
 from ...jit import inline, kernel
-
-CELLS_A_PRODUCT = 192
-"""BLAS rounds alike for every row of a fixed, evenly divisible shape."""
+from .pointwise import pointwise
 
 RELU6 = np.float32(0), np.float32(6)
 LINEAR = np.float32(-np.inf), np.float32(np.inf)
@@ -50,7 +48,7 @@ class Stem(NamedTuple):
         return len(self.convolution.bias)
 
     def apply(self, colours: Array, present: Mask) -> Array:
-        return _pointwise(_patches(colours, present, self.stride), self.convolution, RELU6)
+        return _mixed(_patches(colours, present, self.stride), self.convolution, RELU6)
 
 
 class Block(NamedTuple):
@@ -70,35 +68,21 @@ class Block(NamedTuple):
         return len(self.project.bias)
 
     def apply(self, cells: Array, present: Mask) -> Array:
-        wide = _pointwise(cells, self.expand, RELU6) if self.expand else cells
+        wide = _mixed(cells, self.expand, RELU6) if self.expand else cells
         filtered = _depthwise(
             wide, present, self.depthwise.weights, self.depthwise.bias, self.stride
         )
-        result = _pointwise(filtered, self.project, LINEAR)
+        result = _mixed(filtered, self.project, LINEAR)
         if self.stride == 1 and cells.shape[2] == self.channels:
             result += cells[self.reach : -self.reach, self.reach : -self.reach]
         return result
 
 
-def _pointwise(cells: Array, convolution: Convolution, limits: tuple[Any, Any]) -> Array:
-    """A 1 x 1 convolution of all that follows the first two axes."""
-    (inputs, outputs), count = convolution.weights.shape, cells.shape[0] * cells.shape[1]
-    table, whole = cells.reshape(count, inputs), count - count % CELLS_A_PRODUCT
-    rest = np.zeros((CELLS_A_PRODUCT, inputs), np.float32)
-    rest[: count - whole] = table[whole:]
-    result = np.empty((whole // CELLS_A_PRODUCT + 1, CELLS_A_PRODUCT, outputs), np.float32)
-    np.matmul(table[:whole].reshape(-1, *rest.shape), convolution.weights, out=result[:-1])
-    np.matmul(rest, convolution.weights, out=result[-1])
-    products = result.reshape(-1, outputs)[:count]
-    _add_and_clip(products, convolution.bias, *limits)
-    return products.reshape(*cells.shape[:2], outputs)
-
-
-@kernel
-def _add_and_clip(table: Array, bias: Array, low: float, high: float) -> None:
-    for row in range(len(table)):
-        for channel in range(len(bias)):
-            table[row, channel] = min(max(table[row, channel] + bias[channel], low), high)
+def _mixed(cells: Array, convolution: Convolution, limits: tuple[Any, Any]) -> Array:
+    """Mixes all values of each cell, which follow the first two axes, into new channels."""
+    table = cells.reshape(-1, len(convolution.weights))
+    products = pointwise(table, convolution.weights, convolution.bias, *limits)
+    return products.reshape(*cells.shape[:2], -1)
 
 
 @kernel

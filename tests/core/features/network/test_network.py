@@ -9,6 +9,8 @@ from scipy import ndimage
 from attributeprofiles import api
 from attributeprofiles.core.features.network import forward, weights
 from attributeprofiles.core.features.network.description import REACH, Network
+from attributeprofiles.core.features.network.layers import RELU6
+from attributeprofiles.core.features.network.pointwise import pointwise
 from attributeprofiles.core.features.reductions.projections import Projection
 from attributeprofiles.core.image import Points, Window
 
@@ -57,6 +59,19 @@ def test_the_forward_pass_equals_pytorchs(network):
     maps = maps_of(network, pattern()[15:, 15:])
     found = [item.values[192 // item.stride, 192 // item.stride, [0, 1, -2, -1]] for item in maps]
     np.testing.assert_allclose(found, PYTORCH, atol=2e-3)
+
+
+@pytest.mark.parametrize(("inputs", "outputs"), [(27, 32), (32, 16), (144, 24), (672, 112)])
+def test_a_product_is_numpys_and_rounds_a_cell_alike_in_any_place(inputs, outputs):
+    random = np.random.default_rng(inputs)
+    cells, filters, bias = (
+        random.standard_normal(shape, np.float32)
+        for shape in ((53, inputs), (inputs, outputs), outputs)
+    )
+    whole = pointwise(cells, filters, bias, *RELU6)
+    np.testing.assert_allclose(whole, np.clip(cells @ filters + bias, 0, 6), atol=1e-3)
+    for part in np.s_[1:], np.s_[5:6], np.s_[7:20]:
+        np.testing.assert_array_equal(pointwise(cells[part], filters, bias, *RELU6), whole[part])
 
 
 def test_features_are_interpolated_means_over_the_turned_images(network):
