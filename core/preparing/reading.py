@@ -86,12 +86,22 @@ def sampled(scene: DatedScene, names: Sequence[str], progress: Progress) -> Iter
                 if (usable := usable & valid).any():
                     yield [plane[usable] for plane in planes]
 
-    spread = [patch for row in spread_windows(grid.extent, PATCH, PATCHES_A_SIDE) for patch in row]
+    spread = [
+        _within_one_block(patch)
+        for row in spread_windows(grid.extent, PATCH, PATCHES_A_SIDE)
+        for patch in row
+    ]
     middle = len(spread) // 2  # A scene's corners are often empty.
     found = clear_values(spread[middle:] + spread[:middle])
     if first := next(found, None):
         return chain([first], found)
     return islice(clear_values(grid.extent.split(SEARCH_SIDE, SEARCH_SIDE)), len(spread))
+
+
+def _within_one_block(patch: Window) -> Window:
+    """Moved to a multiple of PATCH, as one across a corner of a file's blocks decodes four."""
+    up, back = patch.top % PATCH, patch.left % PATCH
+    return Window(patch.top - up, patch.left - back, patch.bottom - up, patch.right - back)
 
 
 def _on_grid(image: Image, source: Grid, grid: Grid) -> Image:

@@ -212,7 +212,7 @@ def test_a_hazy_scene_before_2022_follows_the_others_of_its_time(prepare):
 
 def test_the_scale_of_a_small_field_in_a_large_export(prepare):
     bands = np.full((2, 1000, 1000), np.nan)
-    bands[:, 140:200, 140:200] = ground("red") * 1e4, ground("nir") * 1e4
+    bands[:, 300:360, 300:360] = ground("red") * 1e4, ground("nir") * 1e4
     write(prepare.downloads / "S2_20230615.tif", bands, "float32", names=["B4", "B8"])
     np.testing.assert_allclose(prepare()["nir"], bands[1] / 1e4, atol=1e-4)
 
