@@ -20,7 +20,7 @@ ROOT = Path(__file__).resolve().parents[1]
 SIDE, VIEW, CORNER = 10_980, (1000, 800), 5120
 """The corner is that of a copy of the scene that is not mirrored, so its plots lie right."""
 
-ROUNDS, HOVERS, TICK_MS = 7, 150, 5
+ROUNDS, HOVERS, POINTS, TICK_MS = 7, 150, 100, 5
 FOLDER = "PANEL_BENCHMARK"
 
 
@@ -35,6 +35,8 @@ def write_scene(data: Path, folder: Path) -> None:
     bands = [*bands, bands.mean(axis=0).astype(np.uint16) + bands[0, ::-1] // 16]
     write_image(folder / "small.tif", np.array(bands))
     write_image(folder / "large.tif", np.array([mirrored(band, SIDE) for band in bands]))
+    strata = {"bandList": [1], "width": SIDE // 10, "scaleParams": [[0, 4096, 1, 3]]}
+    gdal.Translate(str(folder / "strata.tif"), str(folder / "large.tif"), **strata)
     labels = write_image(folder / "plots.tif", read(source / "train1.tif"))
     polygons_of(labels, folder / "small.gpkg")
     vectors = ogr.Open(str(polygons_of(labels, folder / "large.gpkg")), 1)
@@ -118,8 +120,41 @@ def measure(window):
         figures["exact"] = time.perf_counter() - began
         figures["agreement"] = (read_live(work) == draft).mean()
         blocked = max(later - earlier for earlier, later in pairwise(ticks))
+    draw_points(panel, folder)
+    window.wait(lambda: True)
+    ticks.clear()
+    label_points(panel)
+    scored = []
+    for _ in range(ROUNDS):
+        started, release = time.perf_counter(), event(QEvent.Type.MouseButtonRelease)
+        earlier = pipeline.accuracy
+        tool.canvasReleaseEvent(release)
+        window.wait(lambda earlier=earlier: pipeline.accuracy is not earlier)
+        scored.append(time.perf_counter() - started)
+    panel.samples.undoStack().setIndex(0)
     timer.stop()
-    return figures | {"blocked": blocked}
+    blocked = max(blocked, *(later - earlier for earlier, later in pairwise(ticks)))
+    return figures | {"blocked": blocked, "scored": scored}
+
+
+def draw_points(panel, folder: Path) -> None:
+    """On a coarse stand-in for the whole map, which would take far longer than all the rest."""
+    import processing
+    from qgis.core import QgsVectorLayer
+
+    points = {"INPUT": str(folder / "strata.tif"), "OUTPUT": str(folder / "points.gpkg")}
+    processing.run("attributeprofiles:validationpoints", points | {"COUNT": POINTS})
+    layer = panel.window.project.addMapLayer(QgsVectorLayer(points["OUTPUT"]))
+    panel.work.inputs.choose(points=layer.id())
+
+
+def label_points(panel) -> None:
+    """All alike, as only the time matters."""
+    panel.press(panel.to_check)
+    while panel.work.checking.current is not None:
+        panel.keys("1")
+    panel.press(panel.region)
+    panel.window.wait(lambda: panel.work.is_idle, 800)
 
 
 def read_live(work) -> np.ndarray:
@@ -165,6 +200,7 @@ def rows_of(found: dict) -> list[list[str]]:
         ],
         ["The first map", f"{found['first']:.1f} s", ""],
         [f"From a new sample to the new map ({ROUNDS} times)", *spread(found["rounds"], 1, 1)],
+        [f"And to its accuracy on {POINTS} points", *spread(found["scored"], 1, 1)],
         ["The window is blocked", "", f"{1000 * found['blocked']:.0f} ms"],
     ]
     if "exact" in found:

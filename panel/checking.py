@@ -122,7 +122,12 @@ class Checking(QObject):
             "OUTPUT": loaded(sample_files.free_path(self._inputs.image, "points", [".gpkg"])),
         }
         runs = [
-            Run("trainclassify", tr("Mapping the whole image, to draw on"), classifying, True),
+            Run(
+                "trainclassify",
+                tr("Mapping the whole image, to find its classes"),
+                classifying,
+                True,
+            ),
             Run("validationpoints", tr("Drawing random points in each class"), drawing),
         ]
         self._runs.start(runs, lambda results: self._take_points(choices.image, results))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from typing import TYPE_CHECKING, Any
 
 from qgis.gui import QgsDockWidget
@@ -40,6 +41,7 @@ class Dock(QgsDockWidget):
         if self.labelling:
             self.labelling.close()
             self.labelling = None
+            gc.unfreeze()
         self._hold(QWidget())
 
     def _follow_visibility(self) -> None:
@@ -56,6 +58,7 @@ class Dock(QgsDockWidget):
     def _show_panel(self, _: object) -> None:
         from .labelling import Labelling
 
+        gc.freeze()  # A full collection would block the window while it visits the libraries.
         self.labelling = Labelling(self._iface)
         self._hold(self.labelling.form)
 
@@ -87,16 +90,8 @@ class Dock(QgsDockWidget):
 
 
 def _load(_: Progress) -> None:
-    """On a task's thread, since importing numba and SciPy takes a second."""
+    """In the background, since importing numba and SciPy takes a second."""
     if message := dependencies.missing_message():
         raise ProfileError(message)
-    from ..algorithms.support import layers  # noqa: F401
-    from ..core.workflows import (  # noqa: F401
-        assess,
-        cloud_question,
-        pictures,
-        prepare,
-        tidy,
-        train_classify,
-        validation_points,
-    )
+    from ..core.workflows import assess, tidy, train_classify, validation_points  # noqa: F401
+    from . import labelling  # noqa: F401

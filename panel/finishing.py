@@ -67,11 +67,14 @@ class Finishing(QObject):
         try:
             path = self._typed_path()
             planned = ["trainclassify", "tidy", *["accuracy"] * self._pipeline.has_checked_points]
-            if not self._replacing.is_allowed([path, *_files_of(path, planned)]):
+            files = [path, *_files_of(path, planned)]
+            self._check_spares_inputs(files)
+            if not self._replacing.is_allowed(files):
                 return
         except (ProfileError, OSError, ValueError) as error:  # The last two from an odd path.
             self.told.emit(str(error))
             return
+        self.told.emit("")
         self._form.fix.setChecked(False)
         self._form.result.hide()
         self._drawing.save()
@@ -83,6 +86,14 @@ class Finishing(QObject):
         self._runs.start(
             [runs[name] for name in planned], lambda results: self._end(path, state, results)
         )
+
+    def _check_spares_inputs(self, files: list[Path]) -> None:
+        for layer in (layer for file in files for layer in layers_of(str(file))):
+            if layer.id() in self._inputs.choices.layer_ids:
+                problem = tr(
+                    "That would replace {0}, which the map is made from. Choose another name."
+                )
+                raise ProfileError(problem.format(layer.name()))
 
     def _runs_for(self, path: Path) -> dict[str, Run]:
         choices, untidied = self._inputs.choices, str(_beside(path, "_untidied.tif"))

@@ -1,4 +1,4 @@
-"""The files from the folder button, as layers: one image, and its further bands."""
+"""The files that the user opens, as layers: one image, and its further bands."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ..core.progress import Progress
 
 
 def load(paths: list[str], progress: Progress) -> list[QgsRasterLayer]:
-    """On a task's thread, since QGIS reads much of each file to give its layer a style."""
+    """In the background, since QGIS reads much of each file to give its layer a style."""
     layers = []
     for path in sorted(paths):
         progress.check()

@@ -104,7 +104,6 @@ class Labelling(QObject):
             (self.finishing.told, tell),
             (self.runs.changed, self._follow_runs),
             (self.runs.advanced, self.form.busy.setValue),
-            (self.runs.told, tell),
             (self._restoring.told, tell),
             (self.form.cancel.clicked, self.runs.cancel),
         ):

@@ -18,7 +18,7 @@ from ..core.progress import Progress
 from ..core.workflows.prepare import cloud_choices
 from . import image_files
 from .inputs import Inputs
-from .runs import Results, Run, Runs, layers_of, loaded
+from .runs import Results, Run, Runs
 from .samples.sample_files import free_path_beside
 from .tasks import Lane, Step
 from .widgets.form import Form
@@ -89,18 +89,15 @@ class Opening(QObject):
             "MASK": choices.area,
             "QUALITY_KIND": coding,
             "MEMORY_MB": choices.memory_mb,
-            "OUTPUT": loaded(output),
+            "OUTPUT": str(output),
         }
         parameters = {name: value for name, value in given.items() if value}
         run = Run("prepare", tr("Making one cloud-free image of the products"), parameters)
         self._runs.start([run], self._take_prepared)
 
     def _take_prepared(self, results: Results) -> None:
-        for layer in layers_of(results["prepare"]["OUTPUT"]) if results else ():
-            self._inputs.choose_image(layer)
-            QgsProject.instance().layerTreeRoot().findLayer(layer).setExpanded(False)
-            self._iface.setActiveLayer(layer)
-            self._iface.zoomToActiveLayer()
+        if results:
+            self._open([results["prepare"]["OUTPUT"]])
 
 
 def _home() -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
@@ -14,7 +15,7 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProject,
 )
-from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..algorithms.support.base import tr
 from ..algorithms.support.unstable_api import add_to_history, create_context, load_results
@@ -38,14 +39,17 @@ class Run(NamedTuple):
 
 
 class Runs(QObject):
-    """Some runs in a row, and one such series at a time. `told` has their warnings and errors."""
+    """Some runs in a row, and one such series at a time.
+
+    `notes` has the errors and warnings of the last series.
+    """
 
     changed = pyqtSignal()
     advanced = pyqtSignal(int)
-    told = pyqtSignal(str)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
+        self.notes = ""
         self._series: _Series | None = None
 
     @property
@@ -55,8 +59,8 @@ class Runs(QObject):
     def start(self, runs: Sequence[Run], finish: Callable[[Results], None]) -> None:
         """`finish` is also called after a failure."""
         self._series, self._finish = _Series(runs, self), finish
-        self.told.emit("")
-        self._series.go_on()
+        self.notes = ""
+        self.changed.emit()
 
     def cancel(self) -> None:
         if self._series:
@@ -68,10 +72,9 @@ class Runs(QObject):
             self._series.listener = None
 
     def end(self, results: Results, notes: list[str]) -> None:
-        self._series = None
+        self._series, self.notes = None, "\n".join(notes)
         self._finish(results)
         self.changed.emit()
-        self.told.emit("\n".join(notes))
 
 
 def loaded(path: Path) -> QgsProcessingOutputLayerDefinition:
@@ -82,8 +85,16 @@ def loaded(path: Path) -> QgsProcessingOutputLayerDefinition:
 
 
 def layers_of(path: str) -> list[QgsMapLayer]:
-    layers = QgsProject.instance().mapLayers().values()
-    return [layer for layer in layers if Path(layer.source().split("|")[0]) == Path(path)]
+    """Those that show a file, under whatever name."""
+    sources = (
+        (layer, layer.source().split("|")[0])
+        for layer in QgsProject.instance().mapLayers().values()
+    )
+    return [
+        layer
+        for layer, source in (sources if os.path.isfile(path) else ())
+        if os.path.isfile(source) and os.path.samefile(source, path)
+    ]
 
 
 class _Series(QObject):
@@ -95,14 +106,23 @@ class _Series(QObject):
         self.listener: Runs | None = listener
         self._results: Results = {}
         self._notes: list[str] = []
+        self._task: Any = None
+        self._is_cancelled = False
         self.under_way.append(self)
+        self._next = QTimer(self, singleShot=True, interval=0, timeout=self._start_next)
+        self._next.start()  # Saving, loading and starting in one go would block the window.
 
-    def go_on(self) -> None:
+    def cancel(self) -> None:
+        self._is_cancelled = True
+        if self._task:
+            self._task.cancel()
+
+    def _start_next(self) -> None:
         self.run, self._feedback = self._waiting.pop(0), _Feedback()
         self._algorithm = algorithm(self.run.algorithm).create()
         self._context, parameters = create_context(self._feedback), self.run.parameters
         accepted, problem = self._algorithm.checkParameterValues(parameters, self._context)
-        if not accepted:
+        if self._is_cancelled or not accepted:
             self._fail(problem)
             return
         add_to_history(self._algorithm, parameters, self._context)
@@ -116,14 +136,12 @@ class _Series(QObject):
         if self.listener:
             self.listener.changed.emit()
 
-    def cancel(self) -> None:
-        self._task.cancel()
-
     def _advance(self, percent: float) -> None:
         if self.listener:
             self.listener.advanced.emit(int(percent))
 
     def _take(self, succeeded: bool, results: dict[str, Any]) -> None:
+        self._task = None
         if not succeeded:
             self._fail(self._feedback.problem if not self._feedback.isCanceled() else "")
             return
@@ -136,7 +154,7 @@ class _Series(QObject):
             for layer in layers_of(results[name]) if is_loaded else ():
                 layer.setCustomProperty(MADE_BY, self.run.algorithm)
         if self._waiting:
-            self.go_on()
+            self._next.start()
         else:
             self._end()
 

@@ -36,7 +36,7 @@ class Status(QObject):
         missing = wording.first_steps(bool(choices.image), None if lacks_field else entries)
         form.status.setText("\n".join(filter(None, self._lines(missing))))
         of_steps = [*pipeline.problems.values(), work.picture.problem, *self._warnings()]
-        notes = [self._told, *map(in_panel_words, filter(None, of_steps))]
+        notes = [self._told, work.runs.notes, *map(in_panel_words, filter(None, of_steps))]
         form.notice.say("\n".join(dict.fromkeys(filter(None, notes))), not pipeline.problems)
         if "open" in pipeline.problems:
             form.more.setChecked(True)  # The cure is mostly there.
@@ -82,7 +82,9 @@ class Status(QObject):
         if pipeline.round is None:
             return ""
         if pipeline.has_checked_points:
-            return wording.accuracy(pipeline.accuracy)
+            return wording.accuracy(
+                pipeline.accuracy, bool(pipeline.session and pipeline.session.is_draft)
+            )
         entries = self._work.drawing.entries
         return "" if step == CHECK_STEP else wording.confusion(pipeline.score, entries)
 
@@ -119,5 +121,5 @@ class Status(QObject):
 
     def _dismiss(self) -> None:
         self._dismissed.update(self._warnings())
-        self._work.picture.problem = ""
+        self._work.picture.problem = self._work.runs.notes = ""
         self.tell("")

@@ -15,11 +15,10 @@ from .samples import sample_files
 from .samples.editing import Samples
 from .widgets.class_list import KEYS
 from .widgets.form import CHECK_STEP, FINISH_STEP, IMAGE_STEP, LABEL_STEP
+from .widgets.name_box import SIZE_KEYS
 
 if TYPE_CHECKING:
     from .labelling import Labelling
-
-SIZE_KEYS = {"+": 1, "=": 1, "]": 1, "-": -1, "[": -1}
 
 
 class Steering(QObject):

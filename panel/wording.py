@@ -89,13 +89,18 @@ def checking(points: Sequence[ValidationPoint], current: int | None, pipeline: P
     return tr("No point on the map is left to check. They now score each correction.")
 
 
-def accuracy(found: Accuracy | None) -> str:
+def accuracy(found: Accuracy | None, is_draft: bool) -> str:
     if found is None:
         return tr("Scoring the map on the checked points…")
     if found.estimate is None:
         return tr("Checked points: {0:,}. That is too few for an accuracy.").format(found.scored)
     value, _, _, low, high = map(float, found.estimate)
-    return tr("{0}, from {1:,} checked points.").format(_figure(value, low, high), found.scored)
+    text = (
+        tr("{0} of the draft, from {1:,} points.")
+        if is_draft
+        else tr("{0}, from {1:,} checked points.")
+    )
+    return text.format(_figure(value, low, high), found.scored)
 
 
 def made(classified: dict[str, Any], tidied: dict[str, Any], scored: dict[str, Any] | None) -> str:

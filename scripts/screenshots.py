@@ -66,6 +66,17 @@ def panel_tour(window):
     window.wait(lambda: panel.work.guide.is_marking)
     window.mouse(widget=panel.status)
     window.screenshot("panel-next")
+    panel.choose(panel.view, "Classes")
+    window.iface.zoomFull()
+    for button, name in (panel.draw, "check"), (panel.make, "finish"):
+        panel.press(button)
+        panel.rest()
+        if panel.dismiss.isVisible():
+            panel.press(panel.dismiss)
+        window.iface.layerTreeView().collapseAllNodes()
+        window.iface.messageBar().clearWidgets()
+        window.mouse(widget=panel.status)
+        window.screenshot(f"panel-{name}")
     panel.toggle()
     window.mouse()
 

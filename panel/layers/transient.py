@@ -61,7 +61,7 @@ class TransientLayer(QObject):
         if layer:
             self.changed.emit()
             # Not at once: QGIS may be in the middle of removing it with the other layers.
-            QTimer.singleShot(0, partial(self._project.removeMapLayer, layer.id()))
+            QTimer.singleShot(0, partial(_remove_and_redraw, layer.id()))
 
     def close(self) -> None:
         self.remove()
@@ -79,6 +79,13 @@ class TransientLayer(QObject):
     def _notice_visibility(self, node: Any) -> None:
         if self.layer and hasattr(node, "layerId") and node.layerId() == self.layer.id():
             self.toggled.emit(node.itemVisibilityChecked())
+
+
+def _remove_and_redraw(layer_id: str) -> None:
+    """QGIS would leave it on the map until the view next changes."""
+    if layer := QgsProject.instance().mapLayer(layer_id):
+        layer.triggerRepaint()
+        QgsProject.instance().removeMapLayer(layer)
 
 
 def _blank_layer(name: str) -> QgsRasterLayer:

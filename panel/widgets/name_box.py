@@ -9,6 +9,9 @@ from qgis.PyQt.QtWidgets import QLineEdit
 
 from ...algorithms.support.base import tr
 
+SIZE_KEYS = {"+": 1, "=": 1, "]": 1, "-": -1, "[": -1}
+"""Those that make a region or the brush larger or smaller. No name starts with one."""
+
 
 class NameBox(QLineEdit):
     """It keeps the keyboard after Enter, for the next name. So a digit can mean two things.
@@ -37,7 +40,10 @@ class NameBox(QLineEdit):
 
     def event(self, event: Any) -> bool:
         is_offer = event.type() == QEvent.Type.ShortcutOverride
-        if is_offer and event.text().isdigit() and not self._is_typing:
+        if is_offer and self._is_panels_key(event.text()):
             event.ignore()  # So that the shortcut gets it.
             return True
         return bool(super().event(event))
+
+    def _is_panels_key(self, key: str) -> bool:
+        return not self._is_typing and (key.isdigit() or (key in SIZE_KEYS and not self.text()))

@@ -82,7 +82,9 @@ def from_downloads_to_a_checked_map_and_a_crash(window):
     strata, view = live_map(window), panel.canvas.extent()
     assert (strata == truth).mean() > 0.9
 
+    painted = window.colour_at(*panel.place(10, 50))
     panel.press(panel.to_check)
+    assert window.colour_at(*panel.place(10, 50)) != painted
     panel.press(panel.draw)
     panel.rest()
     path = folder / "downloads_image_points.gpkg"

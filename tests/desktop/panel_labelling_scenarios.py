@@ -98,7 +98,7 @@ def the_number_keys_always_choose_a_class(window):
     assert list(panel.listed()) == ["field", "forest 2", "311", "312"]
     panel.label(2, 30, 10)
     panel.add_classes("water")
-    panel.keys("1")
+    panel.keys("minus", "plus", "1")
     assert (panel.classes.current.name, panel.name.text()) == ("field", "")
     tree = window.iface.layerTreeView()
     for key, touched in enumerate((panel.opacity, panel.extent, panel.name, tree.viewport()), 2):

@@ -90,6 +90,9 @@ def the_users_own_edits_are_never_saved_for_them(window):
 def no_file_is_replaced_without_a_question(window):
     panel, model = started(window), window.folder / "mine.apmodel"
     model.write_text("precious")
+    panel.type_in(panel.output.lineEdit(), "scene")
+    panel.press(panel.make)
+    assert "would replace scene," in panel.problem.text()
     panel.type_in(panel.output.lineEdit(), "mine")
     with window.answering(BUTTONS.Cancel) as asked:
         panel.press(panel.make)
