@@ -52,7 +52,6 @@ class Steering(QObject):
             (form.to_label.clicked, lambda: self._go_to(LABEL_STEP)),
             (form.to_check.clicked, lambda: self._go_to(CHECK_STEP)),
             (form.to_finish.clicked, lambda: self._go_to(FINISH_STEP)),
-            (form.draw.clicked, lambda: canvas.setFocus()),
             (form.fix.toggled, self._toggle_fixing),
             (form.new_layer.clicked, self._start_layer),
             (form.name.returnPressed, self._add_class),
@@ -65,6 +64,9 @@ class Steering(QObject):
             (work.drawing.acted, self._activate_layer),
         ):
             signal.connect(slot)
+        # These then go or are disabled, and Qt would hand the keyboard to a box that takes text.
+        for button in form.draw, form.back, form.make, form.cancel, form.dismiss:
+            button.clicked.connect(lambda: canvas.setFocus())
 
     @property
     def _step(self) -> int:

@@ -7,8 +7,9 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsMultiBandColorRenderer
 from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QDockWidget, QLineEdit
 from scipy import ndimage
 
@@ -84,8 +85,12 @@ def panel_tour(window):
 def tour(window):
     iface, main = window.iface, window.iface.mainWindow()
     main.resize(1280, 760)
-    iface.addRasterLayer(f"{DEMO}/indian_pines.tif", "indian_pines")
-    iface.addVectorLayer(f"{DEMO}/training.gpkg", "training", "ogr")
+    image = iface.addRasterLayer(f"{DEMO}/indian_pines.tif", "indian_pines")
+    image.setRenderer(QgsMultiBandColorRenderer(image.dataProvider(), 101, 51, 17))
+    image.setDefaultContrastEnhancement()
+    training = iface.addVectorLayer(f"{DEMO}/training.gpkg", "training", "ogr")
+    training.renderer().symbol().setColor(QColor("yellow"))
+    iface.layerTreeView().refreshLayerSymbology(training.id())
     main.findChild(QDockWidget, "Browser").hide()
     toolbox = main.findChild(QDockWidget, "ProcessingToolbox")
     toolbox.show()

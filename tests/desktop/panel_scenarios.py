@@ -149,6 +149,7 @@ def classes_change_and_labels_correct(window):
     assert "already" in panel.problem.text()
     window.click(panel.dismiss)
     assert not panel.problem.isVisible()
+    assert panel.canvas.hasFocus()
     panel.label(3, 30, 10)
     assert panel.listed() == {"field": 1, "forest": 0, "<b>wet & dry</b>": 1}
     panel.at(30, 10, "click", 3)
