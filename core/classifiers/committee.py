@@ -133,7 +133,7 @@ def train_committee(
 ) -> Committee:
     total, members = sum(view.weight for view in views), []
     for view, share in zip(views, progress.split(*(0.1 + view.trees for view in views))):
-        rows, counts = _distinct_rows(table[:, view.columns], codes, len(class_weights))
+        rows, counts = _distinct_rows(table, view.columns, codes, len(class_weights))
         classifier: Forest | Ridge
         if view.trees:
             count = max(round(trees * view.trees), FEWEST_TREES)
@@ -149,14 +149,21 @@ def train_committee(
 
 
 def _distinct_rows(
-    table: FeatureTable, codes: Codes, class_count: int
+    table: FeatureTable, columns: Indices, codes: Codes, class_count: int
 ) -> tuple[FeatureTable, Array]:
-    """And (rows, classes) counts of their samples. Those of one region or probe are all alike."""
-    table = np.ascontiguousarray(table)
-    as_bytes = table.view(np.dtype((np.void, table.strides[0]))).ravel()
-    _, first, row_of = np.unique(as_bytes, return_index=True, return_inverse=True)
-    counts = np.bincount(row_of * class_count + codes, minlength=len(first) * class_count)
-    return table[first], counts.reshape(-1, class_count)
+    """The distinct rows of these columns, and how many samples of each class each stands for.
+
+    The samples of one region or probe are all alike.
+    """
+    seen = table.take(columns, axis=1)
+    # As np.unique(axis=0) would, with one more copy of the rows instead of three.
+    order = seen.view(f"V{seen.itemsize * len(columns)}").ravel().argsort(kind="stable")
+    seen = seen[order]
+    bits = seen.view(f"u{seen.itemsize}")
+    is_first = np.append(True, (bits[1:] != bits[:-1]).any(axis=1))
+    places = (np.cumsum(is_first) - 1) * class_count + codes[order]
+    counts = np.bincount(places, minlength=is_first.sum() * class_count)
+    return seen[is_first], counts.reshape(-1, class_count)
 
 
 def _half_balanced(counts: Array) -> Array:

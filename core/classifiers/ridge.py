@@ -16,13 +16,13 @@ also ``origin`` and ``scale`` (groups, features a group), and the scaled ``centr
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array, Columns, FeatureTable, Shares
-from ..features.reductions.projections import Projection
+from ..features.reductions.projections import Projection, product
 from ..jit import kernel
 from .stored import Layout, checked_copies, require, require_shape
 
@@ -36,9 +36,14 @@ KERNEL_PENALTY = 1.0
 """In pixels: a centre that stands for many is fitted closely."""
 
 BANDWIDTH = 24
+"""A distance of 1 is so many standard deviations, on the mean of a group's features."""
+
 MOST_CENTRES = 2000
-LANES = 64
 FARTHEST = 1e3
+"""Scaled features stop here, where no similarity is left and sums cannot overflow."""
+
+PIXELS_AT_ONCE = 256
+SAMPLES_AT_ONCE = 4096
 
 LINEAR: Layout = {
     "mean": ("float64", 1),
@@ -63,7 +68,7 @@ class Ridge:
         projection = Projection(stored["mean"], stored["coefficients"])
         if "centres" in stored:
             scaled = _scaled(features, stored["origin"], stored["scale"])
-            chunks = np.split(scaled, range(4 * LANES, features.shape[1], 4 * LANES), axis=2)
+            chunks = np.split(scaled, range(PIXELS_AT_ONCE, features.shape[1], PIXELS_AT_ONCE), 2)
             similar = (_similarities(chunk.copy(), stored["centres"]) for chunk in chunks)
             scores = np.hstack(list(map(projection.apply, similar)))
         else:
@@ -81,10 +86,15 @@ def fit_linear(table: FeatureTable, counts: Array) -> Ridge:
     """`counts` are (samples, classes): how many pixels of each class a row stands for."""
     shares = counts.sum(axis=1) / counts.sum()
     mean, scale = _standardisation(table, shares)
-    standard, priors = (table - mean) * scale, counts.sum(axis=0) / counts.sum()
-    covariance = (standard.T * shares) @ standard + LINEAR_PENALTY * np.eye(len(mean))
-    coefficients = np.linalg.solve(covariance, standard.T @ counts / counts.sum()).T * scale
-    return Ridge(_linear_part(mean, coefficients, priors))
+    covariance, with_classes = np.zeros((len(mean),) * 2), np.zeros((len(mean), counts.shape[1]))
+    for rows in _chunks(table):
+        standard = np.ascontiguousarray((table[rows] - mean) * scale)
+        transposed = standard.T.copy()
+        covariance += product(transposed * shares[rows], standard)
+        with_classes += product(transposed, np.ascontiguousarray(counts[rows], float))
+    covariance += LINEAR_PENALTY * np.eye(len(mean))
+    coefficients = np.linalg.solve(covariance, with_classes / counts.sum()).T * scale
+    return Ridge(_linear_part(mean, coefficients, counts.sum(axis=0) / counts.sum()))
 
 
 def fit_kernel(table: FeatureTable, counts: Array, groups: int) -> Ridge:
@@ -124,10 +134,16 @@ def _linear_part(mean: Array, coefficients: Array, priors: Array) -> dict[str, A
 
 def _standardisation(table: FeatureTable, shares: Array) -> tuple[Array, Array]:
     """Each feature's weighted mean, and 1 over its deviation. A constant one is scaled by 0."""
-    mean = shares @ table
-    deviation = np.sqrt(shares @ np.square(table - mean))
-    varies = (np.ptp(table.astype(np.float64), axis=0) > 0) & (deviation > 0)
+    mean = np.sum([shares[rows] @ table[rows] for rows in _chunks(table)], axis=0)
+    squares = [shares[rows] @ np.square(table[rows] - mean) for rows in _chunks(table)]
+    deviation = np.sqrt(np.sum(squares, axis=0))
+    varies = (table.min(axis=0) < table.max(axis=0)) & (deviation > 0)
     return mean, varies / np.where(varies, deviation, 1)
+
+
+def _chunks(table: FeatureTable) -> Iterator[slice]:
+    """Runs of rows, so that no float64 copy of a large table is ever made."""
+    return (slice(at, at + SAMPLES_AT_ONCE) for at in range(0, len(table), SAMPLES_AT_ONCE))
 
 
 def _centres(counts: Array) -> Array:

@@ -19,6 +19,10 @@ PIECE_SIDE = 256
 WIDEST_BLOCK = 320
 """So that a piece with a margin is one block wide."""
 
+PIECE_VALUES = 1 << 24
+REFINING_COPIES = 8
+"""Of a piece's results, that smoothing and deciding hold at once."""
+
 
 class PixelFunction(NamedTuple):
     """`compute` takes float32 (features, n) to (depth, n). The float32 result is NaN at nodata.
@@ -85,7 +89,7 @@ class Prepared:
         self, function: PixelFunction, window: Window, progress: Progress
     ) -> tuple[Window, Planes]:
         result: Planes = np.empty(0)
-        for piece in window.split(PIECE_SIDE, PIECE_SIDE):
+        for piece in _pieces(window, function.depth * REFINING_COPIES):
             padded = piece.grown(function.margin, function.margin, self.extent)
             values: Planes = np.full((function.depth, *padded.shape), np.nan, np.float32)
             for block in self._blocks(padded, function.of_shared):
@@ -120,8 +124,8 @@ class Prepared:
     ) -> Array:
         """At each point, the first row of what `apply` gives for its own one of the functions."""
         result, margin = np.empty(len(which), np.float32), max(item.margin for item in functions)
-        pieces = list(Window.around(*points).split(PIECE_SIDE, PIECE_SIDE))
-        for _, held in points_by_window(points, pieces):
+        planes_held = functions[0].depth * (len(functions) + REFINING_COPIES)
+        for _, held in points_by_window(points, _pieces(Window.around(*points), planes_held)):
             window = Window.around(*points.chosen(held)).grown(margin, margin, self.extent)
             rows, columns = points.rows[held] - window.top, points.columns[held] - window.left
             used = [(functions[at], which[held] == at) for at in np.unique(which[held])]
@@ -194,6 +198,14 @@ class Prepared:
             else:
                 target[:] = source.columns(block, places, function.compute)
         return features
+
+
+def _pieces(window: Window, planes: int) -> list[Window]:
+    """Squares in which so many planes take little memory: smaller ones for very many classes."""
+    side = PIECE_SIDE
+    while planes * side**2 > PIECE_VALUES:
+        side //= 2
+    return list(window.split(side, side))
 
 
 def points_by_window(points: Points, windows: list[Window]) -> list[tuple[int, Indices]]:
