@@ -59,9 +59,10 @@ class TrainingSettings:
 
     @property
     def ignores_detail(self) -> bool:
-        """Whether it was chosen where each pixel is classified by itself in any case."""
+        """Whether it was chosen where it changes neither the committee nor the smoothing."""
         usual = replace(self, detail="automatic")
-        return self != usual and not (self.by_committee or self.smooths or usual.smooths)
+        shifts_weights = self.by_committee and self.detail == "fine"
+        return self != usual and not (shifts_weights or self.smooths or usual.smooths)
 
     @property
     def strength(self) -> Strength:

@@ -64,8 +64,8 @@ def train(
     factors = favour_factors(settings.favour, labels.legend)
     if settings.ignores_detail:
         progress.warn(
-            "DETAIL changes nothing here, since each pixel is classified by itself. It acts on "
-            "the automatic classifier with the recommended profiles, and on SMOOTHING."
+            "DETAIL changes nothing here, since the map is not smoothed. Coarse needs SMOOTHING, "
+            "and fine needs the automatic classifier with the recommended profiles."
         )
     measuring, reading, building, describing, training = progress.stages(STAGES)
     surveying, fitting = measuring.split(1, 2)

@@ -51,8 +51,9 @@ def test_coarse_has_fewer_patches(toolbox, tmp_path, features):
     assert (coarse == geodata.truth()).mean() > 0.9
 
 
-def test_a_detail_without_effect_is_said(toolbox):
-    toolbox.run("trainclassify", PROFILES=1, DETAIL=1)
+@pytest.mark.parametrize("chosen", [{"PROFILES": 1, "DETAIL": 1}, {"SMOOTHING": 1, "DETAIL": 2}])
+def test_a_detail_without_effect_is_said(toolbox, chosen):
+    toolbox.run("trainclassify", **chosen)
     assert "DETAIL changes nothing" in toolbox.warnings
 
 
