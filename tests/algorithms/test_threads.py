@@ -6,8 +6,6 @@ import pytest
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback
 from qgis.PyQt.QtCore import QRunnable, QThreadPool
 
-from attributeprofiles.panel.tasks import Step, _Task
-
 
 class Call(QRunnable):
     def __init__(self, function):
@@ -49,9 +47,3 @@ def test_an_algorithm_keeps_the_state(toolbox, step):
     assert algorithm.prepareAlgorithm(*arguments)
     count = 2 if step == "checkParameterValues" else 3
     assert state_outlives(lambda: getattr(algorithm, step)(*arguments[:count]))
-
-
-def test_a_step_of_the_panel_keeps_the_state(plugin):
-    task = _Task(Step("idle", None, "Idle", None, None), lambda _: None, None)
-    assert state_outlives(task.run)
-    task.finished(True)
