@@ -44,7 +44,8 @@ def weighted_problem(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_linear_ridge_equals_scikit_learns(seed):
+def test_linear_ridge_equals_scikit_learns(seed, monkeypatch):
+    monkeypatch.setattr(ridge, "SAMPLES_AT_ONCE", (4096, 149, 16)[seed])
     table, standard, classes, pixels = weighted_problem(seed)
     ours = ridge.fit_linear(table[:], classes * pixels[:, None])
     oracle = Ridge(ridge.LINEAR_PENALTY * pixels.sum()).fit(standard, classes, pixels)

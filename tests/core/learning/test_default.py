@@ -7,6 +7,7 @@ import pytest
 from scipy import ndimage
 
 from attributeprofiles import api
+from attributeprofiles.core.engine import blocks
 from attributeprofiles.core.engine.features import Features
 from attributeprofiles.core.engine.runner import Runner
 from attributeprofiles.core.engine.scene import survey
@@ -93,8 +94,12 @@ def test_what_a_mask_excludes_enters_nothing_fitted():
     assert fitted(np.where(TRUTH > 1, IMAGE, IMAGE * 3)) == fitted(IMAGE)
 
 
-@pytest.mark.parametrize("side", [13, 24])
-def test_tiles_and_single_points_give_the_whole_images_map(model, side):
+@pytest.mark.parametrize(
+    ("side", "piece_values"),
+    [(13, blocks.PIECE_VALUES), (24, blocks.PIECE_VALUES), (60, 1 << 14)],
+    ids=["tiles of 13", "tiles of 24", "pieces as small as for very many classes"],
+)
+def test_tiles_and_single_points_give_the_whole_images_map(model, side, piece_values, monkeypatch):
     valid = np.ones(IMAGE.shape, bool)
     valid[:, 20:24, 5:40] = False
     stacks, results = model.recipe.stacks, []
@@ -105,6 +110,7 @@ def test_tiles_and_single_points_give_the_whole_images_map(model, side):
             results.append(np.zeros((5, 60, 60), np.float32))
             for window, values in features.map(prediction(model, True, True), SILENT):
                 results[-1][(slice(None), *window.slices)] = values
+            monkeypatch.setattr(blocks, "PIECE_VALUES", piece_values)
         points = Points(*np.random.default_rng(0).integers(60, size=(2, 30)))
         functions = [prediction(model)] * 2
         single = features.evaluate(functions, points, np.arange(30) % 2, SILENT)
