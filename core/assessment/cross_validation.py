@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Codes, Indices, Mask
+from ..arrays import Codes, Columns, Indices, Mask
 from ..classifiers.committee import Committee, View
 from ..classifiers.kinds import Classifier
 from ..engine.scene import blocks_of
 from ..features.columns import as_float32, valid_columns
-from ..image import Window
+from ..image import Points, Window
 from ..learning.learner import Learner
 from ..learning.model import Model
 from ..learning.prediction import favoured, prediction
@@ -21,7 +21,8 @@ from ..learning.training import Training
 from ..progress import SILENT, Progress
 from ..samples.drawn import collect_samples
 from ..samples.folds import Folds
-from ..samples.labels import Labels
+from ..samples.labels import Labels, codes_at, points_of
+from ..samples.legend import Legend
 from .accuracy import Confusion
 from .clusters import Clusters
 from .matching import match_classes
@@ -66,6 +67,7 @@ def score_without_network(
     training: Training,
     class_map: Labels,
     reference: Labels | None,
+    validation: Validation,
     held: HeldOut | None,
     progress: Progress,
 ) -> Confusion | None:
@@ -73,20 +75,32 @@ def score_without_network(
     model, samples = _without_network(training.model), training.samples
     if model and reference:
         drawing, mapping = progress.split(1, 5)
-
-        def is_mapped(window: Window) -> Mask:
-            block = class_map.read(window)
-            return block.codes >= 0 if block else np.zeros(window.shape, bool)
-
         quiet = replace(drawing, info=SILENT.info, warn=SILENT.warn)
-        drawn = collect_samples(reference, is_mapped, 0, quiet, total_cap=MOST_COMPARED_PIXELS)
-        names, places = match_classes(model.legend, drawn.legend, reference.name, quiet)
-        first = np.zeros(len(drawn.codes), int)
-        mapped = training.features.evaluate([prediction(model)], drawn.points, first, mapping)
-        return Confusion.of(names, np.asarray(places)[drawn.codes], mapped.astype(np.int32))
+        pixels, codes, legend = _scored_samples(class_map, reference, validation, quiet)
+        names, places = match_classes(model.legend, legend, reference.name, quiet)
+        first = np.zeros(len(codes), int)
+        mapped = training.features.evaluate([prediction(model)], pixels, first, mapping)
+        return Confusion.of(names, np.asarray(places)[codes], mapped.astype(np.int32))
     if held and held.without_network is not None:
         return Confusion.of(samples.legend.names, samples.codes[held.rows], held.without_network)
     return None
+
+
+def _scored_samples(
+    class_map: Labels, reference: Labels, validation: Validation, progress: Progress
+) -> tuple[Points, Codes, Legend]:
+    """Those that the `validation` counted: every point, or the pixels, of very many a sample."""
+    if points := points_of(reference):
+        codes = validation.designed.reference if validation.designed else points.codes
+        counted = (codes >= 0) & (codes_at(class_map, points.pixels, progress) >= 0)
+        return points.pixels.chosen(counted), points.codes[counted], reference.legend
+
+    def is_mapped(window: Window) -> Mask:
+        block = class_map.read(window)
+        return block.codes >= 0 if block else np.zeros(window.shape, bool)
+
+    drawn = collect_samples(reference, is_mapped, 0, progress, total_cap=MOST_COMPARED_PIXELS)
+    return drawn.points, drawn.codes, drawn.legend
 
 
 def _without_network(model: Model) -> Model | None:
@@ -99,7 +113,7 @@ def _without_network(model: Model) -> Model | None:
 def cross_validation(
     training: Training, held: HeldOut, baseline: bool, progress: Progress
 ) -> Validation:
-    """With `baseline`, the bands alone are scored on the same folds."""
+    """With `baseline`, the bands alone are scored on the same folds, and as much favoured."""
     folds, samples = training.folds, training.samples
     if folds.untested:
         progress.warn(
@@ -110,7 +124,8 @@ def cross_validation(
     if baseline:
         learner, (fitting, folding) = _bands_alone(training), progress.split(1, 3)
         classifiers = learner.fit_folds(folds, learner.fit(fitting), folding)
-        alone = Confusion.of(names, truth, _from_table(learner, folds, classifiers, (), progress))
+        mapped = _from_table(learner, folds, classifiers, training.model.favour, progress)
+        alone = Confusion.of(names, truth, mapped)
     return Validation(
         f"No validation samples were given. {folds.method}",
         Confusion.of(names, truth, held.mapped),
@@ -121,7 +136,8 @@ def cross_validation(
 
 
 def bands_alone_predictor(training: Training, progress: Progress) -> Predictor:
-    classifier = _bands_alone(training).fit(progress)
+    """With the map's FAVOUR, whose effect would otherwise count as that of the profiles."""
+    classifier, favour = _bands_alone(training).fit(progress), training.model.favour
     scene, bands = training.feature_set.scene, training.model.recipe.stacks[0].bands
 
     def predict(window: Window, flagged: Mask) -> Codes:
@@ -131,7 +147,7 @@ def bands_alone_predictor(training: Training, progress: Progress) -> Predictor:
             if flagged[place].any():
                 columns = valid_columns(scene.read_bands(block, bands)[0], flagged[place])
                 codes[place][flagged[place]] = progress.call(
-                    classifier.predict, as_float32(columns)
+                    _favoured_classes, classifier, favour, as_float32(columns)
                 )
         return codes[flagged]
 
@@ -156,5 +172,11 @@ def _from_table(
     for number, classifier in enumerate(classifiers):
         held = folds.fold == number
         features = np.ascontiguousarray(learner.table[held].T)
-        mapped[held] = favoured(progress.call(classifier.probabilities, features), favour).argmax(0)
+        mapped[held] = progress.call(_favoured_classes, classifier, favour, features)
     return mapped[folds.tested]
+
+
+def _favoured_classes(classifier: Classifier, favour: Sequence[float], features: Columns) -> Codes:
+    if not favour:
+        return classifier.predict(features)
+    return favoured(classifier.probabilities(features), favour).argmax(axis=0)

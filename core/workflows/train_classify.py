@@ -100,13 +100,16 @@ def train_and_classify(job: TrainingJob, progress: Progress) -> Validation:
             validation = _validate(training, class_map, reference, labels, held, baseline, scoring)
             validation = _weighted(validation, class_map, image, scoring.still)
             if any(report_files):
+                without_network = score_without_network(
+                    training, class_map, reference, validation, held, scoring.still
+                )
                 training_report(
                     image,
                     class_map,
                     settings,
                     training,
                     validation,
-                    score_without_network(training, class_map, reference, held, scoring.still),
+                    without_network,
                     doubts,
                     run.warnings,
                     reporting,

@@ -4,6 +4,7 @@ import csv
 
 import numpy as np
 import pytest
+from osgeo import gdal
 from scipy import ndimage
 
 from attributeprofiles import api
@@ -102,19 +103,41 @@ def test_names_in_favour_may_hold_anything():
     assert parse_favour(text) == (("wet; low", 2), ("a=b", 0.5), ("rock, bare", 10))
 
 
-@pytest.mark.parametrize("validated", [False, True])
-def test_the_report_shows_what_each_part_adds(toolbox, tmp_path, validated):
-    options = {"TABLE": str(toolbox.folder / "a.csv")}
-    if validated:
-        options["VALIDATION_RASTER"] = geodata.write_raster(tmp_path / "v.tif", geodata.truth())
+def scores(toolbox, **options):
+    """The map's overall accuracy, and those of the report's "What each part adds"."""
+    table = toolbox.folder / "a.csv"
+    accuracy = toolbox.run("trainclassify", TABLE=str(table), **options)["OA"]
+    with open(table, encoding="utf-8-sig") as file:
+        rows = [row for row in csv.reader(file) if row[0] == "What each part adds"]
+    return accuracy, [float(row[3]) for row in rows if row[2] == "OA"]
 
-    def run(**more):
-        accuracy = toolbox.run("trainclassify", **options, **more)["OA"]
-        with open(options["TABLE"], encoding="utf-8-sig") as file:
-            rows = [row for row in csv.reader(file) if row[0] == "What each part adds"]
-        return accuracy, [float(row[3]) for row in rows if row[2] == "OA"]
 
-    (whole, parts), (without, none) = run(), run(LEARNED=1)
+@pytest.fixture(params=["held out", "raster"])
+def validation(request, tmp_path):
+    truth = geodata.write_raster(tmp_path / "v.tif", geodata.truth())
+    return {"VALIDATION_RASTER": truth} if request.param == "raster" else {}
+
+
+def test_the_report_shows_what_each_part_adds(toolbox, validation):
+    whole, parts = scores(toolbox, **validation)
+    without, none = scores(toolbox, **validation, LEARNED=1)
     assert parts[0] < parts[1] - 0.1
     assert parts[1:] == pytest.approx([without, whole], abs=1e-3)
     assert not none
+
+
+def test_what_favour_costs_is_not_blamed_on_the_profiles(toolbox, validation):
+    plain, favoured = (scores(toolbox, **validation, FAVOUR=text)[1] for text in ("", "2=900"))
+    assert favoured[0] < plain[0] - 0.03
+
+
+def test_all_parts_are_scored_on_the_same_points_where_some_share_a_pixel(toolbox, tmp_path):
+    truth = geodata.truth()
+    samples = [(at, at, int(truth[at, at])) for at in (5, 15, 45, 55)]
+    samples += [(10, 10, int(truth[10, 10]) % 3 + 1)] * 4
+    points = [
+        ("POINT ({} {})".format(*gdal.ApplyGeoTransform(geodata.TRANSFORM, x + 0.5, y + 0.5)), code)
+        for y, x, code in samples
+    ]
+    whole, parts = scores(toolbox, VALIDATION=geodata.write_vector(tmp_path / "v.gpkg", points))
+    assert parts[1:] == [whole, whole] == [0.5, 0.5]
