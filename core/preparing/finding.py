@@ -26,7 +26,7 @@ from ..files.products.names import date_in
 from ..files.rasters.prepared import is_our_output
 from ..files.rasters.source import RasterImage, RasterSource
 from ..progress import Progress
-from .ledger import Ledger
+from .ledger import Ledger, first_few
 
 RASTERS = (".tif", ".tiff", ".gtif", ".jp2", ".img", ".vrt", ".dat", ".bsq", ".bil", ".bip", ".nc")
 """Other files are tried only if they were given by name."""
@@ -61,6 +61,7 @@ def find_rasters(
     given, beside = _list(paths, ledger, progress)
     ledger.files += given
     found, undated = Found([], defaultdict(list), []), []
+    unreadable: dict[str, dict[Listed, ProfileError]] = defaultdict(dict)
     renamed = _product_names([*given, *beside])
     given_days: set[date] = set()
     mixed = _folders_of_other_dates(given)
@@ -78,7 +79,7 @@ def find_rasters(
             parts = _opened(file, identity, nodata, is_beside)
         except ProfileError as error:
             if not is_beside:
-                ledger.leave_out([file], "they cannot be used", f"{file.name} is left out. {error}")
+                unreadable[file.archive or file.folder][file] = error
             found.broken.extend([(file, identity)] if identity else [])
             continue
         if parts is None:
@@ -87,13 +88,15 @@ def find_rasters(
             undated.append(file)
         found.parts.extend(parts or ())
         given_days.update(part.identity.day for part in parts or ())
+    for errors in unreadable.values():
+        names, first_error = first_few([file.name for file in errors]), next(iter(errors.values()))
+        ledger.leave_out(errors, "they cannot be used", f"Left out: {names}. {first_error}")
     if undated:
         ledger.leave_out(
             undated,
             "they have no date",
-            f"No date is in the name of {', '.join(file.name for file in undated[:20])}"
-            f"{' and more' * (len(undated) > 20)}, so that is left out. To use a file, put its "
-            "date into its name or its folder's, year first: 2024-06-15 or 20240615.",
+            f"Left out, with no date in the name: {first_few([file.name for file in undated])}. "
+            "If that is a scene, name it or its folder with the year first, as 2024-06-15.",
         )
     return found
 
@@ -147,11 +150,10 @@ def _unpacked(file: Listed, ledger: Ledger) -> Iterator[Listed]:
         file.path.encode()
         members = members_of(file) if archive_prefix(file.name) else [file]
     except (ProfileError, UnicodeError) as error:
-        cause = (
-            error if isinstance(error, ProfileError) else "GDAL cannot read that name: change it."
-        )
+        bad_name = f"GDAL cannot read the name {file.name}. Change it."
+        cause = error if isinstance(error, ProfileError) else bad_name
         ledger.files.append(file)
-        ledger.leave_out([file], "they cannot be used", f"{file.name} is left out. {cause}")
+        ledger.leave_out([file], "they cannot be used", f"A file is left out. {cause}")
         return
     for member in members:
         if archive_prefix(member.name):

@@ -9,7 +9,8 @@ from collections.abc import Iterator, Sequence
 from ..files.grid import Grid
 from ..files.products.cloud_codings import has_word, mask_file_bands
 from ..files.products.identity import Identity
-from ..files.products.names import band_word, words_in
+from ..files.products.listing import Listed
+from ..files.products.names import band_word, date_in, words_in
 from ..files.products.sensors import MASK_NAMES
 from ..files.rasters.footprints import footprint, overlap
 from .band_naming import named_bands, sensor_of
@@ -128,7 +129,7 @@ def _scenes_of(
     while bands:
         named, repeated = named_bands(bands, sensor, bool(identity.product))
         lead = next(iter(named.values()))
-        title = identity.product or lead.listed.name
+        title = identity.product or _dated_name(lead.listed)
         files = {band.listed for band in named.values()}
         others = {band.listed for band in bands} - files
         usable = [mask for mask in masks if mask.listed not in others]
@@ -140,6 +141,12 @@ def _scenes_of(
             ledger.pass_over(copies, "the same bands are in another file, as fine or finer")
         bands = [] if identity.product else repeated
         masks = [mask for mask in masks if mask.listed not in files]
+
+
+def _dated_name(file: Listed) -> str:
+    """Its name from the folder on that dates it, as B02.tif alone tells no two scenes apart."""
+    dated = (at for at, name in enumerate(file.names) if date_in(name))
+    return "/".join(file.names[max(dated, default=-1) :])
 
 
 def _lend_masks(

@@ -10,6 +10,13 @@ from ..progress import Progress
 from .scenes import DatedScene
 
 MOST_CAUSES = 3
+MOST_NAMED = 3
+
+
+def first_few(names: Sequence[str]) -> str:
+    """Such as "a, b, c and 17 more", which keeps a warning readable."""
+    more = len(names) - MOST_NAMED
+    return ", ".join(names[:MOST_NAMED]) + f" and {more} more" * (more > 0)
 
 
 class Ledger:
@@ -35,8 +42,11 @@ class Ledger:
         """Leave out any scenes, with one warning. Its `cause` starts in lower case."""
         if scenes:
             files = [file for scene in scenes for file in scene.files]
-            titles = ", ".join(scene.dated_title for scene in scenes)
-            self.leave_out(files, "their scene is left out", f"Left out: {titles}, as {cause}")
+            titles = [scene.dated_title for scene in scenes]
+            warning = f"Left out: {first_few(titles)}, as {cause}"
+            self.leave_out(files, "their scene is left out", warning)
+            if titles[MOST_NAMED:]:
+                self._progress.info(f"The others are {', '.join(titles[MOST_NAMED:])}.")
 
     def causes(self) -> str:
         """For the error when nothing is left: the last warnings."""

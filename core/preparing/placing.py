@@ -9,11 +9,10 @@ from ..errors import ProfileError
 from ..files.grid import Grid
 from ..files.rasters.footprints import footprint, nominal_metres, overlap
 from ..image import Window
-from .ledger import Ledger
+from .ledger import Ledger, first_few
 from .scenes import DatedScene
 
 MOST_REFINEMENT = 20
-MOST_NAMED = 3
 
 
 def within_bounds(scenes: Sequence[DatedScene], bounds: Grid, ledger: Ledger) -> list[DatedScene]:
@@ -35,10 +34,10 @@ def of_one_place(scenes: Sequence[DatedScene], ledger: Ledger) -> list[DatedScen
     largest = {scene for scene, _ in max(groups, key=len)}
     cure = "Give the study area as MASK, or prepare each place by itself."
     if 2 * len(largest) <= len(scenes):
-        examples = " and ".join(group[0][0].title for group in groups[:MOST_NAMED])
+        examples = first_few([group[0][0].title for group in groups])
         raise ProfileError(
-            f"The scenes do not overlap: they are of {len(groups)} separate places, such as those "
-            f"of {examples}. {cure}"
+            f"The scenes do not overlap: they are of {len(groups)} separate places, those of "
+            f"{examples}. {cure}"
         )
     apart = [scene for scene in scenes if scene not in largest]
     ledger.drop(apart, f"that does not overlap the other scenes. {cure}")

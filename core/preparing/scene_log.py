@@ -9,11 +9,10 @@ from datetime import date, timedelta
 from ..files.grid import Grid
 from ..files.rasters.footprints import nominal_metres
 from ..progress import Progress
-from .ledger import Ledger
+from .ledger import Ledger, first_few
 from .merging import Tally
 from .scenes import AS_STORED, DatedScene
 
-MOST_NAMED = 3
 NOTABLE_GAP = 0.05
 SAME_SEASON = timedelta(30)
 NO_MASK = (
@@ -42,8 +41,7 @@ def before_merging(
             doubts[doubt].append(scene.title)
     ledger.log_unused(used)
     for doubt, titles in doubts.items():
-        more = f" and {len(titles) - MOST_NAMED} more" * (len(titles) > MOST_NAMED)
-        progress.warn(f"In {', '.join(titles[:MOST_NAMED])}{more}, {doubt}")
+        progress.warn(f"In {first_few(titles)}, {doubt}")
     days = sorted({scene.day for scene in scenes})
     _warn_of_steps_beyond(steps, days, progress)
     result = "a median composite"

@@ -137,7 +137,7 @@ def test_a_scenes_file_is_never_the_output(prepare):
         (lambda at: cut_short(packed(products.landsat(at), "gztar")), "gz.* Download it again"),
         (lambda at: cut_short(products.earth_search(at) / "red.tif"), "Cannot read .*red.tif"),
         (lambda at: cut_short(products.earth_search(at) / "scl.tif", 0), "mask scl.tif cannot be"),
-        (lambda at: write(at / "dem.tif", COLUMN), "No date is in the name of dem.tif"),
+        (lambda at: write(at / "dem.tif", COLUMN), "no date in the name: dem.tif"),
         (lambda at: write(at / "20230601_SCL.tif", COLUMN), "no band of its scene was found"),
     ],
 )
@@ -150,12 +150,26 @@ def test_what_is_damaged_is_refused_or_left_out(prepare, spoil, warning):
     assert prepare.warnings
 
 
+def test_warnings_name_a_few_and_the_log_names_all(prepare):
+    products.earth_search(prepare.downloads, "20230601", cloud=CLEAR)
+    for day in range(10, 20):
+        write(prepare.downloads / f"2023-06-{day}/B04.tif", seen("red") * 1e4)
+        write(prepare.downloads / f"2023-06-{day}/SCL.tif", products.scl(~CLEAR), "uint8")
+        write(prepare.downloads / f"dem{day}.tif", COLUMN)
+        (prepare.downloads / f"broken{day}.tif").write_text("<html>")
+    prepare.gives(SPECTRA)
+    warnings = prepare.warnings.splitlines()
+    assert [" and 7 more" in warning for warning in warnings] == [True] * 3
+    assert "2023-06-12/B04.tif (2023-06-12) and 7 more, as that is wholly cloudy" in warnings[2]
+    assert all(name in prepare.log for name in ("dem19", "broken19", "2023-06-19/B04.tif"))
+
+
 def test_a_download_folders_date_is_not_its_files(prepare):
     folder = prepare.downloads / "order 2024-01-05"
     for name in "a_20230601.tif", "dem.tif":
         write(folder / name, COLUMN + len(name))
     assert (prepare()["band1"] == COLUMN + 14).all()
-    assert "No date is in the name of dem.tif" in prepare.warnings
+    assert "no date in the name: dem.tif" in prepare.warnings
 
 
 def test_a_missing_band(prepare):
