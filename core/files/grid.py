@@ -26,7 +26,7 @@ class Grid:
     transform: Transform | None
     crs: str
     control_points: tuple[tuple[float, ...], ...] = ()
-    rpc: dict[str, str] = field(default_factory=dict)
+    rpc: dict[str, str] = field(default_factory=dict, hash=False)
     has_geolocation_arrays: bool = False
 
     @staticmethod

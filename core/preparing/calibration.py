@@ -26,6 +26,11 @@ PLAUSIBLE = (-0.05, 2.0)
 """The median reflectance of any ground or cloud lies between these."""
 
 LOWEST_SUN = 0.05
+UNKNOWN_SCALE = (
+    "the scale and offset cannot be known, since no name tells the product. The values are taken "
+    "as they are stored. For reflectance, keep the product's names, or declare its scale in the "
+    "files."
+)
 
 
 class _NothingClearError(ProfileError):
@@ -98,7 +103,7 @@ def _calibrate(scene: DatedScene, progress: Progress) -> Evidence | None:
     elif sensor and dtype != sensor.not_stored_as:
         scalings, source = dict.fromkeys(names, _usual_scaling(scene, sensor)), ""
     else:
-        scene.doubts += [_foreign_values(sensor)] if sensor else []
+        scene.doubts.append(_foreign_values(sensor) if sensor else UNKNOWN_SCALE)
         return None
     scale, offset = scalings[probe]
     if not PLAUSIBLE[0] <= median * scale + offset <= PLAUSIBLE[1]:

@@ -69,7 +69,8 @@ def _shares(scene: DatedScene, progress: Progress) -> tuple[float, float, float]
     for stored in sampled(scene, names, progress):
         bands = np.array(stored, float) * scale
         seen += bands.shape[1]
-        dark += int((bands.min(axis=0) < DARK).sum())
+        darkest = bands.min(axis=0)
+        dark += int(((darkest < DARK) & (darkest != 0)).sum())  # 0 may be one band's fill.
         if names[:2] == ["red", "nir"]:
             plants = bands[0, bands[1] - bands[0] > GREEN_CONTRAST]
             green += len(plants)

@@ -14,13 +14,17 @@ from ..files.rasters.footprints import nominal_metres
 from ..image import Window
 from ..progress import Progress
 from .ledger import Ledger
-from .reading import SceneReader
+from .reading import SceneReader, undeclared_border
 from .scenes import DatedScene
 
 SIDE = 512
 WHOLLY_CLOUDY = (
     "that is wholly cloudy or empty{}. Other dates can fill in for it. To keep clouds, turn CLOUDS "
     "off."
+)
+BORDER = (
+    "part of the edge is {0:.9g} in every band, and is merged with the other dates as data. If "
+    "that marks missing data, set NODATA to {0:.9g}."
 )
 
 
@@ -40,7 +44,9 @@ def clear_scenes(
             reader = SceneReader(scene, names, grid)
             for file in reader.files:  # A download that broke off lacks its end.
                 bottom, right = file.extent.shape
-                file.read(Window(bottom - 1, right - 1, bottom, right), [len(file.bands) - 1])
+                file.read(Window(bottom - 1, right - 1, bottom, right), range(len(file.bands)))
+            border = None if scene.product else undeclared_border(scene, names, progress)
+            scene.doubts += [] if border is None else [BORDER.format(border)]
             return _lack(reader, inside, progress) or reader
         except ProfileError as error:
             return f"it is damaged. {error}"

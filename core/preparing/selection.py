@@ -13,6 +13,8 @@ from .band_naming import NAMELESS
 from .ledger import Ledger
 from .scenes import AS_STORED, DatedScene
 
+FEW_MISSING = 0.2
+
 
 def parse_bands(text: str) -> tuple[str, ...]:
     """Names apart by semicolons, commas or spaces, in any case."""
@@ -115,12 +117,21 @@ def _shared_bands(scenes: Sequence[DatedScene]) -> list[str]:
     return [name for name in lists[0] if all(name in names for names in lists)]
 
 
+def _missing_from_product(scene: DatedScene) -> list[str]:
+    """The land bands that it lacks, unless they are so many that the user must have chosen."""
+    known = scene.sensor.bands.values() if scene.sensor and scene.product else ()
+    land = [name for name in known if name not in NOT_OF_LAND]
+    missing = [name for name in land if not scene.name_for(name)]
+    return missing if len(missing) <= FEW_MISSING * len(land) else []
+
+
 def _doubt_of_missing_bands(scenes: Sequence[DatedScene], names: Sequence[str]) -> None:
     """One scene's missing file costs all scenes that band. Another sensor's lack is no fault."""
     for scene in scenes:
         alike = [other for other in scenes if other.sensor == scene.sensor]
-        elsewhere = dict.fromkeys(name for other in alike for name in _land_bands(other))
-        if lacking := [name for name in elsewhere if name not in (*names, *_land_bands(scene))]:
+        elsewhere = [name for other in alike for name in _land_bands(other)]
+        expected = dict.fromkeys([*elsewhere, *_missing_from_product(scene)])
+        if lacking := [name for name in expected if name not in (*names, *_land_bands(scene))]:
             scene.doubts.append(
                 f"{', '.join(lacking)} is missing, so the result lacks that too. Add the missing "
                 "files, or name the bands in BANDS to leave out the scenes that lack them."

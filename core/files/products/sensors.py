@@ -30,6 +30,7 @@ class Sensor(NamedTuple):
     - Its values never have the type `not_stored_as`, so such a file has been worked on since.
     - Sentinel-2 has an offset since 2022, which some hosts remove. `keeps_offset` says whether
       this one leaves it in "always", "usually" or "rarely".
+    - If its host `clips_at_zero` the reflectance of dark water, a 0 in only some bands is no fill.
     - `cloud_kind` is the coding of its mask, where the mask's name alone does not tell.
     """
 
@@ -47,6 +48,7 @@ class Sensor(NamedTuple):
     metadata: str = ""
     needs_sun: bool = False
     keeps_offset: str = ""
+    clips_at_zero: bool = False
     cloud_kind: str = ""
     stack_file: str = ""
     stacks: tuple[tuple[str, ...], ...] = ()
@@ -71,7 +73,7 @@ DOVE = (
 _THERMAL_PAIR = "b10 b11 -b8 -b8a -b12"
 _LANDSAT_BANDS = ("qa_pixel", "fmask b5 -b8 -b8a -b12", _THERMAL_PAIR)
 _SENTINEL = Sensor("", SURFACE, _numbered("b", MSI), 1e-4, fills=(0, 65535), keeps_offset="usually")
-_BROWSER = Sensor("", SURFACE, _numbered("b", MSI), 1 / 65535)
+_BROWSER = Sensor("", SURFACE, _numbered("b", MSI), 1 / 65535, clips_at_zero=True)
 _BROWSER_ID = r"(\d{4}-\d\d-\d\d-\d\d.\d\d_){2}sentinel-2_"
 _TILE_AND_TIME = r"t\d\d[a-z]{3}_\d{8}t\d{6}"
 _SAFE = r"s2[a-d]_msi{}_\d{{8}}t\d{{6}}(_n\d{{4}})?_r\d{{3}}_t\d\d[a-z]{{3}}(_\d{{8}}t\d{{6}})?"
@@ -130,6 +132,7 @@ SENSORS = (
         telltales=("b8a", "b4 scl", "b4 qa60", "b12 -b10", "b4 b8 -b5"),
         unlike=_LANDSAT_BANDS,
         keeps_offset="rarely",
+        clips_at_zero=True,
     ),
     Sensor(
         "Landsat 8-9 level 2",

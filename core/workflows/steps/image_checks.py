@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Mask
 from ...errors import ProfileError
 from ...files.products.cloud_codings import CODINGS
 from ...files.products.cloud_readings import CodeCounts, fitting
+from ...files.rasters.borders import border_value
 from ...files.rasters.metadata import is_computed, result_kind
 from ...files.rasters.nodata import equal_to_typed
 from ...files.rasters.preview import preview_patches
@@ -22,9 +22,7 @@ from ...progress import Progress
 NOTABLE_STRIPES = 0.01
 FEW_VALUES = 24
 MOST_CODES = 100
-MOST_ENCLOSED = 0.1
 FEW_UNUSED = 4
-CORNER_SIDE = 6
 
 
 class Place(NamedTuple):
@@ -92,7 +90,7 @@ def check_files(
                 _warn_of_quality(Place(file, bands[at]), seen[at], file is files[0], progress)
         measured = [pixels for at, pixels in enumerate(seen) if at not in few]
         _warn_of_partial_nodata(file, measured, progress)
-        value = _border_value(measured)
+        value = border_value(measured)
         # Heights and slopes are truly 0 over wide areas. Band files share the image's border.
         is_level = value == 0 and len(bands) == 1 and file is not files[0] and 0 not in borders
         if value is not None and not is_level:
@@ -178,35 +176,3 @@ def _has_patches(pixels: Pixels) -> bool:
     pairs = pixels.valid[:, 1:] & pixels.valid[:, :-1]
     same = (pixels.values[:, 1:] == pixels.values[:, :-1])[pairs]
     return bool(same.size and 0.5 < same.mean() < 1)
-
-
-def _border_value(seen: Sequence[Pixels]) -> float | None:
-    """0 or an extreme, which all bands hold in a corner or, unbroken, along a sixth of a side."""
-    values = seen[0].values
-    valid = np.logical_and.reduce([pixels.valid for pixels in seen])
-    if not valid.any():
-        return None
-    ends = slice(CORNER_SIDE), slice(-CORNER_SIDE, None)
-    for value in dict.fromkeys((values[valid].min(), values[valid].max(), 0)):
-        held = np.logical_and.reduce([valid, *(pixels.values == value for pixels in seen)])
-        sides = held[0], held[-1], held[:, 0], held[:, -1]
-        if any(_longest_run(side) > max(len(side) // 6, CORNER_SIDE) for side in sides) or any(
-            held[rows, columns].all() for rows in ends for columns in ends
-        ):
-            is_ground = value == 0 and len(seen) == 1 and _enclosed(held, valid) > MOST_ENCLOSED
-            return None if is_ground else float(value)
-    return None
-
-
-def _enclosed(held: Mask, valid: Mask) -> float:
-    """The share of the `held` pixels with data on all four sides, which a border has not."""
-    data, enclosed = valid & ~held, held.copy()
-    for axis in 0, 1:
-        enclosed &= np.logical_or.accumulate(data, axis)
-        enclosed &= np.flip(np.logical_or.accumulate(np.flip(data, axis), axis), axis)
-    return float(enclosed.sum() / held.sum())
-
-
-def _longest_run(line: Mask) -> int:
-    breaks = np.flatnonzero(~np.r_[False, line, False])
-    return int(np.diff(breaks).max()) - 1

@@ -182,6 +182,54 @@ def test_a_missing_band(prepare):
     prepare.refuses("'thermal' in BANDS is no band .* Choose from: blue, green", bands="thermal")
 
 
+def test_a_band_that_the_only_product_lacks(prepare):
+    next(products.landsat(prepare.downloads, cloud=CLEAR).glob("*SR_B4.TIF")).unlink()
+    prepare.gives([name for name in SPECTRA if name != "red"])
+    assert "red is missing" in prepare.warnings
+
+
+@pytest.mark.parametrize(("name", "fill"), [("field", 0), ("S2", -9999)])
+def test_an_undeclared_border_is_warned_of(prepare, name, fill):
+    for day, missing in ("20230601", CLEAR), ("20230611", COLUMN < 10):
+        bands = [np.where(missing, fill, ground(colour)) for colour in ("red", "nir")]
+        write(prepare.downloads / f"{name}_{day}.tif", bands, "float32", names=["red", "nir"])
+    prepare(clouds=False)
+    assert prepare.warnings.startswith(f"In {name}_20230611.tif, part of the edge is {fill} in")
+    prepare.gives(["red", "nir"], nodata=fill, clouds=False)
+    assert not prepare.warnings
+
+
+def test_named_bands_of_an_unknown_scale_are_warned_of(prepare):
+    stored = np.rint((ground("red") + 0.2) / 2.75e-5)
+    write(prepare.downloads / "red_20230601.tif", stored)
+    assert (prepare()["red"] == stored).all()
+    assert "the scale and offset cannot be known" in prepare.warnings
+
+
+@pytest.mark.parametrize(
+    ("name", "dtype", "unit"),
+    [
+        ("S2_20230615_{}.tif", "uint16", 1e4),
+        ("S2_20230615_{}.tif", "float32", 1),
+        ("2023-06-15-00_00_2023-06-15-23_59_Sentinel-2_L2A_{}_(Raw).tiff", "uint16", 65535),
+    ],
+)
+def test_water_that_its_host_clipped_to_0_is_kept(prepare, name, dtype, unit):
+    expected = {colour: ground(colour) for colour in ("red", "nir")}
+    expected["nir"][expected["nir"] < 0.02] = 0
+    for band, values in zip(("B04", "B08"), expected.values()):
+        write(prepare.downloads / name.format(band), values * unit * (COLUMN > 9), dtype)
+    for colour, found in prepare().items():
+        np.testing.assert_allclose(found, np.where(COLUMN > 9, expected[colour], np.nan), atol=1e-4)
+
+
+def test_0_in_one_band_is_fill_where_the_values_have_an_offset(prepare):
+    for band, colour, hidden in ("SR_B4", "red", CLOUD), ("SR_B5", "nir", CLEAR):
+        stored = (ground(colour) + 0.2) / 2.75e-5 * ~hidden
+        write(prepare.downloads / f"LC08_20230615_{band}.tif", stored, "float32")
+    prepare.gives(["red", "nir"], CLOUD)
+
+
 def test_a_products_own_names_for_bands(prepare):
     products.safe(prepare.downloads)
     prepare.gives(["red", "swir1"], CLOUD, bands="B04 b11")

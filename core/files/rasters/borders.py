@@ -1,0 +1,45 @@
+"""Finds a border of missing data that a file does not declare."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...arrays import Mask
+from ...image import Pixels
+
+MOST_ENCLOSED = 0.1
+CORNER_SIDE = 6
+
+
+def border_value(seen: Sequence[Pixels]) -> float | None:
+    """0 or an extreme, which all bands hold in a corner or, unbroken, along a sixth of a side."""
+    values = seen[0].values
+    valid = np.logical_and.reduce([pixels.valid for pixels in seen])
+    if not valid.any():
+        return None
+    ends = slice(CORNER_SIDE), slice(-CORNER_SIDE, None)
+    for value in dict.fromkeys((values[valid].min(), values[valid].max(), 0)):
+        held = np.logical_and.reduce([valid, *(pixels.values == value for pixels in seen)])
+        sides = held[0], held[-1], held[:, 0], held[:, -1]
+        if any(_longest_run(side) > max(len(side) // 6, CORNER_SIDE) for side in sides) or any(
+            held[rows, columns].all() for rows in ends for columns in ends
+        ):
+            is_ground = value == 0 and len(seen) == 1 and _enclosed(held, valid) > MOST_ENCLOSED
+            return None if is_ground else float(value)
+    return None
+
+
+def _enclosed(held: Mask, valid: Mask) -> float:
+    """The share of the `held` pixels with data on all four sides, which a border has not."""
+    data, enclosed = valid & ~held, held.copy()
+    for axis in 0, 1:
+        enclosed &= np.logical_or.accumulate(data, axis)
+        enclosed &= np.flip(np.logical_or.accumulate(np.flip(data, axis), axis), axis)
+    return float(enclosed.sum() / held.sum())
+
+
+def _longest_run(line: Mask) -> int:
+    breaks = np.flatnonzero(~np.r_[False, line, False])
+    return int(np.diff(breaks).max()) - 1
