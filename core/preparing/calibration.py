@@ -33,10 +33,6 @@ UNKNOWN_SCALE = (
 )
 
 
-class _NothingClearError(ProfileError):
-    """A scene has no clear pixel to tell its scale by."""
-
-
 def calibrate(
     scenes: Sequence[DatedScene], offset: str, threads: int, ledger: Ledger, progress: Progress
 ) -> list[DatedScene]:
@@ -45,11 +41,11 @@ def calibrate(
     `offset` is the user's word on Sentinel-2's, for scenes that do not state theirs.
     """
 
-    def calibrated(scene: DatedScene) -> Evidence | ProfileError | None:
+    def calibrated(scene: DatedScene) -> Evidence | str | None:
         try:
             return _calibrate(scene, progress.still)
         except ProfileError as error:
-            return error
+            return f"the reflectance cannot be had. {error}"
         finally:
             scene.close()
 
@@ -57,10 +53,8 @@ def calibrate(
     for scene, outcome in zip(scenes, progress.map(calibrated, scenes, threads)):
         outcomes[scene] = outcome
         progress.advance(len(outcomes) / len(scenes))
-        if isinstance(outcome, ProfileError) and not isinstance(outcome, _NothingClearError):
-            ledger.drop([scene], f"its reflectance cannot be had. {outcome}")
-    cloudy = [scene for scene in scenes if isinstance(outcomes[scene], _NothingClearError)]
-    ledger.drop(cloudy, WHOLLY_CLOUDY.format(""))
+    causes = {scene: found for scene, found in outcomes.items() if isinstance(found, str)}
+    ledger.drop_each(causes)
     open_cases = {scene: found for scene, found in outcomes.items() if isinstance(found, Evidence)}
     for scene, evidence in open_cases.items():
         alike = Counter(
@@ -70,13 +64,14 @@ def calibrate(
             if (other.day < FIRST_DAY) == (scene.day < FIRST_DAY)
         )
         settle_offset(scene, evidence, alike, offset)
-    return [scene for scene in scenes if not isinstance(outcomes[scene], ProfileError)]
+    return [scene for scene in scenes if scene not in causes]
 
 
-def _calibrate(scene: DatedScene, progress: Progress) -> Evidence | None:
+def _calibrate(scene: DatedScene, progress: Progress) -> Evidence | str | None:
     """In order of trust: the metadata file, the raster's own scale, the table of sensors.
 
-    Returns what is known of Sentinel-2's offset, if that is still to be settled.
+    Returns what is known of Sentinel-2's offset, if that is still to be settled, or the cause
+    for leaving the scene out.
     """
     sensor = scene.sensor
     names = [name for name in SPECTRAL_BANDS if name in scene.bands]
@@ -87,7 +82,7 @@ def _calibrate(scene: DatedScene, progress: Progress) -> Evidence | None:
     declared = {name: _declared(scene, name) for name in names}
     sample = next(sampled(scene, [probe], progress), None)
     if sample is None:
-        raise _NothingClearError
+        return WHOLLY_CLOUDY.format("")
     median = float(np.median(sample))
     dtype = band.image.unscaled().bands[band.position].dtype
     stated = _stated(scene, sensor) if sensor else Stated({})

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ..files.products.listing import Listed
 from ..progress import Progress
@@ -39,7 +39,7 @@ class Ledger:
         self._progress.warn(warning)
 
     def drop(self, scenes: Sequence[DatedScene], cause: str) -> None:
-        """Leave out any scenes, with one warning. Its `cause` starts in lower case."""
+        """Leave out any scenes, with one warning. Its `cause` follows the word "as"."""
         if scenes:
             files = [file for scene in scenes for file in scene.files]
             titles = [scene.dated_title for scene in scenes]
@@ -47,6 +47,11 @@ class Ledger:
             self.leave_out(files, "their scene is left out", warning)
             if titles[MOST_NAMED:]:
                 self._progress.info(f"The others are {', '.join(titles[MOST_NAMED:])}.")
+
+    def drop_each(self, causes: Mapping[DatedScene, str]) -> None:
+        """With one warning for the scenes that share a cause."""
+        for cause in dict.fromkeys(causes.values()):
+            self.drop([scene for scene, found in causes.items() if found == cause], cause)
 
     def causes(self) -> str:
         """For the error when nothing is left: the last warnings."""

@@ -18,7 +18,7 @@ MOST_REFINEMENT = 20
 def within_bounds(scenes: Sequence[DatedScene], bounds: Grid, ledger: Ledger) -> list[DatedScene]:
     """Those that may reach into the study area's bounds."""
     outside = [scene for scene in scenes if not overlap(scene.grid, bounds)]
-    ledger.drop(outside, "that lies outside MASK. If it should not, check the layer's CRS.")
+    ledger.drop(outside, "outside MASK. If that is a surprise, check the layer's CRS.")
     return [scene for scene in scenes if scene not in outside]
 
 
@@ -40,7 +40,7 @@ def of_one_place(scenes: Sequence[DatedScene], ledger: Ledger) -> list[DatedScen
             f"{examples}. {cure}"
         )
     apart = [scene for scene in scenes if scene not in largest]
-    ledger.drop(apart, f"that does not overlap the other scenes. {cure}")
+    ledger.drop(apart, f"apart from the other scenes. {cure}")
     return [scene for scene in scenes if scene in largest]
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -18,10 +17,7 @@ from .reading import SceneReader, undeclared_border
 from .scenes import DatedScene
 
 SIDE = 512
-WHOLLY_CLOUDY = (
-    "that is wholly cloudy or empty{}. Other dates can fill in for it. To keep clouds, turn CLOUDS "
-    "off."
-)
+WHOLLY_CLOUDY = "wholly cloudy or empty{}. To keep clouds, turn CLOUDS off."
 BORDER = (
     "part of the edge is {0:.9g} in every band, and is merged with the other dates as data. If "
     "that marks missing data, set NODATA to {0:.9g}."
@@ -49,20 +45,14 @@ def clear_scenes(
             scene.doubts += [] if border is None else [BORDER.format(border)]
             return _lack(reader, inside, progress) or reader
         except ProfileError as error:
-            return f"it is damaged. {error}"
+            return f"damaged. {error}"
         finally:
             scene.close()
 
     ordered = sorted(scenes, key=lambda scene: (scene.day, round(nominal_metres(scene.grid))))
-    readers, lacking = {}, defaultdict(list)
-    for scene, found in zip(ordered, progress.map(screened, ordered, threads)):
-        if isinstance(found, str):
-            lacking[found].append(scene)
-        else:
-            readers[scene] = found
-    for cause, dropped in lacking.items():
-        ledger.drop(dropped, cause)
-    return readers
+    outcomes = list(zip(ordered, progress.map(screened, ordered, threads)))
+    ledger.drop_each({scene: found for scene, found in outcomes if isinstance(found, str)})
+    return {scene: found for scene, found in outcomes if isinstance(found, SceneReader)}
 
 
 def _lack(reader: SceneReader, inside: Callable[[Window], Mask] | None, progress: Progress) -> str:
@@ -76,5 +66,5 @@ def _lack(reader: SceneReader, inside: Callable[[Window], Mask] | None, progress
             if clear.any() and (clear & reader.read(window)[1]).any():
                 return ""
     if not is_in_area:
-        return "that lies outside MASK."
+        return "outside MASK."
     return WHOLLY_CLOUDY.format(" in MASK" if inside else "")

@@ -65,14 +65,13 @@ def _our_name(word: str, scenes: Sequence[DatedScene]) -> str:
 def _with_bands(
     scenes: Sequence[DatedScene], names: Sequence[str], ledger: Ledger
 ) -> list[DatedScene]:
-    kept = []
-    for scene in scenes:
-        if lacking := [name for name in names if not scene.name_for(name)]:
-            cure = "Add the missing files, or choose other BANDS."
-            ledger.drop([scene], f"it lacks {', '.join(lacking)}. {cure}")
-        else:
-            kept.append(scene)
-    return kept
+    causes = {
+        scene: f"lacking {', '.join(lacking)}. Add the missing files, or choose other BANDS."
+        for scene in scenes
+        if (lacking := [name for name in names if not scene.name_for(name)])
+    }
+    ledger.drop_each(causes)
+    return [scene for scene in scenes if scene not in causes]
 
 
 def _of_one_kind(scenes: Sequence[DatedScene], ledger: Ledger) -> list[DatedScene]:
@@ -93,7 +92,7 @@ def _of_one_kind(scenes: Sequence[DatedScene], ledger: Ledger) -> list[DatedScen
     for other in sorted(counts.keys() - {usual}):
         ledger.drop(
             [scene for scene in scenes if kind(scene) == other],
-            f"that has {other}, and the others have {usual}. Prepare each kind by itself, or "
+            f"having {other}, while the others have {usual}. Prepare each kind by itself, or "
             "download all scenes at one level.",
         )
     return [scene for scene in scenes if kind(scene) == usual]

@@ -124,9 +124,7 @@ def _calibrated_scenes(
     for scene in scenes:
         run.runner.at_end(scene.close)
     first, last = job.period or (date.min, date.max)
-    ledger.drop(
-        [scene for scene in scenes if not first <= scene.day <= last], "that is outside PERIOD."
-    )
+    ledger.drop([scene for scene in scenes if not first <= scene.day <= last], "outside PERIOD.")
     scenes = [scene for scene in scenes if first <= scene.day <= last]
     _check_any(scenes, ledger)
     scenes = within_bounds(scenes, area.bounds, ledger) if area else of_one_place(scenes, ledger)

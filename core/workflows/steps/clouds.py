@@ -222,8 +222,8 @@ def _reading(band: QualityBand, quality: Quality, progress: Progress) -> Reading
         return reading
     if not readings:
         raise ProfileError(
-            f"{band.label} has neither the name nor the values of a known quality band. Check "
-            f"that it is the right one. {options_text(readings)}"
+            f"{band.label} does not hold the values of a known quality band. Check that "
+            f"it is the right one. {options_text(readings)}"
         )
     if not is_settled:
         progress.warn(

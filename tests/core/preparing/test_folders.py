@@ -160,7 +160,7 @@ def test_warnings_name_a_few_and_the_log_names_all(prepare):
     prepare.gives(SPECTRA)
     warnings = prepare.warnings.splitlines()
     assert [" and 7 more" in warning for warning in warnings] == [True] * 3
-    assert "2023-06-12/B04.tif (2023-06-12) and 7 more, as that is wholly cloudy" in warnings[2]
+    assert "2023-06-12/B04.tif (2023-06-12) and 7 more, as wholly cloudy" in warnings[2]
     assert all(name in prepare.log for name in ("dem19", "broken19", "2023-06-19/B04.tif"))
 
 
@@ -178,7 +178,7 @@ def test_a_missing_band(prepare):
     prepare.gives([name for name in SPECTRA if name != "green"])
     assert "20230611_0_L2A, green is missing" in prepare.warnings
     prepare.gives(["green", "red"], bands="Green, red")
-    assert "20230611_0_L2A (2023-06-11), as it lacks green" in prepare.warnings
+    assert "20230611_0_L2A (2023-06-11), as lacking green" in prepare.warnings
     prepare.refuses("'thermal' in BANDS is no band .* Choose from: blue, green", bands="thermal")
 
 
@@ -243,7 +243,7 @@ def test_two_levels_are_not_mixed(prepare):
     products.safe(prepare.downloads)
     products.safe(prepare.downloads, "20230620", level="L1C", brightness=2)
     prepare.gives(SPECTRA, CLOUD)
-    assert "has top-of-atmosphere reflectance, and the others have surface" in prepare.warnings
+    assert "having top-of-atmosphere reflectance, while the others have surface" in prepare.warnings
 
 
 def test_scenes_that_do_not_overlap(prepare):
@@ -252,7 +252,7 @@ def test_scenes_that_do_not_overlap(prepare):
     prepare.refuses("do not overlap.*Give the study area as MASK")
     products.earth_search(prepare.downloads, "20230611")
     prepare.gives(SPECTRA, CLOUD)
-    assert "(2023-06-06), as that does not overlap" in prepare.warnings
+    assert "(2023-06-06), as apart from" in prepare.warnings
 
 
 def test_nothing_to_use(prepare):

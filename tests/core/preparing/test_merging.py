@@ -52,7 +52,7 @@ def test_a_composite_has_each_pixels_clear_dates(prepare):
     counts = prepare.output.with_name("counts.tif")
     prepare.gives(SPECTRA, clear_dates=counts)
     assert (geodata.read(counts) == 3 - CLOUD).all()
-    assert "S2A_32TPQ_20230616_0_L2A (2023-06-16), as that is wholly cloudy" in prepare.warnings
+    assert "S2A_32TPQ_20230616_0_L2A (2023-06-16), as wholly cloudy" in prepare.warnings
     assert prepare(clouds=False, period="2023-06-12 to 2023-06-30")["red"] == pytest.approx(0.7)
 
 
@@ -117,7 +117,7 @@ def test_the_study_area_cuts_the_result(prepare, tmp_path):
     inside = np.add.outer(np.arange(21), np.arange(21)) < 20
     expected = np.where(inside, ground("red")[10:31, 30:51], np.nan)
     np.testing.assert_allclose(prepare(mask=area)["red"], expected, atol=1e-4)
-    assert "32TQQ_20230615_0_L2A (2023-06-15), as that lies outside MASK" in prepare.warnings
+    assert "32TQQ_20230615_0_L2A (2023-06-15), as outside MASK" in prepare.warnings
 
 
 @pytest.mark.parametrize("options", [{"time": "composite"}, {"step": 90, "resolution": 15}])
