@@ -65,10 +65,13 @@ def _same_days(steps: Sequence[date], days: Sequence[date], years: int) -> dict[
     return found
 
 
-def _fit(steps: Sequence[date], days: Sequence[date], years: int) -> tuple[int, bool, int]:
-    """The most steps found; then the model's own year; then the nearest start."""
+def _fit(steps: Sequence[date], days: Sequence[date], years: int) -> tuple[int, int, bool, int]:
+    """The most steps in the series' time, so that its scenes can give the rest; then the most
+    found; then the model's own year; then the nearest start."""
+    slack = timedelta(MOST_DAYS_APART)
+    spanned = sum(days[0] - slack <= _shifted(step, years) <= days[-1] + slack for step in steps)
     start = abs((_shifted(steps[0], years) - days[0]).days)
-    return len(_same_days(steps, days, years)), years == 0, -start
+    return spanned, len(_same_days(steps, days, years)), years == 0, -start
 
 
 def _other_steps(
