@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import threading
+from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,27 @@ from ..core.progress import Progress
 
 
 def load(paths: list[str], progress: Progress) -> list[QgsRasterLayer]:
-    """In the background, since QGIS reads much of each file to give its layer a style."""
+    """For the background, since QGIS reads much of each file to give its layer a style.
+
+    They are made on a thread that never ends. When one ends, QGIS empties each CRS that was first
+    made on it: that keeps its name, but has no definition and transforms nothing.
+    """
+    loaded: Future[list[QgsRasterLayer]] = Future()
+    handover = [loaded]  # So that the waiting thread holds on to no layer.
+
+    def load_and_stay() -> None:
+        try:
+            handover[0].set_result(_layers(paths, progress))
+        except Exception as error:
+            handover[0].set_exception(error)
+        handover.clear()
+        threading.Event().wait()
+
+    threading.Thread(target=load_and_stay, name="layers", daemon=True).start()
+    return loaded.result()
+
+
+def _layers(paths: list[str], progress: Progress) -> list[QgsRasterLayer]:
     layers = []
     for path in sorted(paths):
         progress.check()
