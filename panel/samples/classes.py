@@ -151,10 +151,15 @@ def styled_field(layer: QgsVectorLayer) -> str | None:
 def named(
     layer: QgsVectorLayer, field: str, entries: Sequence[Entry], name: str, old: Entry | None = None
 ) -> Entry:
-    """A new class, or `old` renamed. Where classes are numbers, the name is only their label."""
+    """A new class, or `old` renamed.
+
+    Where classes are numbers, a name that is a number is the class's, and any other only its label.
+    """
     name, definition = " ".join(name.split()), layer.fields().field(field)
     if not name:
         raise ProfileError(tr("Type a name for the class."))
+    if (typed := class_keys([name])[0]) is None:
+        raise ProfileError(tr("{0} is read as no class at all. Choose another name.").format(name))
     if any(entry.name.casefold() == name.casefold() for entry in entries if entry != old):
         raise ProfileError(
             tr("There is a class {0} already. Merge them, if they are one.").format(name)
@@ -164,8 +169,13 @@ def named(
     ]
     value: Any = name
     if definition.isNumeric() or numbers:
-        value = max(numbers, default=0) + 1
-        value = old.value if old else value if definition.isNumeric() else str(value)
+        usual = old.value if old else max(numbers, default=0) + 1
+        number = typed if isinstance(typed, int) else usual
+        holders = [entry for entry in entries if entry != old and entry.key == key_of(number)]
+        if holders:
+            problem = tr("{0} is the number of the class {1}. Choose another name.")
+            raise ProfileError(problem.format(number, holders[0].name))
+        value = number if definition.isNumeric() else str(number)
     elif 0 < definition.length() < len(name.encode()):
         problem = tr("The field {0} holds {1} letters at most. Choose a shorter name.")
         raise ProfileError(problem.format(field, definition.length()))
