@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import QObject, Qt, QTimer, pyqtSignal
 from ..algorithms.support.dialog import likely_field, likely_raster
 from .choices import Choices, algorithm
 from .samples.classes import styled_field
-from .samples.sample_files import IS_OURS
+from .samples.sample_files import CLASS_FIELD, IS_OURS
 from .widgets.form import Form
 
 
@@ -30,6 +30,7 @@ class Inputs(QObject):
         self._timer = QTimer(self, singleShot=True, interval=0, timeout=self.follow_project)
         self._links = [
             self._project.layersAdded.connect(self._notice_arrival),
+            self._project.cleared.connect(self._timer.start),
             self._project.layersRemoved.connect(self._notice_departure),
             self._project.layersWillBeRemoved.connect(self._let_go),
         ]
@@ -192,9 +193,10 @@ class Inputs(QObject):
             form.points: choices.points,
             form.fixes: choices.fixes,
         }
+        unfit = [layer for layer in project.mapLayers().values() if not _can_hold_fixes(layer)]
         for box, chosen in roles.items():
             taken = (project.mapLayer(other) for other in roles.values() if other != chosen)
-            box.setExceptedLayerList(list(filter(None, taken)))
+            box.setExceptedLayerList([*filter(None, taken), *(unfit if box is form.fixes else ())])
             box.setLayer(project.mapLayer(chosen))
 
     def _show_extras(self) -> None:
@@ -213,6 +215,11 @@ class Inputs(QObject):
         for row, layer in enumerate(others):
             box.setItemCheckState(row, states[layer.id() in self.choices.extras])
         box.blockSignals(False)
+
+
+def _can_hold_fixes(layer: QgsMapLayer) -> bool:
+    fields = layer.fields() if isinstance(layer, QgsVectorLayer) else ()
+    return any(field.name() == CLASS_FIELD and not field.isNumeric() for field in fields)
 
 
 def _id_of(layer: QgsMapLayer | None) -> str:

@@ -125,6 +125,7 @@ class Labelling(QObject):
         if choices.image != old.image:
             self.finishing.follow_image()
         if not choices.image:
+            self.runs.notes = ""
             self.form.steps.setCurrentIndex(IMAGE_STEP)
         if choices.of_image != old.of_image:
             self._open_image()

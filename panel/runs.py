@@ -49,7 +49,7 @@ class Runs(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.notes = ""
+        self.notes, self._has_failed = "", False
         self._series: _Series | None = None
 
     @property
@@ -66,12 +66,18 @@ class Runs(QObject):
         if self._series:
             self._series.cancel()
 
+    def forget_warnings(self) -> None:
+        """They would take room in every later step. An error stays, as its cure may lie there."""
+        if not self._has_failed:
+            self.notes = ""
+
     def close(self) -> None:
         """The series goes on to its end, and loads its layers."""
         if self._series:
             self._series.listener = None
 
     def end(self, results: Results, notes: list[str]) -> None:
+        self._has_failed = bool(self.current and self.current.algorithm not in results)
         self._series, self.notes = None, "\n".join(notes)
         self._finish(results)
         self.changed.emit()

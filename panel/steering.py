@@ -104,10 +104,12 @@ class Steering(QObject):
         if step != LABEL_STEP:
             work.tools.put_down()  # A click would draw a sample in a step that shows none.
             work.guide.unmark()
-        if step == CHECK_STEP:
+        if step in (LABEL_STEP, CHECK_STEP):
             work.finishing.uncover()
+        work.runs.forget_warnings()
         self._form.fix.setChecked(False)
         self.follow_fixes()
+        self._keys.hold(step == CHECK_STEP)
         self._check_keys.allow(step == CHECK_STEP)
         work.live_map.withhold(step == CHECK_STEP)
         work.checking.set_active(step == CHECK_STEP)

@@ -17,7 +17,10 @@ Actions = Mapping[str, Callable[[], object]]
 
 
 class Keys(QObject):
-    """They are QGIS's again while neither the form, the map nor one of our tools is in use."""
+    """They are QGIS's again while neither the form, the map nor one of our tools is in use.
+
+    That is unless they are held, for work that needs no tool.
+    """
 
     def __init__(
         self, canvas: QgsMapCanvas, form: QWidget, single: Actions, repeating: Actions
@@ -25,6 +28,7 @@ class Keys(QObject):
         """A key that is held down does one of the `single` actions only once."""
         super().__init__(form)
         self._canvas, self._form, self._is_allowed = canvas, form, True
+        self._is_held = False
         actions = {**single, **repeating}
         self._shortcuts = [QShortcut(QtGui.QKeySequence(key), canvas) for key in actions]
         for shortcut, (key, action) in zip(self._shortcuts, actions.items()):
@@ -41,6 +45,10 @@ class Keys(QObject):
         self._is_allowed = is_allowed
         self._follow_use()
 
+    def hold(self, is_held: bool) -> None:
+        self._is_held = is_held
+        self._follow_use()
+
     def close(self) -> None:
         for link in self._links:
             QObject.disconnect(link)
@@ -51,6 +59,6 @@ class Keys(QObject):
     def _follow_use(self, *_: object) -> None:
         focus = QApplication.focusWidget()
         has_focus = focus is self._canvas or self._form.isAncestorOf(focus)
-        is_in_use = has_focus or isinstance(self._canvas.mapTool(), Tool)
+        is_in_use = self._is_held or has_focus or isinstance(self._canvas.mapTool(), Tool)
         for shortcut in self._shortcuts:
             shortcut.setEnabled(self._is_allowed and is_in_use)

@@ -87,8 +87,8 @@ def _title(picture: Picture) -> str:
         "components": tr("Components"),
         "bands": "",
     }[picture.kind]
-    title = ", ".join(filter(None, (kind, picture.date)))
     bands = ", ".join(picture.bands)
+    title = ", ".join(filter(None, (kind, "" if picture.date in bands else picture.date)))
     if "".join(picture.bands).isdigit():
         bands = (tr("bands {0}") if len(picture.bands) > 1 else tr("band {0}")).format(bands)
     return f"{title} ({bands})" if title and bands else title or bands

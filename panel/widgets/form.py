@@ -206,6 +206,7 @@ class Form(QWidget):
         self.smallest_patch.setKeyboardTracking(False)
         self.tidy.toggled.connect(self.smallest_patch.setEnabled)
         self.fixes = layer_box(LAYERS.PolygonLayer, tr("None"))
+        self.fixes.setToolTip(tr("Polygons with the text field class. Fix by hand makes them"))
         self.fix = QPushButton(QIcon(icon_path("brush")), tr("Fix by hand"), checkable=True)
         self.fix.setToolTip(tr("Give a patch of the final map a class. That trains nothing"))
         return column(

@@ -65,12 +65,14 @@ def from_downloads_to_a_checked_map_and_a_crash(window):
     folder, truth = window.folder, geodata.truth()
     products.packed(products.safe(folder / "downloads"), "zip")
     products.safe(folder / "downloads", "20230625", cloud=products.COLUMN >= 54)
+    geodata.write_raster(folder / "downloads" / "notes.tif", truth)
     Panel(window).close()
     window.iface.mainWindow().resize(1366, 690)
     window.clicks = DIALOG_CLICKS
     panel = Panel(window)
     panel.open_folder(folder / "downloads")
     assert panel.image.currentText() == "downloads_image"
+    assert "notes.tif" in panel.problem.text()
     assert "attributeprofiles:prepare" in history()[-1]
     panel.press(panel.to_label)
     panel.type_classes("field", "forest", "water")
@@ -78,7 +80,7 @@ def from_downloads_to_a_checked_map_and_a_crash(window):
     panel.label(2, 30, 10)
     panel.label(3, 50, 10)
     panel.rest()
-    assert window.clicks == 8
+    assert (window.clicks, panel.problem.text()) == (8, "")
     strata, view = live_map(window), panel.canvas.extent()
     assert (strata == truth).mean() > 0.9
 
@@ -97,8 +99,10 @@ def from_downloads_to_a_checked_map_and_a_crash(window):
     for column, row, _ in points[:24]:
         assert _shown_pixel(panel) == (column, row)
         panel.keys(truth[row, column])
+    assert window.clicks == 0
+    window.click(window.iface.layerTreeView().viewport())
     panel.keys(1, "BackSpace", 1, "ctrl+z")
-    assert (_shown_pixel(panel), window.clicks) == (points[24][:2], 0)
+    assert _shown_pixel(panel) == points[24][:2]
     assert _labels(path) == [geodata.NAMES[truth[row, column]] for column, row, _ in points[:24]]
     panel.rest()
     panel.assert_in_sight(panel.back, panel.to_finish, panel.classes, panel.score)
@@ -180,6 +184,9 @@ def after_the_crash_the_checked_map_is_fixed_and_finished(window):
     polygons = window.layers()[0]
     hectares = sum(item["hectares"] for item in polygons.getFeatures("name = 'lake'"))
     assert abs(hectares - (geodata.read(final) == 3).sum() / 100) < 0.02
+    assert panel.fixes.findText(polygons.name()) < 0  # It has no field for a fix's class.
+    panel.go_to(LABEL_STEP)
+    window.wait(lambda: panel.canvas.layers()[1].name() == "Live map", 5)
 
     assert window.project.write(str(window.folder / "project.qgz"))
     chosen = panel.work.inputs.choices
@@ -220,6 +227,7 @@ def detail_and_favour_reach_the_final_map(window):
         panel.class_menu("Rename")
     assert window.project.write(str(window.folder / "project.qgz"))
     window.project.clear()
+    window.wait(lambda: panel.detail.currentText() == "Automatic", 5)
     assert window.project.read(str(window.folder / "project.qgz"))
     window.wait(lambda: live_layers(window))
     panel.make_map()

@@ -5,6 +5,7 @@ from unittest import mock
 
 import numpy as np
 import processing
+from osgeo import ogr
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsRasterLayer,
@@ -38,6 +39,9 @@ from support.panel import (
 )
 
 SAVE = QMessageBox.StandardButton.Save
+UNSEEN_EPSG = 25832
+"""In no other scenario, so that QGIS first meets it while the panel loads a file."""
+
 CENTRES = [(x, y) for y in (10, 30, 50) for x in (10, 30, 50)]
 
 
@@ -47,10 +51,13 @@ def from_an_empty_project_to_a_saved_map(window):
     assert not panel.make.isEnabled()
     window.screenshot("1-empty")
 
-    path = geodata.write_raster(window.folder / "scene.tif", clean_scene())
+    path = geodata.write_raster(window.folder / "scene.tif", clean_scene(), epsg=UNSEEN_EPSG)
     panel.open_files(path)
     window.screenshot("2-image")
     panel.press(panel.new_layer)
+    samples = ogr.Open(str(window.folder / "scene_samples.gpkg"))
+    assert samples.GetLayer(0).GetSpatialRef().GetAuthorityCode(None) == str(UNSEEN_EPSG)
+    del samples
     panel.add_classes("field", "forest", "water")
     assert panel.listed() == {"field": 0, "forest": 0, "water": 0}
 
@@ -249,6 +256,13 @@ def it_goes_on_with_a_layer_of_numbers_in_another_crs(window):
     assert not panel.shown.isChecked()
     panel.press(panel.shown, QPoint(6, panel.shown.height() // 2))
     assert live_layers(window)
+
+    panel.add_classes("211")
+    for refused, cause in ("4", "number of the class marsh"), ("n/a", "no class at all"):
+        panel.type_in(panel.name, refused)
+        panel.keys("Return", "ctrl+a", "BackSpace")
+        assert cause in panel.problem.text()
+    assert [entry.value for entry in panel.classes.entries] == [1, 2, 3, 4, 211]
 
     with window.answering(SAVE):
         window.project.removeMapLayer(layer)

@@ -31,7 +31,9 @@ class Panel:
 
     @property
     def dock(self):
-        return self.main.findChild(QDockWidget, "AttributeProfilesPanel")
+        """Among the window's own children: a search of all its widgets would slow each wait."""
+        directly = Qt.FindChildOption.FindDirectChildrenOnly
+        return self.main.findChild(QDockWidget, "AttributeProfilesPanel", directly)
 
     @property
     def work(self):
