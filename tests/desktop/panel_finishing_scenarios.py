@@ -106,7 +106,6 @@ def from_downloads_to_a_checked_map_and_a_crash(window):
     assert _labels(path) == [geodata.NAMES[truth[row, column]] for column, row, _ in points[:24]]
     panel.rest()
     panel.assert_in_sight(panel.back, panel.to_finish, panel.classes, panel.score)
-    window.screenshot("check")
 
     # A wrong sample on a checked point: the figure falls, and the point's pixel does not train.
     panel.go_to(LABEL_STEP)
@@ -121,7 +120,6 @@ def from_downloads_to_a_checked_map_and_a_crash(window):
     assert expected < 0.97
     assert panel.score.text().startswith(f"Accuracy {expected:.1%} (95% interval")
     assert "24 checked" in panel.score.text()
-    window.screenshot("accuracy")
 
     shown, window.clicks = live_map(window), LINK_CLICKS
     panel.go_to(FINISH_STEP)
@@ -132,12 +130,10 @@ def from_downloads_to_a_checked_map_and_a_crash(window):
     assert f"{expected:.1%}" in panel.result.text()
     assert "map_accuracy.html" in panel.result.text()
     panel.assert_in_sight(panel.make, panel.result)
-    window.screenshot("made")
 
     panel.label(3, 10, 10)
     panel.rest()
     panel.assert_in_sight(panel.make, panel.brush, panel.undo, panel.classes)
-    window.screenshot("fixing")
     assert sum(panel.listed().values()) == 4
     (folder / "expected.json").write_text(json.dumps([panel.score.text(), _labels(path)]))
     window.crash()
@@ -256,7 +252,6 @@ def an_unclear_cloud_mask_is_asked_about(window):
     panel.open_folder(folder)
     window.wait(QApplication.activeModalWidget, 20)
     question = QApplication.activeModalWidget()
-    window.screenshot("question", question)
     (row,) = (
         at for at, text in enumerate(question.comboBoxItems()) if text == "Fmask, which masks 35%"
     )

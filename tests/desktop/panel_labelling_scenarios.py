@@ -56,7 +56,6 @@ def band_files_are_seen_in_colour_with_clouds_and_a_study_area(window):
     assert panel.picture.currentText() == "Components"
 
     assert "How does band 1 of A_Fmask.tif mark clouds?" in panel.problem.text()
-    window.screenshot("question")
     panel.choose(panel.cloud_coding, "Fmask (0 to 4)")
     path = geodata.write_vector(window.folder / "area.gpkg", [(geodata.box(0, 0, 60, 50), 1)])
     area = window.iface.addVectorLayer(path, "", "ogr")
@@ -168,7 +167,6 @@ def one_class_is_found_in_a_calm_dock_on_a_small_screen(window):
     panel.label(2, 10, 10)
     panel.rest()
     assert panel.listed() == {"water": 1, "everything else": 2}
-    window.screenshot("one-class")
 
     def is_painted(column, row):
         with_map = window.colour_at(*panel.place(column, row))
@@ -182,7 +180,6 @@ def one_class_is_found_in_a_calm_dock_on_a_small_screen(window):
     assert is_painted(90, 70)
 
     panel.work.drawing.told.emit("A long warning. " * 40)
-    window.screenshot("warning")
     assert places() == before
     panel.keys("n")
     window.wait(lambda: panel.work.guide.is_marking)

@@ -173,7 +173,6 @@ def after_qgis_is_killed_the_work_is_offered(window):
     colleague.dataProvider().changeAttributeValues({5: {1: 2}})
     shared = on_disk(folder / "shared.gpkg")
     panel = Panel(window)
-    window.screenshot("offer")
 
     assert "scratch" in panel.offer.text()
     panel.press(panel.restore)
@@ -189,7 +188,6 @@ def after_qgis_is_killed_the_work_is_offered(window):
 
     panel.press(panel.restore)
     panel.rest()
-    window.screenshot("restored")
     assert not panel.offer.isVisible()
     assert panel.samples.source().startswith(str(folder / "scene_samples.gpkg"))
     assert areas(panel.samples) == list(map(tuple, expected["first"]))

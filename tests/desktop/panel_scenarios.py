@@ -49,11 +49,9 @@ def from_an_empty_project_to_a_saved_map(window):
     panel = Panel(window)
     assert "Choose an image" in panel.status.text()
     assert not panel.make.isEnabled()
-    window.screenshot("1-empty")
 
     path = geodata.write_raster(window.folder / "scene.tif", clean_scene(), epsg=UNSEEN_EPSG)
     panel.open_files(path)
-    window.screenshot("2-image")
     panel.press(panel.new_layer)
     samples = ogr.Open(str(window.folder / "scene_samples.gpkg"))
     assert samples.GetLayer(0).GetSpatialRef().GetAuthorityCode(None) == str(UNSEEN_EPSG)
@@ -68,7 +66,6 @@ def from_an_empty_project_to_a_saved_map(window):
         sizes.append(band.asGeometry().area())
     assert sizes[1] < sizes[0] == sizes[2] < sizes[3]
     panel.keys("minus")
-    window.screenshot("3-hover")
     panel.at(10, 10, "click", 1)
     panel.rest()
     assert areas(panel.samples) == [("field", sizes[0])]
@@ -82,7 +79,6 @@ def from_an_empty_project_to_a_saved_map(window):
     assert layer_names(window) == ["scene_samples", "Live map", "Picture", "scene"]
     assert "confused" in panel.score.text()
     assert "%" not in panel.score.text()
-    window.screenshot("4-live")
     panel.press(panel.opacity)
     panel.keys("End")
     colours = [entry.colour for entry in panel.classes.entries]
@@ -99,7 +95,6 @@ def from_an_empty_project_to_a_saved_map(window):
         panel.at(*corner, "click", 1)
     panel.keys("BackSpace")
     panel.at(25, 55, "click", 1)
-    window.screenshot("5-polygon")
     panel.at(25, 55, "click", 3)
     assert panel.listed() == {"field": 2, "forest": 3, "water": 3}
     panel.keys("ctrl+z")
@@ -113,7 +108,6 @@ def from_an_empty_project_to_a_saved_map(window):
     assert live.renderer().usesBands() == [2]
     panel.press(panel.where)
     window.wait(lambda: "ring" in panel.status.text())
-    window.screenshot("6-where-next")
     first = panel.work.guide.place_marker()
     panel.keys("n")
     assert panel.work.guide.place_marker() != first
@@ -124,7 +118,6 @@ def from_an_empty_project_to_a_saved_map(window):
     panel.press(panel.make)
     window.wait(panel.result.isVisible)
     panel.rest()
-    window.screenshot("7-made")
     final = geodata.read(window.folder / "scene_map.tif")
     assert (final == shown).all()
     assert (final == geodata.truth()).mean() > 0.97
@@ -245,7 +238,6 @@ def it_goes_on_with_a_layer_of_numbers_in_another_crs(window):
     assert "no data" in panel.problem.text()
     panel.label(4, 35, 35)
     panel.rest()
-    window.screenshot("other-crs")
     assert panel.listed()["marsh"] == 1
     assert live_map(window)[35, 35] == 4
 
@@ -293,7 +285,6 @@ def a_large_image_of_band_files_is_mapped_in_part(window):
     panel.label(1, 10, 10)  # Beyond the dashed part, where the regions are not yet known.
     panel.label(2, 510, 490)
     window.wait(lambda: live_layers(window))
-    window.screenshot("partial")
     assert panel.listed() == {"field": 1, "forest": 1}
     assert live_layers(window)[0].width() < 960
 
@@ -326,7 +317,6 @@ def points_label_a_raster_of_profiles(window):
     for column, row in CENTRES[1:]:
         panel.label(geodata.truth()[row, column], column, row)
     panel.rest()
-    window.screenshot("points")
     assert panel.listed() == {"field": 3, "forest": 3, "water": 3}
     shown = live_map(window)
     assert (shown == geodata.truth()).mean() > 0.9
@@ -359,7 +349,6 @@ def layers_that_cannot_serve_are_explained(window):
     window.project.addMapLayer(QgsRasterLayer(tiles, "basemap", "wms"))
     panel.choose(panel.image, "basemap")
     panel.rest()
-    window.screenshot("web-layer")
     assert "web or database layer" in panel.problem.text()
     assert not panel.make.isEnabled()
 
@@ -371,7 +360,6 @@ def without_the_libraries_it_offers_to_install_them(window):
     with mock.patch("attributeprofiles.dependencies.missing_message", return_value=missing):
         panel.toggle()
         window.wait(lambda: panel.dock.findChild(QPushButton, "install"))
-        window.screenshot("no-libraries")
         window.click(panel.dock.findChild(QPushButton, "install"))
     (dialog,) = (
         widget

@@ -12,8 +12,8 @@ a `support.window.Window`, and an empty project. One QGIS runs them all:
 Several files may be given. After a scenario that ends in `window.crash()`, QGIS starts again with
 the same profile.
 
-Each scenario's files and screenshots stay in pytest's folder "desktop0". SCENARIO=TEXT in the
-environment runs only those whose name has the text.
+Each scenario's files, and a picture of any failure, stay in pytest's folder "desktop0".
+SCENARIO=TEXT in the environment runs only those whose name has the text.
 """
 
 import ast

@@ -86,7 +86,10 @@ class Window:
     def xdotool(self, *words):
         """Real events, through the X server that shows this QGIS and nothing else."""
         self.clicks += list(zip(words, words[1:])).count(("click", 1))
-        process = subprocess.Popen(["xdotool", *map(str, words)])
+        line = ["xdotool"]
+        for word in map(str, words):
+            line += [word, "--delay", "0"] if word == "click" else [word]  # Or it sleeps 0.1 s.
+        process = subprocess.Popen(line)
         self.wait(lambda: process.poll() is not None)
         assert process.returncode == 0
         self.pause()
