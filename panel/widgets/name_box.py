@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from qgis.PyQt.QtCore import QEvent
@@ -11,6 +12,9 @@ from ...algorithms.support.base import tr
 
 SIZE_KEYS = {"+": 1, "=": 1, "]": 1, "-": -1, "[": -1}
 """Those that make a region or the brush larger or smaller. No name starts with one."""
+
+LETTER_KEYS = re.compile("[vmn]+")
+"""The panel's, pressed for the map while the box still had the keyboard. They are no name."""
 
 
 class NameBox(QLineEdit):
@@ -38,6 +42,11 @@ class NameBox(QLineEdit):
         self.expect_name()
         super().mousePressEvent(event)
 
+    def focusOutEvent(self, event: Any) -> None:
+        if LETTER_KEYS.fullmatch(self.text()):
+            self.clear()
+        super().focusOutEvent(event)
+
     def event(self, event: Any) -> bool:
         is_offer = event.type() == QEvent.Type.ShortcutOverride
         if is_offer and self._is_panels_key(event.text()):
@@ -46,4 +55,5 @@ class NameBox(QLineEdit):
         return bool(super().event(event))
 
     def _is_panels_key(self, key: str) -> bool:
-        return not self._is_typing and (key.isdigit() or (key in SIZE_KEYS and not self.text()))
+        is_typing = self._is_typing and not LETTER_KEYS.fullmatch(self.text())
+        return not is_typing and (key.isdigit() or (key in SIZE_KEYS and not self.text()))

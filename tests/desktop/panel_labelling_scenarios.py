@@ -99,6 +99,9 @@ def the_number_keys_always_choose_a_class(window):
     panel.add_classes("water")
     panel.keys("minus", "plus", "1")
     assert (panel.classes.current.name, panel.name.text()) == ("field", "")
+    panel.press(panel.name)
+    panel.keys("v", "m", "2")  # Meant for the map.
+    assert (panel.classes.current.name, len(panel.listed())) == ("forest 2", 5)
     tree = window.iface.layerTreeView()
     for key, touched in enumerate((panel.opacity, panel.extent, panel.name, tree.viewport()), 2):
         window.click(touched)
