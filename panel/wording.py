@@ -49,7 +49,7 @@ def coverage(pipeline: Pipeline, is_in_sight: bool, is_partial: bool) -> list[st
     if session and not is_in_sight:
         said.append(tr("The image is out of view."))
     elif area and is_partial:
-        text = tr("Mapped: the dashed {1:,} x {0:,} pixels.")
+        text = tr("Live map: the dashed {1:,} x {0:,} pixels.")
         said.append(text.format(*area.shape))
     if session and session.is_draft and pipeline.map:
         if pipeline.background.step:
