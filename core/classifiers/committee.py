@@ -11,8 +11,9 @@ a forest or a ridge regression with the same prefix.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -130,72 +131,79 @@ def train_committee(
     seed: int,
     threads: int,
     progress: Progress,
+    rows: Indices | slice = slice(None),
 ) -> Committee:
+    """On these `rows` of the table, whose classes are `codes`.
+
+    The table can fill half of the budget, so only one member's part of it is copied at a time.
+    """
     total, members = sum(view.weight for view in views), []
+    samples = np.arange(len(table))[rows]
     for view, share in zip(views, progress.split(*(0.1 + view.trees for view in views))):
-        rows, counts = _distinct_rows(table, view.columns, codes, len(class_weights))
+        firsts, counts = _distinct_rows(
+            table[np.ix_(samples, view.columns)], codes, len(class_weights)
+        )
         classifier: Forest | Ridge
         if view.trees:
-            count = max(round(trees * view.trees), FEWEST_TREES)
-            classifier = _forest(rows, counts, class_weights, count, seed, threads, share)
-        elif view.groups:
-            classifier = share.call(
-                fit_kernel, rows, _half_balanced(counts * class_weights), view.groups
+            row, code = np.nonzero(counts)
+            grow = _tree_grower(
+                table[np.ix_(samples[firsts[row]], view.columns)],
+                code,
+                counts[row, code],
+                class_weights,
             )
+            count = max(round(trees * view.trees), FEWEST_TREES)
+            classifier = grow_forest(
+                "extra trees", grow, len(class_weights), count, seed, threads, share
+            )
+            del grow  # It holds a copy of the rows.
         else:
-            classifier = share.call(fit_linear, rows, _half_balanced(counts * class_weights))
+            fit = partial(fit_kernel, groups=view.groups) if view.groups else fit_linear
+            counts = _half_balanced(counts, class_weights)
+            classifier = share.call(fit, table[np.ix_(samples[firsts], view.columns)], counts)
         members.append(Member(view.columns, classifier, view.weight / total))
     return Committee(table.shape[1], len(class_weights), tuple(members))
 
 
-def _distinct_rows(
-    table: FeatureTable, columns: Indices, codes: Codes, class_count: int
-) -> tuple[FeatureTable, Array]:
-    """The distinct rows of these columns, and how many samples of each class each stands for.
+def _distinct_rows(table: FeatureTable, codes: Codes, class_count: int) -> tuple[Indices, Array]:
+    """The first of each set of equal rows, and how many samples of each class the set has.
 
-    The samples of one region or probe are all alike.
+    The samples of one region or probe are all alike. np.unique would copy the table three times.
     """
-    seen = table.take(columns, axis=1)
-    # As np.unique(axis=0) would, with one more copy of the rows instead of three.
-    order = seen.view(f"V{seen.itemsize * len(columns)}").ravel().argsort(kind="stable")
-    seen = seen[order]
-    bits = seen.view(f"u{seen.itemsize}")
-    is_first = np.append(True, (bits[1:] != bits[:-1]).any(axis=1))
-    places = (np.cumsum(is_first) - 1) * class_count + codes[order]
-    counts = np.bincount(places, minlength=is_first.sum() * class_count)
-    return seen[is_first], counts.reshape(-1, class_count)
+    as_bytes = np.ascontiguousarray(table).view(f"V{table[0].nbytes}").ravel()
+    order = as_bytes.argsort(kind="stable")
+    starts, set_of = np.unique(as_bytes.searchsorted(as_bytes, sorter=order), return_inverse=True)
+    counts = np.bincount(set_of * class_count + codes, minlength=len(starts) * class_count)
+    return order[starts], counts.reshape(-1, class_count)
 
 
-def _half_balanced(counts: Array) -> Array:
+def _half_balanced(counts: Array, class_weights: Array) -> Array:
     """Each class weighs the root of its pixels. A regression would ignore one with few of them."""
-    weighted = counts / np.sqrt(np.maximum(counts.sum(axis=0), 1e-9))
-    return weighted * (counts.sum() / weighted.sum())
+    weighted: Array = counts * class_weights
+    total = weighted.sum()
+    weighted /= np.sqrt(np.maximum(weighted.sum(axis=0), 1e-9))
+    weighted *= total / weighted.sum()
+    return weighted
 
 
-def _forest(
-    rows: FeatureTable,
-    counts: Array,
-    class_weights: Array,
-    trees: int,
-    seed: int,
-    threads: int,
-    progress: Progress,
-) -> Forest:
-    """Each tree sees all rows, unless they are too many or the classes' weights need a draw."""
-    row, code = np.nonzero(counts)
-    pixels, size = counts[row, code], min(len(row), MOST_SAMPLES_A_TREE)
-    odds = pixels * class_weights[code]
+def _tree_grower(
+    table: FeatureTable, codes: Codes, pixels: Array, class_weights: Array
+) -> Callable[[int], TreeArrays]:
+    """From a seed to a tree, for rows that each stand for so many `pixels`.
 
-    grow = extra_tree_grower(rows[row], code, counts.shape[1], steady=True)
+    Each tree sees all rows, unless they are too many or the classes' weights need a draw.
+    """
+    size, odds = min(len(codes), MOST_SAMPLES_A_TREE), pixels * class_weights[codes]
+    grow = extra_tree_grower(table, codes, len(class_weights), steady=True)
 
     def grow_tree(tree_seed: int) -> TreeArrays:
-        if size == len(row) and (odds == pixels).all():
+        if size == len(codes) and (odds == pixels).all():
             return grow(pixels, tree_seed)
         return grow(
             np.random.default_rng(tree_seed).multinomial(size, odds / odds.sum()), tree_seed
         )
 
-    return grow_forest("extra trees", grow_tree, counts.shape[1], trees, seed, threads, progress)
+    return grow_tree
 
 
 def restore_committee(

@@ -9,8 +9,10 @@ from ..engine.fitting.colours import fit_network
 from ..engine.fitting.edges import fit_edges
 from ..engine.fitting.robust_statistics import Inside, RobustSample, robust_sample
 from ..engine.fitting.stacks import fit_stack
+from ..engine.machine import MB
 from ..engine.runner import Runner
 from ..engine.scene import Scene
+from ..engine.tiling.plan import make_plan
 from ..errors import ProfileError
 from ..features.network.weights import pretrained_convolutions
 from ..features.probes import SPACING, Probes
@@ -23,6 +25,9 @@ from .drift import TrainingImage
 from .recommended import recommended_requests
 from .settings import TrainingSettings
 
+TABLE_ALLOWANCE = 100 * MB
+"""It comes out of the 600 MB that a run may use beyond its budget."""
+
 
 @dataclass(frozen=True)
 class FeatureSet:
@@ -34,11 +39,21 @@ class FeatureSet:
     image: TrainingImage
 
     def prepared(
-        self, runner: Runner, progress: Progress, depth: int = 2, margin: int = WIDEST_MARGIN
+        self,
+        runner: Runner,
+        progress: Progress,
+        depth: int = 2,
+        margin: int = WIDEST_MARGIN,
+        samples: int = 0,
     ) -> Features:
-        """With its trees built, for maps of up to `depth` rows that need a `margin`."""
-        stacks = self.recipe.stacks
-        return Features(runner, [self.scene] * len(stacks), stacks, progress, depth, margin=margin)
+        """With its trees built, for maps of up to `depth` rows that need a `margin`.
+
+        The plan leaves room for the table of so many `samples`, which is kept for cross-validation.
+        """
+        stacks, extent = self.recipe.stacks, self.scene.image.extent
+        table_bytes = max(4 * samples * self.recipe.band_count - TABLE_ALLOWANCE, 0)
+        plan = make_plan(runner, extent, stacks, depth, margin, table_bytes)
+        return Features(runner, [self.scene] * len(stacks), stacks, progress, depth, plan, margin)
 
 
 def fit_features(

@@ -26,13 +26,14 @@ class Learner:
 
     def fit(self, progress: Progress, rows: Indices | slice = slice(None)) -> Classifier:
         """On all samples, or some."""
-        table, codes, settings = self.table[rows], self.samples.codes[rows], self.settings
+        table, codes, settings = self.table, self.samples.codes[rows], self.settings
         count = len(self.samples.legend.classes)
         if not self.views:
-            return train_classifier(table, codes, count, settings, self.threads, progress)
+            return train_classifier(table[rows], codes, count, settings, self.threads, progress)
         weights = class_weights(codes, count, settings.balance)
+        trees, seed = settings.trees, settings.seed
         return train_committee(
-            table, codes, weights, self.views, settings.trees, settings.seed, self.threads, progress
+            table, codes, weights, self.views, trees, seed, self.threads, progress, rows
         )
 
     def fit_folds(self, folds: Folds, like: Classifier, progress: Progress) -> list[Classifier]:

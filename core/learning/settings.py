@@ -84,9 +84,10 @@ class TrainingSettings:
 
     def check_memory(self, runner: Runner, samples: int, features: int, classes: int) -> None:
         kind, trees, grown = self.classifier.kind, self.classifier.trees, samples
+        needed = 8 * samples * features
         if self.by_committee:  # Its trees are small, and its folds' trees are held beside them.
             kind, trees, grown = "random forest", 3 * trees, min(samples, MOST_SAMPLES_A_TREE)
-        needed = 8 * samples * features
+            needed += 16 * samples * classes  # Its regressions' counts and weights.
         needed += training_bytes(kind, grown, features, runner.threads, trees, classes)
         if needed > runner.budget + TRAINING_ALLOWANCE:
             raise ProfileError(

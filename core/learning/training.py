@@ -77,7 +77,8 @@ def train(
     sizes = len(samples.codes), feature_set.recipe.band_count, len(samples.legend.classes)
     progress.info("{0:,} samples of {2} classes, {1} features.".format(*sizes))
     settings.check_memory(runner, *sizes)
-    features = feature_set.prepared(runner, building, 2 + sizes[2] * probabilities, settings.margin)
+    depth = 2 + len(samples.legend.classes) * probabilities
+    features = feature_set.prepared(runner, building, depth, settings.margin, len(samples.codes))
     table, _ = features.sample(samples.points, describing)
     trained = learn(feature_set, features, table, samples, settings, runner.threads, training)
     # A class without a usable pixel is not in the model.

@@ -59,18 +59,24 @@ class Plan:
 
 
 def make_plan(
-    runner: Runner, extent: Window, stacks: Sequence[Stack], depth: int, margin: int = 0
+    runner: Runner,
+    extent: Window,
+    stacks: Sequence[Stack],
+    depth: int,
+    margin: int = 0,
+    held_bytes: int = 0,
 ) -> Plan:
     """For a function, such as a classifier, of all of a pixel's features with `depth` results.
 
     A depth of 0 plans for the bands of one stack, which are made a few channels at a time.
-    Features are wanted `margin` pixels beyond each tile.
+    Features are wanted `margin` pixels beyond each tile. `held_bytes` of the budget are taken by
+    the caller for as long as the plan runs.
     """
     for profile in filter(None, (stack.profile for stack in stacks)):
         _check_moments(profile, extent)
     threads = runner.cluster.threads_a_worker if runner.cluster else runner.threads
     block_bytes = memory.feature_block(runner.budget, threads) if depth else 0
-    reserved = runner.cache_bytes + threads * block_bytes
+    reserved = runner.cache_bytes + threads * block_bytes + held_bytes
     plan = _choose(runner, extent, stacks, depth, threads, reserved, margin)
     return replace(plan, block_bytes=block_bytes)
 

@@ -1,5 +1,7 @@
 """Committees, their ridge regressions against scikit-learn's, and their steady trees."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
@@ -101,6 +103,25 @@ def test_equal_samples_give_the_classes_shares_and_their_weights_tip_them(view):
     )
     assert plain <= 0.25
     assert balanced == pytest.approx(0.5, abs=0.1)
+
+
+def test_some_rows_of_a_table_train_as_a_table_of_those_rows_does():
+    table, codes = (np.repeat(part, 2, axis=0) for part in problem(0))
+    rows = np.flatnonzero(np.arange(len(codes)) % 3)
+    found = train_committee(table, codes[rows], np.ones(3), VIEWS, 40, 0, 2, SILENT, rows)
+    np.testing.assert_equal(found.arrays(), committee(table[rows], codes[rows]).arrays())
+
+
+def test_training_takes_less_memory_than_its_table_does(monkeypatch):
+    monkeypatch.setattr(ridge, "SAMPLES_AT_ONCE", 256)
+    committee()  # Loads the kernels.
+    table = np.random.default_rng(0).random((20_000, 200), np.float32)
+    views = [View("few", np.arange(30), 1, trees=0.1), View("many", np.arange(100, 200), 1)]
+    tracemalloc.start()
+    committee(table, (3 * table[:, 0]).astype(int), views)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < table.nbytes
 
 
 def test_a_new_sample_changes_steady_trees_less_than_others():

@@ -212,6 +212,17 @@ def test_where_seams_would_outgrow_the_budget_tiles_are_larger_and_threads_fewer
     assert [plan(2000), plan(6000)] == [(256, 2), (512, 1)]
 
 
+def test_the_plan_leaves_room_for_a_large_table_of_samples():
+    said = []
+    with Runner(300) as runner:
+        scene = survey(runner, ArrayImage(np.tile(IMAGE, (1, 5, 5))), (0, 1, 2), SILENT)
+        fitted = fit_features(runner, scene, (0, 1, 2), TrainingSettings(learned=False), SILENT)
+        for table_mb in 100, 320:
+            samples = (table_mb << 20) // (4 * fitted.recipe.band_count)
+            fitted.prepared(runner, api.Progress(info=said.append), samples=samples)
+    assert ["the whole image" in line for line in said if "Plan" in line] == [True, False]
+
+
 def test_a_class_of_one_small_sample_is_mapped_among_large_ones():
     image, labels = IMAGE.copy(), TRUTH.copy()
     image[0, 8:13, 28:33] += 60
