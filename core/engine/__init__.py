@@ -3,4 +3,8 @@
 `bands.compute_bands` yields a stack's bands for a file, and `features.Features` gives each pixel's
 features to a classifier, in `blocks`. Both read a `scene` and send their tasks to the `runner`.
 `fitting` makes the Recipe's stacks beforehand, and `tiling` makes tiles give the whole's result.
+
+The runner asks the `machine` for its cores and memory, and reaches Dask through `cluster`.
+`summaries` finds the channels' ranges, and fills the `channel_cache` with those that are slow.
+`custom_trees` runs a builder that a user gives to the Python API.
 """

@@ -4,4 +4,5 @@ Start at `training.train`: a `feature_set` is fitted to the image, and a `learne
 `recommended` has the default's features, and `default_weights` its committee and smoothing.
 `prediction` takes a Model to a function of pixels, with its `favour`, and `model` has its file.
 `drift` and `novelty` compare an image with the one that it was trained on, and `drift` does MATCH.
+`settings` holds the user's choices, and refuses more samples than the budget can train on.
 """
