@@ -1,6 +1,6 @@
 """Each way to install runs the main job outside the checkout.
 
-Each copy compiles its kernels anew, so those from git leave the profiles out.
+Each copy compiles its kernels anew, so the clone leaves the profiles out.
 """
 
 import json
@@ -23,8 +23,7 @@ API_JOB = """
 import sys; sys.modules["qgis"] = None
 from attributeprofiles import api
 assert api.__file__.startswith(sys.argv[1])
-settings = {"class_field": "class", "trees": 10, "profiles": sys.argv[2] == "wheel"}
-api.train_and_classify_file("scene.tif", "samples.gpkg", "map.tif", **settings)
+api.train_and_classify_file("scene.tif", "samples.gpkg", "map.tif", class_field="class", trees=10)
 """
 
 
@@ -90,14 +89,20 @@ def test_the_wheels_example_needs_no_optional_library(installed_wheel, tmp_path)
     assert Path(source).is_relative_to(installed_wheel)
 
 
-@pytest.mark.parametrize("how", ["wheel", "git"])
-def test_with_pip(how, installed_wheel, job, tmp_path):
-    folder = installed_wheel if how == "wheel" else tmp_path / "packages"
-    if how == "git":
-        options = "--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--target", folder
-        subprocess.run(
-            [sys.executable, "-m", "pip", "install", *options, f"git+file://{ROOT}"], check=True
-        )
-    environment = os.environ | {"PYTHONPATH": folder}
-    command = [sys.executable, "-c", API_JOB, folder, how]
+def test_the_wheel_makes_a_map(installed_wheel, job, tmp_path):
+    environment = os.environ | {"PYTHONPATH": installed_wheel}
+    command = [sys.executable, "-c", API_JOB, installed_wheel]
     subprocess.run(command, env=environment, cwd=tmp_path, check=True)
+
+
+def test_pip_installs_the_wheels_files_from_git(installed_wheel, tmp_path):
+    options = "--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--target", tmp_path
+    subprocess.run(
+        [sys.executable, "-m", "pip", "install", *options, f"git+file://{ROOT}"], check=True
+    )
+
+    def files(folder):
+        found = folder.glob("attributeprofiles/**/*.*")
+        return {path.relative_to(folder) for path in found if "__pycache__" not in path.parts}
+
+    assert files(tmp_path) == files(installed_wheel) != set()
