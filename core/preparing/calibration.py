@@ -6,6 +6,8 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import islice
+from statistics import median_high
 
 import numpy as np
 
@@ -24,6 +26,9 @@ from .screening import WHOLLY_CLOUDY
 
 PLAUSIBLE = (-0.05, 2.0)
 """The median reflectance of any ground or cloud lies between these."""
+
+UNLIKE_FACTOR = 50
+"""No season changes a band's large values so much, but another unit does."""
 
 LOWEST_SUN = 0.05
 UNKNOWN_SCALE = (
@@ -65,6 +70,24 @@ def calibrate(
         )
         settle_offset(scene, evidence, alike, offset)
     return [scene for scene in scenes if scene not in causes]
+
+
+def doubt_unlike_scales(scenes: Sequence[DatedScene], name: str, progress: Progress) -> None:
+    """Of scenes whose band is taken as stored, such as NDVI in one and 10,000 NDVI in another."""
+    highs = {}
+    for scene in (scene for scene in scenes if not scene.scaling(name)):
+        scale, offset = _declared(scene, scene.name_for(name) or name) or (1.0, 0.0)
+        for (values,) in islice(sampled(scene, [name], progress), 1):
+            highs[scene] = float(np.percentile(np.abs(values * np.float64(scale) + offset), 99))
+        scene.close()
+    usual = median_high(highs.values()) if highs else 0
+    for scene, high in highs.items():
+        if 0 < min(high, usual) * UNLIKE_FACTOR < max(high, usual):
+            scene.doubts.append(
+                f"the values are far {'larger' if high > usual else 'smaller'} than other "
+                "scenes', as if in another unit, and are merged as they are. Declare each file's "
+                "scale, or prepare each kind by itself."
+            )
 
 
 def _calibrate(scene: DatedScene, progress: Progress) -> Evidence | str | None:

@@ -13,7 +13,7 @@ from ..files.rasters.source import Quality
 from ..files.rasters.writer import RasterOutput
 from ..limits import check_choice, check_range
 from ..preparing import scene_log
-from ..preparing.calibration import calibrate
+from ..preparing.calibration import calibrate, doubt_unlike_scales
 from ..preparing.finding import find_rasters
 from ..preparing.grouping import group_scenes
 from ..preparing.ledger import Ledger
@@ -89,6 +89,7 @@ def prepare(job: PrepareJob, progress: Progress) -> list[str]:
         grid, inside = area.fitted(grid) if area else (grid, None)
         readers = clear_scenes(scenes, names, grid, inside, runner.threads, ledger, merging.still)
         scenes = _check_any(list(readers), ledger)
+        doubt_unlike_scales(scenes, names[0], merging.still)
         days = [scene.day for scene in scenes]
         steps = choose_steps(sorted(set(days)), len(names), job.time, job.step, job.period)
         scene_log.before_merging(scenes, names, steps, grid, job.masks_clouds, ledger, run.progress)

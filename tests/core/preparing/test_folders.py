@@ -39,6 +39,14 @@ def test_any_dated_rasters_with_their_masks(prepare, image, mask):
     assert not prepare.warnings
 
 
+@pytest.mark.parametrize("factor", [3, 10_000])
+def test_a_scene_in_another_unit_is_warned_of(prepare, factor):
+    for day, scale in ("0601", 1), ("0611", factor), ("0621", 1):
+        write(prepare.downloads / f"ndvi_2023{day}.tif", ground("nir") * scale, "float32")
+    prepare()
+    assert ("0611.tif, the values are far larger" in prepare.warnings) == (factor == 10_000)
+
+
 def test_files_of_one_day_are_bands_or_tiles_by_their_place(prepare):
     for place, left in ("west", 0), ("east", 60):
         for name, value in ("height", 1), ("wet", 2):
