@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Array
+from ...features.precision import FLOAT64_MAGNITUDE, too_large
 from ...features.reductions.projections import Projection
 from ...features.regions.edges import USUAL_STEP, Edges, blurred
 from ...features.request import USUAL_COMPONENTS, Reduction
@@ -29,6 +30,8 @@ def robust_components(robust: RobustSample, reduction: Reduction) -> Projection:
     """
     from ...features.reductions.fitting import Scatter, fit_pca  # SciPy is slow to import.
 
+    if max(-float(robust.pixels.min()), float(robust.pixels.max())) > FLOAT64_MAGNITUDE:
+        raise too_large()
     spreads = robust.pixels.std(axis=1, dtype=np.float64)
     spreads = np.where(spreads > 0, spreads, spreads.max() or 1)
     scale = np.maximum(np.sqrt(spreads / spreads.max()), LEAST_SPREAD) / spreads

@@ -69,6 +69,14 @@ def test_rare_extremes_rule_nothing(bands, value):
     assert accuracy(spoilt) > accuracy(IMAGE[:bands]) - 0.015
 
 
+@pytest.mark.parametrize("bands", [1, 3])
+def test_a_patch_of_the_lowest_float64_is_refused_as_undeclared_nodata(bands):
+    spoilt = IMAGE[:bands].astype(np.float64)
+    spoilt[:, 20:30, 20:30] = np.finfo(np.float64).min
+    with pytest.raises(api.ProfileError, match="declare them as the raster's nodata"):
+        api.train(spoilt, LABELS)
+
+
 def test_extremes_enter_no_component_or_threshold_and_min_to_max_warns():
     spoilt, said = IMAGE.copy(), []
     spoilt[1, 0, :3] = 65535
