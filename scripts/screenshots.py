@@ -75,6 +75,7 @@ def panel_tour(window):
         if panel.dismiss.isVisible():
             panel.press(panel.dismiss)
         window.iface.layerTreeView().collapseAllNodes()
+        window.project.layerTreeRoot().children()[0].setExpanded(name == "finish")
         window.iface.messageBar().clearWidgets()
         window.mouse(widget=panel.status)
         window.screenshot(f"panel-{name}")
