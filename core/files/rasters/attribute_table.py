@@ -26,8 +26,11 @@ Columns = dict[str, Sequence[Any]]
 
 
 def table_styles(band: Any, path: str) -> Styles:
-    """From the band's table, or else from ArcGIS's NAME.vat.dbf beside the file."""
-    columns = _of_band(band) or _of_dbf(f"{path}.vat.dbf")
+    """From ArcGIS's NAME.vat.dbf beside the file, or else from the band's table.
+
+    Newer GDALs give that file as the band's table too, but take its first texts for the names.
+    """
+    columns = _of_dbf(f"{path}.vat.dbf") or _of_band(band)
     count = max(map(len, columns.values()), default=0)
     texts = [
         name for name, cells in columns.items() if any(isinstance(cell, str) for cell in cells)
