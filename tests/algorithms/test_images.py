@@ -96,6 +96,13 @@ def test_nodata_and_borders_in_the_classifiers_and_their_extra_files(toolbox, tm
         assert ((result == 0) == BORDERS["left"]).all()
 
 
+def test_a_border_within_a_declared_one(toolbox, tmp_path):
+    image = np.where(BORDERS["left"], 255, scene()).astype(np.int16)
+    warped = np.pad(image, ((0, 0), (8, 8), (8, 8)), constant_values=-9999)
+    toolbox.run("ap", INPUT=write_raster(tmp_path / "a.tif", warped, -9999))
+    assert "set NODATA to 255." in toolbox.warnings
+
+
 def test_scattered_dark_pixels_are_no_border(toolbox, tmp_path):
     toolbox.run("ap", INPUT=write_raster(tmp_path / "a.tif", scene() * ((ROW + COLUMN) % 3 > 0)))
     assert not toolbox.warnings

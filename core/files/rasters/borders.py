@@ -14,7 +14,10 @@ CORNER_SIDE = 6
 
 
 def border_value(seen: Sequence[Pixels]) -> float | None:
-    """0 or an extreme, which all bands hold in a corner or, unbroken, along a sixth of a side."""
+    """0 or an extreme, which all bands hold in a corner or, unbroken, along a sixth of a side.
+
+    A side is the outermost valid pixels, as warping puts a declared border round an undeclared one.
+    """
     values = seen[0].values
     valid = np.logical_and.reduce([pixels.valid for pixels in seen])
     if not valid.any():
@@ -22,13 +25,18 @@ def border_value(seen: Sequence[Pixels]) -> float | None:
     ends = slice(CORNER_SIDE), slice(-CORNER_SIDE, None)
     for value in dict.fromkeys((values[valid].min(), values[valid].max(), 0)):
         held = np.logical_and.reduce([valid, *(pixels.values == value for pixels in seen)])
-        sides = held[0], held[-1], held[:, 0], held[:, -1]
+        sides = (_top(np.rot90(held, turns), np.rot90(valid, turns)) for turns in range(4))
         if any(_longest_run(side) > max(len(side) // 6, CORNER_SIDE) for side in sides) or any(
             held[rows, columns].all() for rows in ends for columns in ends
         ):
             is_ground = value == 0 and len(seen) == 1 and _enclosed(held, valid) > MOST_ENCLOSED
             return None if is_ground else float(value)
     return None
+
+
+def _top(held: Mask, valid: Mask) -> Mask:
+    """Whether each column's first valid pixel is held."""
+    return np.asarray(held[valid.argmax(axis=0), np.arange(held.shape[1])])
 
 
 def _enclosed(held: Mask, valid: Mask) -> float:
