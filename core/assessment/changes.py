@@ -80,7 +80,7 @@ class SharedClasses:
                 f"{len(occurring):,} pairs of classes occur, and a map holds {MAX_CLASSES}. The "
                 f"smallest are mapped together as {REST!r}. The table has them all."
             )
-        entries = [self._entry(pair, areas) for pair in kept.tolist()]
+        entries = [self._entry(int(pair), areas) for pair in kept]
         entries += [(REST, "#000000")] * (len(kept) < len(occurring))
         codes = np.full(areas.size + 1, UNLABELLED, np.int16)
         codes[occurring], codes[kept] = len(kept), np.arange(len(kept))

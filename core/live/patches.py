@@ -63,7 +63,7 @@ class Patches:
 
 
 def single_pixels(points: Points) -> list[Window]:
-    places = zip(points.rows.tolist(), points.columns.tolist())
+    places = zip(map(int, points.rows), map(int, points.columns))
     return [Window(row, column, row + 1, column + 1) for row, column in places]
 
 

@@ -62,14 +62,14 @@ def accuracy(
     mapped: list[object] = [0 if is_on_map else None for is_on_map in is_mapped]
     labels: list[object] = [None] * len(points)
     found = session.classes_at(last, pixels.chosen(scored), progress, favour)
-    truths = _codes([str(points[at].label) for at in scored.tolist()], legend, progress)
+    truths = _codes([str(points[int(at)].label) for at in scored], legend, progress)
     for at, code, truth in zip(scored, found, truths):
         mapped[at], labels[at] = code, truth
     estimate = accuracy_from_points([point.design for point in points], labels, mapped)
     return Accuracy(
         None if estimate is None or says_nothing(estimate) else estimate,
         len(scored),
-        frozenset(np.flatnonzero(~is_mapped | is_trained).tolist()),
+        frozenset(map(int, np.flatnonzero(~is_mapped | is_trained))),
     )
 
 

@@ -77,7 +77,9 @@ class ChangeReport(Report):
         return figure_rows(self._tables())
 
     def _tables(self) -> Iterator[Table]:
-        present = np.flatnonzero(self.areas.any(axis=0) | self.areas.any(axis=1)).tolist()
+        present = [
+            int(code) for code in np.flatnonzero(self.areas.any(axis=0) | self.areas.any(axis=1))
+        ]
         areas, style = (
             self.areas[np.ix_(present, present)],
             area_format(self.areas.sum(), self.unit),

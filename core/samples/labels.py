@@ -121,7 +121,7 @@ class ImageLabels:
                     f"{self.name} holds {value:.10g}, which can be no class, and is taken as "
                     "missing data. Declare it as nodata, or give it as NODATA."
                 )
-            found.update(distinct[~_is_extreme(distinct)].tolist())
+            found.update(value.item() for value in distinct[~_is_extreme(distinct)])
             if any(value != int(value) for value in found):
                 raise ProfileError(
                     f"{self.name} holds fractions. Choose a raster of class numbers."

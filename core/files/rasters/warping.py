@@ -28,7 +28,7 @@ def source_places(source: Grid, target: Grid, places: Array) -> Array:
         pair = _placed_pair("VRT", source, target, 0, gdal.GDT_Byte)
         transformer = gdal.Transformer(*pair, [])
         with _quietly():
-            return _transformed(transformer, places.astype(float).tolist())
+            return _transformed(transformer, [[float(x), float(y)] for x, y in places])
 
 
 def warped(
