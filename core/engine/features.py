@@ -139,6 +139,7 @@ def _prepare(
 ) -> Prepared:
     extent, sources = parts[0].scene.image.extent, list[Source]()
     shares = progress.split(*(part.effort for part in parts))
+    placed: dict[object, ProbedWindow] = {}  # The profiles and the network have the same probes.
     for part, supplies, cells, share in zip(parts, tile.supplies, tile.cells, shares):
         stack = part.stack
         if regions := region_part(part):
@@ -146,8 +147,13 @@ def _prepare(
         elif not stack.probes:
             sources.append(ChannelFeatures(part.prepare(tile.core, supplies, True, mapper, share)))
         else:
-            window = wanted.grown(part.margin, part.margin, extent)
-            probed = ProbedWindow(part.scene, stack, stack.probes, window, mapper, share.still)
+            window, key = (
+                wanted.grown(part.margin, part.margin, extent),
+                (stack.bands, stack.probes),
+            )
+            if key not in placed:
+                placed[key] = ProbedWindow(part.scene, *key, window, mapper, share.still)
+            probed = placed[key]
             if stack.network:
                 sources.append(probed.learned(stack.network, share))
             else:
@@ -170,7 +176,9 @@ def _at_probes(
     building, sampling = progress.split(1, 1)
     trees = ChannelFeatures(part.prepare(core, supplies, True, mapper, building))
     of_pixels = Prepared([trees], part.scene.image.extent, block_bytes)
-    return probed.sampled(lambda points, watch: of_pixels.sample(points, watch)[0], sampling)
+    return probed.sampled(
+        lambda points, watch: of_pixels.sample(points, watch)[0], trees.count, sampling
+    )
 
 
 def _on_tile(

@@ -12,7 +12,6 @@ import numpy as np
 from ...arrays import Array, Columns, FeatureTable, Mask, Plane
 from ...features.network.description import REACH, Network
 from ...features.probes import Probes
-from ...features.recipe import Stack
 from ...features.shared import SharedFeatures
 from ...image import Points, Window
 from ...progress import Progress
@@ -30,13 +29,13 @@ class ProbedWindow:
     def __init__(
         self,
         scene: Scene,
-        stack: Stack,
+        bands: tuple[int, ...],
         probes: Probes,
         window: Window,
         mapper: Mapper,
         progress: Progress,
     ) -> None:
-        self._scene, self._stack, self._mapper, self._window = scene, stack, mapper, window
+        self._scene, self._bands, self._mapper, self._window = scene, bands, mapper, window
         self._probe_of = np.zeros(window.shape, np.int32)
         self._points = Points(np.empty(0, int), np.empty(0, int))
         inside = window.grown(0, 0, scene.box)
@@ -50,9 +49,9 @@ class ProbedWindow:
         self._points = Points(points.rows + cells.top, points.columns + cells.left)
         self._probe_of[inside.inside(window).slices] = probe_of[inside.inside(cells).slices]
 
-    def sampled(self, sample: Sampler, progress: Progress) -> SharedFeatures:
-        """With the features that `sample` gives the probes."""
-        table = self._empty_table()
+    def sampled(self, sample: Sampler, count: int, progress: Progress) -> SharedFeatures:
+        """With the `count` features that `sample` gives the probes."""
+        table = self._empty_table(count)
 
         def measure(first: int, watch: Progress) -> None:
             which = np.arange(first, min(first + PROBES_A_TASK, len(self._points.rows)))
@@ -64,7 +63,7 @@ class ProbedWindow:
         return self._shared(table)
 
     def learned(self, network: Network, progress: Progress) -> SharedFeatures:
-        table, box = self._empty_table(), self._scene.box
+        table, box = self._empty_table(len(network.labels)), self._scene.box
         if len(self._points.rows):
             points = Points(self._points.rows - box.top, self._points.columns - box.left)
             needed = Window.around(*self._points).grown(REACH, REACH, box)
@@ -81,9 +80,9 @@ class ProbedWindow:
         progress.advance(1)
         return self._shared(table)
 
-    def _empty_table(self) -> Columns:
+    def _empty_table(self, count: int) -> Columns:
         """Its first column stands for nodata."""
-        return np.zeros((self._stack.band_count, 1 + len(self._points.rows)), np.float32)
+        return np.zeros((count, 1 + len(self._points.rows)), np.float32)
 
     def _shared(self, table: Columns) -> SharedFeatures:
         places = np.arange(table.shape[1], dtype=np.int32)
@@ -95,10 +94,10 @@ class ProbedWindow:
         """What `convert` makes of the bands, as (rows, columns, few), and the valid pixels."""
 
         def read(block: Window, _: Progress) -> tuple[Array, Mask]:
-            bands, valid = self._scene.read_bands(block, self._stack.bands)
+            bands, valid = self._scene.read_bands(block, self._bands)
             return convert(bands, valid), valid
 
-        blocks = blocks_of(window, 2 * len(self._stack.bands))
+        blocks = blocks_of(window, 2 * len(self._bands))
         values, valid = np.empty(0), np.empty(window.shape, bool)
         for block, (part, usable) in zip(blocks, self._mapper(read, blocks, progress)):
             if not values.size:
