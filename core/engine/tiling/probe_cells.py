@@ -95,7 +95,7 @@ class ProbedWindow:
 
         def read(block: Window, _: Progress) -> tuple[Array, Mask]:
             bands, valid = self._scene.read_bands(block, self._bands)
-            return convert(bands, valid), valid
+            return np.ascontiguousarray(convert(bands, valid)), valid  # Reordered on all threads.
 
         blocks = blocks_of(window, 2 * len(self._bands))
         values, valid = np.empty(0), np.empty(window.shape, bool)
