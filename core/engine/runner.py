@@ -5,7 +5,6 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -112,10 +111,18 @@ class Runner:
         progress: Progress,
         threads: int = 0,
     ) -> Iterator[Result]:
-        """Like `map`, for tasks that share this process's memory."""
-        watch = replace(Progress(), is_cancelled=self._finished.is_set)
+        """Like `map`, for tasks that share this process's memory.
+
+        Running tasks are cancelled with it, or they would pile up in the panel's lasting runner.
+        """
+        given_up = threading.Event()
+        watch = Progress(is_cancelled=lambda: given_up.is_set() or self._finished.is_set())
         results = progress.map(lambda item: task(item, watch), items, threads or self.threads)
-        return _reported(results, count, progress)
+        try:
+            yield from _reported(results, count, progress)
+        except Exception:
+            given_up.set()
+            raise
 
     def mapper(
         self, threads: int

@@ -1,10 +1,15 @@
-"""Runs share the process's BLAS."""
+"""Runs share the process's BLAS, and stop their tasks when cancelled."""
+
+import threading
+import time
 
 import numpy  # noqa: F401  (loads BLAS)
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from attributeprofiles.core.engine.runner import Runner
+from attributeprofiles.core.errors import Cancelled
+from attributeprofiles.core.progress import Progress
 
 
 def blas_threads():
@@ -19,3 +24,18 @@ def test_blas_gets_its_threads_back_when_the_last_of_overlapping_runs_ends():
         during = blas_threads()
         second.__exit__()
         assert (during, blas_threads()) == ({1}, {2})
+
+
+def test_a_running_task_is_cancelled_although_its_runner_lasts():
+    started, stopped = threading.Event(), threading.Event()
+
+    def task(_, watch):
+        started.set()
+        while not watch.is_cancelled():
+            time.sleep(0.01)
+        stopped.set()
+
+    with Runner() as runner:
+        with pytest.raises(Cancelled):
+            list(runner.map_here(task, [0], 1, Progress(is_cancelled=started.is_set)))
+        assert stopped.wait(30)
