@@ -10,7 +10,9 @@ from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QDate
 from qgis.PyQt.QtWidgets import QMessageBox
 
+from attributeprofiles.panel.choices import Choices
 from attributeprofiles.panel.layers.project_files import without_transient_layers
+from attributeprofiles.panel.samples.classes import read_classes
 from attributeprofiles.panel.samples.journal import journal_folder
 
 from support import geodata
@@ -49,6 +51,20 @@ def projects_of_release_1_1_open_cleanly(window):
     panel = Panel(window)
     window.wait(lambda: live_layers(window))
     assert panel.listed() == {"field": 1, "forest": 1}
+
+
+def a_project_of_release_1_2_opens_whole(window):
+    folder = shutil.copytree(FIXTURES / "project-1.2", window.folder / "old")
+    window.iface.addProject(str(folder / "saved.qgs"))
+    panel = Panel(window)
+    window.wait(lambda: live_layers(window))
+    panel.rest()
+    assert panel.listed() == {"field": 1, "forest": 1}
+    assert panel.detail.currentIndex() == 2
+    assert [entry.favour for entry in read_classes(panel.samples, "class")] == [1, 2]
+    assert panel.work.pipeline.accuracy.scored == 3
+    fixes = window.project.mapLayer(Choices.of(window.project).fixes)
+    assert [fix["class"] for fix in fixes.getFeatures()] == ["forest"]
 
 
 def a_nameless_raster_that_comes_first_goes_too(window):
