@@ -147,12 +147,12 @@ def _prepare(
         elif not stack.probes:
             sources.append(ChannelFeatures(part.prepare(tile.core, supplies, True, mapper, share)))
         else:
-            window, key = (
-                wanted.grown(part.margin, part.margin, extent),
-                (stack.bands, stack.probes),
-            )
+            key = stack.bands, stack.probes
             if key not in placed:
-                placed[key] = ProbedWindow(part.scene, *key, window, mapper, share.still)
+                window = wanted.grown(part.margin, part.margin, extent)
+                placed[key] = ProbedWindow(
+                    part.scene, stack.bands, stack.probes, window, mapper, share.still
+                )
             probed = placed[key]
             if stack.network:
                 sources.append(probed.learned(stack.network, share))
