@@ -92,8 +92,7 @@ class AssessAccuracy(Algorithm):
 
         def work(progress: Progress) -> Results:
             validation = assess(job, progress)
-            results = learning.written(REPORT=report, TABLE=table)
-            results |= learning.score_results(validation)
+            results = learning.score_results(validation)
             if lead := validation.lead:
                 value, _, margin, _, _ = map(float, lead.difference)
                 results |= {"LEAD": value, "LEAD_MARGIN": margin}

@@ -7,10 +7,9 @@ from typing import Any
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterRasterLayer
 
 from ..core.errors import ProfileError
-from ..core.progress import Progress
 from .support import class_maps
 from .support import learning_parameters as learning
-from .support.base import Algorithm, Results, Work, tr
+from .support.base import Algorithm, Work, tr
 from .support.styling import show_saved_style
 from .support.values import Values
 from .support.widgets import Parameter, described, raster_output
@@ -79,9 +78,4 @@ class CompareMaps(Algorithm):
             later_band=values.integer("LATER_BAND"),
             resources=Resources(values.integer("MEMORY_MB")),
         )
-
-        def work(progress: Progress) -> Results:
-            files = learning.written(OUTPUT=job.output, REPORT=report, TABLE=table)
-            return files | {"CHANGED": compare_maps(job, progress)}
-
-        return work
+        return lambda progress: {"CHANGED": compare_maps(job, progress)}

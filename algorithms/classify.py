@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from ..core.progress import Progress
 from .support import common_parameters as common
 from .support import learning_parameters as learning
-from .support.base import Algorithm, Results, Work, tr
+from .support.base import Algorithm, Work, tr, without_figures
 from .support.values import Values
 from .support.widgets import Parameter, flag, optional
 
@@ -69,9 +68,4 @@ class ClassifyWithModel(Algorithm):
             values.flag("MATCH"),
             learning.read_favour(values),
         )
-
-        def work(progress: Progress) -> Results:
-            classify(job, progress)
-            return learning.written(**dict(zip(learning.MAP_OUTPUTS, job.maps)))
-
-        return work
+        return without_figures(classify, job)

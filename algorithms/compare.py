@@ -7,11 +7,10 @@ from ..core.errors import ProfileError
 from ..core.features.profile import CONNECTIVITIES, RULES, Profile
 from ..core.features.request import DERIVED_LEVELS, Texture
 from ..core.limits import MAX_BANDS
-from ..core.progress import Progress
 from .support import common_parameters as common
 from .support import learning_parameters as learning
 from .support import profile_parameters as shared
-from .support.base import Algorithm, Results, Work, tr
+from .support.base import Algorithm, Work, tr, without_figures
 from .support.values import Values
 from .support.widgets import LARGEST_INTEGER, Parameter, advanced, choice, number
 
@@ -148,12 +147,7 @@ class CompareMethods(Algorithm):
             table=table,
             resources=layers.resources(values),
         )
-
-        def work(progress: Progress) -> Results:
-            compare(job, progress)
-            return learning.written(REPORT=report, TABLE=table)
-
-        return work
+        return without_figures(compare, job)
 
 
 def _sampling(values: Values) -> Sampling:

@@ -10,9 +10,8 @@ from qgis.core import (
 )
 
 from ..core.errors import ProfileError
-from ..core.progress import Progress
 from .support import common_parameters as common
-from .support.base import Algorithm, Results, Work, tr
+from .support.base import Algorithm, Work, tr, without_figures
 from .support.values import Values
 from .support.widgets import Parameter, described
 
@@ -81,12 +80,7 @@ class JoinTiles(Algorithm):
             values.layer_path("OUTPUT", lambda _: None),
             values.nodata(),
         )
-
-        def work(progress: Progress) -> Results:
-            join_tiles(job, progress)
-            return {"OUTPUT": job.output}
-
-        return work
+        return without_figures(join_tiles, job)
 
 
 class _VirtualRaster(QgsProcessingParameterRasterDestination):

@@ -9,9 +9,8 @@ from qgis.core import (
 )
 
 from ..core.errors import ProfileError
-from ..core.progress import Progress
 from .support import common_parameters as common
-from .support.base import Algorithm, Results, Work, tr
+from .support.base import Algorithm, Work, tr
 from .support.styling import show_saved_style
 from .support.values import Values
 from .support.widgets import (
@@ -100,13 +99,7 @@ class PrepareSatelliteImage(Algorithm):
             values.text("COLLECTION"),
             values.number("MAX_CLOUD"),
         )
-
-        def work(progress: Progress) -> Results:
-            table = prepare(job, progress).scene_table
-            written = {"OUTPUT": job.output, "CLEAR_DATES": job.clear_dates, "SCENE_TABLE": table}
-            return {name: path for name, path in written.items() if path}
-
-        return work
+        return lambda progress: {"SCENE_TABLE": prepare(job, progress).scene_table}
 
 
 def _sources() -> list[Parameter]:

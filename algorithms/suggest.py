@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessing, QgsProcessingParameterFeatureSource
 
-from ..core.progress import Progress
 from .support import common_parameters as common
 from .support import learning_parameters as learning
-from .support.base import Algorithm, Results, Work, tr
+from .support.base import Algorithm, Work, tr, without_figures
 from .support.values import Values
 from .support.vector_outputs import vector_output, vector_path
 from .support.widgets import Parameter, advanced, described, flag, number
@@ -87,9 +86,4 @@ class SuggestSamples(Algorithm):
             match=values.flag("MATCH"),
             resources=layers.resources(values),
         )
-
-        def work(progress: Progress) -> Results:
-            suggest_samples(job, progress)
-            return {"OUTPUT": job.output}
-
-        return work
+        return without_figures(suggest_samples, job)

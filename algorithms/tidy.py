@@ -8,11 +8,9 @@ from qgis.core import QgsProcessing, QgsProcessingOutputNumber, QgsProcessingPar
 
 from ..core.errors import ProfileError
 from ..core.limits import MAX_WINDOW, check_window
-from ..core.progress import Progress
 from .support import class_maps
 from .support import common_parameters as common
-from .support import learning_parameters as learning
-from .support.base import Algorithm, Results, Work, tr
+from .support.base import Algorithm, Work, tr
 from .support.styling import show_saved_style
 from .support.values import Values
 from .support.vector_outputs import vector_output, vector_path
@@ -138,9 +136,4 @@ class TidyMap(Algorithm):
             band=values.integer("BAND"),
             corrections=cast("ShapeReader | None", corrections),
         )
-
-        def work(progress: Progress) -> Results:
-            files = learning.written(OUTPUT=job.output, POLYGONS=job.polygons)
-            return files | {"PATCHES": tidy(job, progress)}
-
-        return work
+        return lambda progress: {"PATCHES": tidy(job, progress)}

@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from ..core.progress import Progress
 from .support import common_parameters as common
 from .support import learning_parameters as learning
-from .support.base import Algorithm, Results, Work, tr
+from .support.base import Algorithm, Work, tr
 from .support.values import Values
 from .support.vector_outputs import vector_output, vector_path
 from .support.widgets import Parameter, advanced, choice, file_output, optional
@@ -109,7 +108,7 @@ class TrainAndClassify(Algorithm):
         from ..core.workflows.train_classify import TrainingJob, train_and_classify
         from .support import layers
 
-        maps, model = learning.read_maps(values), values.file_path("MODEL")
+        maps = learning.read_maps(values)
         report, table = learning.read_reports(values)
         job = TrainingJob(
             source=layers.raster(values, "INPUT"),
@@ -125,21 +124,10 @@ class TrainAndClassify(Algorithm):
                 detail=values.choice("DETAIL", DETAILS),
                 favour=learning.read_favour(values),
             ),
-            model=model,
+            model=values.file_path("MODEL"),
             report=report,
             table=table,
             resources=layers.resources(values),
             doubtful=vector_path(values, "DOUBTFUL"),
         )
-        files = learning.written(
-            **dict(zip(learning.MAP_OUTPUTS, maps)),
-            MODEL=model,
-            DOUBTFUL=job.doubtful,
-            REPORT=report,
-            TABLE=table,
-        )
-
-        def work(progress: Progress) -> Results:
-            return files | learning.score_results(train_and_classify(job, progress))
-
-        return work
+        return lambda progress: learning.score_results(train_and_classify(job, progress))

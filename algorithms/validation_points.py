@@ -148,6 +148,6 @@ class DrawValidationPoints(Algorithm):
                 )
             else:
                 progress.info(tr("The points are saved as {0}.").format(job.output))
-            return {"OUTPUT": job.output, "POINTS": points}
+            return {"POINTS": points}
 
         return work

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from qgis.core import (
     QgsProcessingAlgorithm,
@@ -33,6 +33,7 @@ from .wording import MessageCollector, in_dialog_words
 PLUGIN = Path(__file__).parents[2]
 RESOURCES = PLUGIN / "resources"
 
+Job = TypeVar("Job")
 Results = dict[str, Any]
 Work = Callable[[Progress], Results]
 
@@ -68,7 +69,10 @@ class Algorithm(QgsProcessingAlgorithm):
         """Raise ProfileError for what is wrong with the values, without reading any pixel."""
 
     def prepare_work(self, values: Values) -> Work:
-        """On the main thread, take what is needed from layers. The work runs on another."""
+        """Take what is needed from layers, on the main thread, and return the work for another.
+
+        The work returns its figures. The paths of the outputs that were read are added to them.
+        """
         raise NotImplementedError
 
     def method(self, values: Values) -> str:
@@ -157,6 +161,7 @@ class Algorithm(QgsProcessingAlgorithm):
             self._work = self.prepare_work(values)
             origin = self._origin(values) if values.destinations else ""
             self._destinations = [item.named(origin) for item in values.destinations]
+            self._paths = values.paths
             self._held = HeldLayers(self._destinations, context)
         except ProfileError as error:
             self._work = error
@@ -185,7 +190,7 @@ class Algorithm(QgsProcessingAlgorithm):
             if isinstance(work, ProfileError):
                 raise work
             with held_by(self._held):
-                results = work(progress)
+                results = self._paths | work(progress)
             load_on_completion(self._destinations, self._held.updated, context)
             return results
         except Cancelled:
@@ -217,6 +222,16 @@ class Algorithm(QgsProcessingAlgorithm):
         values.check_each()
         self.check(values)
         return values
+
+
+def without_figures(workflow: Callable[[Job, Progress], object], job: Job) -> Work:
+    """Return the work of an algorithm whose only results are its files."""
+
+    def work(progress: Progress) -> Results:
+        workflow(job, progress)
+        return {}
+
+    return work
 
 
 def _broken_library(error: ImportError) -> ProfileError:

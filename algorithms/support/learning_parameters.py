@@ -33,8 +33,6 @@ if TYPE_CHECKING:
     from ...core.learning.settings import TrainingSettings
     from ...core.workflows.steps.maps import MapPaths
 
-MAP_OUTPUTS = ("OUTPUT", "CONFIDENCE", "PROBABILITIES")
-
 
 def classifier() -> list[Parameter]:
     kinds = [
@@ -215,10 +213,6 @@ def score_results(validation: Validation) -> Results:
     return {name: None if math.isnan(value) else value for name, value in figures.items()}
 
 
-def written(**paths: str) -> Results:
-    return {name: path for name, path in paths.items() if path}
-
-
 def read_settings(values: Values) -> TrainingSettings:
     from ...core.classifiers.kinds import CHOICES, ClassifierSettings
     from ...core.learning.settings import SMOOTHINGS, TrainingSettings
@@ -245,10 +239,14 @@ def read_maps(values: Values) -> MapPaths:
     from ...core.workflows.steps.maps import MapPaths
 
     return MapPaths(
-        *map(values.layer_path, MAP_OUTPUTS, (show_saved_style, show_share, show_share))
+        values.layer_path("OUTPUT", show_saved_style),
+        values.layer_path("CONFIDENCE", show_share),
+        values.layer_path("PROBABILITIES", show_share),
     )
 
 
 def read_reports(values: Values) -> tuple[str, str]:
+    """Return the paths of the report and of its table, which by default lies beside it."""
     report = values.file_path("REPORT")
-    return report, values.file_path("TABLE") or (report and str(Path(report).with_suffix(".csv")))
+    beside = str(Path(report).with_suffix(".csv")) if report else ""
+    return report, values.file_path("TABLE", beside)

@@ -70,7 +70,7 @@ class ProfileAlgorithm(Algorithm):
 
         def work(progress: Progress) -> Results:
             shown[0] = write_profiles(job, progress).stacks[0].typical_band() + 1
-            return {"OUTPUT": job.output}
+            return {}
 
         return work
 

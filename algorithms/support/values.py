@@ -100,10 +100,16 @@ def _openable(value: Any, kind: str, context: QgsProcessingContext) -> Any:
 
 @dataclass(frozen=True)
 class Values:
+    """A run's parameter values, each read by its name.
+
+    Reading an output's path notes it in `paths`, and one that can be a layer in `destinations` too.
+    """
+
     algorithm: QgsProcessingAlgorithm
     parameters: dict[str, Any]
     context: QgsProcessingContext
     destinations: list[LayerDestination] = field(default_factory=list)
+    paths: dict[str, str] = field(default_factory=dict)
 
     def check_each(self) -> None:
         """Apply QGIS's own check to each value, with messages that say what would be right."""
@@ -200,12 +206,17 @@ class Values:
         if name == "OUTPUT" and not path:
             raise ProfileError("OUTPUT is missing.", "Give a file name.")
         if path:
+            self.paths[name] = path
             definition = self.algorithm.parameterDefinition(name)
             self.destinations.append(LayerDestination.of(definition, path, style, self.context))
         return path
 
-    def file_path(self, name: str) -> str:
-        return self.get("FileOutput", name) if self.given(name) else ""
+    def file_path(self, name: str, default: str = "") -> str:
+        """Return the path of an output that is no layer. It is empty if there is to be none."""
+        path = (self.given(name) and self.get("FileOutput", name)) or default
+        if path:
+            self.paths[name] = path
+        return path
 
 
 def _shown(value: Any) -> str:
