@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterRasterLayer
+from qgis.core import QgsProcessingOutputNumber
 
 from ..core.progress import Progress
 from .support import class_maps
 from .support import common_parameters as common
 from .support import learning_parameters as learning
 from .support.base import Algorithm, Results, Work, tr
+from .support.parameters import Parameter, advanced, raster_input
 from .support.values import Values
-from .support.widgets import Parameter, advanced, described
 
 REFERENCE_FIELD = "reference"
 
@@ -47,12 +47,14 @@ class AssessAccuracy(Algorithm):
                 tr("Points or polygons of known classes that were not used to make the map.")
             ),
             field,
-            described(
-                QgsProcessingParameterRasterLayer("OTHER", tr("Other map"), optional=True),
+            raster_input(
+                "OTHER",
+                tr("Other map"),
                 tr(
                     "A second map of the same ground, on any grid. The report says whether the "
                     "first one's lead over it is beyond chance."
                 ),
+                optional=True,
             ),
             *advanced(common.validation_raster()),
             *class_maps.reading(),

@@ -5,9 +5,9 @@ from __future__ import annotations
 from ..core.features.request import Request
 from .support import profile_parameters as shared
 from .support.base import tr
+from .support.parameters import Parameter, flag
 from .support.profile_algorithm import ProfileAlgorithm
 from .support.values import Values
-from .support.widgets import Parameter, flag
 
 
 class AttributeProfiles(ProfileAlgorithm):

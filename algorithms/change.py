@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterRasterLayer
+from qgis.core import QgsProcessingOutputNumber
 
 from ..core.errors import ProfileError
 from .support import class_maps
 from .support import learning_parameters as learning
 from .support.base import Algorithm, Work, tr
+from .support.parameters import Parameter, raster_input, raster_output
 from .support.styling import show_saved_style
 from .support.values import Values
-from .support.widgets import Parameter, described, raster_output
 
 
 class CompareMaps(Algorithm):
@@ -39,8 +39,9 @@ class CompareMaps(Algorithm):
     def parameters(self) -> list[Parameter]:
         return [
             class_maps.class_map(tr("Earlier map")),
-            described(
-                QgsProcessingParameterRasterLayer("LATER", tr("Later map")),
+            raster_input(
+                "LATER",
+                tr("Later map"),
                 tr("On any grid and in any CRS. It is aligned to the earlier map."),
             ),
             *class_maps.reading(),

@@ -5,8 +5,8 @@ from __future__ import annotations
 from .support import common_parameters as common
 from .support import learning_parameters as learning
 from .support.base import Algorithm, Work, tr, without_figures
+from .support.parameters import Parameter, flag, optional
 from .support.values import Values
-from .support.widgets import Parameter, flag, optional
 
 
 class ClassifyWithModel(Algorithm):

@@ -11,8 +11,8 @@ from .support import common_parameters as common
 from .support import learning_parameters as learning
 from .support import profile_parameters as shared
 from .support.base import Algorithm, Work, tr, without_figures
+from .support.parameters import LARGEST_INTEGER, Parameter, advanced, choice, number
 from .support.values import Values
-from .support.widgets import LARGEST_INTEGER, Parameter, advanced, choice, number
 
 
 class CompareMethods(Algorithm):

@@ -8,9 +8,9 @@ from ..core.limits import MAX_BANDS, MAX_KPCA_SAMPLES
 from .support import common_parameters as common
 from .support import profile_parameters as shared
 from .support.base import tr
+from .support.parameters import Parameter, choice, number
 from .support.profile_algorithm import ProfileAlgorithm
 from .support.values import Values
-from .support.widgets import Parameter, choice, number
 
 
 class ExtendedProfiles(ProfileAlgorithm):

@@ -7,9 +7,9 @@ from ..core.features.request import Request
 from ..core.features.thresholds import parse_filter
 from .support import profile_parameters as shared
 from .support.base import tr
+from .support.parameters import Parameter, choice, text
 from .support.profile_algorithm import ProfileAlgorithm
 from .support.values import Values
-from .support.widgets import Parameter, choice, text
 
 
 class ExtinctionProfiles(ProfileAlgorithm):

@@ -9,7 +9,6 @@ from qgis.core import (
     QgsApplication,
     QgsProcessingOutputBoolean,
     QgsProcessingOutputString,
-    QgsProcessingParameterFile,
 )
 
 from ..core.errors import Message, ProfileError, prefixed
@@ -17,8 +16,8 @@ from ..core.progress import Progress
 from ..dependencies.libraries import DASK, OPTIONAL, REQUIRED
 from .support.base import Algorithm, Results, Work, tr
 from .support.network import qgis_proxy
+from .support.parameters import Parameter, advanced, flag, folder_input, text
 from .support.values import Values
-from .support.widgets import Parameter, advanced, described, flag, text
 
 
 class InstallDependencies(Algorithm):
@@ -48,7 +47,6 @@ class InstallDependencies(Algorithm):
         )
 
     def parameters(self) -> list[Parameter]:
-        folder = QgsProcessingParameterFile.Behavior.Folder
         return [
             flag(
                 "DASK",
@@ -60,10 +58,9 @@ class InstallDependencies(Algorithm):
                 ),
             ),
             *advanced(
-                described(
-                    QgsProcessingParameterFile(
-                        "WHEELS", tr("Folder of wheels (install offline)"), folder, optional=True
-                    ),
+                folder_input(
+                    "WHEELS",
+                    tr("Folder of wheels (install offline)"),
                     tr(
                         "For a computer without internet access: a folder of .whl files, made "
                         "elsewhere with 'pip download'. Nothing is downloaded then."

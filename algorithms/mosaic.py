@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from qgis.core import (
-    QgsProcessing,
-    QgsProcessingParameterFile,
-    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterRasterDestination,
 )
 
 from ..core.errors import ProfileError
 from .support import common_parameters as common
 from .support.base import Algorithm, Work, tr, without_figures
+from .support.parameters import Parameter, described, folder_input, several_inputs
 from .support.values import Values
-from .support.widgets import Parameter, described
 
 
 class JoinTiles(Algorithm):
@@ -40,20 +37,19 @@ class JoinTiles(Algorithm):
         )
 
     def parameters(self) -> list[Parameter]:
-        folder = QgsProcessingParameterFile.Behavior.Folder
-        rasters = QgsProcessing.SourceType.TypeRaster
         return [
-            described(
-                QgsProcessingParameterFile("FOLDER", tr("Folder of tiles"), folder, optional=True),
+            folder_input(
+                "FOLDER",
+                tr("Folder of tiles"),
                 tr(
                     "It is searched with all that lies below it, for GeoTIFF, JPEG 2000, JPEG or "
                     "PNG with world files, and whatever else GDAL reads."
                 ),
             ),
-            described(
-                QgsProcessingParameterMultipleLayers(
-                    "INPUTS", tr("Or layers and files"), rasters, optional=True
-                ),
+            several_inputs(
+                "INPUTS",
+                tr("Or layers and files"),
+                "raster",
                 tr("Later ones lie on top of earlier ones, and of the folder's."),
             ),
             common.nodata(),

@@ -2,29 +2,24 @@
 
 from __future__ import annotations
 
-from qgis.core import (
-    QgsProcessing,
-    QgsProcessingParameterFile,
-    QgsProcessingParameterMultipleLayers,
-)
-
 from ..core.errors import ProfileError
 from .support import common_parameters as common
 from .support.base import Algorithm, Work, tr
-from .support.styling import show_saved_style
-from .support.values import Values
-from .support.widgets import (
+from .support.parameters import (
     Parameter,
     advanced,
     choice,
-    described,
     file_output,
     flag,
+    folder_input,
     number,
     optional,
     raster_output,
+    several_inputs,
     text,
 )
+from .support.styling import show_saved_style
+from .support.values import Values
 
 
 class PrepareSatelliteImage(Algorithm):
@@ -103,14 +98,16 @@ class PrepareSatelliteImage(Algorithm):
 
 
 def _sources() -> list[Parameter]:
-    behaviour, files = QgsProcessingParameterFile.Behavior.Folder, QgsProcessing.SourceType.TypeFile
     return [
-        described(
-            QgsProcessingParameterFile("FOLDER", tr("Folder of scenes"), behaviour, optional=True),
+        folder_input(
+            "FOLDER",
+            tr("Folder of scenes"),
             tr("It is searched with all that lies below it, and inside ZIP and TAR archives."),
         ),
-        described(
-            QgsProcessingParameterMultipleLayers("INPUTS", tr("Or files"), files, optional=True),
+        several_inputs(
+            "INPUTS",
+            tr("Or files"),
+            "file",
             tr(
                 "Archives, band files, or a product's MTL or MTD file. Masks and metadata that "
                 "lie beside them are found. Or a scene table, whose cells are obeyed, or STAC "

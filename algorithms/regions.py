@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from ..core.features.request import REGION_AREAS, Request, region_areas
 from .support.base import tr
+from .support.parameters import Parameter, text
 from .support.profile_algorithm import ProfileAlgorithm
 from .support.values import Values
-from .support.widgets import Parameter, text
 
 
 class RegionProfiles(ProfileAlgorithm):

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessing, QgsProcessingParameterFeatureSource
-
 from .support import common_parameters as common
 from .support import learning_parameters as learning
 from .support.base import Algorithm, Work, tr, without_figures
+from .support.parameters import Parameter, advanced, flag, number, vector_output
 from .support.values import Values
-from .support.vector_outputs import vector_output, vector_path
-from .support.widgets import Parameter, advanced, described, flag, number
+from .support.vector_outputs import vector_path
 
 
 class SuggestSamples(Algorithm):
@@ -33,14 +31,11 @@ class SuggestSamples(Algorithm):
         )
 
     def parameters(self) -> list[Parameter]:
-        kinds = [QgsProcessing.SourceType.TypeVectorAnyGeometry]
-        label = tr("Training samples to keep clear of")
         return [
             *common.images(tr("An image with the bands that the model was trained on.")),
             learning.saved_model(),
-            described(
-                QgsProcessingParameterFeatureSource("TRAINING", label, kinds, optional=True),
-                tr("Those that you have already. No point lies on or beside them."),
+            common.samples_to_avoid(
+                tr("Those that you have already. No point lies on or beside them.")
             ),
             number(
                 "COUNT",

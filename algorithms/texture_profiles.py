@@ -6,9 +6,9 @@ from ..core.features.request import DERIVED_LEVELS, Request
 from ..core.limits import MAX_BANDS
 from .support import profile_parameters as shared
 from .support.base import tr
+from .support.parameters import Parameter, number
 from .support.profile_algorithm import ProfileAlgorithm
 from .support.values import Values
-from .support.widgets import Parameter, number
 
 
 class TextureProfiles(ProfileAlgorithm):

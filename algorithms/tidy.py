@@ -4,25 +4,26 @@ from __future__ import annotations
 
 from typing import Any, cast
 
-from qgis.core import QgsProcessing, QgsProcessingOutputNumber, QgsProcessingParameterFeatureSource
+from qgis.core import QgsProcessingOutputNumber
 
 from ..core.errors import ProfileError
 from ..core.limits import MAX_WINDOW, check_window
 from .support import class_maps
 from .support import common_parameters as common
 from .support.base import Algorithm, Work, tr
-from .support.styling import show_saved_style
-from .support.values import Values
-from .support.vector_outputs import vector_output, vector_path
-from .support.widgets import (
+from .support.parameters import (
     LARGEST_INTEGER,
     Parameter,
     advanced,
-    described,
     number,
     raster_output,
     text,
+    vector_input,
+    vector_output,
 )
+from .support.styling import show_saved_style
+from .support.values import Values
+from .support.vector_outputs import vector_path
 
 
 class TidyMap(Algorithm):
@@ -48,7 +49,6 @@ class TidyMap(Algorithm):
         )
 
     def parameters(self) -> list[Parameter]:
-        kinds = [QgsProcessing.SourceType.TypeVectorPolygon]
         return [
             class_maps.class_map(),
             number(
@@ -71,10 +71,10 @@ class TidyMap(Algorithm):
                     "it, which smooths outlines but wipes out thin roads and streams."
                 ),
             ),
-            described(
-                QgsProcessingParameterFeatureSource(
-                    "CORRECTIONS", tr("Corrections"), kinds, optional=True
-                ),
+            vector_input(
+                "CORRECTIONS",
+                tr("Corrections"),
+                "polygon",
                 tr(
                     "Polygons whose class replaces the map's, after the filters. Where they "
                     "overlap, the later one holds. A class that the map lacks is added."

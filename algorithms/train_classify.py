@@ -8,9 +8,9 @@ from typing import Any
 from .support import common_parameters as common
 from .support import learning_parameters as learning
 from .support.base import Algorithm, Work, tr
+from .support.parameters import Parameter, advanced, choice, file_output, optional, vector_output
 from .support.values import Values
-from .support.vector_outputs import vector_output, vector_path
-from .support.widgets import Parameter, advanced, choice, file_output, optional
+from .support.vector_outputs import vector_path
 
 PROFILES = ("automatic", "bands", "recommended")
 
@@ -86,7 +86,7 @@ class TrainAndClassify(Algorithm):
             vector_output(
                 "DOUBTFUL",
                 tr("Doubtful samples"),
-                "any",
+                "vector",
                 tr(
                     "The training features that cross-validation gives another class, with that "
                     "class. Check them first: a wrong label is the usual cause of a bad map."

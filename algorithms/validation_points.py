@@ -5,16 +5,16 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessing, QgsProcessingOutputNumber, QgsProcessingParameterFeatureSource
+from qgis.core import QgsProcessingOutputNumber
 
 from ..core.errors import Message
 from ..core.progress import Progress
 from .support import class_maps
 from .support import common_parameters as common
 from .support.base import Algorithm, Results, Work, tr
+from .support.parameters import Parameter, advanced, number, optional, vector_output
 from .support.values import Values
-from .support.vector_outputs import is_temporary, lasting_vector_path, vector_output
-from .support.widgets import Parameter, advanced, described, number, optional
+from .support.vector_outputs import is_temporary, lasting_vector_path
 
 LEAST_POINTS_OF_MARGIN = 0.25
 """The smallest margin that is read as percentage points.
@@ -44,8 +44,6 @@ class DrawValidationPoints(Algorithm):
         )
 
     def parameters(self) -> list[Parameter]:
-        kinds = [QgsProcessing.SourceType.TypeVectorAnyGeometry]
-        label = tr("Training samples to keep clear of")
         return [
             class_maps.class_map(),
             number(
@@ -75,9 +73,8 @@ class DrawValidationPoints(Algorithm):
                     "its own accuracy or area matters."
                 ),
             ),
-            described(
-                QgsProcessingParameterFeatureSource("TRAINING", label, kinds, optional=True),
-                tr("Not needed for a map from Train and Classify, which records them."),
+            common.samples_to_avoid(
+                tr("Not needed for a map from Train and Classify, which records them.")
             ),
             *advanced(
                 number(

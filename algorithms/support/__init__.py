@@ -2,8 +2,8 @@
 
 Start at `base.Algorithm`, which checks values early and turns the core's errors into messages.
 
-- Parameters: `widgets` defines one, and `class_maps` and `*_parameters` have the shared groups.
-  `dialog` preselects likely layers, and `wording` puts the dialog's labels into messages.
+- Parameters: `parameters` defines single ones, and `class_maps` and `*_parameters` the shared
+  groups. `dialog` preselects likely layers, and `wording` puts the dialog's labels into messages.
 - Inputs: `values` reads and checks them. `layers` turns rasters, and `sample_layers` samples,
   into what the core takes.
 - Outputs: `loading`, `styling` and `vector_outputs` show them. `held_layers` lets a file be

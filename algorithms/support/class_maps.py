@@ -5,21 +5,20 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsProcessingParameterRasterLayer
-
 from ...core.limits import MAX_BANDS
 from . import common_parameters as common
 from .base import tr
+from .parameters import Parameter, advanced, number, optional, raster_input, text
 from .values import Values
-from .widgets import Parameter, advanced, described, number, optional, text
 
 if TYPE_CHECKING:
     from ...core.files.rasters.source import RasterSource
 
 
 def class_map(label: str = "") -> Parameter:
-    return described(
-        QgsProcessingParameterRasterLayer("INPUT", label or tr("Class map")),
+    return raster_input(
+        "INPUT",
+        label or tr("Class map"),
         tr(
             "One band of class numbers, from any tool. Its classes have the names that are saved "
             "with it or shown in its legend."

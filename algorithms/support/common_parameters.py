@@ -3,42 +3,42 @@
 from __future__ import annotations
 
 from qgis.core import (
-    QgsProcessing,
     QgsProcessingParameterBand,
-    QgsProcessingParameterFeatureSource,
-    QgsProcessingParameterField,
     QgsProcessingParameterMapLayer,
-    QgsProcessingParameterMultipleLayers,
-    QgsProcessingParameterRasterLayer,
 )
 
 from ...core.errors import ProfileError
 from ...core.files.products.cloud_codings import CODINGS, QUALITY_KINDS
 from ...core.limits import MAX_BANDS
 from .base import tr
-from .values import Values
-from .widgets import (
+from .parameters import (
     LARGEST_INTEGER,
+    LAYER_KINDS,
     Parameter,
     advanced,
     choice,
     described,
+    field,
     flag,
     number,
     optional,
+    raster_input,
+    several_inputs,
     text,
+    vector_input,
 )
+from .values import Values
 
 
 def images(help_text: str = "", masked: bool = True) -> list[Parameter]:
     """Define the parameters of an image's files and what to leave out. `layers` reads them."""
-    rarely = advanced(_extra_nodata(), *([_mask()] if masked else []))
-    return [image(help_text), _extra(), *missing_data(), *rarely]
+    parameters = [image(help_text), _extra(), *missing_data(), *advanced(_extra_nodata())]
+    return parameters + advanced(_mask()) if masked else parameters
 
 
 def image(help_text: str = "") -> Parameter:
     usual = tr("Any raster file. Nodata, masks and an alpha band are left out of every region.")
-    return described(QgsProcessingParameterRasterLayer("INPUT", tr("Image")), help_text or usual)
+    return raster_input("INPUT", tr("Image"), help_text or usual)
 
 
 def missing_data() -> list[Parameter]:
@@ -52,12 +52,14 @@ def missing_data() -> list[Parameter]:
         False,
         tr("For gaps that lie differently in each band, as Landsat 7's do."),
     )
-    quality = described(
-        QgsProcessingParameterRasterLayer("QUALITY", tr("Cloud or quality file"), None, True),
+    quality = raster_input(
+        "QUALITY",
+        tr("Cloud or quality file"),
         tr(
             "Its clouds and shadows become nodata. A band or band file of the image with a name "
             "such as SCL, QA_PIXEL, QA60 or Fmask is found without this."
         ),
+        optional=True,
     )
     return [*optional(*advanced(nodata(), any_band, quality)), *cloud_reading()]
 
@@ -167,9 +169,10 @@ def resources() -> list[Parameter]:
 
 def training() -> list[Parameter]:
     return [
-        _features(
+        vector_input(
             "TRAINING",
             tr("Training polygons"),
+            "vector",
             tr(
                 "Polygons, lines or points of known classes, in any CRS. Several small polygons "
                 "of each class, spread over the image, work best."
@@ -180,12 +183,12 @@ def training() -> list[Parameter]:
 
 
 def class_field(parent: str) -> Parameter:
-    parameter = QgsProcessingParameterField(
-        "CLASS_FIELD", tr("Class field"), None, parent, optional=True
-    )
-    return described(
-        parameter, tr("The field that holds each feature's class, as a number or as text.")
-    )
+    help_text = tr("The field that holds each feature's class, as a number or as text.")
+    return field("CLASS_FIELD", tr("Class field"), parent, help_text)
+
+
+def samples_to_avoid(help_text: str) -> Parameter:
+    return vector_input("TRAINING", tr("Training samples to keep clear of"), "vector", help_text)
 
 
 def training_raster() -> Parameter:
@@ -193,7 +196,7 @@ def training_raster() -> Parameter:
 
 
 def validation(help_text: str) -> Parameter:
-    return _features("VALIDATION", tr("Validation samples"), help_text)
+    return vector_input("VALIDATION", tr("Validation samples"), "vector", help_text)
 
 
 def validation_raster() -> Parameter:
@@ -201,25 +204,16 @@ def validation_raster() -> Parameter:
 
 
 def validation_field() -> Parameter:
-    parameter = QgsProcessingParameterField(
-        "VALIDATION_FIELD",
-        tr("Class field of the validation samples"),
-        None,
-        "VALIDATION",
-        optional=True,
-    )
-    return described(
-        parameter, tr("Needed only if its name is not that of the training layer's class field.")
-    )
+    label = tr("Class field of the validation samples")
+    help_text = tr("Needed only if its name is not that of the training layer's class field.")
+    return field("VALIDATION_FIELD", label, "VALIDATION", help_text)
 
 
 def field_for(values: Values, name: str) -> str:
-    validation_field = (
-        name == "VALIDATION"
-        and values.algorithm.parameterDefinition("VALIDATION_FIELD")
-        and values.text("VALIDATION_FIELD")
-    )
-    return validation_field or values.text("CLASS_FIELD")
+    """Return the class field of the samples in the parameter `name`."""
+    if name == "VALIDATION" and values.text("VALIDATION_FIELD"):
+        return values.text("VALIDATION_FIELD")
+    return values.text("CLASS_FIELD")
 
 
 def check_samples(values: Values, name: str, required: bool) -> None:
@@ -244,10 +238,10 @@ def check_samples(values: Values, name: str, required: bool) -> None:
 
 
 def _extra() -> Parameter:
-    raster = QgsProcessing.SourceType.TypeRaster
-    label = tr("More band files or rasters")
-    return described(
-        QgsProcessingParameterMultipleLayers("EXTRA", label, raster, optional=True),
+    return several_inputs(
+        "EXTRA",
+        tr("More band files or rasters"),
+        "raster",
         tr(
             "The other bands, if each has a file as with Sentinel-2 and Landsat; or other dates, "
             "heights or textures. They are aligned to the image's grid, so give the finest file "
@@ -265,7 +259,7 @@ def _extra_nodata() -> Parameter:
 
 
 def mask(label: str, help_text: str) -> Parameter:
-    kinds = [QgsProcessing.SourceType.TypeVectorPolygon, QgsProcessing.SourceType.TypeRaster]
+    kinds = [LAYER_KINDS["polygon"], LAYER_KINDS["raster"]]
     parameter = QgsProcessingParameterMapLayer("MASK", label, optional=True, types=kinds)
     return described(parameter, help_text)
 
@@ -278,15 +272,8 @@ def _mask() -> Parameter:
     return mask(tr("Mask"), help_text)
 
 
-def _features(name: str, label: str, help_text: str) -> Parameter:
-    kinds = [QgsProcessing.SourceType.TypeVectorAnyGeometry]
-    return described(
-        QgsProcessingParameterFeatureSource(name, label, kinds, optional=True), help_text
-    )
-
-
 def _labels(name: str, label: str) -> Parameter:
     help_text = tr(
         "One band of class numbers. Nodata is unlabelled, or 0 if the raster declares no nodata."
     )
-    return described(QgsProcessingParameterRasterLayer(name, label, optional=True), help_text)
+    return raster_input(name, label, help_text, optional=True)

@@ -11,9 +11,7 @@ from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterFile
 from ...core.limits import MAX_TREES
 from . import common_parameters as common
 from .base import Results, tr
-from .styling import show_saved_style, show_share
-from .values import Values
-from .widgets import (
+from .parameters import (
     LARGEST_INTEGER,
     Parameter,
     choice,
@@ -26,6 +24,8 @@ from .widgets import (
     text,
     whole_or_unset,
 )
+from .styling import show_saved_style, show_share
+from .values import Values
 
 if TYPE_CHECKING:
     from ...core.assessment.validation import Validation

@@ -6,9 +6,9 @@ from ...core.features.request import OUTPUT_TYPES, SUPERVISED, Request
 from ...core.progress import Progress
 from . import common_parameters as common
 from .base import Algorithm, Results, Work, tr
+from .parameters import Parameter, advanced, choice, optional, raster_output
 from .styling import show_band
 from .values import Values
-from .widgets import Parameter, advanced, choice, optional, raster_output
 
 
 class ProfileAlgorithm(Algorithm):

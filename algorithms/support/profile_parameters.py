@@ -8,8 +8,8 @@ from ...core.features.request import Texture
 from ...core.features.thresholds import parse_filter
 from ...core.limits import MAX_BINS, MAX_GREY_LEVELS, MAX_LEVELS, MAX_WINDOW
 from .base import tr
+from .parameters import Parameter, choice, flag, number, text
 from .values import Values
-from .widgets import Parameter, choice, flag, number, text
 
 
 def area() -> Parameter:

@@ -134,8 +134,7 @@ class Values:
                     raise ProfileError(f"{name} cannot be {_shown(item)!r}.", _cure(definition))
         for name in "NODATA", "EXTRA_NODATA":
             self.nodata(name)
-        if self.has("CLEAR"):
-            parse_clear(self.text("CLEAR"))
+        parse_clear(self.text("CLEAR"))
 
     def has(self, name: str) -> bool:
         """Whether the algorithm has such a parameter."""
@@ -158,7 +157,10 @@ class Values:
         return self.get("Boolean", name)
 
     def text(self, name: str) -> str:
-        """Return a text parameter. An empty one stays empty, where QGIS would give the default."""
+        """Return a text parameter, or "" if the algorithm has no such parameter.
+
+        An empty one stays empty, where QGIS would give the default.
+        """
         return "" if name in self.parameters and not self.given(name) else self.get("String", name)
 
     def choice(self, name: str, choices: Sequence[Choice]) -> Choice:

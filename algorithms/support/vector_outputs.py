@@ -15,10 +15,8 @@ from typing import Any
 
 from qgis.core import (
     QgsApplication,
-    QgsProcessing,
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
-    QgsProcessingParameterVectorDestination,
     QgsProcessingUtils,
     QgsProperty,
 )
@@ -26,23 +24,8 @@ from qgis.core import (
 from ...core.files.secrets import short_name
 from ...core.files.side_files import private_style
 from .values import Values
-from .widgets import Parameter, described
 
 TEMPORARY = "TEMPORARY_OUTPUT"
-KINDS = {
-    "point": QgsProcessing.SourceType.TypeVectorPoint,
-    "polygon": QgsProcessing.SourceType.TypeVectorPolygon,
-    "any": QgsProcessing.SourceType.TypeVectorAnyGeometry,
-}
-
-
-def vector_output(
-    name: str, label: str, kind: str, help_text: str, optional: bool = False
-) -> Parameter:
-    parameter = QgsProcessingParameterVectorDestination(
-        name, label, KINDS[kind], None, optional, not optional
-    )
-    return described(parameter, help_text)
 
 
 def vector_path(values: Values, name: str) -> str:

@@ -6,16 +6,30 @@ from collections.abc import Sequence
 from typing import Any
 
 from qgis.core import (
+    QgsProcessing,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
+    QgsProcessingParameterVectorDestination,
 )
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
 LARGEST_INTEGER = 2**31 - 1
+LAYER_KINDS = {
+    "point": QgsProcessing.SourceType.TypeVectorPoint,
+    "polygon": QgsProcessing.SourceType.TypeVectorPolygon,
+    "vector": QgsProcessing.SourceType.TypeVectorAnyGeometry,
+    "raster": QgsProcessing.SourceType.TypeRaster,
+    "file": QgsProcessing.SourceType.TypeFile,
+}
 
 
 def described(parameter: Parameter, help_text: str) -> Parameter:
@@ -77,8 +91,45 @@ def text(name: str, label: str, default: str | None, help_text: str) -> Paramete
     return described(QgsProcessingParameterString(name, label, default, optional=True), help_text)
 
 
+def raster_input(name: str, label: str, help_text: str, optional: bool = False) -> Parameter:
+    return described(QgsProcessingParameterRasterLayer(name, label, optional=optional), help_text)
+
+
+def vector_input(name: str, label: str, kind: str, help_text: str) -> Parameter:
+    """Define an optional source of features, whose `kind` is one of LAYER_KINDS."""
+    parameter = QgsProcessingParameterFeatureSource(name, label, [LAYER_KINDS[kind]], optional=True)
+    return described(parameter, help_text)
+
+
+def several_inputs(name: str, label: str, kind: str, help_text: str) -> Parameter:
+    """Define an optional list of layers or files, whose `kind` is one of LAYER_KINDS."""
+    parameter = QgsProcessingParameterMultipleLayers(name, label, LAYER_KINDS[kind], optional=True)
+    return described(parameter, help_text)
+
+
+def folder_input(name: str, label: str, help_text: str) -> Parameter:
+    folder = QgsProcessingParameterFile.Behavior.Folder
+    return described(QgsProcessingParameterFile(name, label, folder, optional=True), help_text)
+
+
+def field(name: str, label: str, parent: str, help_text: str) -> Parameter:
+    """Define an optional field of the layer in the parameter `parent`."""
+    parameter = QgsProcessingParameterField(name, label, None, parent, optional=True)
+    return described(parameter, help_text)
+
+
 def raster_output(name: str, label: str, help_text: str, optional: bool = False) -> Parameter:
     parameter = QgsProcessingParameterRasterDestination(name, label, None, optional, not optional)
+    return described(parameter, help_text)
+
+
+def vector_output(
+    name: str, label: str, kind: str, help_text: str, optional: bool = False
+) -> Parameter:
+    """Define an output that `vector_outputs` reads, whose `kind` is one of LAYER_KINDS."""
+    parameter = QgsProcessingParameterVectorDestination(
+        name, label, LAYER_KINDS[kind], None, optional, not optional
+    )
     return described(parameter, help_text)
 
 
