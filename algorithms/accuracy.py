@@ -59,7 +59,7 @@ class AssessAccuracy(Algorithm):
             *advanced(common.validation_raster()),
             *class_maps.reading(),
             *class_maps.band("OTHER_BAND", tr("Band of the other map")),
-            class_maps.memory(),
+            *class_maps.memory(),
             *learning.reports(),
         ]
 
@@ -77,18 +77,17 @@ class AssessAccuracy(Algorithm):
 
     def prepare_work(self, values: Values) -> Work:
         from ..core.workflows.assess import AssessJob, assess
-        from ..core.workflows.steps.run import Resources
         from .support import layers
 
         report, table = learning.read_reports(values)
         job = AssessJob(
-            class_maps.source(values, "INPUT"),
+            layers.class_map(values, "INPUT"),
             layers.required_samples(values, "VALIDATION"),
             report,
             table,
-            Resources(values.integer("MEMORY_MB")),
+            layers.resources(values),
             values.integer("BAND"),
-            class_maps.source(values, "OTHER") if values.given("OTHER") else None,
+            layers.class_map(values, "OTHER") if values.given("OTHER") else None,
             values.integer("OTHER_BAND"),
         )
 

@@ -46,7 +46,7 @@ class CompareMaps(Algorithm):
             ),
             *class_maps.reading(),
             *class_maps.band("LATER_BAND", tr("Band of the later map")),
-            class_maps.memory(),
+            *class_maps.memory(),
             raster_output(
                 "OUTPUT",
                 tr("Map of changes"),
@@ -66,17 +66,17 @@ class CompareMaps(Algorithm):
 
     def prepare_work(self, values: Values) -> Work:
         from ..core.workflows.change import ChangeJob, compare_maps
-        from ..core.workflows.steps.run import Resources
+        from .support import layers
 
         report, table = learning.read_reports(values)
         job = ChangeJob(
-            earlier=class_maps.source(values, "INPUT"),
-            later=class_maps.source(values, "LATER"),
+            earlier=layers.class_map(values, "INPUT"),
+            later=layers.class_map(values, "LATER"),
             output=values.layer_path("OUTPUT", show_saved_style),
             report=report,
             table=table,
             earlier_band=values.integer("BAND"),
             later_band=values.integer("LATER_BAND"),
-            resources=Resources(values.integer("MEMORY_MB")),
+            resources=layers.resources(values),
         )
         return lambda progress: {"CHANGED": compare_maps(job, progress)}

@@ -59,7 +59,7 @@ class ClassifyWithModel(Algorithm):
         from .support import layers
 
         job = ClassifyJob(
-            layers.raster(values, "INPUT"),
+            layers.image(values),
             values.get("File", "MODEL"),
             learning.read_maps(values),
             layers.extras(values),

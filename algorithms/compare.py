@@ -134,7 +134,7 @@ class CompareMethods(Algorithm):
 
         report, table = learning.read_reports(values)
         job = CompareJob(
-            source=layers.raster(values, "INPUT"),
+            source=layers.image(values),
             training=layers.required_samples(values, "TRAINING"),
             methods=values.choices("METHODS", METHODS),
             shared=_shared_settings(values),

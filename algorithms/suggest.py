@@ -70,13 +70,13 @@ class SuggestSamples(Algorithm):
         from .support import layers
 
         job = SuggestJob(
-            source=layers.raster(values, "INPUT"),
+            source=layers.image(values),
             model=values.get("File", "MODEL"),
             output=vector_path(values, "OUTPUT"),
             count=values.integer("COUNT"),
             seed=values.integer("SEED"),
             extras=layers.extras(values),
-            training=layers.shapes(values, "TRAINING") if values.given("TRAINING") else None,
+            training=layers.shapes(values, "TRAINING"),
             mask=layers.mask(values),
             match=values.flag("MATCH"),
             resources=layers.resources(values),

@@ -6,7 +6,6 @@ from typing import Any, cast
 
 from qgis.core import QgsProcessingOutputNumber
 
-from ..core.errors import ProfileError
 from ..core.limits import MAX_WINDOW, check_window
 from .support import class_maps
 from .support import common_parameters as common
@@ -90,7 +89,7 @@ class TidyMap(Algorithm):
                 )
             ),
             *class_maps.reading(),
-            class_maps.memory(),
+            *class_maps.memory(),
             raster_output(
                 "OUTPUT", tr("Tidy map"), tr("With the input's values, names and colours.")
             ),
@@ -112,27 +111,22 @@ class TidyMap(Algorithm):
     def check(self, values: Values) -> None:
         if window := values.integer("WINDOW"):
             check_window("WINDOW", window)
-        if values.given("CORRECTIONS") and not values.given("CLASS_FIELD"):
-            raise ProfileError(
-                tr("CLASS_FIELD is missing."),
-                tr("Choose the field of CORRECTIONS that has the classes."),
-            )
+        common.check_samples(values, "CORRECTIONS", required=False)
 
     def prepare_work(self, values: Values) -> Work:
         from ..core.workflows.steps.corrections import ShapeReader
-        from ..core.workflows.steps.run import Resources
         from ..core.workflows.tidy import TidyJob, tidy
         from .support import layers
 
         corrections = layers.samples(values, "CORRECTIONS")
         job = TidyJob(
-            source=class_maps.source(values, "INPUT"),
+            source=layers.class_map(values, "INPUT"),
             output=values.layer_path("OUTPUT", show_saved_style),
             min_area=values.integer("MIN_AREA"),
             window=values.integer("WINDOW"),
             polygons=vector_path(values, "POLYGONS"),
             field=values.text("FIELD") or "value",
-            resources=Resources(values.integer("MEMORY_MB")),
+            resources=layers.resources(values),
             band=values.integer("BAND"),
             corrections=cast("ShapeReader | None", corrections),
         )

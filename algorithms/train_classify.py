@@ -111,7 +111,7 @@ class TrainAndClassify(Algorithm):
         maps = learning.read_maps(values)
         report, table = learning.read_reports(values)
         job = TrainingJob(
-            source=layers.raster(values, "INPUT"),
+            source=layers.image(values),
             training=layers.required_samples(values, "TRAINING"),
             maps=maps,
             bands=values.bands(),

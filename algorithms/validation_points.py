@@ -94,7 +94,7 @@ class DrawValidationPoints(Algorithm):
                 common.seed(),
             ),
             *class_maps.reading(),
-            class_maps.memory(),
+            *class_maps.memory(),
             *optional(
                 vector_output(
                     "OUTPUT",
@@ -115,11 +115,10 @@ class DrawValidationPoints(Algorithm):
         return [QgsProcessingOutputNumber("POINTS", tr("Number of points"))]
 
     def prepare_work(self, values: Values) -> Work:
-        from ..core.workflows.steps.run import Resources
         from ..core.workflows.validation_points import PointsJob, validation_points
         from .support import layers
 
-        margin, source = values.number("MARGIN"), class_maps.source(values, "INPUT")
+        margin, source = values.number("MARGIN"), layers.class_map(values, "INPUT")
         job = PointsJob(
             source=source,
             output=lasting_vector_path(values, "OUTPUT", source.path, "points"),
@@ -127,10 +126,10 @@ class DrawValidationPoints(Algorithm):
             margin=margin if margin < LEAST_POINTS_OF_MARGIN else margin / 100,
             floor=values.integer("MIN_PER_CLASS"),
             expected=values.number("EXPECTED") / 100,
-            training=layers.shapes(values, "TRAINING") if values.given("TRAINING") else None,
+            training=layers.shapes(values, "TRAINING"),
             clearance=values.integer("CLEARANCE"),
             seed=values.integer("SEED"),
-            resources=Resources(values.integer("MEMORY_MB")),
+            resources=layers.resources(values),
             band=values.integer("BAND"),
         )
 

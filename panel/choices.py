@@ -150,7 +150,7 @@ class Choices(NamedTuple):
 
     def job(self) -> LiveJob:
         values = self._values()
-        source, extras = layers.raster(values, "INPUT"), layers.extras(values)
+        source, extras = layers.image(values), layers.extras(values)
         return LiveJob(source, extras, self.memory_mb, layers.mask(values))
 
     def labels(self) -> LabelSource:

@@ -2,17 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import TYPE_CHECKING
-
 from ...core.limits import MAX_BANDS
 from . import common_parameters as common
 from .base import tr
 from .parameters import Parameter, advanced, number, optional, raster_input, text
-from .values import Values
-
-if TYPE_CHECKING:
-    from ...core.files.rasters.source import RasterSource
 
 
 def class_map(label: str = "") -> Parameter:
@@ -41,17 +34,5 @@ def reading() -> list[Parameter]:
     return [*advanced(nodata), *band("BAND", tr("Band of the class map"))]
 
 
-def source(values: Values, name: str) -> RasterSource:
-    from . import layers
-
-    return replace(layers.raster(values, name), nodata=values.nodata())
-
-
-def memory() -> Parameter:
-    """Define the memory budget's parameter.
-
-    It is optional, or the Model Designer would call a model that was saved without it invalid.
-    """
-    parameter = next(item for item in common.resources() if item.name() == "MEMORY_MB")
-    parameter.setFlags(parameter.flags() | Parameter.Flag.FlagOptional)
-    return parameter
+def memory() -> list[Parameter]:
+    return optional(*advanced(common.memory()))

@@ -42,7 +42,7 @@ def image(help_text: str = "") -> Parameter:
 
 
 def missing_data() -> list[Parameter]:
-    """Define the parameters for nodata and clouds, which `layers.raster` applies to INPUT.
+    """Define the parameters for nodata and clouds, which `layers.image` applies to INPUT.
 
     Every algorithm that reads an image has them.
     """
@@ -143,18 +143,22 @@ def seed() -> Parameter:
     return number("SEED", tr("Random seed"), 0, (0, LARGEST_INTEGER), help_text)
 
 
+def memory() -> Parameter:
+    return number(
+        "MEMORY_MB",
+        tr("Memory budget in MB (0: half of this computer's)"),
+        0,
+        (0, 1 << 30),
+        tr(
+            "An image that does not fit is processed in tiles, with the same result. QGIS and "
+            "the libraries take up to 600 MB more."
+        ),
+    )
+
+
 def resources() -> list[Parameter]:
     return advanced(
-        number(
-            "MEMORY_MB",
-            tr("Memory budget in MB (0: half of this computer's)"),
-            0,
-            (0, 1 << 30),
-            tr(
-                "An image that does not fit is processed in tiles, with the same result. QGIS and "
-                "the libraries take up to 600 MB more."
-            ),
-        ),
+        memory(),
         text(
             "SCHEDULER",
             tr("Dask scheduler"),

@@ -29,15 +29,19 @@ def resources(values: Values) -> Resources:
 
 
 def raster(values: Values, name: str) -> RasterSource:
-    """Return a raster parameter as a source for the core.
+    """Return a raster parameter as a source for the core."""
+    return _raster_source(values.layer(name), name)
 
-    INPUT comes with NODATA and its quality band, where the algorithm has those.
-    """
-    source = _raster_source(values.layer(name), name)
-    if name != "INPUT" or not values.has("NODATA"):
-        return source
-    source = _with_nodata(source, values, "NODATA")
-    return replace(source, quality=quality(values)) if values.has("QUALITY") else source
+
+def image(values: Values) -> RasterSource:
+    """Return INPUT as a source for the core, with NODATA and its quality band."""
+    source = raster(values, "INPUT")
+    return replace(_with_nodata(source, values, "NODATA"), quality=quality(values))
+
+
+def class_map(values: Values, name: str) -> RasterSource:
+    """Return a class map as a source for the core. NODATA holds for each of a run's maps."""
+    return replace(raster(values, name), nodata=values.nodata())
 
 
 def quality(values: Values) -> Quality:
@@ -61,11 +65,10 @@ def rasters(values: Values, name: str) -> list[RasterSource]:
 
 
 def samples(values: Values, name: str) -> LabelSource | None:
-    return (
-        required_samples(values, name)
-        if values.given(name) or values.given(f"{name}_RASTER")
-        else None
-    )
+    """Return what `required_samples` does, or None if neither parameter is given."""
+    if values.given(name) or values.given(f"{name}_RASTER"):
+        return required_samples(values, name)
+    return None
 
 
 def required_samples(values: Values, name: str) -> LabelSource:
@@ -75,9 +78,9 @@ def required_samples(values: Values, name: str) -> LabelSource:
     return raster(values, f"{name}_RASTER")
 
 
-def shapes(values: Values, name: str) -> LabelSource:
-    """Return a reader of a layer's features, all as one class."""
-    return features(values, name, None, _image_crs(values))
+def shapes(values: Values, name: str) -> LabelSource | None:
+    """Return a reader of a layer's features, all as one class, or None if no layer is given."""
+    return features(values, name, None, _image_crs(values)) if values.given(name) else None
 
 
 def mask(values: Values) -> LabelSource | None:
@@ -108,7 +111,7 @@ def _mask_layer(values: Values) -> Any:
 
 
 def _with_nodata(source: RasterSource, values: Values, name: str) -> RasterSource:
-    in_any_band = values.has("NODATA_ANY_BAND") and values.flag("NODATA_ANY_BAND")
+    in_any_band = values.flag("NODATA_ANY_BAND")
     return replace(source, nodata=values.nodata(name), nodata_in_any_band=in_any_band)
 
 

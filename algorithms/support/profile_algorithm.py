@@ -59,7 +59,7 @@ class ProfileAlgorithm(Algorithm):
 
         request, shown = self.request(values), [1]
         job = ProfileJob(
-            layers.raster(values, "INPUT"),
+            layers.image(values),
             values.bands(),
             request,
             values.layer_path("OUTPUT", lambda layer: show_band(layer, shown[0])),
