@@ -133,7 +133,8 @@ class Values:
                 if not accepted or _is_fraction(definition, item):
                     raise ProfileError(f"{name} cannot be {_shown(item)!r}.", _cure(definition))
         for name in "NODATA", "EXTRA_NODATA":
-            self.nodata(name)
+            if self.has(name):  # Parsing needs numpy, which Install Dependencies may lack.
+                self.nodata(name)
         parse_clear(self.text("CLEAR"))
 
     def has(self, name: str) -> bool:
@@ -177,7 +178,7 @@ class Values:
     def nodata(self, name: str = "NODATA") -> tuple[float, ...]:
         from ...core.files.rasters.nodata import parse_nodata
 
-        return parse_nodata(self.text(name), name) if self.has(name) else ()
+        return parse_nodata(self.text(name), name)
 
     def layers(self, name: str) -> list[Any]:
         """Return each layer in a parameter's list, or its Unloaded source."""

@@ -21,7 +21,8 @@ proxyPassword=s3cret word
 """
 
 SCRIPT = """
-import json, os
+import json, os, sys
+sys.modules.update(dict.fromkeys(["numpy", "scipy", "numba", "sklearn"]))  # They are missing.
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback
 from qgis.PyQt.QtCore import QCoreApplication
 from attributeprofiles.algorithms.install import InstallDependencies
