@@ -12,9 +12,10 @@ from ..core.progress import Progress
 from .support import class_maps
 from .support import common_parameters as common
 from .support.base import Algorithm, Results, Work, tr
+from .support.loading import is_temporary
 from .support.parameters import Parameter, advanced, number, optional, vector_output
 from .support.values import Values
-from .support.vector_outputs import is_temporary, lasting_vector_path
+from .support.vector_outputs import lasting_vector_path
 
 LEAST_POINTS_OF_MARGIN = 0.25
 """The smallest margin that is read as percentage points.

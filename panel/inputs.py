@@ -8,7 +8,7 @@ from qgis.core import QgsGeometry, QgsMapLayer, QgsProject, QgsRasterLayer, QgsV
 from qgis.PyQt.QtCore import QObject, Qt, QTimer, pyqtSignal
 
 from ..algorithms.support.base import tr
-from ..algorithms.support.dialog import likely_field, likely_raster
+from ..algorithms.support.dialog import likely_field, likely_image
 from .choices import Choices, algorithm, remembered_jobs
 from .job import Job
 from .layers.order import set_visible, uncover
@@ -112,7 +112,7 @@ class Inputs(QObject):
                 self.recalled.emit()
         layers = self._project.layerTreeRoot().layerOrder()
         if not self.choices.image:
-            image = likely_raster([self._iface.activeLayer(), *layers], is_image=True)
+            image = likely_image([self._iface.activeLayer(), *layers])
             if image:
                 self._job.choose(self._job_on(image))
         ours = [layer for layer in layers if layer.customProperty(IS_OURS)]

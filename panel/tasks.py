@@ -15,7 +15,7 @@ from typing import Any, ClassVar, NamedTuple
 from qgis.core import QgsMessageLog
 from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
 
-from ..algorithms.support.base import tr
+from ..algorithms.support.base import broken_library, tr
 from ..core.errors import Cancelled, ProfileError
 from ..core.progress import Progress
 
@@ -133,7 +133,7 @@ class _Task(QObject):
         except ProfileError as error:
             self.problem = error.message
         except ImportError as error:
-            self.problem = tr("A Python library does not load ({0}).").format(error)
+            self.problem = broken_library(error).message
         except Exception as error:  # It would end the thread without a word.
             QgsMessageLog.logMessage(traceback.format_exc(), tr("Attribute Profiles"))
             self.problem = tr("Unexpected error: {0!r}. See the Log Messages.").format(error)

@@ -62,7 +62,7 @@ class Algorithm(QgsProcessingAlgorithm):
         raise NotImplementedError
 
     def outputs(self) -> list[Any]:
-        """The outputs that are not files, such as figures."""
+        """List the outputs that are not files, such as figures."""
         return []
 
     def check(self, values: Values) -> None:
@@ -76,7 +76,7 @@ class Algorithm(QgsProcessingAlgorithm):
         raise NotImplementedError
 
     def method(self, values: Values) -> str:
-        """A word or two on how the results were made, for their layers' names."""
+        """Say in a word or two how the results were made, for their layers' names."""
         if values.has("CLASSIFIER"):
             return values.choice("CLASSIFIER", self.parameterDefinition("CLASSIFIER").options())
         if values.has("MODEL") and not self.parameterDefinition("MODEL").isDestination():
@@ -118,7 +118,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return url.toString(QUrl.ComponentFormattingOption.FullyEncoded)
 
     def createCustomParametersWidget(self, parent: Any = None) -> Any:
-        """QGIS's usual dialog, with the likely layers chosen. None leaves it all to QGIS."""
+        """Return QGIS's usual dialog with the likely layers chosen, or None to leave it to QGIS."""
         return prefilled_dialog(self.create(), parent, preselect)
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
@@ -166,7 +166,7 @@ class Algorithm(QgsProcessingAlgorithm):
         except ProfileError as error:
             self._work = error
         except ImportError as error:
-            self._work = _broken_library(error)
+            self._work = broken_library(error)
         return True
 
     def processAlgorithm(
@@ -198,7 +198,7 @@ class Algorithm(QgsProcessingAlgorithm):
         except ProfileError as error:
             message = error.message
         except ImportError as error:
-            message = _broken_library(error).message
+            message = broken_library(error).message
         if isinstance(feedback, MessageCollector):
             feedback.problem = message
         raise QgsProcessingException(in_dialog_words(self, message))
@@ -207,12 +207,14 @@ class Algorithm(QgsProcessingAlgorithm):
         return dependencies.missing_message()
 
     def _origin(self, values: Values) -> str:
+        """Name the image and the method, for the names of the results' layers."""
         image = values.layer("INPUT") if values.has("INPUT") else None
-        name = (
-            Path(short_name(image)).stem if isinstance(image, Unloaded) else image and image.name()
-        )
+        if isinstance(image, Unloaded):
+            name = Path(short_name(image)).stem
+        else:
+            name = image.name() if image else ""
         # The name of one of our own layers ends in its origin, which would pile up.
-        return ", ".join(filter(None, [(name or "").split(" (")[0], self.method(values)]))
+        return ", ".join(filter(None, [name.split(" (")[0], self.method(values)]))
 
     def _checked_values(self, parameters: dict[str, Any], context: QgsProcessingContext) -> Values:
         keep_thread_state()  # Within a model, algorithms are checked and prepared on its thread.
@@ -234,7 +236,8 @@ def without_figures(workflow: Callable[[Job, Progress], object], job: Job) -> Wo
     return work
 
 
-def _broken_library(error: ImportError) -> ProfileError:
+def broken_library(error: ImportError) -> ProfileError:
+    """Turn a failed import into an error that says what to do."""
     return ProfileError(
         tr("A Python library does not load ({0}).").format(error), tr("Run Install Dependencies.")
     )

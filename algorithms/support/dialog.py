@@ -40,8 +40,9 @@ def preselect(wrappers: dict[str, Any]) -> None:
         return project.mapLayer(value) if isinstance(value, str) else None
 
     if "INPUT" in wrappers:
-        is_image = "BAND" not in wrappers  # Only of a class map is a single band read.
-        choose("INPUT", likely_raster([chosen("INPUT"), *layers], is_image))
+        # Only of a class map is a single band read.
+        likely = likely_class_map if "BAND" in wrappers else likely_image
+        choose("INPUT", likely([chosen("INPUT"), *layers]))
     field = wrappers["CLASS_FIELD"].parameterDefinition() if "CLASS_FIELD" in wrappers else None
     if field and not field.flags() & field.Flag.FlagAdvanced:
         samples = field.parentLayerParameterName()
@@ -56,18 +57,22 @@ def preselect(wrappers: dict[str, Any]) -> None:
         choose(samples, likely_samples(layers, samples))
 
 
-def likely_raster(layers: Sequence[Any], is_image: bool) -> Any:
-    """The first image if `is_image`, and otherwise the first class map. A web map is neither."""
-    for layer in layers:
-        if isinstance(layer, QgsRasterLayer) and layer.isValid() and layer.providerType() == "gdal":
-            about = layer.dataProvider().htmlMetadata()
-            is_ours = re.search(r"CLASS_-?\d+=", about)
-            is_share = "ATTRIBUTEPROFILES_RESULT" in about or layer.bandName(1).endswith(
-                ": confidence"
-            )
-            is_paletted = layer.renderer() and layer.renderer().type() == "paletted"
-            if not (is_ours or is_share) if is_image else is_ours or is_paletted:
-                return layer
+def likely_image(layers: Sequence[Any]) -> Any:
+    """Return the first raster file that is not one of our maps or probabilities."""
+    for layer in filter(_is_raster_file, layers):
+        metadata = layer.dataProvider().htmlMetadata()
+        is_marked = "ATTRIBUTEPROFILES_RESULT" in metadata or _has_class_names(metadata)
+        if not (is_marked or layer.bandName(1).endswith(": confidence")):
+            return layer
+    return None
+
+
+def likely_class_map(layers: Sequence[Any]) -> Any:
+    """Return the first raster file that has our class names, or is drawn with a palette."""
+    for layer in filter(_is_raster_file, layers):
+        is_paletted = layer.renderer() and layer.renderer().type() == "paletted"
+        if is_paletted or _has_class_names(layer.dataProvider().htmlMetadata()):
+            return layer
     return None
 
 
@@ -101,6 +106,14 @@ def likely_field(layer: Any) -> str | None:
     if len(fields) > 1:
         fields = [name for name in fields if _has_classes(layer, name)]
     return fields[0] if len(fields) == 1 else None
+
+
+def _is_raster_file(layer: Any) -> bool:
+    return isinstance(layer, QgsRasterLayer) and layer.isValid() and layer.providerType() == "gdal"
+
+
+def _has_class_names(metadata: str) -> bool:
+    return bool(re.search(r"CLASS_-?\d+=", metadata))
 
 
 def _named_field(layer: QgsVectorLayer) -> str | None:

@@ -143,10 +143,12 @@ def _is_same(first: str, second: str) -> bool:
     return os.path.exists(first) and os.path.exists(second) and os.path.samefile(first, second)
 
 
-class _Courier(QObject):
+class _MainThreadCall(QObject):
+    """Carries a function to the main thread, and its outcome back in a future."""
+
     sent = pyqtSignal(object, object)
-    under_way: ClassVar[set[_Courier]] = set()
-    """The couriers that have yet to deliver, kept alive since that may be after the run."""
+    under_way: ClassVar[set[_MainThreadCall]] = set()
+    """The calls that are yet to be made, kept alive since that may be after the run."""
 
     @pyqtSlot(object, object)
     def deliver(self, function: Callable[[], None], future: futures.Future[None]) -> None:
@@ -169,11 +171,11 @@ def _on_main_thread(function: Callable[[], None], may_be_late: bool) -> None:
     if QThread.currentThread() == main:
         function()
         return
-    courier, future = _Courier(), futures.Future[None]()
-    courier.under_way.add(courier)
-    courier.moveToThread(main)
-    courier.sent.connect(courier.deliver)
-    courier.sent.emit(function, future)
+    call, future = _MainThreadCall(), futures.Future[None]()
+    call.under_way.add(call)
+    call.moveToThread(main)
+    call.sent.connect(call.deliver)
+    call.sent.emit(function, future)
     futures.wait([future], PATIENCE_SECONDS)
     if future.done() or not (may_be_late or future.cancel()):
         future.result()

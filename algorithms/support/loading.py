@@ -22,7 +22,7 @@ from .styling import Styler
 GIVEN_NAME = "attributeprofiles/name"
 """The layer property with the name that we gave.
 
-While they are equal, the user has not renamed it.
+While the layer still has that name, the user has not renamed it.
 """
 
 
@@ -51,16 +51,21 @@ class LayerDestination:
             )
         label = definition.description()
         chosen = details.name if details and details.name != label else ""
-        temporary = Path(QgsProcessingUtils.tempFolder()) in Path(path).parents
-        name = chosen or (label if temporary else Path(path).stem)
+        name = chosen or (label if is_temporary(Path(path)) else Path(path).stem)
         raster_rank = 1 if definition.name() == "OUTPUT" else 0
         rank = raster_rank if definition.type() == "rasterDestination" else 2
         return LayerDestination(path, style, name, bool(chosen), rank, details)
 
     def named(self, origin: str) -> LayerDestination:
+        """Add the image and the method to the layer's name, unless the caller chose that."""
         if self.is_named_by_caller or not origin:
             return self
         return replace(self, name=f"{self.name} ({origin})")
+
+
+def is_temporary(path: Path) -> bool:
+    """Tell whether a path is in the folder that QGIS deletes when it closes."""
+    return Path(QgsProcessingUtils.tempFolder()) in (path, *path.parents)
 
 
 def load_on_completion(
@@ -82,7 +87,7 @@ def load_on_completion(
             item.details.name, item.details.forceName = item.name, True
             context.addLayerToLoadOnCompletion(item.path, item.details)
             details = context.layerToLoadOnCompletionDetails(item.path)
-            details.setPostProcessor(_Arrival(item, loaded))
+            details.setPostProcessor(_PostProcessor(item, loaded))
 
 
 def give_name(layer: Any, name: str, project: QgsProject) -> None:
@@ -93,9 +98,11 @@ def give_name(layer: Any, name: str, project: QgsProject) -> None:
     layer.setCustomProperty(GIVEN_NAME, layer.name())
 
 
-class _Arrival(QgsProcessingLayerPostProcessorInterface):
+class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
+    """Names, styles and places one output when QGIS has loaded it."""
+
     # QGIS keeps only the C++ half of a post-processor alive.
-    waiting: ClassVar[list[_Arrival]] = []
+    waiting: ClassVar[list[_PostProcessor]] = []
 
     def __init__(self, destination: LayerDestination, loaded: dict[str, int]) -> None:
         """Prepare to style and place one output. `loaded` gathers the run's layer ids and ranks."""

@@ -136,7 +136,10 @@ def _snapshot(
 
 
 def _listed_names(layer: Any, column: int) -> dict[Any, str]:
-    """What the attribute table shows for each code. QGIS reads a coded domain as a value map."""
+    """Return what the attribute table shows for each code.
+
+    QGIS reads a coded domain as a value map.
+    """
     setup = layer.editorWidgetSetup(column) if layer and column >= 0 else None
     if setup is None or setup.type() not in ("ValueMap", "ValueRelation"):
         return {}
@@ -163,7 +166,7 @@ def _vector_layer(values: Values, name: str) -> Any:
 
 
 def _categories(layer: Any) -> tuple[int, list[tuple[object, Style]]]:
-    """The column by which a layer is categorised, and the style of each of its values."""
+    """Return the column by which a layer is categorised, and the style of each of its values."""
     renderer = layer.renderer() if layer else None
     if not isinstance(renderer, QgsCategorizedSymbolRenderer):
         return -1, []

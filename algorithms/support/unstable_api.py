@@ -31,7 +31,7 @@ def doing_without(what: str) -> Iterator[None]:
 
 
 def create_context(feedback: Any) -> QgsProcessingContext:
-    """A context for a run in the current project, with the user's Processing options."""
+    """Create a context for a run in the current project, with the user's Processing options."""
     with doing_without("Processing's options"):
         from processing.tools.dataobjects import createContext
 
@@ -101,7 +101,7 @@ def show_dialog(
 
 
 def prefilled_dialog(algorithm: Any, parent: Any, prefill: Callable[[dict[str, Any]], None]) -> Any:
-    """Processing's usual dialog, or None. `prefill` gets its widget wrappers by parameter name."""
+    """Return Processing's usual dialog, or None. `prefill` gets its wrappers by parameter name."""
     dialog = None
     with doing_without("choosing likely layers in dialogs"):
         from qgis.utils import iface

@@ -65,15 +65,13 @@ def normalised(
             result[name] = _openable(value, kind, context)
         elif kind == "band" and isinstance(value, (str, int, list)):
             items = re.findall(r"[^\s,;\[\]']+", str(value))
-            result[name] = (
-                [int(item) for item in items] if all(map(str.isdecimal, items)) else value
-            )
-            result[name] = result[name] or None
+            if all(map(str.isdecimal, items)):
+                result[name] = [int(item) for item in items] or None
     return result
 
 
 def _path(value: Any, context: QgsProcessingContext) -> Any:
-    """A file's path, also where a script or a model gives its layer, or that layer's name."""
+    """Return a file's path, also where a script or a model gives its layer or a layer's name."""
     if isinstance(value, QgsProperty):
         value = value.valueAsString(context.expressionContext())[0]
     value = getattr(value, "sink", value)  # An earlier step's output.
@@ -84,6 +82,7 @@ def _path(value: Any, context: QgsProcessingContext) -> Any:
 
 
 def _openable(value: Any, kind: str, context: QgsProcessingContext) -> Any:
+    """Return a layer parameter's value, as Unloaded if the core is to open it and not QGIS."""
     find, hints = QgsProcessingUtils.mapLayerFromString, QgsProcessingUtils.LayerHint
     hint = {"raster": hints.Raster, "source": hints.Vector}.get(kind, hints.UnknownType)
     if not isinstance(value, str) or not value or find(value, context, False, hint):
@@ -138,7 +137,7 @@ class Values:
         parse_clear(self.text("CLEAR"))
 
     def has(self, name: str) -> bool:
-        """Whether the algorithm has such a parameter."""
+        """Tell whether the algorithm has such a parameter."""
         return self.algorithm.parameterDefinition(name) is not None
 
     def given(self, name: str) -> bool:
@@ -196,7 +195,7 @@ class Values:
         return [str(item) for item in self.parameters[name] if item] if self.given(name) else []
 
     def layer(self, name: str, kind: str = "RasterLayer") -> Any:
-        """A layer, or its Unloaded source."""
+        """Return a parameter's layer, or its Unloaded source."""
         value = self.parameters.get(name)
         return value if isinstance(value, Unloaded) else self.get(kind, name)
 

@@ -17,12 +17,12 @@ from qgis.core import (
     QgsApplication,
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
-    QgsProcessingUtils,
     QgsProperty,
 )
 
 from ...core.files.secrets import short_name
 from ...core.files.side_files import private_style
+from .loading import is_temporary
 from .values import Values
 
 TEMPORARY = "TEMPORARY_OUTPUT"
@@ -62,11 +62,6 @@ def lasting_vector_path(values: Values, name: str, source: str, purpose: str) ->
             value.sink = QgsProperty.fromValue(path)
         values.parameters[name] = value if is_loaded else path
     return vector_path(values, name)
-
-
-def is_temporary(path: Path) -> bool:
-    """Tell whether a path is in the folder that QGIS deletes when it closes."""
-    return Path(QgsProcessingUtils.tempFolder()) in (path, *path.parents)
 
 
 def _never_in_memory(value: Any) -> Any:
