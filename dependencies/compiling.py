@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import json
-import os
-import sys
 from pathlib import Path
 
 from ..core.errors import Cancelled, Message, ProfileError
 from ..core.progress import Progress
 from .commands import run
+from .folder import qgis_path
 from .interpreter import find_interpreter
 
 PACKAGE = __name__.rsplit(".", 2)[0]
@@ -20,8 +19,8 @@ SCRIPT = (
 LATER = "The first run will compile what it needs, which takes some seconds."
 
 
-def compile_default(folder: Path, progress: Progress) -> bool:
-    """Compile with the libraries in `folder`, and say whether that succeeded.
+def compile_default(folder: Path, progress: Progress) -> None:
+    """Compile Train and Classify's kernels with the libraries in `folder`.
 
     Failing or cancelling loses nothing, so neither raises.
     """
@@ -29,8 +28,7 @@ def compile_default(folder: Path, progress: Progress) -> bool:
         "Compiling Train and Classify for 8-bit, 16-bit and Float32 images, so that its first run "
         "need not. This takes up to a minute, and cancelling it keeps the installation."
     )
-    path = [entry for entry in sys.path if os.path.isabs(entry) and Path(entry) != folder]
-    path += [str(folder), str(Path(__file__).parents[2])]
+    path = [*qgis_path(folder), str(folder), str(Path(__file__).parents[2])]
 
     def on_line(line: str) -> None:
         if line.replace(".", "", 1).isdecimal():
@@ -41,10 +39,9 @@ def compile_default(folder: Path, progress: Progress) -> bool:
         outcome = run(command, progress, on_line=on_line)
     except Cancelled:
         progress.info(f"Compiling was cancelled. {LATER}")
-        return False
     except ProfileError as error:
         progress.warn(Message(f"Compiling did not start ({error}).", LATER))
-        return False
-    if not outcome.succeeded:
-        progress.warn(Message(f"Compiling did not finish ({''.join(outcome.lines[-1:])}).", LATER))
-    return outcome.succeeded
+    else:
+        if not outcome.succeeded:
+            reason = "".join(outcome.lines[-1:])
+            progress.warn(Message(f"Compiling did not finish ({reason}).", LATER))

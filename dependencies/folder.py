@@ -23,6 +23,11 @@ def library_folder(profile_folder: Path) -> Path:
     return profile_folder.absolute() / "attributeprofiles" / f"py{version}-{platform}"
 
 
+def qgis_path(folder: Path) -> list[str]:
+    """Return QGIS's own module search path: that without the libraries' folder."""
+    return [entry for entry in sys.path if os.path.isabs(entry) and Path(entry) != folder]
+
+
 def activate(profile_folder: Path) -> None:
     """Make the installed libraries importable, behind everything that QGIS has."""
     folder = library_folder(profile_folder)

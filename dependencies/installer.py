@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import shutil
-import sys
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -13,7 +12,7 @@ from typing import NamedTuple
 
 from ..core.errors import ProfileError, prefixed
 from ..core.progress import SILENT, Progress
-from .folder import adopt, library_folder
+from .folder import adopt, library_folder, qgis_path
 from .interpreter import VERSION, find_interpreter
 from .libraries import Library, outdated_message, unusable_cure
 from .pip_command import find_pip, pip_install
@@ -53,14 +52,13 @@ def install(
     if wheels:
         _check_wheel_folder(wheels)
     folder = library_folder(profile_folder)
-    qgis_path = [entry for entry in sys.path if os.path.isabs(entry) and Path(entry) != folder]
     modules = [*(library.module for library in libraries), GDAL_ARRAYS]
     try:
         with _staging(folder) as staged:
             python = find_interpreter(progress)
             progress.info(f"Python {VERSION}: {python}")
             pip = find_pip(python, wheels, progress)
-            before = survey(python, qgis_path, modules, progress)
+            before = survey(python, qgis_path(folder), modules, progress)
             present = before.versions(libraries)
             _check_present(libraries, present, before, progress)
             progress.advance(0.1)
@@ -80,7 +78,7 @@ def install(
             progress.advance(0.8)
 
             progress.info("Checking that the libraries work")
-            after = survey(python, [*qgis_path, str(staged)], modules, progress)
+            after = survey(python, [*qgis_path(folder), str(staged)], modules, progress)
             _check_imports(before, after, progress)
             added = sorted(record.stem for record in staged.glob("*.dist-info"))
             progress.advance(1.0)

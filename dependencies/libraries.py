@@ -56,7 +56,8 @@ def outdated_message(versions: Mapping[Library, str]) -> str | None:
 def unusable_cure() -> str:
     """Say what to do about an unfit library of QGIS's, which hides any that we install."""
     cure = "Update QGIS, or update or remove what is named here."
-    cure = MACOS_CURE if sys.platform == "darwin" else cure
+    if sys.platform == "darwin":
+        cure = MACOS_CURE
     return f"The plugin never replaces QGIS's libraries. {cure}"
 
 

@@ -22,7 +22,7 @@ BUNDLED_WHEELS = (
 
 
 def find_pip(python: Path, wheels: Path | None, progress: Progress) -> list[str]:
-    """The command that runs pip: the installed one, else one straight from its wheel."""
+    """Return the command that runs pip: the installed one, else one straight from its wheel."""
     folders = [wheels, *BUNDLED_WHEELS] if wheels else BUNDLED_WHEELS
     commands = [[str(python), "-m", "pip"]]
     for folder in folders:

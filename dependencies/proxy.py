@@ -9,14 +9,14 @@ from ..core.errors import ProfileError
 
 
 def proxy_address(scheme: str, host: str, port: int, user: str, password: str) -> str:
-    """The address made of a proxy's settings."""
+    """Return the address made of a proxy's settings."""
     login = f"{quote(user, safe='')}:{quote(password, safe='')}@" if user else ""
     host = host.rpartition("://")[2].strip("/ ")
     return f"{scheme}://{login}{host}" + (f":{port}" if port else "")
 
 
 def proxy_variables(address: str) -> dict[str, str]:
-    """The environment that sends pip through a proxy; an empty address changes nothing."""
+    """Return the environment that sends pip through a proxy; an empty address changes nothing."""
     if not address:
         return {}
     address = _complete(address)
@@ -25,7 +25,7 @@ def proxy_variables(address: str) -> dict[str, str]:
 
 
 def without_passwords(line: str, address: str) -> str:
-    """A line of pip's output without the proxy's password, or that of any other address."""
+    """Hide the proxy's password, and that of any other address, in a line of pip's output."""
     line = re.sub(r"(://[^\s:/@]*):\S*@", r"\1:****@", line)
     password = urlsplit(_complete(address)).password if address else None
     if password:

@@ -27,7 +27,7 @@ MACOS_CURE = "On macOS, use a QGIS from conda-forge, with numba and scikit-learn
 
 @cache
 def signing_obstacle() -> str | None:
-    """Why this program's signature forbids numba and what to do, or None if it does not."""
+    """Say why this program's signature forbids numba and what to do. None if it does not."""
     if sys.platform != "darwin":
         return None
     command = [CODESIGN, "--display", "--verbose", "--entitlements", "-", str(os.getpid())]

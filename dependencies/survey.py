@@ -27,7 +27,7 @@ class Survey(NamedTuple):
     failures: dict[str, str]
 
     def versions(self, libraries: Sequence[Library]) -> dict[str, str]:
-        """Versions as pip reads them, by wheel name."""
+        """Return the versions as pip reads them, by wheel name."""
         listed = list(self.distributions.items())
         # An import tells the truth where a bundle's metadata is absent or stale.
         imported = [(library.name, self.imported.get(library.module, "")) for library in libraries]
@@ -40,7 +40,7 @@ class Survey(NamedTuple):
 
 
 def wheel_name(name: str) -> str:
-    """A distribution's name as wheel files spell it."""
+    """Spell a distribution's name as wheel files do."""
     return re.sub(r"[-_.]+", "_", name).lower()
 
 

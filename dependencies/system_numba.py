@@ -24,7 +24,7 @@ from .survey import survey
 
 @cache
 def numba_obstacle(home: Path) -> str | None:
-    """Why the numba in the folder `home` must not be used and what to do, or None."""
+    """Say why the numba in the folder `home` must not be used and what to do. None if it may."""
     if sys.platform != "linux" or "qgis.core" not in sys.modules or _is_from_a_wheel(home):
         return None
     passed = _record_of_passing()
@@ -54,7 +54,7 @@ def _is_from_a_wheel(home: Path) -> bool:
 
 
 def _record_of_passing() -> Path:
-    """An empty file in the user's cache, named for the files of numba, llvmlite and QGIS."""
+    """Return the path of the file that marks this numba, llvmlite and QGIS as tried together."""
     specs = map(find_spec, ("numba", "llvmlite", "qgis"))
     files = [(spec.origin, os.stat(spec.origin).st_ctime) for spec in specs if spec and spec.origin]
     name = hashlib.sha256(repr(files).encode()).hexdigest()[:16]

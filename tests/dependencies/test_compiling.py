@@ -6,13 +6,12 @@ from attributeprofiles.dependencies.compiling import compile_default
 
 def test_the_default_is_warmed_up_to_its_end(tmp_path):
     warnings, fractions = [], []
-    assert compile_default(tmp_path, Progress(warn=warnings.append, show=fractions.append)), (
-        warnings
-    )
+    compile_default(tmp_path, Progress(warn=warnings.append, show=fractions.append))
+    assert warnings == []
     assert fractions[-1] == 1
 
 
 def test_cancelling_is_no_failure_of_the_installation(tmp_path):
     lines = []
-    assert not compile_default(tmp_path, Progress(lines.append, is_cancelled=lambda: True))
+    compile_default(tmp_path, Progress(lines.append, is_cancelled=lambda: True))
     assert "The first run will compile" in lines[-1]
