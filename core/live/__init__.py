@@ -5,5 +5,5 @@ the scene from one of two `sources`. `whole_map` gives an `overview` of the whol
 `lattice` if that is large, and `questions` are chosen from it. `picker` finds the region under the
 cursor, `scores` the confused classes and contradicted samples, and `pictures` how to show the
 image. `point_accuracy` scores a round on validation points, whose features are kept as `patches`.
-`suggestions` serves Suggest Samples.
+`suggestions` serves Suggest Samples, and shares `doubt` with the questions.
 """

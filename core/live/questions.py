@@ -2,7 +2,7 @@
 
 Some hundred pixels are drawn at random from an overview, with odds that grow with its doubt. The
 rougher half is dropped, since a pixel on an edge has no one class. Of the rest, those are asked
-about that together look like as much of the doubt as possible, as in `suggestions`.
+about that together look like as much of the doubt as possible.
 """
 
 from __future__ import annotations
@@ -10,31 +10,27 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from ..arrays import Array, Mask
 from ..engine.scene import SurveyedScene
-from ..image import Points, Window
+from ..image import Points
 from ..progress import Progress
+from ..samples.clearance import points_near_samples
 from ..samples.labels import Labels
-from ..samples.legend import UNLABELLED
+from .doubt import compared_bands, doubt_of, most_informative, ranks
 from .overview import Overview
 from .patches import single_pixels
-from .suggestions import most_telling
 
 ANSWER_REACH = 1
 """The distance within which an answer labels the pixels: 1 gives 3 x 3."""
 
-DOUBT_POWER = 3
 DRAWN_POINTS, SMOOTH_SHARE = 500, 0.5
-SMOOTH_REACH, MOST_BANDS = 2, 12
+SMOOTH_REACH = 2
 CLEARANCE = 3
 """The pixels between an answer and any sample, validation point or earlier question."""
 
 SPACING = 8
 """The least distance between two questions, in pixels."""
-
-LABEL_WINDOW = 256
 
 
 class Question(NamedTuple):
@@ -63,7 +59,7 @@ def choose_questions(
     progress: Progress,
 ) -> list[Question]:
     """Return up to `count` questions, away from the samples and from the `avoided` pixels."""
-    odds = np.maximum(1 - overview.lead, 0.01) ** DOUBT_POWER
+    odds = doubt_of(overview.lead)
     # The smallest of these are a draw without replacement (Efraimidis and Spirakis 2006).
     lots = np.random.default_rng(seed).exponential(size=len(odds)) / odds
     most = min(2 * DRAWN_POINTS, len(lots))
@@ -71,17 +67,17 @@ def choose_questions(
     drawn = drawn[np.argsort(lots[drawn])]
     drawn = drawn[~_are_near(overview.points.chosen(drawn), avoided)]
     reach = CLEARANCE + ANSWER_REACH
-    drawn = drawn[~near_samples(labels, overview.points.chosen(drawn), reach, progress)]
+    drawn = drawn[~points_near_samples(labels, overview.points.chosen(drawn), reach, progress)]
     drawn = drawn[:DRAWN_POINTS]
     if not len(drawn):
         return []
     points = overview.points.chosen(drawn)
     means, deviations = _surroundings(scene, bands, points, progress)
-    roughness = _ranks(deviations).sum(axis=1)
+    roughness = ranks(deviations).sum(axis=1)
     is_smooth = roughness <= np.quantile(roughness, SMOOTH_SHARE)
-    looks = np.hstack([_ranks(means) / np.sqrt(means.shape[1]), overview.shares[:, drawn].T])
+    looks = np.hstack([ranks(means) / np.sqrt(means.shape[1]), overview.shares[:, drawn].T])
     places, lead = np.column_stack(points)[is_smooth], overview.lead[drawn][is_smooth]
-    chosen = most_telling(places, lead, looks[is_smooth], count, SPACING)
+    chosen = most_informative(places, lead, looks[is_smooth], count, SPACING)
     return [Question(*place) for place in places[chosen].tolist()]
 
 
@@ -95,22 +91,6 @@ def _are_near(points: Points, others: Points) -> Mask:
     return np.asarray((np.maximum(down, across) <= CLEARANCE + ANSWER_REACH).any(axis=1))
 
 
-def near_samples(labels: Labels, points: Points, clearance: int, progress: Progress) -> Mask:
-    """Tell which points lie within `clearance` pixels of a sample."""
-    is_near = np.zeros(len(points.rows), bool)
-    cells = points.places(LABEL_WINDOW)
-    order = np.argsort(cells, kind="stable")
-    starts = np.flatnonzero(np.diff(cells[order], prepend=-1))
-    for members in np.split(order, starts)[1:]:
-        progress.check()
-        rows, columns = points.chosen(members)
-        window = Window.around(rows, columns).grown(clearance, clearance, labels.extent)
-        if block := labels.read(window):
-            near = ndimage.maximum_filter(block.codes != UNLABELLED, 2 * clearance + 1)
-            is_near[members] = near[rows - window.top, columns - window.left]
-    return is_near
-
-
 def _surroundings(
     scene: SurveyedScene, bands: tuple[int, ...], points: Points, progress: Progress
 ) -> tuple[Array, Array]:
@@ -118,7 +98,7 @@ def _surroundings(
 
     Beside nodata, the deviations are infinite.
     """
-    some, pixels = bands[:: -(-len(bands) // MOST_BANDS)], single_pixels(points)
+    some, pixels = compared_bands(bands), single_pixels(points)
     means, deviations = np.empty((2, len(pixels), len(some)))
     for at in np.lexsort(points[::-1]):  # In reading order, which files give fastest.
         progress.check()
@@ -128,8 +108,3 @@ def _surroundings(
         means[at] = values.mean(axis=1)
         deviations[at] = values.std(axis=1) if valid.all() else np.inf
     return means, deviations
-
-
-def _ranks(table: Array) -> Array:
-    """Return each value's rank within its column, from 0 to 1."""
-    return np.asarray(table.argsort(axis=0).argsort(axis=0) / len(table))

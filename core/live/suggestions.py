@@ -11,23 +11,20 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial.distance import cdist
 
 from ..arrays import Array, Indices, Mask, Plane, Planes
 from ..engine.blocks import PIECE_SIDE
 from ..engine.scene import SurveyedScene
 from ..image import Window
+from ..samples.clearance import pixels_near_samples
 from ..samples.labels import Labels
-from ..samples.legend import UNLABELLED
+from .doubt import compared_bands, most_informative, ranks
 
 CELL_SIDES = (16, 8, 4, 2, 1)
 FEWEST_CELLS = 500
 MOST_SPOTS = 40_000
-MOST_BANDS = 12
 LEAD_WINDOW, FLAT_WINDOW = 15, 5
 UNSURE_SHARE, MOST_COMPARED = 0.7, 2000
-ALIKE_SHARE = 0.1
-"""The rough share of all pairs of spots that count as alike."""
 
 
 class Suggestion(NamedTuple):
@@ -50,29 +47,31 @@ class SearchSpace(NamedTuple):
 
 
 def suggest(
-    ground: SearchSpace, mapped: Iterable[tuple[Window, Planes]], count: int, seed: int
+    space: SearchSpace, mapped: Iterable[tuple[Window, Planes]], count: int, seed: int
 ) -> list[Suggestion]:
     """Return up to `count` places to label next, the least sure first.
 
     `mapped` has windows of a prediction with all probabilities.
     """
     cell = next(
-        (side for side in CELL_SIDES if ground.pixels >= side**2 * max(FEWEST_CELLS, 4 * count)), 1
+        (side for side in CELL_SIDES if space.pixels >= side**2 * max(FEWEST_CELLS, 4 * count)), 1
     )
     found: list[Array] = []
-    for piece, planes in _pieces(mapped, ground.scene.image.extent):
-        found.append(_spots(ground, piece, planes, cell, seed))
+    for piece, planes in _pieces(mapped, space.scene.image.extent):
+        found.append(_spots(space, piece, planes, cell, seed))
         if sum(map(len, found)) > 2 * MOST_SPOTS:
             found = [_thinned(found)]
     if not sum(map(len, found)):
         return []
     spots = _thinned(found)
     spots = spots[np.argsort(spots[:, _LEAD], kind="stable")]
-    bands = spots[:, _LOOKS : _LOOKS + len(_some(ground.bands))]
-    bands[:] = bands.argsort(axis=0).argsort(axis=0) / len(spots) / np.sqrt(bands.shape[1])
+    bands = spots[:, _LOOKS : _LOOKS + len(compared_bands(space.bands))]
+    bands[:] = ranks(bands) / np.sqrt(bands.shape[1])
     unsure = min(max(int(UNSURE_SHARE * len(spots)), 10 * count), len(spots))
     spots = spots[np.linspace(0, unsure - 1, min(unsure, MOST_COMPARED)).astype(int)]
-    chosen = most_telling(spots[:, _PLACE], spots[:, _LEAD], spots[:, _LOOKS:], count, 1.5 * cell)
+    chosen = most_informative(
+        spots[:, _PLACE], spots[:, _LEAD], spots[:, _LOOKS:], count, 1.5 * cell
+    )
     return [
         Suggestion(int(row), int(column), int(code), float(confidence))
         for row, column, code, confidence in spots[chosen, :4]
@@ -98,17 +97,16 @@ def _pieces(
             yield piece, padded
 
 
-def _some(bands: tuple[int, ...]) -> tuple[int, ...]:
-    return bands[:: -(-len(bands) // MOST_BANDS)]
-
-
-def _spots(ground: SearchSpace, piece: Window, planes: Planes, cell: int, seed: int) -> Array:
+def _spots(space: SearchSpace, piece: Window, planes: Planes, cell: int, seed: int) -> Array:
+    """Return a row for the flattest spot of each cell, where a suggestion may lie."""
     valid = ~np.isnan(planes[0])
-    free = valid & _free(ground, piece, max(cell, 3))
+    free = valid & space.inside(piece) if space.inside else valid
+    if space.labels:
+        free = free & ~pixels_near_samples(space.labels, piece, max(cell, 3))
     if not free.any():
-        return np.empty((0, _LOOKS + len(_some(ground.bands)) + len(planes) - 2))
+        return np.empty((0, _LOOKS + len(compared_bands(space.bands)) + len(planes) - 2))
     flat_side, lead_side = min(FLAT_WINDOW, cell + 1) | 1, min(LEAD_WINDOW, cell + 1) | 1
-    roughness, bands = _roughness(ground, piece, flat_side)
+    roughness, bands = _roughness(space, piece, flat_side)
     rows, columns = _least_of_cells(np.where(free, roughness, np.inf), cell)
     shares = np.nan_to_num(planes[2:])
     second, best = np.partition(shares, -2, axis=0)[-2:]
@@ -124,19 +122,10 @@ def _spots(ground: SearchSpace, piece: Window, planes: Planes, cell: int, seed: 
     )
 
 
-def _free(ground: SearchSpace, piece: Window, clearance: int) -> Mask:
-    free = ground.inside(piece) if ground.inside else np.ones(piece.shape, bool)
-    around = piece.grown(clearance, clearance, ground.scene.image.extent)
-    if block := ground.labels and ground.labels.read(around):
-        near = ndimage.maximum_filter(block.codes != UNLABELLED, 2 * clearance + 1)
-        return free & ~near[piece.inside(around).slices]
-    return free
-
-
-def _roughness(ground: SearchSpace, piece: Window, side: int) -> tuple[Plane, Planes]:
-    """How much the bands vary round each pixel, and their means there. Nodata counts as an edge."""
-    around = piece.grown(side, side, ground.scene.image.extent)
-    bands, valid = ground.scene.read_bands(around, _some(ground.bands))
+def _roughness(space: SearchSpace, piece: Window, side: int) -> tuple[Plane, Planes]:
+    """Return how much the bands vary round each pixel, and their means. Nodata is an edge."""
+    around = piece.grown(side, side, space.scene.image.extent)
+    bands, valid = space.scene.read_bands(around, compared_bands(space.bands))
     gaps = ndimage.uniform_filter((~valid).astype(float), side, mode="constant", cval=1)
     total, means = 100 * len(bands) * gaps, []
     for band in bands:
@@ -166,23 +155,3 @@ def _thinned(found: list[Array]) -> Array:
     """Keep at most MOST_SPOTS spots, at random and whatever the order in which they were found."""
     spots = np.concatenate(found)
     return spots[np.argsort(spots[:, _LOT])[:MOST_SPOTS]]
-
-
-def most_telling(places: Array, lead: Array, looks: Array, count: int, spacing: float) -> list[int]:
-    """Choose spots one by one, each like most of the doubt that those before it have left.
-
-    A spot has a row in each array: its row and column, its best class's lead, and the figures by
-    which spots are alike. Returns their positions in rising order.
-    """
-    distances = cdist(looks, looks, "sqeuclidean")
-    likeness = np.exp(-distances / (np.quantile(distances, ALIKE_SHARE) + 1e-9)).astype(np.float32)
-    doubt = (np.maximum(1 - lead, 0.01) ** 3).astype(np.float32)
-    covered, clear = np.zeros(len(lead), np.float32), np.ones(len(lead), bool)
-    chosen: list[int] = []
-    while len(chosen) < count and clear.any():
-        gains = np.maximum(likeness - covered, 0) @ doubt * np.sqrt(doubt)
-        best = int(np.where(clear, gains, -1).argmax())
-        chosen.append(best)
-        covered = np.maximum(covered, likeness[best])
-        clear &= np.abs(places - places[best]).max(axis=1) >= spacing
-    return sorted(chosen)

@@ -13,7 +13,7 @@ from ..assessment import design
 from ..files.grid import Grid
 from ..files.vectors.writer import Feature, VectorOutput
 from ..live.overview import Overview
-from ..live.questions import near_samples
+from ..samples.clearance import points_near_samples
 from ..samples.labels import Labels
 from .steps.map_survey import MapSurvey
 from .steps.run import Run
@@ -25,7 +25,7 @@ def write_points(
 ) -> None:
     """Write points to a new layer, with the default settings of Draw Validation Points."""
     output, legend = VectorOutput(run.outputs, path, grid, of_points=True), overview.legend
-    is_free = ~near_samples(samples, overview.points, PointsJob.clearance, run.progress)
+    is_free = ~points_near_samples(samples, overview.points, PointsJob.clearance, run.progress)
     counts, available = (
         np.bincount(codes, minlength=len(legend.classes))
         for codes in (overview.codes, overview.codes[is_free])

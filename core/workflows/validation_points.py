@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from ..arrays import Array, Codes
 from ..assessment import design
@@ -23,6 +22,7 @@ from ..files.vectors.writer import Feature, LayerLayout, VectorOutput
 from ..image import Window
 from ..limits import check_range
 from ..progress import Progress
+from ..samples.clearance import pixels_near_samples
 from ..samples.labels import Labels, covered_windows
 from ..samples.legend import UNLABELLED, Legend
 from .steps.area_figures import warn_of_left_out
@@ -118,10 +118,8 @@ class _Frame:
 
     def codes(self, window: Window) -> Codes:
         codes = self.class_map.codes(window)
-        around = window.grown(self.clearance, self.clearance, self.class_map.image.extent)
-        for block in filter(None, (labels.read(around) for labels in self.trained)):
-            near = ndimage.maximum_filter(block.codes != UNLABELLED, 2 * self.clearance + 1)
-            codes[near[window.inside(around).slices]] = UNLABELLED
+        for labels in self.trained:
+            codes[pixels_near_samples(labels, window, self.clearance)] = UNLABELLED
         return codes
 
     def counts(self, progress: Progress) -> Array:
