@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import QObject, Qt, QTimer
 
 from ..core.files.rasters.memory_map import InsetMap, MemoryMap
 from ..core.image import Window
-from ..core.live.cutouts import holds
+from ..core.live.cutouts import covers
 from ..core.live.session import Session
 from . import places
 from .canvas.markers import new_frame
@@ -77,7 +77,7 @@ class LiveMap(QObject):
         outline = places.polygon(session.corners(extent))
         seen = session.visible(places.in_sight(self._canvas, outline, image.crs()))
         area = session.mappable(seen or pipeline.area or extent)
-        self.is_in_sight, self.is_partial = bool(seen), bool(seen and not holds(area, seen))
+        self.is_in_sight, self.is_partial = bool(seen), bool(seen and not covers(area, seen))
         if seen and pipeline.area and self._is_overview_enough(session, seen, image.crs()):
             self.is_partial = False
             pipeline.set_area(None)

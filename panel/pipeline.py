@@ -13,7 +13,7 @@ from ..algorithms.support.base import tr
 from ..core.arrays import Codes
 from ..core.files.rasters.memory_map import MemoryMap
 from ..core.image import Window
-from ..core.live.cutouts import holds
+from ..core.live.cutouts import covers
 from ..core.live.overview import Overview
 from ..core.live.picker import Picker
 from ..core.live.point_accuracy import PointAccuracy, ValidationPoint
@@ -258,7 +258,7 @@ class Pipeline(QObject):
         job, session, area, near = self._job, self.session, self.area, self._picked_area
         if not (job and session and area and near):
             return
-        if not (self.picker and holds(self.picker.window, near)):
+        if not (self.picker and covers(self.picker.window, near)):
             picking = partial(job.step, partial(session.picker, near))
             yield Step("pick", near, tr("Finding the regions"), lambda: picking, self._take_picker)
         preparing, key = partial(job.step, partial(session.prepare, area)), (area, session.is_draft)
@@ -282,7 +282,7 @@ class Pipeline(QObject):
         trained, favour, lattice = self._training_key, self._favour, whole.lattice
         if self._wants_map and self._wants_detail:
             mapped_round, window, _ = self._schedule.done.get("map", (None, area, ()))
-            if mapped_round != trained or not holds(window, area):
+            if mapped_round != trained or not covers(window, area):
                 window = area
             mapping = partial(job.map, session, last, window, favour=favour)
             key = trained, window, favour

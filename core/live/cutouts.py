@@ -28,7 +28,8 @@ def cut_out(scene: SurveyedScene, window: Window) -> SurveyedScene:
     return replace(scene, image=image, box=image.extent, valid_count=window.size)
 
 
-def holds(outer: Window, inner: Window) -> bool:
+def covers(outer: Window, inner: Window) -> bool:
+    """Tell whether one window has all the pixels of another."""
     return inner.grown(0, 0, outer) == inner
 
 
@@ -44,7 +45,7 @@ def middle(window: Window, pixels: int) -> Window:
 
 
 def _spread_windows(extent: Window, count: int, side: int) -> list[list[Window]]:
-    """Rows of up to `count` x `count` windows, each in the middle of an equal part."""
+    """Return rows of up to `count` x `count` windows, each in the middle of an equal part."""
     down, across = (_spans(length, count, side) for length in extent.shape)
     return [[Window(top, left, bottom, right) for left, right in across] for top, bottom in down]
 

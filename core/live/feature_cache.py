@@ -22,7 +22,7 @@ from ..engine.tiling.plan import make_plan
 from ..features.recipe import Recipe
 from ..image import Points, Window
 from ..progress import Progress
-from .cutouts import holds
+from .cutouts import covers
 from .sources import TILE_SIDE, Cutout, FeatureSource, PointGroup
 
 BUDGET_SHARE = 0.4
@@ -32,7 +32,7 @@ Result = TypeVar("Result")
 
 
 def cache_capacity(runner: Runner, recipe: Recipe) -> int:
-    """How many pixels' trees fit in their share of the budget."""
+    """Return how many pixels' trees fit in their share of the budget."""
     tile = Window(0, 0, TILE_SIDE, TILE_SIDE)
     a_pixel = make_plan(runner, tile, recipe.stacks, 2).peak_bytes / tile.size
     return min(int(BUDGET_SHARE * runner.budget / a_pixel), MOST_CACHED_PIXELS)
@@ -44,7 +44,7 @@ class FeatureCache:
     def __init__(self, runner: Runner, source: FeatureSource) -> None:
         self._runner, self.source = runner, source
         recipe = source.feature_set.recipe
-        self._room = cache_capacity(runner, recipe)
+        self._capacity = cache_capacity(runner, recipe)
         self._cutouts: dict[Window, Cutout] = {}
         self._places: Indices = np.empty(0, np.int64)
         self._table: FeatureTable = np.empty((0, recipe.band_count), np.float32)
@@ -55,10 +55,10 @@ class FeatureCache:
         The least recently used ones are dropped to make room.
         """
         cutouts = self._cutouts
-        cores = [core for core in cutouts if holds(core, area)][:1] or self.source.cores(area)
+        cores = [core for core in cutouts if covers(core, area)][:1] or self.source.cores(area)
         cutouts.update([(core, cutouts.pop(core)) for core in cores if core in cutouts])
         for core in [core for core in cutouts if core not in cores]:
-            if sum(window.size for window in {*cutouts, *cores}) > self._room:
+            if sum(window.size for window in {*cutouts, *cores}) > self._capacity:
                 del cutouts[core]
         missing = [core for core in cores if core not in cutouts]
         if len(missing) == 1:  # It shares its own work among threads, and can be cancelled.
@@ -118,7 +118,7 @@ class FeatureCache:
     def by_cutout(
         self, work: Callable[[Cutout, Points, Progress], Result], points: Points, progress: Progress
     ) -> Iterator[Result]:
-        """The work's result for each cutout and the points in it. New cutouts are not cached."""
+        """Yield the work's result for each cutout and its points. New cutouts are not cached."""
         groups: list[PointGroup] = []
         for core in reversed(self._cutouts):
             inside = core.holds(*points)

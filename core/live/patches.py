@@ -81,5 +81,5 @@ def _without_repeats(table: FeatureTable, valid: Mask, patch: Window) -> SharedF
     group_of = np.array([groups.setdefault(row.tobytes(), len(groups)) for row in table], np.int32)
     distinct = table[np.unique(group_of, return_index=True)[1]]
     places = np.arange(-1, len(groups), dtype=np.int32)  # Group 0 is nodata.
-    group_of = ((group_of + 1) * valid).reshape(patch.shape)
+    group_of = np.where(valid, group_of + 1, 0).reshape(patch.shape)
     return SharedFeatures(patch, group_of, [places], [distinct.T.copy()])

@@ -17,7 +17,7 @@ from ..files.grid import Grid
 from ..image import Window
 from ..progress import Progress
 from ..trees.builders.area_cuts import Cuts, cut
-from .cutouts import cut_out
+from .cutouts import covers, cut_out
 from .outlines import rings_of
 
 PICKED_AREAS = (4, 10, 25, 50, 100, 200, 400, 800, 1600, 3200, 6400, 12_800, 25_600)
@@ -54,7 +54,7 @@ class Picker:
             np.count_nonzero(region_of == region_of[finest]) for region_of in self.cuts.region_of
         ]
         onward = levels[level::step]
-        return next((step for step in onward if sizes[step] != sizes[level]), onward[:2][-1])
+        return next((other for other in onward if sizes[other] != sizes[level]), onward[:2][-1])
 
     def _finest_at(self, row: int, column: int) -> int:
         if not self.window.holds(row, column):
@@ -62,20 +62,20 @@ class Picker:
         return int(self.cuts.finest[row - self.window.top, column - self.window.left])
 
     def _patch(self, row: int, column: int, level: int) -> tuple[Window, Mask] | None:
+        """Return a box round a pixel's region, and the region's mask in it."""
         finest, region_of = self._finest_at(row, column), self.cuts.region_of[level]
         if not finest:
             return None
         is_member = region_of == region_of[finest]
-        box, wider = None, Window(row, column, row + 1, column + 1)
-        reach = FIRST_REACH
-        while wider != box:
-            box = wider.grown(reach, reach, self.window)
+        needed, reach = Window(row, column, row + 1, column + 1), FIRST_REACH
+        while True:  # The box grows until the region no longer touches its rim.
+            box = needed.grown(reach, reach, self.window)
             patch = is_member[self.cuts.finest[box.inside(self.window).slices]]
             rows, columns = (np.flatnonzero(patch.any(axis=axis)) for axis in (1, 0))
             needed = Window.around(rows + box.top, columns + box.left).grown(1, 1, self.window)
-            wider = box if needed.grown(0, 0, box) == needed else needed
+            if covers(box, needed):
+                return box, patch
             reach *= 2
-        return box, patch
 
 
 def make_picker(

@@ -69,7 +69,7 @@ def pictures_of(
     pictures = []
     for date, kind, bands in views:
         progress.check()
-        values = _ground([preview[band.position] for band in bands])
+        values = _ground_values([preview[band.position] for band in bands])
         if values.size:
             raster = Composite(_channels(kind, bands, values), grid)
             pictures.append(Picture(kind, date.date, _titles(kind, bands), raster))
@@ -113,7 +113,7 @@ def _channels(kind: str, bands: list[ImageBand], values: Array) -> list[ColourCh
 
 
 def _component_weights(values: Array) -> Array:
-    """A row for each of the first three principal components of the standardised bands."""
+    """Return the weights of the first three principal components of the standardised bands."""
     deviations = values.std(axis=1)
     deviations[deviations == 0] = 1
     axes = np.linalg.eigh(np.cov(values / deviations[:, None], bias=True))[1].T[::-1][:3]
@@ -121,8 +121,8 @@ def _component_weights(values: Array) -> Array:
     return np.asarray(axes / deviations)
 
 
-def _ground(planes: Sequence[Pixels]) -> Array:
-    """A row of values for each band, without nodata and without a black or white surround."""
+def _ground_values(planes: Sequence[Pixels]) -> Array:
+    """Return a row of values for each band, without nodata or a black or white surround."""
     valid = np.logical_and.reduce([plane.valid for plane in planes])
     values = np.array([plane.values[valid] for plane in planes], np.float64)
     if not values.size:

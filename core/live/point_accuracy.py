@@ -91,7 +91,7 @@ def accuracy(
 
 
 def _codes(labels: list[str], legend: Legend, progress: Progress) -> list[int]:
-    """Each label's position in the map's legend, or -1 for a class that the map lacks."""
+    """Return each label's position in the map's legend, or -1 for a class that the map lacks."""
     if not labels:
         return []
     keys = class_keys(labels)

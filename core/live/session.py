@@ -133,7 +133,7 @@ class Session:
         return self.grid.places_of(column, row)
 
     def visible(self, places: Sequence[tuple[float, float]]) -> Window | None:
-        """The image's pixels in the box round these places, if any."""
+        """Return the image's pixels in the box round these places, if any."""
         if not places:
             return None
         rows, columns = np.array([self.pixel_at(*place) for place in places]).T
@@ -212,7 +212,7 @@ class Session:
         return shares
 
     def are_mapped(self, points: Points, progress: Progress) -> Mask:
-        """Which pixels are the image's, valid, and in the study area."""
+        """Tell which pixels are the image's, valid, and in the study area."""
         found = self.grid.extent.holds(*points)
         for at, pixel in enumerate(single_pixels(points)):
             progress.check()

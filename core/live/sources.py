@@ -46,19 +46,22 @@ class Cutout(NamedTuple):
             yield window.placed(self.origin), planes
 
     def sample(self, points: Points, progress: Progress) -> tuple[FeatureTable, Mask]:
-        """The features of pixels in the core or its margin, and which of those are valid."""
+        """Return the features of pixels in the core or its margin, and which of those are valid."""
         shifted = Points(points.rows - self.origin.top, points.columns - self.origin.left)
         return self.features.sample(shifted, progress)
 
 
 class FeatureSource(Protocol):
+    """Computes a scene's features, one cutout at a time."""
+
     @property
     def feature_set(self) -> FeatureSet: ...
 
     def cores(self, area: Window) -> list[Window]:
         """Return the cores whose cutouts cover an area."""
 
-    def groups(self, points: Points) -> list[PointGroup]: ...
+    def groups(self, points: Points) -> list[PointGroup]:
+        """Group pixels by the core whose cutout is to describe them."""
 
     def cutout(self, core: Window, progress: Progress) -> Cutout: ...
 
