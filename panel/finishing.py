@@ -169,7 +169,7 @@ class Finishing(QObject):
                 table=str(beside(path, "_report.csv")),
                 settings=settings,
                 warnings=[*classified[WARNINGS], *results["tidy"][WARNINGS]],
-                worded=partial(in_panel_words, algorithm_name="accuracy", points_to_toolbox=False),
+                worded=lambda text: in_panel_words(text, "accuracy").cause,
                 resources=resources,
             )
             validation = final_report(report, progress)

@@ -93,7 +93,7 @@ class Labelling(Parts):
         choices = self.job.choices
         self.status.tell("")
         if not choices.image:
-            self.runs.notes = ""
+            self.runs.notes = []
             self.form.steps.setCurrentIndex(IMAGE_STEP)
         if choices.samples != old.samples and not choices.samples:
             self.tools.reset()

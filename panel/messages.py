@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from ..algorithms.support.base import tr
 from ..algorithms.support.wording import bare_names, short_label, with_labels
 from ..core.errors import Message
@@ -9,7 +11,7 @@ from .choices import algorithm
 
 
 def setting_labels(algorithm_name: str = "trainclassify") -> dict[str, str]:
-    """What the panel calls those of an algorithm's parameters that it sets."""
+    """Return what the panel calls those of an algorithm's parameters that it sets."""
     area, memory, final = tr("Study area"), tr("Memory"), tr("Final map")
     return {
         "prepare": {
@@ -47,10 +49,11 @@ def setting_labels(algorithm_name: str = "trainclassify") -> dict[str, str]:
     }[algorithm_name]
 
 
-def in_panel_words(
-    message: str, algorithm_name: str = "trainclassify", points_to_toolbox: bool = True
-) -> str:
-    """Reword a message with the panel's labels, and drop the cures that name settings it lacks."""
+def in_panel_words(message: str, algorithm_name: str = "trainclassify") -> Message:
+    """Reword a message with the panel's labels, and drop the cures that name settings it lacks.
+
+    That text is the result's cause. If any cure was dropped, its one cure points to the toolbox.
+    """
     message, labels = Message(message), setting_labels(algorithm_name)
     # The validation points' settings are also named in the figures that come from them.
     lacking = {
@@ -67,7 +70,20 @@ def in_panel_words(
 
     cures = [cure for cure in message.cures if lacking.keys().isdisjoint(bare_names(cure))]
     missed = [name for cure in message.cures for name in bare_names(cure) if name in lacking]
-    if missed and points_to_toolbox:
-        pointer = tr("{0}, in the toolbox, has more settings for this.")
-        cures.append(pointer.format(lacking[missed[0]].displayName()))
-    return with_labels(Message(message.cause, *cures), labelled)
+    worded = with_labels(Message(message.cause, *cures), labelled)
+    if not missed:
+        return Message(worded)
+    pointer = tr("{0}, in the toolbox, has more settings for this.")
+    return Message(worded, pointer.format(lacking[missed[0]].displayName()))
+
+
+def without_repeats(messages: Iterable[str]) -> list[str]:
+    """List each message once, and each cure only after the first message that has it."""
+    listed: dict[str, str] = {}
+    given: set[str] = set()
+    for message in map(Message, filter(None, messages)):
+        if message.cause not in listed:
+            new = [cure for cure in message.cures if cure not in given]
+            listed[message.cause] = Message(message.cause, *new)
+            given.update(new)
+    return list(listed.values())

@@ -23,7 +23,7 @@ from ..algorithms.support.wording import MessageCollector
 from ..core.assessment.cross_validation import UntestedClasses
 from ..core.progress import Progress
 from .choices import algorithm
-from .messages import in_panel_words
+from .messages import in_panel_words, without_repeats
 from .tasks import Step, Worker
 
 MADE_BY = "attributeprofiles/made_by"
@@ -61,7 +61,8 @@ class Runs(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.notes, self._has_failed = "", False
+        self.notes: list[str] = []
+        self._has_failed = False
         self._series: _Series | None = None
 
     @property
@@ -79,7 +80,7 @@ class Runs(QObject):
         Both are also called after a failure.
         """
         self._series, self._finish = _Series(runs, self, keep), finish
-        self.notes = ""
+        self.notes = []
         self.changed.emit()
 
     def cancel(self) -> None:
@@ -92,7 +93,7 @@ class Runs(QObject):
         An error stays, as its cure may lie there.
         """
         if not self._has_failed:
-            self.notes = ""
+            self.notes = []
 
     def close(self) -> None:
         """Stop listening to the series, which goes on to its end and loads its layers."""
@@ -101,7 +102,7 @@ class Runs(QObject):
 
     def end(self, results: SeriesResults, notes: list[str]) -> None:
         self._has_failed = bool(self.current and self.current.algorithm not in results)
-        self._series, self.notes = None, "\n".join(notes)
+        self._series, self.notes = None, notes
         self._finish(results)
         self.changed.emit()
 
@@ -196,7 +197,7 @@ class _Series(QObject):
             return
         # The panel never gives Train and Classify's own accuracy.
         kept = (text for text in self._feedback.warnings if not isinstance(text, UntestedClasses))
-        warnings = list(map(self._worded, kept))
+        warnings = without_repeats(map(self._worded, kept))
         if not self.run.is_quiet:
             self._notes += warnings
         load_results(self._algorithm, self._context, self._feedback)

@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import QObject
 
 from ..algorithms.support.base import tr
 from . import wording
-from .messages import in_panel_words
+from .messages import in_panel_words, without_repeats
 from .parts import Parts
 from .samples.classes import shown_classes
 from .widgets.form import CHECK_STEP, FINISH_STEP, IMAGE_STEP, LABEL_STEP
@@ -45,8 +45,8 @@ class Status(QObject):
         form.revert.setVisible(bool(shift))
         self._show_areas()
         of_steps = [*pipeline.problems.values(), work.picture.problem, *self._warnings()]
-        notes = [self._told, work.runs.notes, *map(in_panel_words, filter(None, of_steps))]
-        form.notice.show_text("\n".join(dict.fromkeys(filter(None, notes))), not pipeline.problems)
+        notes = [self._told, *work.runs.notes, *map(in_panel_words, filter(None, of_steps))]
+        form.notice.show_text("\n".join(without_repeats(notes)), not pipeline.problems)
         if "open" in pipeline.problems:
             form.more.setChecked(True)  # The cure is mostly there.
         form.score.setText(self._score())
@@ -164,5 +164,5 @@ class Status(QObject):
 
     def _dismiss(self) -> None:
         self._dismissed.update(self._warnings())
-        self._work.picture.problem = self._work.runs.notes = ""
+        self._work.picture.problem, self._work.runs.notes = "", []
         self.tell("")

@@ -7,7 +7,7 @@ from attributeprofiles.algorithms.support.wording import MessageCollector
 from attributeprofiles.core.assessment.cross_validation import UntestedClasses
 from attributeprofiles.core.errors import Message, ProfileError
 from attributeprofiles.panel.choices import algorithm
-from attributeprofiles.panel.messages import in_panel_words
+from attributeprofiles.panel.messages import in_panel_words, without_repeats
 from attributeprofiles.panel.tasks import Step, Worker
 
 from support import geodata
@@ -48,7 +48,17 @@ def test_a_workers_messages_keep_their_cures(plugin):
     worker.ended.connect(loop.quit)
     worker.want(Step("step", None, "", lambda: work, print))
     loop.exec()
-    assert [in_panel_words(message, points_to_toolbox=False) for message in messages] == [
+    assert [in_panel_words(message).cause for message in messages] == [
         '"Study area" is empty. That is odd.',
         'It is dark. Set "Nodata" to 0.',
+    ]
+
+
+def test_the_toolbox_is_pointed_to_once(plugin):
+    dark, slow = Message("It is dark.", "Lower TREES."), Message("It is slow.", "Set BANDS.")
+    few = Message("Few are left.", "Lower CLEARANCE.")
+    assert without_repeats(map(in_panel_words, [dark, "", slow, dark, few])) == [
+        "It is dark. Train and Classify, in the toolbox, has more settings for this.",
+        "It is slow.",
+        "Few are left. Draw Validation Points, in the toolbox, has more settings for this.",
     ]
