@@ -147,7 +147,7 @@ class Status(QObject):
                 "Label for other classes."
             )
         elif step == FINISH_STEP and not work.drawing.is_fixing:
-            advice = tr("This saves the whole map, its polygons with hectares, and a report.")
+            advice = wording.finishing(work.job.entries)
         elif busy:
             advice = f"{busy}…"
         elif work.asking.contradicted and step == LABEL_STEP:

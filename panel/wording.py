@@ -42,6 +42,15 @@ def first_steps(has_image: bool, entries: Sequence[Entry] | None) -> str:
     return ""
 
 
+def finishing(entries: Sequence[Entry]) -> str:
+    """Say what Make the map does, after any classes that it cannot learn."""
+    advice = tr("This saves the whole map, its polygons with hectares, and a report.")
+    if lacking := [entry.name for entry in entries if not entry.samples]:
+        warning = tr("Not mapped, for lack of a sample: {0}.").format(first_few(lacking))
+        return f"{warning}\n{advice}"
+    return advice
+
+
 def tool_hint(tool: str) -> str:
     return {
         "region": tr("Click labels, right-click erases. The wheel sizes, Ctrl+wheel zooms."),

@@ -198,6 +198,19 @@ def the_report_has_no_warning_about_cross_validation(window):
     assert "leaves them out" not in (window.folder / "scene_map_report.html").read_text()
 
 
+def a_class_without_a_sample_is_named_before_the_map_is_made(window):
+    panel = started(window)
+    panel.add_classes("water")
+    panel.go_to(FINISH_STEP)
+    assert "for lack of a sample: water." in panel.status.text()
+    panel.assert_in_sight(panel.status)
+    panel.go_to(LABEL_STEP)
+    panel.label(3, 50, 10)
+    panel.rest()
+    panel.go_to(FINISH_STEP)
+    assert panel.status.text().startswith("This saves the whole map")
+
+
 def _open_files():
     folder = Path("/proc/self/fd")
     return [os.path.realpath(link) for link in folder.iterdir()]
