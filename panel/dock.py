@@ -53,7 +53,7 @@ class Dock(QgsDockWidget):
     def _start(self) -> None:
         self._is_started = True
         self._show_text(tr("Starting…"))
-        self._worker.want(Step("load", None, tr("Starting"), lambda: _load, self._show_panel))
+        self._worker.want(Step("load", None, tr("Starting"), _load, self._show_panel))
 
     def _show_panel(self, _: object) -> None:
         from .labelling import Labelling

@@ -79,7 +79,7 @@ class Opening(QObject):
             return partial(self._take_files, image_files.load(paths, progress))
 
         self.worker.stop()
-        self.worker.want(Step("files", None, tr("Opening"), lambda: look, lambda then: then()))
+        self.worker.want(Step("files", None, tr("Opening"), look, lambda then: then()))
         self.changed.emit()
 
     def _take_files(self, files: list[QgsRasterLayer]) -> None:

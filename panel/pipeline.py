@@ -5,7 +5,7 @@ from __future__ import annotations
 import secrets
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
@@ -253,24 +253,26 @@ class Pipeline(QObject):
     def _steps(self) -> Iterator[Step]:
         if self._read_job is None:
             return
-        opening = partial(self._opening, self._read_job)
-        yield Step("open", True, tr("Reading the image"), opening, self._take_session)
+        read_job = partial(self._keep_job, self._read_job)
+        yield Step("open", True, tr("Reading the image"), open_or_ask, self._take_session, read_job)
         job, session, area, near = self._job, self.session, self.area, self._picked_area
         if not (job and session and area and near):
             return
         if not (self.picker and covers(self.picker.window, near)):
             picking = partial(job.step, partial(session.picker, near))
-            yield Step("pick", near, tr("Finding the regions"), lambda: picking, self._take_picker)
+            yield Step("pick", near, tr("Finding the regions"), picking, self._take_picker)
         preparing, key = partial(job.step, partial(session.prepare, area)), (area, session.is_draft)
-        yield Step("prepare", key, tr("Computing the features"), lambda: preparing, _ignore)
+        yield Step("prepare", key, tr("Computing the features"), preparing)
         if not (read := self._samples.read):
             return
+        train = partial(job.train, session, detail=self._detail)
         yield Step(
             "train",
             self._training_key,
             tr("Learning"),
-            lambda: partial(job.train, session, read(), area, detail=self._detail),
+            lambda samples, progress: train(samples, area, progress),
             self._take_round,
+            read,
         )
         if self.round and self.whole:
             yield from self._mapping_steps(job, session, self.whole, self.round, area)
@@ -286,11 +288,11 @@ class Pipeline(QObject):
                 window = area
             mapping = partial(job.map, session, last, window, favour=favour)
             key = trained, window, favour
-            yield Step("map", key, tr("Mapping"), lambda: mapping, self._take_map)
+            yield Step("map", key, tr("Mapping"), mapping, self._take_map)
         measured = -1 if lattice is None else self.background.percent // PERCENT_A_REDRAW
         surveying = partial(job.overview, session, whole, last, favour)
         state = trained, favour, "whole" if lattice and lattice.is_whole else measured
-        yield Step("overview", state, "", lambda: surveying, self._take_overview)
+        yield Step("overview", state, "", surveying, self._take_overview)
 
     def _later_steps(
         self, job: LiveJob, session: Session, whole: WholeMap, last: Round
@@ -299,15 +301,15 @@ class Pipeline(QObject):
         if path and overview and overview.is_whole:
             seed = secrets.randbits(32)
             drawing = partial(job.write_points, session, last, overview, whole.unit, path, seed)
-            yield Step("points", path, tr("Drawing points"), lambda: drawing, self._take_points)
+            yield Step("points", path, tr("Drawing points"), drawing, self._take_points)
         is_uncached = self._is_asking or not self._wants_detail
         if self._expected and is_uncached and session.is_large and not session.is_draft:
             preparing = partial(job.step, partial(session.prepare, self._expected))
-            yield Step("expect", self._expected, "", lambda: preparing, _ignore)
+            yield Step("expect", self._expected, "", preparing)
         if points:
             measuring = partial(job.accuracy, session, last, points, favour)
             state = self._training_key, favour, points
-            yield Step("accuracy", state, "", lambda: measuring, self._take_accuracy)
+            yield Step("accuracy", state, "", measuring, self._take_accuracy)
 
     def _side_steps(self) -> Iterator[Step]:
         job, session, whole, last = self._job, self.session, self.whole, self.round
@@ -318,10 +320,10 @@ class Pipeline(QObject):
             asking = partial(
                 job.questions, session, whole, last, self.overview, count, known, self._points
             )
-            yield Step("ask", self._requests, "", lambda: asking, self._take_questions)
+            yield Step("ask", self._requests, "", asking, self._take_questions)
         # Rounds follow each other too quickly among questions for each to be cross-validated.
         key = self._requests if self._is_asking else self._schedule.done.get("train")
-        yield Step("score", key, "", lambda: partial(job.score, last), self._take_score)
+        yield Step("score", key, "", partial(job.score, last), self._take_score)
 
     def _background_steps(self) -> Iterator[Step]:
         """Yield the passes over a large image, which begin once the first model is trained."""
@@ -330,8 +332,8 @@ class Pipeline(QObject):
             return
         title = tr("Measuring the whole image")
         if session.can_join:
-            yield Step("join", True, title, lambda: partial(job.step, session.join), session.adopt)
-        yield Step("lattice", True, title, lambda: partial(job.step, whole.measure), _ignore)
+            yield Step("join", True, title, partial(job.step, session.join), session.adopt)
+        yield Step("lattice", True, title, partial(job.step, whole.measure))
 
     def _fail(self, step: Step, problem: str) -> None:
         if step.name == "train":
@@ -345,9 +347,9 @@ class Pipeline(QObject):
     def _warn(self, name: str, warnings: list[str]) -> None:
         self.warnings[name] = warnings
 
-    def _opening(self, read_job: Callable[[], LiveJob]) -> Any:
+    def _keep_job(self, read_job: Callable[[], LiveJob]) -> LiveJob:
         self._job = read_job()
-        return partial(open_or_ask, self._job)
+        return self._job
 
     def _note_map(self, result: MemoryMap | Overview, codes: Codes, place: object) -> None:
         setting = self._training_key[1:], self._favour, place
@@ -395,7 +397,3 @@ class Pipeline(QObject):
     def _take_questions(self, found: list[Question]) -> None:
         self._request = None
         self.asked.emit(found)
-
-
-def _ignore(_: object) -> None:
-    """Finish a step that only fills a cache."""

@@ -165,7 +165,7 @@ class _Series(QObject):
             self._end()
         else:
             work = partial(run.work, self._results)
-            self._worker.want(Step(run.algorithm, None, run.title, lambda: work, self._go_on))
+            self._worker.want(Step(run.algorithm, None, run.title, work, self._go_on))
         if self.listener:
             self.listener.changed.emit()
 

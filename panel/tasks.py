@@ -10,6 +10,7 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 from qgis.core import QgsMessageLog
@@ -27,14 +28,16 @@ class Step(NamedTuple):
     """A piece of background work.
 
     `key` stands for all that its result depends on. Nobody waits for one without a `title`.
-    `prepare` runs on the main thread and gives the work, whose result goes to `finish` there.
+    `work` gets a Progress, and its result goes to `finish` on the main thread. Work that needs
+    layers has a `read_input`, which is called on the main thread and gives its first argument.
     """
 
     name: str
     key: object
     title: str
-    prepare: Callable[[], Callable[[Progress], Any]]
-    finish: Callable[[Any], None]
+    work: Callable[..., Any]
+    finish: Callable[[Any], None] = lambda _: None
+    read_input: Callable[[], Any] | None = None
 
 
 class Worker(QObject):
@@ -67,7 +70,7 @@ class Worker(QObject):
         if step is None:
             return
         try:
-            work = step.prepare()
+            work = partial(step.work, step.read_input()) if step.read_input else step.work
         except ProfileError as error:
             self.failed.emit(step, error.message)
             self.ended.emit()

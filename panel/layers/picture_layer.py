@@ -40,7 +40,7 @@ class PictureLayer(TransientLayer):
         self._take([])
         if job:
             title = tr("Stretching the picture")
-            self.worker.want(Step("picture", None, title, lambda: job().pictures, self._take))
+            self.worker.want(Step("picture", None, title, LiveJob.pictures, self._take, job))
 
     def step(self, by: int) -> None:
         if self._pictures:

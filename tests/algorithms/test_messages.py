@@ -46,7 +46,7 @@ def test_a_workers_messages_keep_their_cures(plugin):
     worker.failed.connect(lambda _, problem: messages.append(problem))
     worker.warned.connect(lambda _, warnings: messages.extend(warnings))
     worker.ended.connect(loop.quit)
-    worker.want(Step("step", None, "", lambda: work, print))
+    worker.want(Step("step", None, "", work))
     loop.exec()
     assert [in_panel_words(message).cause for message in messages] == [
         '"Study area" is empty. That is odd.',
