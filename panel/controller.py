@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QApplication
 
 from ..algorithms.support.base import tr
 from ..core.errors import ProfileError
-from .canvas.keys import Shortcuts
+from .canvas.keys import Shortcuts, bind, unbind
 from .layers.order import set_visible
 from .parts import Parts
 from .samples import sample_files
@@ -42,8 +42,8 @@ class Controller(QObject):
         }
         overriding = {"Ctrl+Z": self._undo, "Ctrl+Shift+Z": self._redo, "Ctrl+Y": self._redo}
         self._keys = Shortcuts(canvas, form, single, repeating, overriding)
-        self._check_keys = Shortcuts(canvas, form, {"Backspace": self._go_back}, {}, {})
-        self._stop_key = Shortcuts(canvas, form, {"Escape": self._stop_asking}, {}, {})
+        self._back_key = bind(canvas, "Backspace", self._go_back)
+        self._stop_key = bind(canvas, "Escape", self._stop_asking)
         self._is_asking = False
         self._follow_keys()
         self._links = [
@@ -94,8 +94,8 @@ class Controller(QObject):
         for link in self._links:
             QObject.disconnect(link)
         self._keys.close()
-        self._check_keys.close()
-        self._stop_key.close()
+        unbind(self._back_key)
+        unbind(self._stop_key)
 
     def _ask(self) -> None:
         """Start the questions, or skip the one at hand."""
@@ -120,9 +120,8 @@ class Controller(QObject):
         """Hide the live map and hold the keys while one pixel after another is labelled."""
         is_by_key = self._is_asking or self._step == CHECK_STEP
         self._keys.hold(is_by_key)
-        for keys, is_on in (self._check_keys, is_by_key), (self._stop_key, self._is_asking):
-            keys.allow(is_on)
-            keys.hold(is_on)
+        self._back_key.setEnabled(is_by_key)
+        self._stop_key.setEnabled(self._is_asking)
         self._work.live_map.withhold(is_by_key)
 
     def _go_back(self) -> None:

@@ -17,6 +17,22 @@ Actions = Mapping[str, Callable[[], object]]
 KEY_EVENTS = QEvent.Type.ShortcutOverride, QEvent.Type.KeyPress
 
 
+def bind(
+    canvas: QgsMapCanvas, key: str, action: Callable[[], object], repeats: bool = False
+) -> Any:
+    """Return a shortcut in the map's window. If it `repeats`, a held key acts again and again."""
+    shortcut = QShortcut(QtGui.QKeySequence(key), canvas)
+    shortcut.setAutoRepeat(repeats)
+    shortcut.activated.connect(action)
+    shortcut.activatedAmbiguously.connect(action)  # The user gave the key a use in QGIS.
+    return shortcut
+
+
+def unbind(shortcut: Any) -> None:
+    shortcut.setEnabled(False)
+    shortcut.deleteLater()
+
+
 class Shortcuts(QObject):
     """Binds keys to actions, while the form, the map or one of our tools is in use.
 
@@ -38,22 +54,16 @@ class Shortcuts(QObject):
         """
         super().__init__(form)
         self._canvas, self._form, self._is_held = canvas, form, False
-        self._overriding, self._is_allowed = overriding, True
+        self._overriding = overriding
         self._watched: QWidget | None = None
-        actions = {**single, **repeating}
-        self._shortcuts = [QShortcut(QtGui.QKeySequence(key), canvas) for key in actions]
-        for shortcut, (key, action) in zip(self._shortcuts, actions.items()):
-            shortcut.setAutoRepeat(key in repeating)
-            shortcut.activated.connect(action)
-            shortcut.activatedAmbiguously.connect(action)  # The user gave the key a use in QGIS.
+        self._shortcuts = [bind(canvas, key, action) for key, action in single.items()]
+        self._shortcuts += [
+            bind(canvas, key, action, repeats=True) for key, action in repeating.items()
+        ]
         self._links = [
             QApplication.instance().focusChanged.connect(self._follow_use),
             canvas.mapToolSet.connect(self._follow_use),
         ]
-        self._follow_use()
-
-    def allow(self, is_allowed: bool) -> None:
-        self._is_allowed = is_allowed
         self._follow_use()
 
     def hold(self, is_held: bool) -> None:
@@ -64,8 +74,7 @@ class Shortcuts(QObject):
         for link in self._links:
             QObject.disconnect(link)
         for shortcut in self._shortcuts:
-            shortcut.setEnabled(False)
-            shortcut.deleteLater()
+            unbind(shortcut)
         self._watch(None)
 
     def eventFilter(self, widget: QObject, event: Any) -> bool:
@@ -93,7 +102,7 @@ class Shortcuts(QObject):
         has_focus = focus is self._canvas or self._form.isAncestorOf(focus)
         is_in_use = self._is_held or has_focus or isinstance(self._canvas.mapTool(), Tool)
         for shortcut in self._shortcuts:
-            shortcut.setEnabled(self._is_allowed and is_in_use)
+            shortcut.setEnabled(is_in_use)
         is_in_window = focus is not None and focus.window() is self._canvas.window()
         self._watch(focus if has_focus or (is_in_use and is_in_window) else None)
 
