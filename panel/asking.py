@@ -165,11 +165,11 @@ class Asking(QObject):
 
     def _move_on(self) -> None:
         recent = self._past[-BETWEEN_RECHECKS:]
-        is_recheck_due = not any(asked.question.labelled for asked in recent)
-        rechecks = [item for item in self.contradicted if self._is_clear(item) and is_recheck_due]
         self._waiting = [item for item in self._waiting if self._is_clear(item)]
-        if rechecks and rechecks[0] not in self._waiting:
-            self._waiting.insert(0, rechecks[0])
+        if not any(asked.question.labelled for asked in recent):
+            recheck = next(filter(self._is_clear, self.contradicted), None)
+            if recheck and recheck not in self._waiting:
+                self._waiting.insert(0, recheck)
         self._show(self._waiting.pop(0) if self._waiting else None)
         if len(self._waiting) <= FEWEST_WAITING:
             known = [asked.question for asked in self._past] + self._waiting

@@ -88,6 +88,7 @@ class Choices(NamedTuple):
 
     @property
     def of_image(self) -> Choices:
+        """Only the choices that change how the image is read."""
         return self._replace(**{name: self._field_defaults[name] for name in OF_WORK})
 
     def with_image(self, image: str) -> Choices:
@@ -132,6 +133,7 @@ class Choices(NamedTuple):
             project.writeEntry(SCOPE, "jobs", json.dumps([*others, record]))
 
     def parameters(self) -> dict[str, Any]:
+        """Return what is chosen as parameters of Train and Classify."""
         given = {
             "INPUT": self.image,
             "EXTRA": list(self.extras),
@@ -149,6 +151,7 @@ class Choices(NamedTuple):
         return {name: value for name, value in given.items() if value}
 
     def job(self) -> LiveJob:
+        """Return the image and its study area as the core's inputs for the live map."""
         values = self._values()
         source, extras = layers.image(values), layers.extras(values)
         return LiveJob(source, extras, self.memory_mb, layers.mask(values))

@@ -26,14 +26,14 @@ class Controller(QObject):
     A class labels the next sample in Label, the point in Check, and the next fix in Finish.
     """
 
-    def __init__(self, canvas: Any, work: Parts, status: Status) -> None:
-        super().__init__(work)
-        self._canvas, self._work, self._form = canvas, work, work.form
-        self._status, form = status, work.form
+    def __init__(self, canvas: Any, parts: Parts, status: Status) -> None:
+        super().__init__(parts)
+        self._canvas, self._parts, self._status = canvas, parts, status
+        self._form = form = parts.form
         repeating = {
-            **{key: partial(work.tools.resize, step) for key, step in SIZE_KEYS.items()},
-            "V": partial(work.picture.step, 1),
-            "Shift+V": partial(work.picture.step, -1),
+            **{key: partial(parts.tools.resize, step) for key, step in SIZE_KEYS.items()},
+            "V": partial(parts.picture.step, 1),
+            "Shift+V": partial(parts.picture.step, -1),
         }
         single = {
             **{key: partial(self._take_key, row) for row, key in enumerate(KEYS)},
@@ -67,11 +67,11 @@ class Controller(QObject):
             (form.classes.clicked, lambda index: self._choose_class(index.row())),
             (form.where.clicked, self._ask),
             (form.skip.clicked, self._ask),
-            (form.previous.clicked, work.asking.go_back),
+            (form.previous.clicked, parts.asking.go_back),
             (form.stop.clicked, self._stop_asking),
             (form.revert.clicked, self._undo),
-            (work.asking.changed, self._follow_asking),
-            (work.drawing.acted, self._activate_layer),
+            (parts.asking.changed, self._follow_asking),
+            (parts.drawing.acted, self._activate_layer),
         ):
             signal.connect(slot)
         # These then go or are disabled, and Qt would hand the keyboard to a box that takes text.
@@ -85,7 +85,7 @@ class Controller(QObject):
 
     def follow_fixes(self) -> None:
         """Show the fixes only in the step in which they count."""
-        if layer := self._work.job.layer_of("fixes"):
+        if layer := self._parts.job.layer_of("fixes"):
             set_visible(layer, self._step == FINISH_STEP)
         else:
             self._form.fix.setChecked(False)
@@ -101,19 +101,19 @@ class Controller(QObject):
         """Start the questions, or skip the one at hand."""
         if self._step != CHECK_STEP and self._form.where.isEnabled():
             self._form.steps.setCurrentIndex(LABEL_STEP)
-            self._work.asking.go_on()
+            self._parts.asking.go_on()
             self._canvas.setFocus()
 
     def _stop_asking(self) -> None:
         self._go_to(LABEL_STEP)
 
     def _follow_asking(self) -> None:
-        if self._work.asking.is_active != self._is_asking:
-            self._is_asking = self._work.asking.is_active
+        if self._parts.asking.is_active != self._is_asking:
+            self._is_asking = self._parts.asking.is_active
             self._canvas.setFocus()
             self._form.show_asking(self._is_asking)
             if self._is_asking:
-                self._work.tools.put_down()
+                self._parts.tools.put_down()
             self._follow_keys()
 
     def _follow_keys(self) -> None:
@@ -122,29 +122,29 @@ class Controller(QObject):
         self._keys.hold(is_by_key)
         self._back_key.setEnabled(is_by_key)
         self._stop_key.setEnabled(self._is_asking)
-        self._work.live_map.withhold(is_by_key)
+        self._parts.live_map.withhold(is_by_key)
 
     def _go_back(self) -> None:
         (self._form.previous if self._is_asking else self._form.back).click()
 
     def _undo(self) -> None:
         """Undo the job's last step. In Check, where no other would be seen, take a label back."""
-        history = self._work.job.history
+        history = self._parts.job.history
         if self._step == CHECK_STEP:
             self._form.back.click()
         elif step := history.last:
-            self._work.drawing.act(history.undo)
+            self._parts.drawing.act(history.undo)
             self._status.note(tr("Undone: {0}.").format(step.title))
 
     def _redo(self) -> None:
         if self._step != CHECK_STEP:
-            self._work.drawing.act(self._work.job.history.redo)
+            self._parts.drawing.act(self._parts.job.history.redo)
 
     def _go_to(self, step: int) -> None:
         """Go to a step at the user's wish, with the mouse and the keys ready at once."""
-        self._work.asking.stop()
+        self._parts.asking.stop()
         self._form.steps.setCurrentIndex(step)
-        if step == LABEL_STEP and not self._work.job.entries:
+        if step == LABEL_STEP and not self._parts.job.entries:
             self._form.name.ask()
         elif step in (LABEL_STEP, CHECK_STEP):
             self._take_up_tool()
@@ -152,48 +152,48 @@ class Controller(QObject):
         self._status.note("")
 
     def _follow_step(self, step: int) -> None:
-        work = self._work
+        parts = self._parts
         if step != LABEL_STEP:
-            work.tools.put_down()  # A click would draw a sample in a step that shows none.
-            work.asking.stop()
-        work.asking.show_marks(step == LABEL_STEP)
+            parts.tools.put_down()  # A click would draw a sample in a step that shows none.
+            parts.asking.stop()
+        parts.asking.show_marks(step == LABEL_STEP)
         if step in (LABEL_STEP, CHECK_STEP):
-            work.finishing.uncover()
-        work.runs.forget_warnings()
+            parts.finishing.uncover()
+        parts.runs.forget_warnings()
         self._form.fix.setChecked(False)
         self.follow_fixes()
         self._follow_keys()
-        work.checking.set_active(step == CHECK_STEP)
+        parts.checking.set_active(step == CHECK_STEP)
         self._status.show()
 
     def _toggle_fixing(self, is_on: bool) -> None:
-        work = self._work
-        if is_on and not work.inputs.choices.fixes:
+        parts = self._parts
+        if is_on and not parts.inputs.choices.fixes:
             try:
-                work.inputs.choose(fixes=sample_files.new_layer(work.inputs.image, "fixes").id())
+                parts.inputs.choose(fixes=sample_files.new_layer(parts.inputs.image, "fixes").id())
             except ProfileError as error:
                 self._status.tell(str(error))
         self.follow_fixes()
-        self._form.fix.setChecked(work.drawing.is_fixing)
-        if work.drawing.is_fixing:
-            work.finishing.uncover()
+        self._form.fix.setChecked(parts.drawing.is_fixing)
+        if parts.drawing.is_fixing:
+            parts.finishing.uncover()
             self._take_up_tool()
             self._canvas.setFocus()
         else:
-            work.tools.put_down()
+            parts.tools.put_down()
         self._status.show()
 
     def _take_up_tool(self) -> None:
-        work = self._work
-        if work.drawing.is_fixing or (
-            work.job.samples and self._step == LABEL_STEP and not self._is_asking
+        parts = self._parts
+        if parts.drawing.is_fixing or (
+            parts.job.samples and self._step == LABEL_STEP and not self._is_asking
         ):
-            self._work.tools.take_up()
+            self._parts.tools.take_up()
             self._activate_layer()
 
     def _activate_layer(self) -> None:
         if self._step != CHECK_STEP:
-            self._work.drawing.activate_layer()
+            self._parts.drawing.activate_layer()
 
     def _follow_focus(self, _: object, focus: object) -> None:
         """Add a class whose name was typed without Enter, once the map gets the focus."""
@@ -206,7 +206,7 @@ class Controller(QObject):
         self._choose_class(row)
 
     def _choose_class(self, row: int) -> None:
-        entries, form = self._work.job.entries, self._form
+        entries, form = self._parts.job.entries, self._form
         if row >= len(entries):
             return
         if self._step == IMAGE_STEP:
@@ -214,15 +214,15 @@ class Controller(QObject):
         elif self._step == FINISH_STEP and form.fix.isEnabled():
             form.fix.setChecked(True)
         elif self._step == CHECK_STEP:
-            self._work.checking.label(entries[row])
+            self._parts.checking.label(entries[row])
         elif self._is_asking:
-            self._work.asking.answer(entries[row])
+            self._parts.asking.answer(entries[row])
         form.classes.choose(row)
         self._take_up_tool()
         self._canvas.setFocus()
 
     def _start_layer(self) -> None:
-        inputs = self._work.inputs
+        inputs = self._parts.inputs
         try:
             inputs.choose_samples(sample_files.new_layer(inputs.image, "samples"))
         except ProfileError as error:
@@ -231,13 +231,13 @@ class Controller(QObject):
             self._form.name.ask()
 
     def _add_class(self) -> None:
-        inputs = self._work.inputs
+        inputs = self._parts.inputs
         if inputs.image and self._form.name.text().strip():
             if not inputs.layer:
                 self._start_layer()
-            if self._work.drawing.add_class():
+            if self._parts.drawing.add_class():
                 self._take_up_tool()
 
     def _add_everything_else(self) -> None:
-        if self._work.drawing.add_everything_else():
+        if self._parts.drawing.add_everything_else():
             self._choose_class(0)

@@ -72,21 +72,21 @@ class Finishing(QObject):
             self._form.output.setFilePath(str(path or ""))
 
     def _show_result(self) -> None:
-        path, said = last_map(self._job), ""
-        is_in_sight = self._form.steps.currentIndex() == FINISH_STEP
-        if path and is_in_sight and not self._runs.current and path.exists():
-            record = Record.of(path)
-            if record.fingerprints.finished:
-                is_current = record.fingerprints.finished == Fingerprints.of(self._job).finished
-                said = wording.made(path, record, is_current)
-        if path and is_in_sight and not self._runs.current and self._was_stopped(path):
-            said = html.escape(tr("The last run was stopped. Make the map goes on with it."))
+        path = last_map(self._job)
+        is_in_sight = self._form.steps.currentIndex() == FINISH_STEP and not self._runs.current
+        said = self._result(path) if path and is_in_sight else ""
         self._form.result.setText(said)
         self._form.result.setVisible(bool(said))
 
-    def _was_stopped(self, path: Path) -> bool:
-        has_parts = beside(path, "_untidied.parts").is_dir()
-        return has_parts and not beside(path, "_untidied.vrt").exists()
+    def _result(self, path: Path) -> str:
+        """Return, as HTML, what became of the last final map."""
+        if beside(path, "_untidied.parts").is_dir() and not beside(path, "_untidied.vrt").exists():
+            return html.escape(tr("The last run was stopped. Make the map goes on with it."))
+        record = Record.of(path)
+        if not (path.exists() and record.fingerprints.finished):
+            return ""
+        is_current = record.fingerprints.finished == Fingerprints.of(self._job).finished
+        return wording.made(path, record, is_current)
 
     def _untidied(self, path: Path) -> Path:
         image = self._job.layer_of("image")
@@ -145,11 +145,11 @@ class Finishing(QObject):
         }
         return [
             AlgorithmRun(
-                "trainclassify", tr("Making the map of the whole image"), classifying, True
+                "trainclassify", tr("Making the map of the whole image"), classifying, is_quiet=True
             ),
             AlgorithmRun("tidy", tr("Tidying, and tracing the polygons"), tidying),
             AlgorithmRun(
-                "report", tr("Writing the report"), {}, True, self._reporting(path, record)
+                "report", tr("Writing the report"), {}, work=self._reporting(path, record)
             ),
         ]
 

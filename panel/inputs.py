@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import QgsGeometry, QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer
-from qgis.PyQt.QtCore import QObject, Qt, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QObject, QSignalBlocker, Qt, QTimer, pyqtSignal
 
 from ..algorithms.support.base import tr
 from ..algorithms.support.dialog import likely_field, likely_image
@@ -33,9 +33,9 @@ class Inputs(QObject):
         self._iface, self._form, self._project = iface, form, QgsProject.instance()
         self._timer = QTimer(self, singleShot=True, interval=0, timeout=self.follow_project)
         self._links = [
-            self._project.layersAdded.connect(self._notice_arrival),
+            self._project.layersAdded.connect(lambda _: self._timer.start()),
             self._project.cleared.connect(self._timer.start),
-            self._project.layersRemoved.connect(self._notice_departure),
+            self._project.layersRemoved.connect(self._show),
             self._project.layersWillBeRemoved.connect(self._let_go),
         ]
         form.cloud_coding.addItems(algorithm().parameterDefinition("QUALITY_KIND").options())
@@ -107,7 +107,7 @@ class Inputs(QObject):
     def follow_project(self) -> None:
         """Take up what the project remembers or, without that, the likely layers."""
         if not (self.choices.image or self.choices.samples):
-            self._job.choose(self._without(Choices.of(self._project), []))
+            self._job.choose(Choices.of(self._project).among(set(self._project.mapLayers())))
             if self.choices.image and self.choices.samples:
                 self.recalled.emit()
         layers = self._project.layerTreeRoot().layerOrder()
@@ -142,18 +142,9 @@ class Inputs(QObject):
         if not (on_map.isNull() or in_sight(canvas, outline, crs)):
             canvas.zoomToFeatureExtent(on_map.boundingBox())
 
-    def _notice_arrival(self, _: object) -> None:
-        self._timer.start()
-
-    def _notice_departure(self, _: object) -> None:
-        self._show()
-
     def _let_go(self, removed: list[Any]) -> None:
-        ids = [layer if isinstance(layer, str) else layer.id() for layer in removed]
-        self._job.choose(self._without(self.choices, ids))
-
-    def _without(self, choices: Choices, removed: list[str]) -> Choices:
-        return choices.among(set(self._project.mapLayers()) - set(removed))
+        ids = {layer if isinstance(layer, str) else layer.id() for layer in removed}
+        self._job.choose(self.choices.among(set(self._project.mapLayers()) - ids))
 
     def _take_cloud_file(self) -> None:
         self.choose(cloud_file=_id_of(self._form.cloud_file.currentLayer()), cloud_band=0)
@@ -198,9 +189,8 @@ class Inputs(QObject):
         form.tidy.setChecked(bool(choices.smallest_patch))
         smallest = choices.smallest_patch or form.smallest_patch.value()
         for spin_box, number in (form.memory, choices.memory_mb), (form.smallest_patch, smallest):
-            spin_box.blockSignals(True)
-            spin_box.setValue(number)
-            spin_box.blockSignals(False)
+            with QSignalBlocker(spin_box):
+                spin_box.setValue(number)
         self._show_extras()
 
     def _show_roles(self) -> None:
@@ -227,16 +217,15 @@ class Inputs(QObject):
             for layer in map(images.layer, range(images.count()))
             if layer and layer != self.image
         ]
-        box.blockSignals(True)
-        if [layer.id() for layer in others] != list(map(box.itemData, range(box.count()))):
-            box.clear()
-            for layer in others:
-                box.addItem(layer.name(), layer.id())
-        for row, layer in enumerate(others):
-            is_chosen = layer.id() in self.choices.extras
-            state = Qt.CheckState.Checked if is_chosen else Qt.CheckState.Unchecked
-            box.setItemCheckState(row, state)
-        box.blockSignals(False)
+        with QSignalBlocker(box):
+            if [layer.id() for layer in others] != list(map(box.itemData, range(box.count()))):
+                box.clear()
+                for layer in others:
+                    box.addItem(layer.name(), layer.id())
+            for row, layer in enumerate(others):
+                is_chosen = layer.id() in self.choices.extras
+                state = Qt.CheckState.Checked if is_chosen else Qt.CheckState.Unchecked
+                box.setItemCheckState(row, state)
 
 
 def _can_hold_fixes(layer: QgsMapLayer) -> bool:

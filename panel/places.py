@@ -40,7 +40,7 @@ def polygon(corners: list[tuple[float, float]]) -> QgsGeometry:
 
 
 def pixel_square(session: Session, place: QgsPointXY, scale: float = 1) -> QgsGeometry:
-    """The outline of the pixel at a place, `scale` times as large, in the image's CRS."""
+    """Return the outline of the pixel at a place, `scale` times as large, in the image's CRS."""
     row, column = session.pixel_at(place.x(), place.y())
     corners = (
         session.place_of(row + (1 + down * scale) / 2, column + (1 + across * scale) / 2)

@@ -60,7 +60,7 @@ def tool_hint(tool: str) -> str:
 
 
 def coverage(pipeline: Pipeline, is_in_sight: bool, is_partial: bool) -> list[str]:
-    """What part the live map shows, and whether it is the final map's equal."""
+    """Say what part the live map shows, and whether it is the final map's equal."""
     session, area, said = pipeline.session, pipeline.area, []
     if session and not is_in_sight:
         said.append(tr("The image is out of view."))
@@ -194,25 +194,24 @@ def settings(job: Job) -> dict[str, str]:
 
     counts = ", ".join(f"{entry.name} {entry.samples:,}" for entry in job.entries)
     factors = (f"{entry.name} x {entry.favour:g}" for entry in job.entries if entry.favour != 1)
-    patch = choices.smallest_patch
+    coding, patch = choices.cloud_coding, choices.smallest_patch
     listed = {
         labels["INPUT"]: names(choices.image),
         labels["EXTRA"]: names(*choices.extras),
         labels["MASK"]: names(choices.area),
         labels["QUALITY"]: names(choices.cloud_file),
         labels["QUALITY_BAND"]: str(choices.cloud_band or ""),
-        labels["QUALITY_KIND"]: choices.cloud_coding
-        and option("QUALITY_KIND", choices.cloud_coding),
+        labels["QUALITY_KIND"]: option("QUALITY_KIND", coding) if coding else "",
         labels["CLEAR"]: choices.clear_values,
         labels["NODATA"]: choices.nodata,
         labels["TRAINING"]: f"{names(choices.samples)}: {counts}",
         labels["DETAIL"]: option("DETAIL", choices.detail),
         tr("More or less"): ", ".join(factors),
         labels["VALIDATION"]: names(choices.points),
-        labels["MIN_AREA"]: patch and tr("{0:,} pixels").format(patch),
+        labels["MIN_AREA"]: tr("{0:,} pixels").format(patch) if patch else "",
         labels["CORRECTIONS"]: names(choices.fixes),
     }
-    return {label: str(value) for label, value in listed.items() if value}
+    return {label: value for label, value in listed.items() if value}
 
 
 def _figure(value: float, low: float, high: float) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.PyQt.QtCore import QObject, QSignalBlocker, pyqtSignal
 
 from ..pipeline import Pipeline
 from ..widgets.form import Form
@@ -69,11 +69,11 @@ class Toolset(QObject):
     def _show(self, *_: object) -> None:
         for button, tool in zip(self._buttons, self.all):
             button.setChecked(self._canvas.mapTool() is tool)
-            self.last = tool if button.isChecked() else self.last
+            if button.isChecked():
+                self.last = tool
         slider = self._form.extent
-        slider.blockSignals(True)
-        slider.setMaximum(self.last.LEVELS - 1)
-        slider.setValue(self.last.level)
-        slider.setEnabled(self.last.LEVELS > 1)
-        slider.blockSignals(False)
+        with QSignalBlocker(slider):
+            slider.setMaximum(self.last.LEVELS - 1)
+            slider.setValue(self.last.level)
+            slider.setEnabled(self.last.LEVELS > 1)
         self.switched.emit()

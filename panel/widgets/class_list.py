@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtCore import QSignalBlocker, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
 from qgis.PyQt.QtWidgets import (
     QColorDialog,
@@ -93,16 +93,16 @@ class ClassList(QTreeWidget):
     def show_entries(self, entries: Sequence[Entry]) -> None:
         """List these classes. The chosen one stays so or, if it has gone, the one in its place."""
         old, row = self.current, max(self.currentIndex().row(), 0)
-        self.blockSignals(True)
-        while self.topLevelItemCount() > len(entries):
-            self.takeTopLevelItem(len(entries))
-        self.entries = list(entries)
-        for at, entry in enumerate(entries):
-            item = self.topLevelItem(at) or QTreeWidgetItem(self)
-            self._fill(item, entry, KEYS[at : at + 1])
-            row = at if old and entry.key == old.key else row
-        self.choose(min(row, len(entries) - 1))
-        self.blockSignals(False)
+        with QSignalBlocker(self):
+            while self.topLevelItemCount() > len(entries):
+                self.takeTopLevelItem(len(entries))
+            self.entries = list(entries)
+            for at, entry in enumerate(entries):
+                item = self.topLevelItem(at) or QTreeWidgetItem(self)
+                self._fill(item, entry, KEYS[at : at + 1])
+                if old and entry.key == old.key:
+                    row = at
+            self.choose(min(row, len(entries) - 1))
         for column, is_useful in (
             (SAMPLES_COLUMN, True),
             (SHOW_COLUMN, True),

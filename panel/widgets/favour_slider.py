@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtCore import QSignalBlocker, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QSlider
 
 from ...algorithms.support.base import tr
@@ -29,9 +29,8 @@ class FavourSlider(QSlider):
 
     def show_class(self, entry: Entry | None) -> None:
         factor = entry.favour if entry else 1
-        self.blockSignals(True)
-        self.setValue(round(STEPS_TO_DOUBLE * math.log2(factor)))
-        self.blockSignals(False)
+        with QSignalBlocker(self):
+            self.setValue(round(STEPS_TO_DOUBLE * math.log2(factor)))
         self.setEnabled(entry is not None)
         tip = tr("Less or more of the chosen class in the map. Its probability counts {0:g} times")
         self.setToolTip(tip.format(factor))
