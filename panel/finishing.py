@@ -13,6 +13,7 @@ from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..algorithms.support.base import tr
+from ..algorithms.support.held_layers import layers_of
 from ..core.errors import ProfileError
 from ..core.files.rasters.source import RasterSource
 from ..core.progress import Progress
@@ -24,7 +25,7 @@ from .job import Job
 from .layers.order import set_visible
 from .messages import in_panel_words
 from .results import RECORD_ENDING, Fingerprints, Record, beside, last_map
-from .runs import MADE_BY, WARNINGS, AlgorithmRun, Runs, SeriesResults, layers_of, loaded
+from .runs import MADE_BY, WARNINGS, AlgorithmRun, Runs, SeriesResults, loaded
 from .samples import sample_files
 from .samples.classes import favour_text
 from .samples.points import LABEL_FIELD

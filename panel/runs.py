@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -10,7 +9,6 @@ from typing import Any, ClassVar, NamedTuple
 
 from qgis.core import (
     QgsApplication,
-    QgsMapLayer,
     QgsProcessingAlgRunnerTask,
     QgsProcessingOutputLayerDefinition,
     QgsProject,
@@ -18,6 +16,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..algorithms.support.base import tr
+from ..algorithms.support.held_layers import layers_of
 from ..algorithms.support.unstable_api import add_to_history, create_context, load_results
 from ..algorithms.support.wording import MessageCollector
 from ..core.assessment.cross_validation import UntestedClasses
@@ -112,21 +111,6 @@ def loaded(path: Path) -> QgsProcessingOutputLayerDefinition:
     output = QgsProcessingOutputLayerDefinition(str(path), QgsProject.instance())
     output.destinationName = path.stem
     return output
-
-
-def layers_of(path: str) -> list[QgsMapLayer]:
-    """Return the project's layers that show a file, under whatever name."""
-    if not os.path.isfile(path):
-        return []
-    sources = (
-        (layer, layer.source().split("|")[0])
-        for layer in QgsProject.instance().mapLayers().values()
-    )
-    return [
-        layer
-        for layer, source in sources
-        if os.path.isfile(source) and os.path.samefile(source, path)
-    ]
 
 
 class _Series(QObject):

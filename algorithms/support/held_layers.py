@@ -77,21 +77,19 @@ class HeldLayers(Holder):
             _on_main_thread(lambda: self._open(replaced), may_be_late=True)
 
     def _showing(self) -> list[tuple[Any, LayerDestination]]:
-        found = []
-        for layer in self._project.mapLayers().values():
-            if layer.providerType() not in ("gdal", "ogr"):
-                continue
-            parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-            for item in self._destinations:
-                if not _is_same(parts.get("path") or "", item.path):
-                    continue
-                if layer.isEditable():
-                    raise ProfileError(
-                        f"The layer {layer.name()} is being edited, and the run would replace its "
-                        "file.",
-                        "Stop editing it, or choose another name for the output.",
-                    )
-                found.append((layer, item))
+        """Return each layer that shows an output, with that output. One in editing is refused."""
+        found = [
+            (layer, item)
+            for item in self._destinations
+            for layer in layers_of(item.path, self._project)
+        ]
+        for layer, _ in found:
+            if layer.isEditable():
+                raise ProfileError(
+                    f"The layer {layer.name()} is being edited, and the run would replace its "
+                    "file.",
+                    "Stop editing it, or choose another name for the output.",
+                )
         return found
 
     def _close(self) -> None:
@@ -131,6 +129,17 @@ class HeldLayers(Holder):
         layer.setBlendMode(blending)
         if is_named_by_us:
             give_name(layer, item.name, self._project)
+
+
+def layers_of(path: str, project: QgsProject | None = None) -> list[Any]:
+    """Return the layers that show a file, under whatever name, in a project or the current one."""
+    decode = QgsProviderRegistry.instance().decodeUri
+    return [
+        layer
+        for layer in (project or QgsProject.instance()).mapLayers().values()
+        if layer.providerType() in ("gdal", "ogr")
+        and _is_same(decode(layer.providerType(), layer.source()).get("path") or "", path)
+    ]
 
 
 def _set_source(layer: Any, source: str) -> None:
