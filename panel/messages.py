@@ -23,7 +23,12 @@ def setting_labels(algorithm_name: str = "trainclassify") -> dict[str, str]:
             "MASK": area,
             "MEMORY_MB": memory,
         },
-        "mosaic": {"INPUTS": tr("Open files"), "FOLDER": tr("Open a folder")},
+        "mosaic": {
+            "INPUTS": tr("Open files"),
+            "FOLDER": tr("Open a folder"),
+            "INPUT": tr("Image"),
+            "EXTRA": tr("More bands"),
+        },
         "trainclassify": {
             "INPUT": tr("Image"),
             "EXTRA": tr("More bands"),

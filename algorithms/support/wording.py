@@ -33,14 +33,17 @@ class MessageCollector(QgsProcessingFeedback):
 def in_dialog_words(algorithm: QgsProcessingAlgorithm, message: str) -> str:
     """Put the dialog's labels into a message, and take any secrets out.
 
-    CLASS_FIELD becomes "Class field" (CLASS_FIELD), which serves dialogs and scripts alike.
+    CLASS_FIELD becomes "Class field" (CLASS_FIELD), which serves dialogs and scripts alike. A
+    setting that the algorithm lacks gets its label from another one that the message names.
     """
 
     def labelled(name: str, value: str) -> str:
-        parameter = algorithm.parameterDefinition(name)
-        if parameter is None or parameter.name() != name:
-            return name + value
-        return f'"{short_label(parameter)}" ({name}{value})'
+        others = algorithm.provider().algorithms() if algorithm.provider() else []
+        for owner in algorithm, *(other for other in others if other.displayName() in message):
+            parameter = owner.parameterDefinition(name)
+            if parameter is not None and parameter.name() == name:
+                return f'"{short_label(parameter)}" ({name}{value})'
+        return name + value
 
     return with_labels(message, labelled)
 

@@ -80,6 +80,9 @@ def test_messages_use_the_dialogs_words(plugin, inputs):
     assert in_dialog_words(algorithm, "The image's MEMORY_MB, or PROFILES=1.") == (
         'The image\'s "Memory budget in MB" (MEMORY_MB), or "Profiles" (PROFILES=1).'
     )
+    assert in_dialog_words(algorithm, "Lower CLEARANCE in Draw Validation Points.") == (
+        'Lower "Distance from training samples, in pixels" (CLEARANCE) in Draw Validation Points.'
+    )
     users_text = "/data/INPUT/MASK.tif, MASK.tif and MY_MASK have no field 'MODEL' or CRS."
     assert in_dialog_words(algorithm, users_text) == users_text
 
