@@ -38,6 +38,8 @@ KIND = "committee"
 
 
 class Member(NamedTuple):
+    """One classifier of a committee, with the features that it sees and its share of the vote."""
+
     columns: Indices
     classifier: Forest | Ridge
     weight: float
@@ -56,13 +58,8 @@ class Committee:
     perceptron: Perceptron | None = None
     perceptron_weight: float = 0
 
-    @property
-    def kind(self) -> str:
-        return KIND
-
-    @property
-    def svm_parameters(self) -> None:
-        return None
+    kind = KIND
+    svm_parameters = None
 
     @property
     def importance(self) -> Array:
@@ -73,11 +70,12 @@ class Committee:
 
     @property
     def evidence_rows(self) -> int:
+        """The rows of `evidence`: one for each class, and a perceptron's joint values."""
         return self.class_count + (len(self.perceptron.weights) if self.perceptron else 0)
 
     @property
     def part_count(self) -> int:
-        """How many members and branches add to the evidence."""
+        """The number of members and branches that add to the evidence."""
         return len(self.members) + (len(self.perceptron.branches) if self.perceptron else 0)
 
     def predict(self, features: Columns) -> Codes:
@@ -134,7 +132,7 @@ class Committee:
             for member in self.members
             if start <= member.columns.min() and member.columns.max() < stop
         )
-        perceptron = self.perceptron and self.perceptron.within(start, stop)
+        perceptron = self.perceptron.within(start, stop) if self.perceptron else None
         return Committee(
             stop - start, self.class_count, members, perceptron, self.perceptron_weight
         )
@@ -147,8 +145,9 @@ class Committee:
 
 
 def restore_committee(
-    _kind: str, arrays: Mapping[str, Array], feature_count: int, class_count: int
+    arrays: Mapping[str, Array], feature_count: int, class_count: int
 ) -> Committee:
+    """Check a committee's stored arrays, and rebuild it."""
     groups, perceptron, perceptron_weight = by_prefix(arrays), None, 0.0
     names = ("weights", "say") if "perceptron" in groups else ("weights",)
     own = checked_copies(groups.pop("", {}), dict.fromkeys(names, ("float64", 1)))
@@ -171,8 +170,8 @@ def restore_committee(
 def _restore_member(
     arrays: dict[str, Array], weight: float, feature_count: int, class_count: int
 ) -> Member:
-    seen = {name: arrays.pop(name) for name in {"columns"} & set(arrays)}
-    seen = checked_copies(seen, {"columns": ("int32", 1)})
+    require("columns" in arrays, "columns", "is missing")
+    seen = checked_copies({"columns": arrays.pop("columns")}, {"columns": ("int32", 1)})
     columns = seen["columns"]
     require(len(columns), "columns", "is empty")
     require_range(seen, "columns", 0, feature_count - 1)

@@ -12,8 +12,9 @@ from ..arrays import Array, Codes, FeatureTable, Indices
 from ..jit import inline, kernel
 from ..progress import Progress
 from .committee import Committee, Member
-from .forest.forest import Forest, grow_forest
+from .forest.forest import Forest
 from .forest.growing import TreeArrays, extra_tree_grower
+from .forest.training import grow_forest
 from .ridge import Ridge, fit_kernel, fit_linear
 
 FEWEST_TREES = 4

@@ -5,13 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 from ..classifiers.committee_training import MOST_SAMPLES_A_TREE
-from ..classifiers.kinds import (
-    AUTOMATIC,
-    MAX_SVM_SAMPLES,
-    SVM_KINDS,
-    ClassifierSettings,
-    training_bytes,
-)
+from ..classifiers.kinds import AUTOMATIC, SVM_KINDS, ClassifierSettings, training_bytes
 from ..engine.machine import MB
 from ..engine.runner import Runner
 from ..errors import ProfileError
@@ -24,6 +18,8 @@ SMOOTHINGS = ("automatic", "none", "edges")
 DETAILS = ("automatic", "fine", "coarse")
 TRAINING_ALLOWANCE = 200 * MB
 USUAL_CLASS_CAP = 5000
+MAX_SVM_SAMPLES = 10_000
+"""The most samples for an SVM, which holds a value for every two: 400 MB at this size."""
 
 
 @dataclass(frozen=True)
@@ -105,9 +101,9 @@ class TrainingSettings:
             )
 
     def _needed_bytes(self, threads: int, samples: int, features: int, classes: int) -> int:
-        kind, trees, grown = self.classifier.kind, self.classifier.trees, samples
+        kind, trees, grown = self.classifier.plain_kind, self.classifier.trees, samples
         needed = 8 * samples * features
         if self.by_committee:  # Its trees are small, and its folds' trees are held beside them.
-            kind, trees, grown = "random forest", 3 * trees, min(samples, MOST_SAMPLES_A_TREE)
+            trees, grown = 3 * trees, min(samples, MOST_SAMPLES_A_TREE)
             needed += 16 * samples * classes  # Its regressions' counts and weights.
         return needed + training_bytes(kind, grown, features, threads, trees, classes)

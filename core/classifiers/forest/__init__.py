@@ -1,5 +1,5 @@
 """Random forests and extra trees.
 
-Start at `forest`, which makes, stores and checks a Forest. `growing` gives it trees, by
-scikit-learn or by `extra_trees`, and `walk` sends pixels down it.
+Start at `training`, which has `growing` make each tree, by scikit-learn or by `extra_trees`.
+`forest` is the trained Forest, and `walk` sends pixels down it.
 """

@@ -1,4 +1,4 @@
-"""Random forests and extra trees, kept as plain arrays.
+"""A trained random forest or forest of extra trees, kept as plain arrays.
 
 The stored arrays, with the nodes of all trees numbered in one sequence:
 
@@ -15,17 +15,15 @@ The stored arrays, with the nodes of all trees numbered in one sequence:
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, Codes, Columns, FeatureTable, Indices, Shares
-from ...progress import Progress
+from ...arrays import Array, Codes, Columns, Indices, Shares
 from ..stored import (
     ArrayLayout,
     checked_copies,
-    offsets_of,
     planar_features,
     put_winners_first,
     require,
@@ -33,7 +31,6 @@ from ..stored import (
     require_range,
     require_shape,
 )
-from .growing import TreeArrays, decision_tree_grower, extra_tree_grower
 from .walk import LEAF, Voter, Walk, arrange, count_votes
 
 LAYOUT: ArrayLayout = {
@@ -64,9 +61,13 @@ class Forest:
     stored: dict[str, Array]
     walk: Walk
 
-    @property
-    def svm_parameters(self) -> None:
-        return None
+    svm_parameters = None
+
+    @staticmethod
+    def of(kind: str, stored: dict[str, Array], class_count: int) -> Forest:
+        """Build a Forest from stored arrays that are known to be valid."""
+        walk = arrange(stored, class_count)
+        return Forest(kind, len(stored["importance"]), class_count, stored, walk)
 
     @property
     def importance(self) -> Array:
@@ -109,108 +110,16 @@ class Forest:
                 yield again[pixels], votes
 
 
-def train_forest(
-    kind: str,
-    samples: FeatureTable,
-    labels: Codes,
-    class_weights: Array,
-    trees: int,
-    seed: int,
-    threads: int,
-    progress: Progress,
-) -> Forest:
-    """Train a random forest or extra trees: the same as scikit-learn grows from this seed."""
-    weights, classes = class_weights[labels], len(class_weights)
-    # Weights barely change a tree with pure leaves, so they act through the bootstrap.
-    bagged = kind == "random forest" or (weights != 1).any()
-    if kind == "random forest":
-        grow = decision_tree_grower(samples, labels)
-    else:
-        grow = extra_tree_grower(samples, labels, classes, steady=False)
-
-    def grow_tree(tree_seed: int) -> TreeArrays:
-        return grow(_bootstrap(weights, tree_seed) if bagged else weights, tree_seed)
-
-    return grow_forest(kind, grow_tree, classes, trees, seed, threads, progress)
-
-
-def grow_forest(
-    kind: str,
-    grow_tree: Callable[[int], TreeArrays],
-    class_count: int,
-    trees: int,
-    seed: int,
-    threads: int,
-    progress: Progress,
-) -> Forest:
-    """Grow a forest one tree at a time, each from a seed of its own, to stay cancellable."""
-    seeds = map(int, np.random.RandomState(seed).randint(2**31 - 1, size=trees))
-    grown = []
-    for tree in progress.map(grow_tree, seeds, threads):
-        grown.append(tree)
-        progress.advance(len(grown) / trees)
-    stored = _joined(grown)
-    grown.clear()
-    return _forest_of(kind, stored, class_count)
-
-
-def _forest_of(kind: str, stored: dict[str, Array], class_count: int) -> Forest:
-    """Build a Forest from stored arrays that are known to be valid."""
-    walk = arrange(stored, class_count)
-    return Forest(kind, len(stored["importance"]), class_count, stored, walk)
-
-
-def _mean_importance(of_trees: Array) -> Array:
-    """Combine (trees, features) importances into shares that sum to 1.
-
-    Rounding can leave a useless split with a gain just below zero.
-    """
-    importance = np.maximum(of_trees.sum(axis=0), 0)
-    return importance / (importance.sum() or 1)
-
-
-def forest_training_bytes(
-    kind: str, samples: int, features: int, threads: int, trees: int, classes: int
-) -> int:
-    """Estimate the peak memory of training a forest.
-
-    It is for classes that overlap much. Cleaner samples give smaller trees.
-    """
-    nodes = samples * (0.4 if kind == "random forest" else 1.0)
-    growing = 64 * samples + nodes * (160 + 24 * classes)
-    return int(4 * samples * features + 100 * nodes * trees + threads * growing)
-
-
 def restore_forest(
     kind: str, arrays: Mapping[str, Array], feature_count: int, class_count: int
 ) -> Forest:
+    """Check a forest's stored arrays, and rebuild it."""
     stored = checked_copies(arrays, LAYOUT)
     _check_nodes(stored, feature_count)
     _check_votes(stored, class_count)
     require_shape(stored, "importance", feature_count)
     require_range(stored, "importance", 0, 1)
-    return _forest_of(kind, stored, class_count)
-
-
-def _bootstrap(weights: Array, seed: int) -> Array:
-    """How often each sample is drawn."""
-    generator, count = np.random.RandomState(seed), len(weights)
-    if (weights == 1).all():
-        drawn: Array = generator.randint(0, count, count, dtype=np.int32)
-    else:
-        drawn = generator.choice(count, count, p=weights / weights.sum())
-    return np.bincount(drawn, minlength=count)
-
-
-def _joined(trees: list[TreeArrays]) -> dict[str, Array]:
-    roots = offsets_of(np.array([len(tree["feature"]) for tree in trees]))[:-1].astype(np.int32)
-    for tree, root in zip(trees, roots):
-        for side in ("left", "right"):
-            tree[side][tree[side] != LEAF] += root
-    importance = _mean_importance(np.array([tree.pop("importance") for tree in trees]))
-    stored = {name: np.concatenate([tree[name] for tree in trees]) for name in trees[0]}
-    stored["vote_start"] = offsets_of(stored.pop("vote_count"))
-    return {"root": roots, **stored, "importance": importance}
+    return Forest.of(kind, stored, class_count)
 
 
 def _check_nodes(stored: Mapping[str, Array], feature_count: int) -> None:

@@ -18,6 +18,7 @@ Grower = Callable[[Array, int], TreeArrays]
 
 
 def decision_tree_grower(samples: FeatureTable, labels: Codes) -> Grower:
+    """Return the function that grows one tree of a random forest, by scikit-learn."""
     from sklearn.tree import DecisionTreeClassifier
 
     if 2 * len(np.unique(labels)) > len(labels):
@@ -43,6 +44,7 @@ def decision_tree_grower(samples: FeatureTable, labels: Codes) -> Grower:
 def extra_tree_grower(
     samples: FeatureTable, labels: Codes, class_count: int, steady: bool
 ) -> Grower:
+    """Return the function that grows one extra tree. `extra_trees` says what `steady` means."""
     columns, codes = np.ascontiguousarray(samples.T), labels.astype(np.int32)
 
     def grow(weights: Array, seed: int) -> TreeArrays:
@@ -52,7 +54,7 @@ def extra_tree_grower(
             columns, codes, weights.astype(float), class_count, seed, steady
         )
         feature, left = nodes[:, extra_trees.FEATURE], nodes[:, extra_trees.LEFT]
-        splits = feature, thresholds, left, left + (left != LEAF)
+        splits = feature, thresholds, left, np.where(left == LEAF, LEAF, left + 1)
         return _tree_arrays(splits, totals, np.arange(class_count), gains / (gains.sum() or 1))
 
     return grow

@@ -65,12 +65,13 @@ def train_svm(
         "offset": offset,
         "factor": factor,
         **pairs,
+        "parameters": np.array([cost, gamma]),
     }
-    stored["parameters"] = np.array([cost, gamma])
     return Svm(kind, len(offset), len(class_weights), stored)
 
 
 def svm_training_bytes(kind: str, samples: int, features: int, threads: int) -> int:
+    """Estimate the peak memory of training an SVM, which is mostly its kernel matrices."""
     searching = min(threads, SEARCH_THREADS) if kind == RBF else 0
     copies = searching + 1 if samples > SEARCH_SAMPLES else searching
     matrices = 4 * samples**2 + 4 * copies * min(samples, SEARCH_SAMPLES) ** 2
@@ -103,6 +104,7 @@ def _pairwise(kind: str, vectors: FeatureTable, threads: int, progress: Progress
 def _choose(
     problem: Problem, gammas: list[float], seed: int, threads: int, progress: Progress
 ) -> tuple[float, float]:
+    """Search for C and gamma, on a subset of the samples if there are many."""
     random = np.random.RandomState(seed)
     if len(problem.matrix) > SEARCH_SAMPLES:
         subset = search_subset(problem.class_start, random)

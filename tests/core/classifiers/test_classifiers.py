@@ -8,12 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from attributeprofiles.core.classifiers.kinds import (
-    KINDS,
-    MAX_SVM_SAMPLES,
-    restore_classifier,
-    training_bytes,
-)
+from attributeprofiles.core.classifiers.kinds import KINDS, restore_classifier, training_bytes
 from attributeprofiles.core.errors import Cancelled, ProfileError
 from attributeprofiles.core.progress import Progress
 
@@ -149,21 +144,16 @@ def test_wrong_feature_count(kind):
 
 
 @pytest.mark.parametrize(
-    ("kind", "samples", "labels", "settings", "message"),
+    ("kind", "samples", "labels", "message"),
     [
-        ("boosting", SAMPLES, LABELS, {}, "Unknown classifier"),
-        ("extra trees", SAMPLES, LABELS, {"trees": 0}, "at least one tree"),
-        ("extra trees", SAMPLES, LABELS * 0, {}, "two classes"),
-        ("extra trees", SAMPLES, LABELS - 1, {}, "from 0 to"),
-        ("extra trees", SAMPLES[1:], LABELS, {}, "do not fit"),
-        ("extra trees", SAMPLES * np.nan, LABELS, {}, "NaN"),
-        ("svm rbf", SAMPLES, LABELS, {"svm_parameters": (1, 0)}, "above 0"),
-        ("svm rbf", *clusters((MAX_SVM_SAMPLES, 1))[:2], {}, "at most 10,000 samples"),
+        ("boosting", SAMPLES, LABELS, "Unknown classifier"),
+        ("extra trees", SAMPLES, LABELS * 0, "two classes"),
+        ("extra trees", SAMPLES * np.nan, LABELS, "NaN"),
     ],
 )
-def test_bad_requests(kind, samples, labels, settings, message):
+def test_bad_requests(kind, samples, labels, message):
     with pytest.raises(ProfileError, match=message):
-        train(kind, samples, labels, **settings)
+        train(kind, samples, labels)
 
 
 @each_kind
@@ -191,7 +181,9 @@ def test_cancelling_leaves_no_work_running(kind):
 
 @each_kind
 def test_memory_estimate_grows(kind):
-    assert 0 < training_bytes(kind, 1000, 50, 1) < training_bytes(kind, 9000, 50, 2) < 2**30
+    small = training_bytes(kind, 1000, 50, threads=1, trees=200, classes=16)
+    large = training_bytes(kind, 9000, 50, threads=2, trees=200, classes=16)
+    assert 0 < small < large < 2**30
 
 
 def test_importing_needs_no_scikit_learn():

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from attributeprofiles.core.classifiers.forest.forest import restore_forest, train_forest
+from attributeprofiles.core.classifiers.forest.forest import restore_forest
+from attributeprofiles.core.classifiers.forest.training import train_forest
 from attributeprofiles.core.classifiers.forest.walk import (
     BLOCK_PIXELS,
     GROUPS,
