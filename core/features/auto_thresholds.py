@@ -22,7 +22,7 @@ LARGEST_SHARE = 0.05
 
 
 def spectra(profile: Profile, pixels: Pixels, origin: int) -> dict[str, list[Spectrum]]:
-    """For each automatic attribute and each tree, the nodes' attributes and volumes."""
+    """Compute the pattern spectra of a window: for each automatic attribute, one for each tree."""
     names = [item.attribute for item in profile.filters if item.unit == "auto"]
     found: dict[str, list[Spectrum]] = {name: [] for name in names}
     for kind in profile.trees:
@@ -47,17 +47,18 @@ def spectrum(tree: Tree, measures: Measures, name: str, pixels: int, origin: int
 def thresholds_from(
     attribute: str, parts: list[Spectrum], shares: tuple[float, ...]
 ) -> tuple[float, ...]:
-    """Rising thresholds, rounded to three digits, that remove these shares of the volume."""
+    """Choose rising thresholds, of three digits, that remove these shares of the volume."""
     values, volumes = (np.concatenate(arrays) for arrays in zip(*parts))
     order = np.argsort(values, kind="stable")
     removed = np.cumsum(volumes[order])
     thresholds: list[float] = []
     for share in shares:
         value = values[order[np.searchsorted(removed, share * removed[-1])]] if len(order) else 0
-        # A flat or tiny image has too few distinct values: go on by doubling.
-        floor = thresholds[-1] if thresholds else 0
         value = float(f"{value:.3g}")
-        thresholds.append(
-            value if value > floor else 2 * floor or (2.0 if attribute == "area" else 1.0)
-        )
+        # A flat or tiny image has too few distinct values: start low, and go on by doubling.
+        if thresholds and value <= thresholds[-1]:
+            value = 2 * thresholds[-1]
+        elif value <= 0:
+            value = 2.0 if attribute == "area" else 1.0
+        thresholds.append(value)
     return tuple(thresholds)

@@ -8,7 +8,7 @@ from ..arrays import Array, Columns, Mask, Plane
 
 
 def valid_columns(bands: list[Plane], valid: Mask) -> Columns:
-    """The valid pixels as floats, (bands, n)."""
+    """Gather the bands' valid pixels as floats, (bands, n)."""
     dtype = np.result_type(np.float32, *{band.dtype for band in bands})
     columns = np.empty((len(bands), int(valid.sum())), dtype)
     for row, band in zip(columns, bands):
@@ -18,7 +18,7 @@ def valid_columns(bands: list[Plane], valid: Mask) -> Columns:
 
 def as_float32(values: Array) -> Array:
     """Convert values to float32 for a classifier, clipping those too large for the type."""
-    largest = np.finfo(np.float32).max
-    return (np.clip(values, -largest, largest) if values.itemsize > 4 else values).astype(
-        np.float32, copy=False
-    )
+    if values.itemsize > 4:
+        largest = np.finfo(np.float32).max
+        values = np.clip(values, -largest, largest)
+    return values.astype(np.float32, copy=False)

@@ -41,6 +41,7 @@ class Group(NamedTuple):
 
 @lru_cache(maxsize=32)
 def groups_of(profile: Profile | None) -> list[Group]:
+    """Group a profile's bands by their filtering, so that each is worked out once."""
     if profile is None:
         return [Group(ORIGINAL, None, {LEVEL: [0]})]
     groups: dict[object, Group] = {}
@@ -83,6 +84,7 @@ class FilteredTree:
         self.features = {name: self._table(measures[name]) for name in profile.node_features}
 
     def filtering(self, plane: FilteringKey) -> Filtering:
+        """Filter the tree at one threshold."""
         if self._remembered and plane in self._remembered:
             return self._remembered[plane]
         threshold = self._thresholds[plane.filter][plane.step]
@@ -108,6 +110,7 @@ class FilteredTree:
         return criterion(self._parent, item.attribute, attribute, self._profile.rule)
 
     def _table(self, values: Array) -> Array:
+        """Convert the nodes' values to the stack's data type, with nodata for VOID."""
         with np.errstate(over="ignore"):
             table = values.astype(self._dtype)
         table[VOID] = self._nodata

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Mask, Nodes, Plane, Planes
+from ..arrays import Array, Mask, Nodes, Planes
 from ..image import Points
 from ..jit import kernel
 from ..limits import check_range
@@ -40,11 +40,8 @@ class Probes:
         """The farthest that a window's probes can lie outside it."""
         return 2 * self.spacing
 
-    def components(self, bands: list[Plane]) -> Planes:
-        return self.edges.components(self.edges.limited(bands))
-
     def place(self, components: Planes, valid: Mask) -> tuple[Points, Nodes]:
-        """The probes of a window that starts at a cell's corner, and each pixel's among them.
+        """Place the probes of a window that starts at a cell's corner, and assign each pixel one.
 
         They are numbered from 1 in the cells' reading order, and nodata gets 0. The outermost
         cells' pixels may have better probes outside the window.
@@ -58,7 +55,7 @@ class Probes:
 
 @kernel
 def _place(valid: Mask, spacing: int) -> Array:
-    """For each cell, its probe's row and column, or -1."""
+    """Find the row and column of each cell's probe, or -1 if it has no valid pixel."""
     rows, columns = valid.shape
     places = np.full((-(-rows // spacing), -(-columns // spacing), 2), -1, np.int64)
     nearest = np.full(places.shape[:2], 2 * spacing**2)
@@ -99,6 +96,6 @@ def _assign(components: Planes, valid: Mask, places: Array, numbers: Nodes, spac
 
 @kernel
 def _nearest_cells(pixel: int, spacing: int, cells: int) -> tuple[int, int]:
-    """Along one axis: the pixel's cell, and the next one on its side of the middle."""
+    """Find the pixel's cell along one axis, and the next one on its side of the middle."""
     cell, offset = divmod(pixel, spacing)
     return cell, min(max(cell + (1 if offset >= spacing // 2 else -1), 0), cells - 1)

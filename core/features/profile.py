@@ -61,13 +61,14 @@ class Output:
         else:
             check_choice("The feature", self.name, NODE_FEATURES if self.kind == "node" else ("",))
             check_choice("The window", self.window, (0,))
-        check_range("BINS", self.bins, *((2, MAX_BINS) if self.name == "histogram" else (1, 1)))
+        fewest, most = (2, MAX_BINS) if self.name == "histogram" else (1, 1)
+        check_range("BINS", self.bins, fewest, most)
 
     @property
     def label(self) -> str:
-        return {"level": "", "local": f"{self.name}{self.window}", "node": f"node-{self.name}"}[
-            self.kind
-        ]
+        if self.kind == "local":
+            return f"{self.name}{self.window}"
+        return f"node-{self.name}" if self.kind == "node" else ""
 
 
 LEVEL = Output()
@@ -191,13 +192,15 @@ class Profile:
                         yield Slot(output, index, plane, None)
 
     def _planes(self, index: int) -> list[FilteringKey]:
+        """Order a filter's planes: the original, between those of a min-tree and of a max-tree."""
         steps = range(len(self.filters[index].values))
-        *first, last = ([FilteringKey(tree, index, step) for step in steps] for tree in self.trees)
-        return [*(first[0][::-1] if first else []), ORIGINAL, *last]
+        by_tree = [[FilteringKey(tree, index, step) for step in steps] for tree in self.trees]
+        thickenings = by_tree[0][::-1] if len(by_tree) == 2 else []
+        return [*thickenings, ORIGINAL, *by_tree[-1]]
 
 
 def describe_filter(item: Filter) -> str:
-    """The thresholds as they were understood, for the log."""
+    """Describe a filter's thresholds as they were understood, for the log."""
     sign = "%" if item.unit == "percent" else ""
     values = ", ".join(f"{value:.10g}{sign}" for value in sorted(item.values))
     noun = "numbers of extrema" if item.unit == "extrema" else "thresholds"

@@ -16,7 +16,7 @@ from ..serial import dump_versioned, from_data, parse_versioned, to_data
 from .differences import Differences
 from .network.description import Network
 from .probes import Probes
-from .profile import ORIGINAL, Filter, FilteringKey, Profile, Slot, describe_filter
+from .profile import ORIGINAL, FilteringKey, Profile, Slot, describe_filter
 from .reductions.projections import KernelProjection, Projection
 from .regions.description import Regions
 from .request import check_band_count, check_levels
@@ -85,28 +85,37 @@ class Stack:
         check_levels(self.levels)
         check_choice("The data type", self.dtype, ("float32", "float64", "int64", "uint64"))
         check_band_count(self.profile_band_count)
+        if not (self._steps_agree() and self._sizes_agree()):
+            raise ProfileError("the parts of the recipe do not fit together")
+
+    def _steps_agree(self) -> bool:
+        """Tell whether the steps that are set can go together."""
+        sources = [item for item in (*self._transforms, self.regions, self.network) if item]
+        if len(sources) > 1:
+            return False
+        if self.is_of_all_bands and (self.profile or self.levels or self.compression):
+            return False
+        if (self.regions and self.probes) or (self.network and not self.probes):
+            return False
+        return self.dtype.startswith("float") or (self.keeps_values and not self.levels)
+
+    def _sizes_agree(self) -> bool:
+        """Tell whether each step takes as many bands and thresholds as it is given."""
+        inputs = [item.edges.inputs for item in (self.regions, self.probes) if item]
+        if self.network:
+            inputs.append(self.network.colours.inputs)
+        channels = len(self.bands)
+        if transform := self.transform:
+            inputs.append(transform.inputs)
+            channels = transform.outputs
         counts = [len(item.values) for item in self.profile.filters] if self.profile else []
-        transform = self.transform
-        sizes = (transform.inputs, transform.outputs) if transform else (len(self.bands),) * 2
-        consistent = (
-            sizes == (len(self.bands), len(self.channels))
-            and len(self.channels) > 0
-            and sum(map(bool, (*self._transforms, self.regions, self.network))) <= 1
-            and not (self.is_of_all_bands and (self.profile or self.levels or self.compression))
-            and all(
-                item.edges.inputs == len(self.bands) for item in (self.regions, self.probes) if item
-            )
-            and not (self.regions and self.probes)
-            and (
-                not self.network or (self.probes and self.network.colours.inputs == len(self.bands))
-            )
+        return (
+            all(count == len(self.bands) for count in inputs)
+            and len(self.channels) == channels > 0
             and all(list(map(len, item.thresholds)) == counts for item in self.channels)
             and all(item.low <= item.high for item in self.channels)
             and (not self.compression or self.compression.inputs == self.profile_band_count)
-            and (self.dtype.startswith("float") or (self.keeps_values and not self.levels))
         )
-        if not consistent:
-            raise ProfileError("the parts of the recipe do not fit together")
 
     @property
     def transform(self) -> Transform | None:
@@ -129,9 +138,8 @@ class Stack:
     @property
     def halo(self) -> int:
         """The pixels round a window for which its channels are needed."""
-        return (self.profile.halo if self.profile else 0) + (
-            self.probes.reach if self.probes else 0
-        )
+        of_windows = self.profile.halo if self.profile else 0
+        return of_windows + (self.probes.reach if self.probes else 0)
 
     @property
     def trees(self) -> tuple[str, ...]:
@@ -169,7 +177,7 @@ class Stack:
         return ends.max if all(item.high < ends.max for item in self.channels) else ends.min
 
     def origin(self, channel: int) -> int:
-        """What to take off integers that are too large for a float, before summing them."""
+        """Return what to subtract before summing a channel whose integers no float can hold."""
         item = self.channels[channel]
         large = isinstance(item.low, int) and item.magnitude > EXACT_IN_FLOAT64
         return int(item.low) if large and not self.levels and item.high - item.low < 1 << 63 else 0
@@ -186,18 +194,19 @@ class Stack:
         return sum(slot.output.bins for slot in slots[:place]) + slots[place].output.bins // 2
 
     def settings(self) -> object:
-        """What was asked for: equal for the same algorithm and parameters on any image."""
+        """Collect what was asked for, which is equal for the same parameters on any image."""
         texture = self.texture.settings if self.texture else None
         areas = self.regions.areas if self.regions else ()
         return type(self.transform), texture, len(self.channels), self.levels, self.profile, areas
 
-    def fit(self) -> object:
-        """The fitted parts on which the bands' values depend."""
+    def fitted_parts(self) -> object:
+        """Collect the fitted parts on which the bands' values depend, to compare two stacks."""
         ranges = [(item.low, item.high) for item in self.channels if self.levels]
         limits = [(item.thresholds, item.bin_low, item.bin_high) for item in self.channels]
         return to_data((self.transform, self.compression, self.regions)), ranges, limits
 
     def summary(self) -> str:
+        """Describe the stack in a phrase, for reports and messages."""
         names = [item.name for item in self.channels]
         text = ", ".join(names) if len(names) < 6 else f"{names[0]} to {names[-1]}"
         if self.regions:
@@ -213,6 +222,7 @@ class Stack:
         return f"{self.band_count} principal components of {text}" if self.compression else text
 
     def describe(self) -> list[BandInfo]:
+        """Name and group each output band."""
         if self.compression:
             return [BandInfo(f"profile PC{index + 1}") for index in range(self.band_count)]
         if self.regions:
@@ -231,7 +241,7 @@ class Stack:
             ]
         if self.profile is None:
             return [BandInfo(item.name) for item in self.channels]
-        return [info for item in self.channels for info in _describe(item, self.profile)]
+        return [info for item in self.channels for info in _profile_bands(item, self.profile)]
 
 
 @dataclass(frozen=True)
@@ -281,13 +291,17 @@ class Recipe:
         return from_data(Recipe, parse_versioned(text, "recipe", RECIPE_VERSION), "recipe")
 
 
-def _describe(channel: Channel, profile: Profile) -> Iterator[BandInfo]:
+def _profile_bands(channel: Channel, profile: Profile) -> Iterator[BandInfo]:
     for slot in profile.slots():
         attribute = profile.filters[slot.filter].attribute
         planes = [slot.plane] if slot.minus is None else [slot.plane, slot.minus]
         steps = " - ".join(_plane_name(channel, profile, slot, plane) for plane in planes)
         filtered = [plane for plane in planes if plane != ORIGINAL]
-        scale = _test(channel, profile, filtered[0], nominal=True) if filtered else "unfiltered"
+        scale = (
+            _threshold_name(channel, profile, filtered[0], nominal=True)
+            if filtered
+            else "unfiltered"
+        )
         output = slot.output
         label = "" if output.kind == "node" and not filtered else output.label
         for index in range(output.bins):
@@ -298,7 +312,9 @@ def _describe(channel: Channel, profile: Profile) -> Iterator[BandInfo]:
 
 def _plane_name(channel: Channel, profile: Profile, slot: Slot, plane: FilteringKey) -> str:
     if plane != ORIGINAL:
-        return f"{FILTERINGS.get(plane.tree, plane.tree)} {_test(channel, profile, plane)}"
+        return (
+            f"{FILTERINGS.get(plane.tree, plane.tree)} {_threshold_name(channel, profile, plane)}"
+        )
     # Repeats of the original are told apart by the part of the profile in which they stand.
     notes = [slot.output.label] if slot.output.kind == "node" else []
     if len(profile.filters) > 1 and profile.repeat_original and not profile.differential:
@@ -306,8 +322,11 @@ def _plane_name(channel: Channel, profile: Profile, slot: Slot, plane: Filtering
     return f"original ({', '.join(notes)})" if notes else "original"
 
 
-def _test(channel: Channel, profile: Profile, plane: FilteringKey, nominal: bool = False) -> str:
-    item: Filter = profile.filters[plane.filter]
+def _threshold_name(
+    channel: Channel, profile: Profile, plane: FilteringKey, nominal: bool = False
+) -> str:
+    """Name a plane's threshold. A `nominal` name numbers automatic ones, alike in all channels."""
+    item = profile.filters[plane.filter]
     value = item.values[plane.step]
     if item.unit == "extrema":
         return f"{item.attribute} extrema<={value:.10g}"

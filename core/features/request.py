@@ -152,12 +152,9 @@ class Request:
         if self.regions:
             check_region_areas(self.regions)
         if self.profile:
-            check_band_count(self.profile.band_count * self.least_channels)
-
-    @property
-    def least_channels(self) -> int:
-        """The channels to be profiled, as far as that is known before fitting."""
-        return max(self.reduction.components, 1) if self.reduction else len(self.bands)
+            # How many components reach a share of the variance is known only after fitting.
+            channels = max(self.reduction.components, 1) if self.reduction else len(self.bands)
+            check_band_count(self.profile.band_count * channels)
 
 
 def has_differences(bands: int) -> bool:

@@ -41,11 +41,14 @@ class SharedFeatures:
         groups = self.group_of[block.inside(self.extent).slices].ravel()
         present, position = distinct(groups if places is None else groups[places])
         parts = [table.take(place[present], 1) for table, place in zip(self.tables, self.places)]
-        return change(np.vstack(parts) if parts[1:] else parts[0]).take(position, 1)
+        return change(np.vstack(parts) if len(parts) > 1 else parts[0]).take(position, 1)
 
 
 def distinct(labels: Nodes) -> tuple[Nodes, Nodes]:
-    """The labels that occur, and each one's position among them. They span a small range."""
+    """Find the distinct labels and each one's position among them, faster than `np.unique`.
+
+    The labels must span a small range.
+    """
     if not labels.size:
         return labels, labels
     offsets = (labels - labels.min()).astype(np.intp)

@@ -1,4 +1,4 @@
-"""How the default weighs its members and smooths, at each DETAIL. docs/methods.md says why."""
+"""How the default committee weighs its members, at each DETAIL. docs/methods.md says why."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ import numpy as np
 
 from ..classifiers.committee_training import View
 from ..features.recipe import Recipe
-from ..features.regions.smoothing import PLAIN_STRENGTH, Strength
 from ..image import Points
 from ..samples.drawn import WALL_TO_WALL, Weighing
 
@@ -35,15 +34,11 @@ PIXELS_A_SAMPLE = 100
 PLACE_SIDE = 16
 """The side of the squares in each of which at most one sample counts, since points may crowd."""
 
-STRENGTHS = {"fine": Strength(1, 3), "coarse": Strength(8, 0.1)}
-COMMITTEE_STRENGTH = Strength(4, 0.7)
-
 
 def committee_views(recipe: Recipe, detail: str) -> list[View]:
     """List the committee's members: one for the bands and differences, one for each other stack."""
-    bands_weight, network_weight = BANDS_AND_NETWORK_WEIGHTS[
-        min(max(recipe.stacks[0].band_count, 3), 5)
-    ]
+    bands = recipe.stacks[0].band_count
+    bands_weight, network_weight = BANDS_AND_NETWORK_WEIGHTS[min(max(bands, 3), 5)]
     views = []
     for stack, columns in zip(recipe.stacks, map(np.array, recipe.spans)):
         if stack.profile:
@@ -70,7 +65,3 @@ def perceptron_weight_for(weighing: Weighing, points: Points) -> float:
     labels = weighing.wall_pixels + PIXELS_A_SAMPLE * min(weighing.drawn_count, places)
     rise = math.log(labels / FEW_LABELS) / math.log(MANY_LABELS / FEW_LABELS)
     return round(GREATEST_PERCEPTRON_WEIGHT * min(max(rise, 0), 1), 2)
-
-
-def smoothing_strength(detail: str, by_committee: bool) -> Strength:
-    return STRENGTHS.get(detail, COMMITTEE_STRENGTH if by_committee else PLAIN_STRENGTH)

@@ -8,14 +8,14 @@ from typing import Optional
 
 import numpy as np
 
-from ..arrays import Array, Plane
+from ..arrays import Array
 from ..engine.fitting.robust_statistics import RobustSample
 from ..engine.scene import SurveyedScene
 from ..errors import Message, ProfileError, first_few
 from ..features.recipe import Stack
 from ..files.products.dates import date_in
 from ..files.products.names import band_word
-from ..image import Band, Image, ImageView, Pixels, Window
+from ..image import Band
 from ..progress import Progress
 from .novelty import Examples
 
@@ -63,10 +63,11 @@ class TrainingImage:
 
     @staticmethod
     def of(robust: RobustSample) -> TrainingImage:
-        return TrainingImage(_records_of(robust), Examples.of(robust.pixels))
+        return TrainingImage(band_records(robust), Examples.of(robust.pixels))
 
 
-def _records_of(robust: RobustSample) -> tuple[BandRecord, ...]:
+def band_records(robust: RobustSample) -> tuple[BandRecord, ...]:
+    """Measure the distribution of each band in a sample of an image."""
     values = np.sort(robust.pixels, axis=1)
     places = (np.array(PERCENTILES) / 100 * (values.shape[1] - 1)).round().astype(int)
     return tuple(
@@ -83,7 +84,11 @@ def _name_of(band: Band) -> str:
 def warn_of_unlike_bands(
     trained: TrainingImage, robust: RobustSample, matched: bool, progress: Progress
 ) -> None:
-    found = _records_of(robust)
+    """Warn if the bands' order or values differ from the training image's.
+
+    Where they are `matched`, other values are only logged, and needless matching is warned of.
+    """
+    found = band_records(robust)
     is_misordered = _warn_of_order(trained.bands, found, progress)
     outside = np.array(list(map(_share_outside, trained.bands, robust.pixels)))
     unfamiliar = trained.examples.unfamiliar(robust.pixels) if trained.examples else 0
@@ -154,15 +159,6 @@ def warn_of_other_ranges(fitted: Sequence[tuple[SurveyedScene, Stack]], progress
                 return
 
 
-def matched_image(trained: TrainingImage, robust: RobustSample) -> Image:
-    """The scene's image, with each band's percentiles moved to the training image's."""
-    curves = {}
-    for old, new in zip(trained.bands, _records_of(robust)):
-        knots, position = np.unique(new.values, return_inverse=True)
-        curves[new.index] = knots, np.bincount(position, old.values) / np.bincount(position)
-    return _Matched(robust.scene.image, curves)
-
-
 def _share_outside(old: BandRecord, values: Array) -> float:
     low, high = old.values[0], old.values[-1]
     slack = 0.02 * (high - low)
@@ -170,7 +166,7 @@ def _share_outside(old: BandRecord, values: Array) -> float:
 
 
 def _move(old: BandRecord, new: BandRecord) -> float:
-    """How far the median has moved, as a share of the training image's range."""
+    """Measure how far the median has moved, as a share of the training image's range."""
     return abs(new.values[MEDIAN] - old.values[MEDIAN]) / ((old.values[-1] - old.values[0]) or 1)
 
 
@@ -219,26 +215,3 @@ def _warn_of_swapped_values(
             f"expects in place {trained[wrong].index + 1}. The map is likely wrong, and MATCH "
             "cannot mend that."
         )
-
-
-@dataclass(frozen=True)
-class _Matched(ImageView):
-    curves: dict[int, tuple[Array, Array]]
-
-    @property
-    def bands(self) -> Sequence[Band]:
-        return [band._replace(dtype="float64") for band in self.image.bands]
-
-    def read(self, window: Window, bands: Sequence[int]) -> list[Pixels]:
-        return [
-            Pixels(_along(item.values, *self.curves[band]), item.valid)
-            for band, item in zip(bands, self.image.read(window, bands))
-        ]
-
-
-def _along(values: Plane, knots: Array, targets: Array) -> Plane:
-    """Interpolate linearly between knots, and extrapolate with their overall slope."""
-    slope = np.ptp(targets) / (np.ptp(knots) or 1)
-    with np.errstate(invalid="ignore", over="ignore"):
-        beyond: Plane = values - np.clip(values.astype(np.float64), knots[0], knots[-1])
-        return np.asarray(np.interp(values, knots, targets) + slope * beyond)

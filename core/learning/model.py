@@ -6,9 +6,9 @@ import math
 import os
 import zipfile
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Optional
+from typing import Any, Optional
 
 import numpy as np
 
@@ -85,9 +85,10 @@ class Model:
             raise ProfileError("its two recipes make different numbers of features")
         if self.smoothing and self.smoothing.inputs != self.recipe.stacks[0].band_count:
             raise ProfileError("its smoothing is of other bands than its recipe")
-        known = [tuple(item.index for item in self.trained_on.bands)] if self.trained_on else []
-        if any(stack.bands != bands for stack in self.recipe.stacks for bands in known):
-            raise ProfileError("it remembers other bands than its recipe reads")
+        if self.trained_on:
+            known = tuple(item.index for item in self.trained_on.bands)
+            if any(stack.bands != known for stack in self.recipe.stacks):
+                raise ProfileError("it remembers other bands than its recipe reads")
         check_choice("its detail", self.detail, DETAILS)
         in_range = all(LEAST_FACTOR <= factor <= GREATEST_FACTOR for factor in self.favour)
         if len(self.favour) not in (0, len(self.legend.classes)) or not in_range:
@@ -113,6 +114,8 @@ class _ArrayEntry:
 
 @dataclass(frozen=True)
 class _Header:
+    """The content of model.json. A field with a default is missing from older versions."""
+
     plugin_version: str
     classifier: str
     legend: Legend
@@ -126,7 +129,14 @@ class _Header:
     reads_near_mask: bool = False
 
 
+def _plain_fields(source: Model | _Header) -> dict[str, Any]:
+    """Take the values that the header holds just as the Model does, by name."""
+    shared = {item.name for item in fields(Model)} & {item.name for item in fields(_Header)}
+    return {name: getattr(source, name) for name in shared - {"classifier"}}
+
+
 def save_model(model: Model, path: Path) -> None:
+    """Write a model's file. The same model always gives the same bytes."""
     arrays = {name: np.asarray(array) for name, array in model.classifier.arrays().items()}
     if sum(array.nbytes for array in arrays.values()) > MAX_ARRAY_BYTES:
         raise ProfileError("The model is over the limit of 2 GB.", "Use fewer TREES or samples.")
@@ -134,17 +144,11 @@ def save_model(model: Model, path: Path) -> None:
         _ArrayEntry(name, array.dtype.name, array.shape) for name, array in arrays.items()
     )
     header = _Header(
-        __version__,
-        model.classifier.kind,
-        model.legend,
-        bool(model.source_recipe),
-        entries,
-        model.smoothing,
-        model.trained_on,
-        model.detail,
-        model.strength,
-        model.favour,
-        model.reads_near_mask,
+        plugin_version=__version__,
+        classifier=model.classifier.kind,
+        has_source_recipe=bool(model.source_recipe),
+        arrays=entries,
+        **_plain_fields(model),
     )
     members: dict[str, str | bytes] = {
         "model.json": dump_versioned(header, "model", MODEL_VERSION),
@@ -156,11 +160,12 @@ def save_model(model: Model, path: Path) -> None:
         members[f"arrays/{name}"] = array.astype(array.dtype.newbyteorder("<")).tobytes()
     with zipfile.ZipFile(path, "w") as archive:
         for name, data in members.items():
-            # A ZipInfo has a fixed date, so the same model gives the same file.
+            # A ZipInfo has a fixed date, where a plain name would get the present time.
             archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, 1)
 
 
 def load_model(path: str | Path) -> Model:
+    """Read a model's file, which may be untrusted, and check all of it."""
     if not os.path.isfile(path):
         raise ProfileError(
             f"There is no model file {path}.", "Give one that Train and Classify saved."
@@ -204,21 +209,11 @@ def _read_model(archive: zipfile.ZipFile) -> Model:
     classifier = restore_classifier(
         header.classifier, arrays, recipe.band_count, len(header.legend.classes)
     )
-    return Model(
-        recipe,
-        classifier,
-        header.legend,
-        source,
-        header.smoothing,
-        header.trained_on,
-        header.detail,
-        header.strength,
-        header.favour,
-        header.reads_near_mask,
-    )
+    return Model(recipe, classifier, source_recipe=source, **_plain_fields(header))
 
 
 def _member(archive: zipfile.ZipFile, name: str, limit: int) -> bytes:
+    """Read one file of the archive, and refuse it if it is larger than `limit` bytes."""
     entry = archive.getinfo(name)
     if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise ProfileError(f"its part {name[:40]!r} has an unknown compression")

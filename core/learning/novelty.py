@@ -22,9 +22,9 @@ RIDGE = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    """Example pixels of a training image.
+    """Example pixels of a training image, as (bands, n).
 
-    (bands, n) pixels. WITHIN_REACH percent of their image's lie within `reach` of one.
+    WITHIN_REACH percent of that image's pixels lie within `reach` of one of them.
     """
 
     pixels: Array
@@ -45,12 +45,12 @@ class Examples:
         return Examples(kept, float(np.percentile(distances, WITHIN_REACH)))
 
     def unfamiliar(self, pixels: Columns) -> float:
-        """The share of these pixels, in random order, that lie beyond the reach."""
+        """Estimate the share of shuffled pixels that are like none of the examples."""
         return float(np.mean(_distances(self.pixels, pixels[:, -TRIED:]) > self.reach + 1e-3))
 
 
 def _distances(examples: Columns, pixels: Columns) -> Array:
-    """Mahalanobis distances to the nearest example."""
+    """Measure each pixel's Mahalanobis distance to the nearest example."""
     size = np.abs(examples).max(axis=1, keepdims=True) + np.finfo(float).tiny
     known = examples / size  # So that no square overflows.
     mean, spread = known.mean(axis=1, keepdims=True), known.std(axis=1, keepdims=True)

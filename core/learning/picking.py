@@ -29,7 +29,7 @@ def pick_samples(
     progress: Progress,
     side: int = WINDOW_SIDE,
 ) -> Samples:
-    """Weigh the samples for the default, or else cap each class. Refuses what cannot be trained."""
+    """Pick the training pixels: weighed for the default, or else up to a cap for each class."""
     seed, class_count = settings.classifier.seed, len(labels.legend.classes)
     if settings.weighs_samples:
         usual = most = min(max(MOST_VALUES // feature_count, FEWEST_PIXELS), MOST_PIXELS)
@@ -47,7 +47,7 @@ def pick_samples(
         cap = settings.cap_for(class_count)
         samples = collect_samples(labels, valid_in, seed, progress, cap, side=side)
     check_two_classes(samples.legend, labels.name)
-    sizes = len(samples.codes), feature_count, len(samples.legend.classes)
-    progress.info("{0:,} samples of {2} classes, {1} features.".format(*sizes))
-    settings.check_memory(runner, *sizes)
+    count, classes = len(samples.codes), len(samples.legend.classes)
+    progress.info(f"{count:,} samples of {classes} classes, {feature_count} features.")
+    settings.check_memory(runner, count, feature_count, classes)
     return samples

@@ -23,14 +23,15 @@ from ..features.regions.edges import EdgeMeasure
 from ..features.regions.smoothing import Strength, smoothed
 from ..image import Image
 from ..progress import Progress
-from .drift import matched_image, warn_of_other_ranges, warn_of_unlike_bands
+from .drift import warn_of_other_ranges, warn_of_unlike_bands
+from .matching import matched_image
 from .model import Model
 
 
 def prediction(
     model: Model, confidence: bool = False, probabilities: bool = False
 ) -> PixelFunction:
-    """The function that maps an image's features with a model.
+    """Return the function that maps an image's features with a model.
 
     The first row of its result is each pixel's class, as a position in the legend. With
     `confidence`, a second row has that class's probability. With `probabilities`, that row is
@@ -51,7 +52,7 @@ def prediction(
 
 
 def favoured(shares: Array, favour: Sequence[float]) -> Array:
-    """Probabilities, with the classes along the first axis, times the factors. They sum to 1."""
+    """Multiply (classes, ...) probabilities by the classes' factors, and rescale them to sum 1."""
     if not favour:
         return shares
     weighted = (shares.T * np.array(favour, np.float32)).T
@@ -113,11 +114,8 @@ def _by_stack(
     Gives the function of the pixels, and those of the shared stacks by their position.
     """
     shared = {at: span for at, span in enumerate(recipe.spans) if recipe.stacks[at].is_shared}
-    if (
-        isinstance(classifier, Committee)
-        and shared
-        and min(shared) + len(shared) == len(recipe.stacks)
-    ):
+    shared_come_last = bool(shared) and min(shared) + len(shared) == len(recipe.stacks)
+    if isinstance(classifier, Committee) and shared_come_last:
         of_pixels = classifier.within(0, shared[min(shared)].start)
         parts = {at: classifier.within(span.start, span.stop) for at, span in shared.items()}
         if sum(part.part_count for part in (of_pixels, *parts.values())) == classifier.part_count:
@@ -141,7 +139,8 @@ def _add_shared(of_pixels: Committee, features: Columns) -> Shares:
 def _with_components(
     shares: Callable[[Columns], Shares], edges: EdgeMeasure, features: Columns
 ) -> Columns:
-    return np.vstack([shares(features), edges.components(edges.limited(features[: edges.inputs]))])
+    """Give the probabilities and, below them, the components in which smoothing finds edges."""
+    return np.vstack([shares(features), edges.components(features[: edges.inputs])])
 
 
 def _decide(

@@ -11,16 +11,14 @@ LEVELS = 256
 
 
 def recommended_requests(bands: tuple[int, ...], regions: bool) -> tuple[Request, ...]:
-    """The bands, their differences, their profiles and, for a committee, their `regions`."""
+    """List the default's stacks: the bands, their differences, profiles and, if asked, regions."""
     outputs = node_outputs(("mean", "std", "area")) + local_outputs(("mean", "range"), WINDOW)
-    reduction = Reduction(components=min(USUAL_COMPONENTS, len(bands)))
+    reduction = Reduction(components=min(USUAL_COMPONENTS, len(bands))) if len(bands) > 1 else None
     profile = Profile((Filter("area", AREAS),), outputs)
     requests = [Request(bands)]
     if has_differences(len(bands)):
         requests.append(Request(bands, differences=True))
-    requests.append(
-        Request(bands, profile, reduction if bands[1:] else None, levels=LEVELS, robust=True)
-    )
+    requests.append(Request(bands, profile, reduction, levels=LEVELS, robust=True))
     if regions:
         requests.append(Request(bands, regions=REGION_AREAS, robust=True))
     return tuple(requests)

@@ -9,13 +9,14 @@ from ..classifiers.kinds import AUTOMATIC, SVM_KINDS, ClassifierSettings, traini
 from ..engine.machine import MB
 from ..engine.runner import Runner
 from ..errors import ProfileError
-from ..features.regions.smoothing import Strength
+from ..features.regions.smoothing import PLAIN_STRENGTH, Strength
 from ..limits import MAX_SVM_CLASSES, MAX_TREES, check_choice, check_range
-from .default_weights import smoothing_strength
 from .favour import Favour
 
 SMOOTHINGS = ("automatic", "none", "edges")
 DETAILS = ("automatic", "fine", "coarse")
+STRENGTH_AT_DETAIL = {"fine": Strength(1, 3), "coarse": Strength(8, 0.1)}
+COMMITTEE_STRENGTH = Strength(4, 0.7)
 TRAINING_ALLOWANCE = 200 * MB
 USUAL_CLASS_CAP = 5000
 MAX_SVM_SAMPLES = 10_000
@@ -61,13 +62,14 @@ class TrainingSettings:
     @property
     def ignores_detail(self) -> bool:
         """Whether DETAIL was chosen where it changes neither the committee nor the smoothing."""
-        usual = replace(self, detail="automatic")
-        shifts_weights = self.by_committee and self.detail == "fine"
-        return self != usual and not (shifts_weights or self.smooths or usual.smooths)
+        if self.detail == "automatic" or (self.detail == "fine" and self.by_committee):
+            return False
+        return not (self.smooths or replace(self, detail="automatic").smooths)
 
     @property
     def strength(self) -> Strength:
-        return smoothing_strength(self.detail, self.by_committee)
+        automatic = COMMITTEE_STRENGTH if self.by_committee else PLAIN_STRENGTH
+        return STRENGTH_AT_DETAIL.get(self.detail, automatic)
 
     @property
     def margin(self) -> int:
@@ -92,6 +94,7 @@ class TrainingSettings:
         return needed <= runner.budget + TRAINING_ALLOWANCE
 
     def check_memory(self, runner: Runner, samples: int, features: int, classes: int) -> None:
+        """Refuse a table of a size on which training would exceed the budget."""
         if not self.fits(runner, samples, features, classes):
             needed = self._needed_bytes(runner.threads, samples, features, classes)
             raise ProfileError(

@@ -109,9 +109,11 @@ def train(
         training,
         runner.checkpoints,
     )
+    if not factors:
+        return trained
     # A class without a usable pixel is not in the model.
     by_class = dict(zip(labels.legend.classes, factors))
-    favour = tuple(by_class[item] for item in samples.legend.classes if factors)
+    favour = tuple(by_class[item] for item in samples.legend.classes)
     return replace(trained, model=replace(trained.model, favour=favour))
 
 

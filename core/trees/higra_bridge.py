@@ -79,8 +79,8 @@ def _checked(hierarchy: object, shape: tuple[int, ...]) -> tuple[Any, Any]:
     if len(parts) != 2 or not isinstance(parts[0], higra.Tree):
         found = ", ".join(type(part).__name__ for part in parts[:3])
         raise ProfileError(
-            f"The builder returned ({found}). It must return (higra.Tree, altitudes), as "
-            "higra's own builders do."
+            f"The builder returned ({found}).",
+            "It must return (higra.Tree, altitudes), as higra's own builders do.",
         )
     tree, altitudes = parts
     graph = higra.CptHierarchy.get_leaf_graph(tree)

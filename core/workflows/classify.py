@@ -144,7 +144,7 @@ def _recipe_for(model: Model, image: RasterImage, count: int, progress: Progress
             f"model's ({source.stacks[0].summary()}).",
             "Give the source image as INPUT instead.",
         )
-    elif origin.recipe.stacks[0].fit() != source.stacks[0].fit():
+    elif origin.recipe.stacks[0].fitted_parts() != source.stacks[0].fitted_parts():
         progress.warn(
             Message(
                 f"The components, ranges or thresholds in {image.name} were fitted to another "

@@ -43,7 +43,7 @@ class ProbedWindow:
             return
         cells = _whole_cells(inside, probes.spacing, scene.box)
         components, valid = self._read(
-            cells, lambda bands, _: np.moveaxis(probes.components(bands), 0, -1), progress
+            cells, lambda bands, _: np.moveaxis(probes.edges.components(bands), 0, -1), progress
         )
         points, probe_of = probes.place(np.moveaxis(components, -1, 0), valid)
         self._points = Points(points.rows + cells.top, points.columns + cells.left)

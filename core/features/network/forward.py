@@ -34,9 +34,9 @@ Mapper = Callable[[Callable[[Window], object], list[Window]], Iterable[object]]
 
 
 class FeatureMap(NamedTuple):
-    """float32 (rows, columns, channels) `values` for a `window` of cells, `stride` pixels apart.
+    """One layer's activations over a `window` of cells, which lie `stride` pixels apart.
 
-    A cell is `present` if it is near a valid pixel.
+    `values` are float32 (rows, columns, channels). A cell is `present` if it is near a valid pixel.
     """
 
     window: Window
@@ -45,7 +45,7 @@ class FeatureMap(NamedTuple):
     present: Mask
 
 
-def needed_cells(layers: Sequence[Stem | Block], pixels: Window, image: Window) -> list[Window]:
+def _needed_cells(layers: Sequence[Stem | Block], pixels: Window, image: Window) -> list[Window]:
     """Return the window of cells that each layer must compute for features at these pixels."""
     wanted, stride, windows = None, math.prod(layer.stride for layer in layers), []
     for layer in reversed(layers):
@@ -64,7 +64,7 @@ def feature_maps(
     The `image` has three colours within -1..1.
     """
     source, maps = image, []
-    windows = needed_cells(layers, pixels, image.window)
+    windows = _needed_cells(layers, pixels, image.window)
     for block, (layer, window) in enumerate(zip(layers, windows), -1):
         values = np.empty((*window.shape, layer.channels), np.float32)
         present = np.empty(window.shape, bool)

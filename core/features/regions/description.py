@@ -24,7 +24,7 @@ QUIET = 0.1
 
 @dataclass(frozen=True)
 class Regions:
-    """For each of the rising `areas`, features of the pixel's region in that cut.
+    """Region features: for each of the rising `areas`, those of the pixel's region in that cut.
 
     With `limited`, means are of the bands as `edges` limits them.
     """
@@ -63,13 +63,13 @@ class Regions:
         ]
 
     def weights(self, bands: list[Plane], valid: Mask) -> Array:
-        components = self.edges.components(self.edges.limited(bands))
-        return edge_weights(blurred(components, valid), valid)
+        """Weigh the edges between neighbours, on which the watershed is built."""
+        return edge_weights(blurred(self.edges.components(bands), valid), valid)
 
     def sums(
         self, bands: list[Plane], valid: Mask, inner: tuple[slice, slice], labels: Nodes
     ) -> NodeRows:
-        """For each label, sums over its pixels. `labels` cover the `inner` part of the bands."""
+        """Sum over the pixels of each label. `labels` cover the `inner` part of the bands."""
         sums = np.zeros((self.sum_count, labels.max() + 1))
         with np.errstate(all="ignore"):  # Nodata may hold anything. Its label's sums are unused.
             for row, plane in zip(sums, self._summands(bands, valid)):
@@ -90,7 +90,7 @@ class Regions:
         values = limited if self.limited else np.array(bands, limited.dtype)
         yield from values
         yield from self.differences.apply(values.reshape(len(values), -1)).reshape(-1, *valid.shape)
-        components = self.edges.components(limited)
+        components = self.edges.projected(limited)
         smooth = blurred(components, valid)
         yield _logarithm(mean_weight(edge_weights(smooth, valid)), USUAL_STEP)
         yield from map(_logarithm, np.abs(components - smooth), self.edges.details)

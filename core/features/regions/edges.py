@@ -47,7 +47,7 @@ class EdgeMeasure:
         return self.projection.outputs
 
     def limited(self, bands: Sequence[Array] | Array) -> Array:
-        """The bands, of any one shape, as floats without rare extremes."""
+        """Clip the bands, of any one shape, to their ranges, and return them as floats."""
         dtype = np.result_type(np.float32, *{band.dtype for band in bands})
         out = np.empty((len(bands), *bands[0].shape), dtype)
         with np.errstate(over="ignore"):
@@ -56,16 +56,20 @@ class EdgeMeasure:
                 np.clip(target, dtype.type(low), dtype.type(high), out=target)
         return out
 
-    def components(self, limited: Array) -> Array:
+    def projected(self, limited: Array) -> Array:
         """Project limited bands to components: whole float32 numbers, which sum exactly."""
         flat = self.projection.apply(limited.reshape(len(limited), -1))
         return np.rint(flat, out=flat).reshape(self.outputs, *limited.shape[1:])
 
+    def components(self, bands: Sequence[Array] | Array) -> Array:
+        """Limit and project the bands, which gives the components in which edges are measured."""
+        return self.projected(self.limited(bands))
+
 
 def blurred(components: Planes, valid: Mask) -> Planes:
-    """The weighted mean of the valid pixels among each 3 x 3."""
-    shares = _spread(valid.astype(np.float32))
-    return _spread(np.where(valid, components, np.float32(0))) / np.maximum(shares, BLUR)
+    """Blur planes by the weighted mean of the valid pixels among each 3 x 3."""
+    shares = _sum_of_3_by_3(valid.astype(np.float32))
+    return _sum_of_3_by_3(np.where(valid, components, np.float32(0))) / np.maximum(shares, BLUR)
 
 
 def edge_weights(smooth: Planes, valid: Mask) -> Array:
@@ -82,18 +86,21 @@ def edge_weights(smooth: Planes, valid: Mask) -> Array:
 def mean_weight(weights: Array) -> Plane:
     """Return the mean weight of each pixel's edges, of which it has up to four."""
     present = weights != NO_EDGE
-    total, count = (_around(item.astype(np.float32)) for item in (weights * present, present))
+    total, count = (
+        _sum_of_four_edges(item.astype(np.float32)) for item in (weights * present, present)
+    )
     return total / np.maximum(count, 1)
 
 
-def _around(edges: Array) -> Plane:
+def _sum_of_four_edges(edges: Array) -> Plane:
     total = edges[:, :, 0] + edges[:, :, 1]
     total[:, 1:] += edges[:, :-1, 0]
     total[1:] += edges[:-1, :, 1]
     return total
 
 
-def _spread(values: Array) -> Array:
+def _sum_of_3_by_3(values: Array) -> Array:
+    """Add its neighbours, times BLUR, to each pixel: along the rows, then down the columns."""
     for _ in range(2):
         side = values * BLUR
         values = values.copy(order="K")

@@ -67,17 +67,16 @@ class FittedTexture:
             return [planes[used.index(measure), angle] for measure, angle in pairs]
         plane = pixels.values.astype(np.result_type(pixels.values.dtype, np.float32))
         plane[~pixels.valid] = np.nan
-        planes = (gabor_features if self.settings.method == "gabor" else lbp_features)(
-            plane, window
-        )
-        return [planes.reshape(-1, *plane.shape)[index] for index in wanted]
+        features = gabor_features if self.settings.method == "gabor" else lbp_features
+        planes = features(plane, window).reshape(-1, *plane.shape)
+        return [planes[index] for index in wanted]
 
     def _grey(self, band: int, pixels: Pixels) -> Plane:
+        """Cut a band's range into the GLCM's grey levels, with -1 at nodata."""
         low, high, levels = self.lows[band], self.highs[band], self.settings.grey_levels
         values = np.where(pixels.valid, pixels.values.astype(np.float64), low)
-        grey = np.clip((values - low) / ((high - low) or 1) * levels, 0, levels - 1).astype(
-            np.int16
-        )
+        span = (high - low) or 1
+        grey = np.clip((values - low) / span * levels, 0, levels - 1).astype(np.int16)
         grey[~pixels.valid] = -1
         return grey
 
@@ -95,7 +94,7 @@ def robust_ranges(
 
 
 def texture_labels(texture: Texture) -> list[str]:
-    """The channels that each band gives."""
+    """Name the texture channels that each band gives."""
     window = texture.window
     if texture.method == "glcm":
         return [f"{measure}{window} {angle}deg" for measure in texture.measures for angle in ANGLES]

@@ -97,7 +97,7 @@ def test_what_a_mask_excludes_enters_nothing_fitted():
             scene = survey(runner, ArrayImage(values), (0, 1, 2), SILENT)
             inside = lambda window: TRUTH[window.slices] > 1  # noqa: E731
             found = fit_features(runner, scene, (0, 1, 2), TrainingSettings(), SILENT, inside)
-        return [stack.fit() for stack in found.recipe.stacks], found.image.bands
+        return [stack.fitted_parts() for stack in found.recipe.stacks], found.image.bands
 
     assert fitted(np.where(TRUTH > 1, IMAGE, IMAGE * 3)) == fitted(IMAGE)
 

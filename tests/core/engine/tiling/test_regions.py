@@ -52,7 +52,7 @@ def test_the_regions_are_higras(seed):
         for values, mean in zip(image.values, features):
             np.testing.assert_allclose(mean, ndimage.mean(values, labels, labels), 1e-6)
         edges = found.stack.regions.edges
-        component = edges.components(edges.limited(image.values))[0].astype(float)
+        component = edges.components(image.values)[0].astype(float)
         with np.errstate(invalid="ignore"):
             deviation = ndimage.standard_deviation(component, labels, labels) / 1024
         np.testing.assert_allclose(features[-1 - edges.outputs], deviation, atol=1e-3)
