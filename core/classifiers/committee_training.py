@@ -15,6 +15,7 @@ from .committee import Committee, Member
 from .forest.forest import Forest
 from .forest.growing import TreeArrays, extra_tree_grower
 from .forest.training import grow_forest
+from .perceptron_training import train_perceptron
 from .ridge import Ridge, fit_kernel, fit_linear
 
 FEWEST_TREES = 4
@@ -36,9 +37,9 @@ class View(NamedTuple):
 
     @property
     def method(self) -> str:
-        return (
-            "extra trees" if self.trees else "kernel ridge" if self.groups else "ridge regression"
-        )
+        if self.trees:
+            return "extra trees"
+        return "kernel ridge" if self.groups else "ridge regression"
 
 
 class TrainingRows(NamedTuple):
@@ -72,14 +73,16 @@ def train_committee(
     seed: int,
     threads: int,
     progress: Progress,
-    size: float = 1,
+    perceptron_weight: float = 0,
 ) -> Committee:
-    """Train a member for each view. A `size` below 1 gives them fewer trees and centres.
+    """Train a member for each view and, if it has a weight, a perceptron on all of them.
 
     The table can fill half of the budget, so only one member's part of it is copied at a time.
     """
     total, members, class_count = sum(view.weight for view in views), [], samples.class_count
-    for view, share in zip(views, progress.split(*(0.1 + view.trees for view in views))):
+    size = 1 - perceptron_weight  # Smaller members pay for the perceptron's time.
+    of_members, of_perceptron = progress.split(1, 2 * perceptron_weight)
+    for view, share in zip(views, of_members.split(*(0.1 + view.trees for view in views))):
         distinct = _distinct_rows(table, samples.rows, view.columns)
         classifier: Forest | Ridge
         if view.trees:
@@ -94,7 +97,14 @@ def train_committee(
             classifier = share.call(fit, distinct.table, weights)
         del distinct
         members.append(Member(view.columns, classifier, view.weight / total))
-    return Committee(table.shape[1], class_count, tuple(members))
+    perceptron = None
+    if perceptron_weight:
+        rows, codes, _, weights = samples
+        branches = [view.columns for view in views]
+        perceptron = train_perceptron(
+            table, rows, codes, weights, class_count, branches, seed, of_perceptron
+        )
+    return Committee(table.shape[1], class_count, tuple(members), perceptron, perceptron_weight)
 
 
 def _distinct_rows(table: FeatureTable, rows: Indices, columns: Indices) -> _DistinctRows:
@@ -113,8 +123,8 @@ def _tree_grower(distinct: _DistinctRows, samples: TrainingRows) -> Callable[[in
     """Return the function that grows a tree from its seed.
 
     Weights barely change a tree with pure leaves, so a row of light pixels is left out of some
-    trees instead, as are rows beyond what a tree takes. Its lot follows from its values, so that
-    a new sample leaves the others' alone.
+    trees instead, as are rows beyond what a tree takes. Its random draw follows from its values,
+    so that a new sample leaves the others' alone.
     """
     pixels, weights = distinct.totals(samples, None), distinct.totals(samples, samples.weights)
     row, code = np.nonzero(pixels)
@@ -123,7 +133,7 @@ def _tree_grower(distinct: _DistinctRows, samples: TrainingRows) -> Callable[[in
     grow = extra_tree_grower(distinct.table[row], code, samples.class_count, steady=True)
 
     def grow_tree(tree_seed: int) -> TreeArrays:
-        is_drawn = _lots(hashes, tree_seed) < odds
+        is_drawn = _uniform_draws(hashes, tree_seed) < odds
         is_drawn[odds.argmax()] = True
         return grow(np.where(is_drawn, weights / odds, 0), tree_seed)
 
@@ -135,21 +145,21 @@ def _row_hashes(words: Array, rows: Indices, columns: Indices) -> Array:
     hashes = np.zeros(len(rows), np.uint64)
     for at, row in enumerate(rows):
         for column in columns:
-            hashes[at] = _mixed(hashes[at] ^ np.uint64(words[row, column]))
+            hashes[at] = _mix_bits(hashes[at] ^ np.uint64(words[row, column]))
     return hashes
 
 
 @kernel
-def _lots(hashes: Array, seed: int) -> Array:
+def _uniform_draws(hashes: Array, seed: int) -> Array:
     """Return a number from 0 to 1 for each hash, which looks random and differs with the seed."""
-    lots = np.empty(len(hashes))
+    draws = np.empty(len(hashes))
     for at, value in enumerate(hashes):
-        lots[at] = _mixed(_mixed(value ^ np.uint64(seed))) / 2.0**64
-    return lots
+        draws[at] = _mix_bits(_mix_bits(value ^ np.uint64(seed))) / 2.0**64
+    return draws
 
 
 @inline
-def _mixed(bits: np.uint64) -> np.uint64:
+def _mix_bits(bits: np.uint64) -> np.uint64:
     """Stir 64 bits: a multiplication by the golden ratio, with the high half folded down."""
     stirred = (bits + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     return stirred ^ (stirred >> np.uint64(32))

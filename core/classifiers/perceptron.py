@@ -69,6 +69,8 @@ class Branch(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Perceptron:
+    """A trained perceptron: its branches, and the last layer, which gives the classes."""
+
     branches: tuple[Branch, ...]
     weights: Array
     bias: Array
@@ -115,19 +117,16 @@ def softmax(scores: Columns) -> Shares:
     return odds / sum(odds)  # Row by row, in the same order for any number of pixels.
 
 
-def signed_roots(values: Array) -> Array:
-    return np.copysign(np.sqrt(np.abs(values)), values)
-
-
 def restore_perceptron(
     arrays: Mapping[str, Array], feature_count: int, class_count: int
 ) -> Perceptron:
+    """Check a perceptron's stored arrays, and rebuild it."""
     groups = by_prefix(arrays)
     last = checked_copies(groups.pop("", {}), LAST_LAYER)
     joint = len(last["weights"])
     require_shape(last, "weights", joint, class_count)
     require_shape(last, "bias", class_count)
-    numbered = groups and set(groups) == set(map(str, range(len(groups))))
+    numbered = len(groups) > 0 and set(groups) == set(map(str, range(len(groups))))
     require(numbered, "perceptron", "lacks a branch")
     branches = (
         _restore_branch(groups[str(index)], feature_count, joint) for index in range(len(groups))

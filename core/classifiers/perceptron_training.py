@@ -10,7 +10,7 @@ from ..arrays import Array, Codes, FeatureTable, Indices
 from ..features.network.pointwise import CHANNELS, pointwise
 from ..jit import kernel
 from ..progress import Progress
-from .perceptron import HIDDEN, JOINT, Branch, Perceptron, signed_roots, softmax
+from .perceptron import HIDDEN, JOINT, Branch, Perceptron, softmax
 
 BATCH = 256
 EPOCHS = 5
@@ -77,7 +77,8 @@ def _new_layer(inputs: int, outputs: int, generator: np.random.RandomState) -> t
 
 def _new_branch(usual: FeatureTable, columns: Indices, generator: np.random.RandomState) -> Branch:
     """Start a branch, standardised by some `usual` rows. A constant feature is scaled by 0."""
-    roots = signed_roots(usual.take(columns, 1)).astype(float)
+    values = usual.take(columns, 1)
+    roots = np.copysign(np.sqrt(np.abs(values)), values).astype(float)
     deviation = roots.std(axis=0)
     varies = deviation > 1e-6 * np.abs(roots).max(axis=0)
     return Branch(

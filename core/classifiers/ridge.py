@@ -55,6 +55,8 @@ KERNEL: ArrayLayout = {"origin": ("float64", 2), "scale": ("float64", 2), "centr
 
 @dataclass(frozen=True, eq=False)
 class Ridge:
+    """A trained ridge regression, which has a kernel if its arrays include centres."""
+
     stored: dict[str, Array]
 
     @property
@@ -119,6 +121,7 @@ def fit_kernel(table: FeatureTable, counts: Array, groups: int, size: float = 1)
 
 
 def restore_ridge(arrays: Mapping[str, Array], feature_count: int, class_count: int) -> Ridge:
+    """Check a ridge regression's stored arrays, and rebuild it."""
     has_kernel = "centres" in arrays
     stored = checked_copies(arrays, {**LINEAR, **KERNEL} if has_kernel else LINEAR)
     inputs = len(stored["centres"]) if has_kernel else feature_count

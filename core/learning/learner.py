@@ -10,7 +10,6 @@ from ..arrays import FeatureTable, Indices
 from ..classifiers.committee import Committee
 from ..classifiers.committee_training import TrainingRows, View, train_committee
 from ..classifiers.kinds import Classifier, ClassifierSettings, train_classifier
-from ..classifiers.perceptron_training import train_perceptron
 from ..progress import Progress
 from ..samples.drawn import Samples
 from ..samples.folds import Folds
@@ -59,22 +58,13 @@ class Learner:
         if self.settings.balance:
             weights = weights * weights.sum() / np.bincount(codes, weights)[codes] / count
         samples = TrainingRows(rows, codes, count, weights)
-        of_members, of_perceptron = progress.split(1, 2 * self.perceptron_weight)
-        # The members shrink with their weight, which pays for the perceptron's time.
-        committee = train_committee(
+        return train_committee(
             self.table,
             samples,
             self.views,
             trees,
             seed,
             self.threads,
-            of_members,
-            1 - self.perceptron_weight,
+            progress,
+            self.perceptron_weight,
         )
-        if not self.perceptron_weight:
-            return committee
-        columns = [view.columns for view in self.views]
-        perceptron = train_perceptron(
-            self.table, rows, codes, weights, count, columns, seed, of_perceptron
-        )
-        return replace(committee, perceptron=perceptron, perceptron_weight=self.perceptron_weight)

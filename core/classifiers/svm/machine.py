@@ -3,7 +3,7 @@
 The stored arrays:
 
 ``classes``
-    The classes that had samples, rising. Duels are in the order (0, 1), (0, 2), ... (1, 2), ...
+    The classes that had samples, rising. Pairs are in the order (0, 1), (0, 2), ... (1, 2), ...
 ``offset``, ``factor``
     A feature is scaled to (value - offset) * factor.
 ``vectors``

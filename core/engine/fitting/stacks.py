@@ -16,7 +16,7 @@ from ...features.precision import FLOAT32_MAGNITUDE, output_dtype, too_large
 from ...features.recipe import Channel, Stack
 from ...features.regions.description import Regions
 from ...features.request import Reduction, Request
-from ...features.textures.fitted import FittedTexture, robust_ranges, texture_labels
+from ...features.textures.fitted import FittedTexture, percentile_ranges, texture_labels
 from ...image import Image, Window
 from ...progress import SILENT, Progress
 from ..bands import plan_bands
@@ -214,7 +214,7 @@ def _with_bin_ranges(
     pixels = _sample_features(
         runner, scene, replace(stack, channels=bare, profile=None), seed, progress
     )
-    ranges = zip(stack.channels, *robust_ranges(pixels, BIN_PERCENTILES))
+    ranges = zip(stack.channels, *percentile_ranges(pixels, BIN_PERCENTILES))
     return replace(
         stack,
         channels=tuple(replace(item, bin_low=low, bin_high=high) for item, low, high in ranges),

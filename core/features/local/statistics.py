@@ -1,7 +1,8 @@
 """Statistics of the square window round each pixel.
 
 A plane is a 2-D float32 or float64 array with NaN at nodata. A window is cut at the plane's edge
-and counts valid pixels only. `out` has the plane's type, and is NaN where the plane is.
+and counts valid pixels only. `out` is another array of the plane's shape and type, and is NaN
+where the plane is. A window's side is odd, as `profile.Output` ensures.
 
 `first_row` is the number of the plane's first row in the whole image, from any fixed origin.
 It sets the order of additions: with it, a crop gives the whole image's result bit for bit.
@@ -14,17 +15,13 @@ import numpy as np
 from ...arrays import Array, Plane, Planes
 from ...errors import ProfileError
 from ...jit import kernel
-from ...limits import check_window
 from . import sweep
+from .label_counts import NO_LABEL, label_fractions
 from .small_windows import LARGEST_SMALL_WINDOW, small_mean, small_range
-from .windows import NO_LABEL, check_output, check_plane, label_fractions
-
-MOST_BINS = np.iinfo(np.int16).max
 
 
 def local_mean(plane: Plane, window: int, out: Plane, first_row: int = 0) -> None:
-    """The mean of each window."""
-    _check(plane, window, out)
+    """Fill `out` with the mean of each window."""
     if plane.dtype != np.float32:  # A plain sum of equal float64 values would round.
         sweep.sweep(plane, window, sweep.MEAN, first_row, out)
     elif window <= LARGEST_SMALL_WINDOW:
@@ -35,8 +32,7 @@ def local_mean(plane: Plane, window: int, out: Plane, first_row: int = 0) -> Non
 
 
 def local_range(plane: Plane, window: int, out: Plane, first_row: int = 0) -> None:
-    """The largest minus the smallest value of each window."""
-    _check(plane, window, out)
+    """Fill `out` with the largest minus the smallest value of each window."""
     if window <= LARGEST_SMALL_WINDOW:
         small_range(plane, window, out)
     else:
@@ -44,29 +40,22 @@ def local_range(plane: Plane, window: int, out: Plane, first_row: int = 0) -> No
 
 
 def local_variance(plane: Plane, window: int, out: Plane, first_row: int = 0) -> None:
-    """The population variance of each window."""
-    _check(plane, window, out)
+    """Fill `out` with the population variance of each window."""
     sweep.sweep(plane, window, sweep.VARIANCE, first_row, out)
 
 
 def local_deviation(plane: Plane, window: int, out: Plane, first_row: int = 0) -> None:
-    """The population standard deviation of each window."""
-    _check(plane, window, out)
+    """Fill `out` with the population standard deviation of each window."""
     sweep.sweep(plane, window, sweep.DEVIATION, first_row, out)
 
 
 def local_histogram(plane: Plane, window: int, low: float, high: float, out: Planes) -> None:
-    """The fraction of each window in each of `len(out)` equal bins over low..high.
+    """Fill `out` with each window's fraction in each of `len(out)` equal bins over low..high.
 
     A bin holds its lower edge, and the last one `high` too. Values outside count in the end
     bins. If `low` equals `high`, all count in the first.
     """
-    check_window("The window", window)
-    check_plane(plane)
     bins, low, high = len(out), float(low), float(high)
-    check_output(out, (bins, *plane.shape), plane.dtype)
-    if not 1 <= bins <= MOST_BINS:
-        raise ProfileError(f"A histogram cannot have {bins} bins.", f"Choose 1 to {MOST_BINS}.")
     if not 0 <= high - low < np.inf:
         raise ProfileError(
             f"A histogram cannot span {low:g} to {high:g}.",
@@ -76,14 +65,6 @@ def local_histogram(plane: Plane, window: int, low: float, high: float, out: Pla
     labels = np.empty(plane.shape, np.int16)
     _find_bins(plane, edges, labels)
     label_fractions(labels, window, out)
-
-
-def _check(plane: Plane, window: int, out: Plane) -> None:
-    check_window("The window", window)
-    check_plane(plane)
-    check_output(out, plane.shape, plane.dtype)
-    if np.may_share_memory(plane, out):
-        raise ProfileError("The output overlaps the plane.", "Pass a separate array.")
 
 
 @kernel

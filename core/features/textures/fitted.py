@@ -32,7 +32,7 @@ class FittedTexture:
     @staticmethod
     def fit(settings: Texture, pixels: Columns) -> FittedTexture:
         """Measure each band's range on a (bands, n) sample of pixels."""
-        return FittedTexture(settings, *robust_ranges(pixels, PERCENTILES))
+        return FittedTexture(settings, *percentile_ranges(pixels, PERCENTILES))
 
     @property
     def inputs(self) -> int:
@@ -81,7 +81,7 @@ class FittedTexture:
         return grey
 
 
-def robust_ranges(
+def percentile_ranges(
     pixels: Columns, percentiles: tuple[int, int]
 ) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """Each band's two percentiles or, where they are equal, its minimum and maximum."""

@@ -13,8 +13,6 @@ from numba import uint64
 
 from ...arrays import Array, Plane
 from ...jit import inline, kernel
-from ...limits import check_window
-from ..local.windows import check_plane
 
 SCALES = 5
 ORIENTATIONS = (0, 45, 90, 135)
@@ -46,7 +44,6 @@ def wavelengths(window: int) -> tuple[float, ...]:
 
     It starts at 3, below which waves alias, or four octaves below its end if that is longer.
     """
-    check_window("The window", window)
     longest = max(window / 2, 6.0)
     shortest = max(longest / 16, 3.0)
     return tuple(shortest * (longest / shortest) ** (i / (SCALES - 1)) for i in range(SCALES))
@@ -58,8 +55,6 @@ def gabor_features(plane: Plane, window: int) -> Array:
     `plane` is float32 or float64 with NaN at nodata, where the result is NaN. Each kernel is cut
     to a square that reaches three standard deviations, or to the window if that is smaller.
     """
-    check_window("The window", window)
-    check_plane(plane)
     valid = ~np.isnan(plane)
     out = np.empty((SCALES, len(ORIENTATIONS), *plane.shape), np.float32)
     margin = window // 2

@@ -15,7 +15,7 @@ from numba import uint64
 from ...arrays import Array, Indices, Plane
 from ...errors import ProfileError
 from ...jit import inline, kernel
-from ...limits import MAX_GREY_LEVELS, check_window
+from ...limits import MAX_GREY_LEVELS
 from ..request import GLCM_MEASURES as MEASURES
 
 ANGLES = (0, 45, 90, 135)
@@ -40,8 +40,10 @@ def glcm_features(grey: Plane, levels: int, window: int, measures: Sequence[str]
     and entropy is in nats. A flat window has correlation 1. So has one without a pair, whose
     other measures are 0.
     """
-    check_window("The window", window)
-    _check(grey, levels, measures)
+    if levels % 1:  # `Texture` checks their range, which lets a fraction through.
+        raise ProfileError(
+            f"There cannot be {levels} grey levels.", f"Choose 2 to {MAX_GREY_LEVELS}."
+        )
     out = np.empty((len(measures), len(ANGLES), *grey.shape), np.float32)
     chosen = np.array([MEASURES.index(name) for name in measures], np.int64)
     needs_counts = "energy" in measures or "entropy" in measures
@@ -53,24 +55,6 @@ def glcm_features(grey: Plane, levels: int, window: int, measures: Sequence[str]
         _slide(pairs, window, terms, starts, steps, needs_counts, information, chosen, angle, out)
     np.copyto(out, np.float32(np.nan), where=grey < 0)
     return out
-
-
-def _check(grey: Plane, levels: int, measures: Sequence[str]) -> None:
-    if levels not in range(2, MAX_GREY_LEVELS + 1):
-        raise ProfileError(
-            f"There cannot be {levels} grey levels.", f"Choose 2 to {MAX_GREY_LEVELS}."
-        )
-    for name in measures:
-        if name not in MEASURES:
-            raise ProfileError(
-                f"There is no measure '{name}'.", f"Choose from {', '.join(MEASURES)}."
-            )
-    is_plane = grey.ndim == 2 and grey.dtype == np.int16
-    if not is_plane or grey.min(initial=0) < -1 or grey.max(initial=0) >= levels:
-        raise ProfileError(
-            f"The image is not reduced to {levels} grey levels.",
-            f"Pass a 2-D array of int16 from 0 to {levels - 1}, with -1 at nodata.",
-        )
 
 
 def _cells(levels: int) -> tuple[Array, Array]:

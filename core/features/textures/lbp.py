@@ -6,8 +6,7 @@ import numpy as np
 
 from ...arrays import Array, Plane, Planes
 from ...jit import inline, kernel
-from ...limits import check_window
-from ..local.windows import NO_LABEL, check_plane, label_fractions
+from ..local.label_counts import NO_LABEL, label_fractions
 
 PATTERNS = 10
 """Patterns 0 to 8 have that many neighbours at or above the centre, in one arc. 9 is the rest."""
@@ -21,8 +20,6 @@ def lbp_features(plane: Plane, window: int) -> Planes:
     `plane` is float32 or float64 with NaN at nodata, where the result is NaN. There are eight
     neighbours at radius 1. A pixel that is nodata or outside counts as equal to the centre.
     """
-    check_window("The window", window)
-    check_plane(plane)
     labels = np.empty(plane.shape, np.int16)
     _find_patterns(np.pad(plane, 1, constant_values=np.nan), _pattern_of_bits(), labels)
     out = np.empty((PATTERNS, *plane.shape), np.float32)

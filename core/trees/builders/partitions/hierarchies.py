@@ -31,7 +31,7 @@ def alpha_tree(values: Plane, valid: Mask, connectivity: int = 4) -> Tree:
 def omega_tree(values: Plane, valid: Mask, connectivity: int = 4) -> Tree:
     """Build the omega-tree (Soille 2008).
 
-    For every omega, the largest quasi-flat zones whose range is at most omega (Soille 2008).
+    For every omega, it has the largest quasi-flat zones whose range is at most omega.
     """
     leaves = _number_leaves(valid)
     parent = _zones(_alpha_merges(values, valid, connectivity, leaves))

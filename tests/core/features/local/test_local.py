@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from attributeprofiles import api
 from attributeprofiles.core.errors import ProfileError
 from attributeprofiles.core.features.local.statistics import (
     local_deviation,
@@ -133,17 +134,11 @@ def test_histogram_is_the_same_on_crops_and_in_collars():
 @pytest.mark.parametrize("window", [-3, 1, 4, 7.5, 257])
 def test_bad_windows_are_refused(window):
     with pytest.raises(ProfileError, match="odd number"):
-        run(local_mean, noise((4, 4)), window)
+        api.profile(area=[4], statistics=["mean"], window=window)
 
 
-def test_bad_arrays_and_ranges_are_refused():
-    plane = noise((4, 4))
-    for message, call in {
-        "float32 or float64": lambda: run(local_mean, np.ones((4, 4), int), 3),
-        "shape": lambda: local_range(plane, 3, plane[:3].copy()),
-        "overlaps": lambda: local_mean(plane, 3, plane),
-        "0 bins": lambda: histogram(plane, 3, 0, 1, 0),
-        "finite range": lambda: histogram(plane, 3, 1, 0, 2),
-    }.items():
-        with pytest.raises(ProfileError, match=message):
-            call()
+def test_bad_bins_and_ranges_are_refused():
+    with pytest.raises(ProfileError, match="BINS is 0"):
+        api.profile(area=[4], statistics=["histogram"], bins=0)
+    with pytest.raises(ProfileError, match="finite range"):
+        histogram(noise((4, 4)), 3, 1, 0, 2)

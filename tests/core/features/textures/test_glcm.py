@@ -3,6 +3,7 @@ import pytest
 from scipy.special import entr
 from skimage.feature import graycomatrix, graycoprops
 
+from attributeprofiles import api
 from attributeprofiles.core.errors import ProfileError
 from attributeprofiles.core.features.textures.glcm import ANGLES, MEASURES, glcm_features
 
@@ -71,15 +72,14 @@ def test_crops_and_collars_change_no_bit(window):
 
 
 @pytest.mark.parametrize(
-    ("value", "levels", "window", "measure", "message"),
+    ("settings", "message"),
     [
-        (8, 8, 3, "energy", "not reduced"),
-        (-2, 8, 3, "energy", "not reduced"),
-        (0, 257, 3, "energy", "2 to 256"),
-        (0, 8, 4, "energy", "odd number"),
-        (0, 8, 3, "beauty", "no measure"),
+        ({"grey_levels": 257}, "2 to 256"),
+        ({"grey_levels": 8.5}, "2 to 256"),
+        ({"window": 4}, "odd number"),
+        ({"measures": ("beauty",)}, "MEASURES is 'beauty'"),
     ],
 )
-def test_bad_input_is_refused(value, levels, window, measure, message):
+def test_bad_settings_are_refused(settings, message):
     with pytest.raises(ProfileError, match=message):
-        glcm_features(np.full((3, 3), value, np.int16), levels, window, [measure])
+        api.compute(np.eye(8), texture=api.Texture("glcm", **settings))

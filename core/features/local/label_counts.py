@@ -1,31 +1,13 @@
-"""What the sliding-window features share: checks of their input, and local counts of labels."""
+"""The share of each label in every window, for local histograms of values and of patterns."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ...arrays import Array, Plane, Planes
-from ...errors import ProfileError
 from ...jit import kernel
 
 NO_LABEL = -1
-
-
-def check_plane(plane: Plane) -> None:
-    """Refuse an array that cannot mark nodata with NaN."""
-    if plane.ndim != 2 or plane.dtype not in (np.float32, np.float64):
-        raise ProfileError(
-            f"The plane is a {plane.ndim}-D array of {plane.dtype}.",
-            "Pass a 2-D array of float32 or float64, with NaN at nodata.",
-        )
-
-
-def check_output(out: Array, shape: tuple[int, ...], dtype: np.dtype) -> None:
-    """Refuse an output that a kernel would overrun or round."""
-    if out.shape != shape or out.dtype != dtype:
-        raise ProfileError(
-            f"The output is {out.dtype} of shape {out.shape}.", f"Pass {dtype} of shape {shape}."
-        )
 
 
 def label_fractions(labels: Plane, window: int, out: Planes) -> None:
