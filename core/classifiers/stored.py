@@ -65,12 +65,12 @@ def require_offsets(arrays: Mapping[str, Array], name: str, groups: int, total: 
 
 
 def offsets_of(sizes: Array) -> Array:
-    """Where consecutive runs of these sizes start, and where the last one ends."""
+    """Return the start of each of consecutive runs of these sizes, and the end of the last."""
     return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
 
 
 def planar_features(features: Array, feature_count: int) -> Array:
-    """The features as float32, if they have a row for each feature of the classifier."""
+    """Return the features as float32, and refuse them unless the classifier takes so many."""
     if features.ndim != 2 or len(features) != feature_count:
         raise ProfileError(
             f"The classifier takes {feature_count} features, but got an array of shape "
@@ -81,7 +81,7 @@ def planar_features(features: Array, feature_count: int) -> Array:
 
 
 def put_winners_first(probabilities: Array, winners: Array) -> None:
-    """Where rounding to float32 made a tie, lift the winner by the smallest step."""
+    """Make each pixel's winner its most probable class, where rounding to float32 made a tie."""
     tied = np.flatnonzero(probabilities.argmax(axis=0) != winners)
     highest = probabilities[:, tied].max(axis=0)
     probabilities[winners[tied], tied] = np.nextafter(highest, np.float32(2))

@@ -36,6 +36,7 @@ def output_dtype(stack: Stack, input_dtypes: list[str]) -> str:
 
 
 def too_large() -> ProfileError:
+    """Return the error for an image whose statistics would overflow."""
     return ProfileError(
         "The image holds values too large to take statistics of.",
         "They usually mark missing data: declare them as the raster's nodata value.",
@@ -43,6 +44,7 @@ def too_large() -> ProfileError:
 
 
 def _dtype_for_huge_integers(stack: Stack, dtypes: set[str]) -> str:
+    """Choose a type for integers beyond 2^53, or refuse settings that would round them."""
     profile = stack.profile
     if stack.keeps_values and len(dtypes) == 1:
         ends = np.iinfo(dtype := dtypes.pop())

@@ -268,7 +268,7 @@ class Recipe:
 
     @property
     def spans(self) -> list[range]:
-        """Where each stack's features stand among all."""
+        """The range of each stack's features among all of the recipe's."""
         ends = list(accumulate(stack.band_count for stack in self.stacks))
         return list(map(range, [0, *ends], ends))
 

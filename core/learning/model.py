@@ -35,7 +35,7 @@ DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, Runtim
 
 @dataclass(frozen=True)
 class Model:
-    """All that classifying another image needs. From `api.train` or `api.load_model`.
+    """A trained model: all that classifying an image needs. From `api.train` or `api.load_model`.
 
     Attributes
     ----------

@@ -25,8 +25,9 @@ MAX_SVM_SAMPLES = 10_000
 
 @dataclass(frozen=True)
 class TrainingSettings:
-    """How to train. `class_cap` is the most pixels a class, 0 for all, or None if not chosen.
+    """A user's choices about training.
 
+    `class_cap` is the most pixels a class, 0 for all, or None if not chosen.
     `profiles` adds the recommended ones and, for a committee, `learned` the network's features.
     """
 
