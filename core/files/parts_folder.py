@@ -13,7 +13,7 @@ import sys
 import uuid
 from collections.abc import Collection
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from ..errors import ProfileError
 from .disk import delete
@@ -25,7 +25,6 @@ OURS = re.compile(
     r"[0-9a-f]{12}\.checkpoint|[0-9a-f]{32}\.partial|b\d+-\d+_y\d+-\d+_x\d+-\d+_[0-9a-f]{8}\.tif"
     r")(\.aux\.xml)?"
 )
-NAME_IN_VRT = re.compile(rb"[0-9a-f]{12}_b[\w-]+\.tif")
 WORTH_KEEPING_BYTES = 1 << 20
 """A stopped run that has written no part, and less than this, leaves nothing behind."""
 
@@ -81,14 +80,14 @@ class PartsFolder:
 
         So an earlier result keeps its parts if the user has renamed or copied its VRT.
         """
-        spared = self.wanted | {path.name for path in inputs}
+        unwanted = {file.name for file in self.files()} - self.wanted
+        unwanted -= {path.name for path in inputs}
         for vrt in self.path.parent.glob("*.[vV][rR][tT]"):
             with suppress(OSError):
-                spared.update(name.decode() for name in NAME_IN_VRT.findall(vrt.read_bytes()))
-        for file in self.files():
-            if file.name not in spared:
-                with suppress(OSError):
-                    file.unlink()
+                unwanted -= _needed_by(vrt, unwanted)
+        for name in unwanted:
+            with suppress(OSError):
+                (self.path / name).unlink()
 
     def remove_own(self) -> None:
         """Delete the parts that this run has written."""
@@ -113,6 +112,22 @@ class PartsFolder:
         if self._is_new:
             with suppress(OSError):
                 self.path.rmdir()
+
+
+def _needed_by(vrt: Path, names: Collection[str]) -> set[str]:
+    """Find the files that a VRT reads. A damaged one keeps all of each run that it mentions."""
+    from .bindings import checked, gdal  # Not at the plugin's load, as they bring numpy.
+    from .gdal_xml import source_paths
+
+    text = vrt.read_text("utf-8-sig", "replace")
+    keys = tuple(key for key in {name.partition("_")[0] for name in names} if key in text)
+    if not keys:  # So a large mosaic is not parsed.
+        return set()
+    with suppress(ProfileError), checked("", ""):
+        paths = source_paths(gdal.ParseXMLString(text), "")
+        # It may have been written on Windows, and name a part as vrt://NAME?bands=1.
+        return {PureWindowsPath(path).name.partition("?")[0] for path in paths}
+    return {name for name in names if name.startswith(keys)}
 
 
 def _try_lock(descriptor: int, path: Path) -> bool:

@@ -10,18 +10,16 @@ from typing import Any, NamedTuple
 from ...coverage import Coverage
 from ...image import Window
 from ..bindings import gdal
+from ..gdal_xml import Node, children, source_paths
 
 FILE_SOURCES = ("SimpleSource", "ComplexSource", "AveragedSource", "NoDataFromMaskSource")
 SIDES = ("yOff", "xOff", "ySize", "xSize")
-
-Node = list[Any]
-"""GDAL's parsed XML: a kind, a name, and then the children."""
 
 
 class VrtSources(NamedTuple):
     """The places of a VRT's sources, if known, and the files that GDAL does not list.
 
-    Those are the files of VRTs that stand as XML in place of a source's name.
+    Those are the files of inline VRTs, which stand as XML in place of a source's name.
     """
 
     coverage: Coverage | None = None
@@ -34,7 +32,7 @@ def vrt_sources(dataset: Any) -> VrtSources:
         return VrtSources()
     text = dataset.GetMetadata("xml:VRT")[0]
     root, folder = gdal.ParseXMLString(text), os.path.dirname(dataset.GetDescription())
-    files = _files_in(root, folder) if "&lt;VRTDataset" in text else ()
+    files = source_paths(root, folder) if "&lt;VRTDataset" in text else ()
     windows = _source_windows(root)
     coverage = None if windows is None else Coverage(windows).within(_extent(dataset))
     return VrtSources(coverage, tuple(dict.fromkeys(files)))
@@ -42,12 +40,12 @@ def vrt_sources(dataset: Any) -> VrtSources:
 
 def _source_windows(root: Node) -> set[Window] | None:
     """List the windows of a VRT's sources. None if it may have values elsewhere too."""
-    bands = _children(root, "VRTRasterBand")
-    if not bands or any(_children(node, "subClass") for node in (root, *bands)):
+    bands = children(root, "VRTRasterBand")
+    if not bands or any(children(node, "subClass") for node in (root, *bands)):
         return None
     windows = set()
     for source in (child for band in bands for child in band[2:] if child[1].endswith("Source")):
-        rectangles = _children(source, "DstRect")
+        rectangles = children(source, "DstRect")
         if source[1] not in FILE_SOURCES or not rectangles:
             return None
         sides = {side[1]: float(side[2][1]) for side in rectangles[0][2:]}
@@ -55,18 +53,6 @@ def _source_windows(root: Node) -> set[Window] | None:
         starts, ends = map(math.floor, (top, left)), map(math.ceil, (top + rows, left + columns))
         windows.add(Window(*starts, *ends))
     return windows
-
-
-def _files_in(node: Node, folder: str) -> Iterator[str]:
-    """The paths that a VRT in a folder names, at any depth."""
-    if node[1] not in ("SourceFilename", "SourceDataset"):
-        for child in node[2:]:
-            yield from _files_in(child, folder)
-    elif (name := node[-1][1]).startswith("<VRTDataset"):
-        yield from _files_in(gdal.ParseXMLString(name), folder)
-    else:
-        is_relative = any(flag[2][1] == "1" for flag in _children(node, "relativeToVRT"))
-        yield os.path.join(folder, name) if is_relative else name
 
 
 def block_coverage(dataset: Any) -> Coverage | None:
@@ -89,10 +75,6 @@ def _stored(band: Any, window: Window) -> Iterator[Window]:
             yield from _stored(band, part)
     elif status != gdal.GDAL_DATA_COVERAGE_STATUS_EMPTY:
         yield window
-
-
-def _children(node: Node, name: str) -> list[Node]:
-    return [child for child in node[2:] if child[1] == name]
 
 
 def _extent(dataset: Any) -> Window:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import os
 import re
 from collections.abc import Iterable
@@ -10,19 +9,16 @@ from contextlib import suppress
 
 from ...errors import ProfileError
 from ..bindings import checked, gdal
+from ..gdal_xml import INLINE_VRT, SOURCE_TAGS, Node, descendants, source_paths, text_of
 from ..secrets import without_secrets
 from ..web import open_raster, web_settings
-from .sparse import vrt_sources
 
 MADE_BY_VIEWING = (".aux.xml", ".ovr", ".aux", ".rrd")
 """QGIS writes these as a layer is looked at. What they say of the pixels is in the opened image."""
 
-STATISTICS = re.compile(
-    r'<Histograms>.*?</Histograms>|<MDI key="STATISTICS_.*?</MDI>|</?Metadata>|'
-    r"<SourceProperties.*?>",
-    re.DOTALL,
-)
-SOURCE_NAME = re.compile(r"<Source(?:Filename|Dataset)\b[^>]*>(?!&lt;)([^<]*)<")
+METADATA_TAGS = {"<Metadata>", "</Metadata>", "<Metadata></Metadata>"}
+"""The words that a stamp leaves out, since a band may have metadata only for its statistics."""
+
 SUBDATASET = re.compile(r"vrt://|\w{2,}:(?!//)")
 """The start of such names as NETCDF:"a.nc":red, GPKG:C:/a.gpkg:red or vrt://a.tif?bands=1."""
 
@@ -56,14 +52,35 @@ def stamps(files: Iterable[str]) -> list[tuple[str, object]]:
 
 def _text_and_files(vrt: str) -> tuple[list[str], list[str]]:
     """Read a VRT's words without its statistics, and list the files that its pixels come from."""
-    dataset = open_raster(vrt, ())
-    text = dataset.GetMetadata("xml:VRT")[0]
-    files = [*(dataset.GetFileList() or ()), *vrt_sources(dataset).inner_files]
-    for name in {*files, *map(html.unescape, SOURCE_NAME.findall(text))}:
+    dataset, folder = open_raster(vrt, ()), os.path.dirname(vrt)
+    root = gdal.ParseXMLString(dataset.GetMetadata("xml:VRT")[0])
+    names = set(map(text_of, descendants(root, *SOURCE_TAGS)))
+    files = list(dataset.GetFileList() or ())
+    if any(name.startswith(INLINE_VRT) for name in names):  # GDAL does not list their files.
+        files += source_paths(root, folder)
+    for name in {*files, *names}:
         if os.path.isfile(mask := f"{name}.msk"):
             files.append(mask)
-        files += _files_within(name, os.path.dirname(vrt))
-    return STATISTICS.sub("", text).split(), files
+        files += _files_within(name, folder)
+    _drop_statistics(root)
+    # The panel stores a digest of these words with each map, so they must stay the same.
+    words = gdal.SerializeXMLTree(root).split()
+    return [word for word in words if word not in METADATA_TAGS], files
+
+
+def _drop_statistics(element: Node) -> None:
+    """Remove from a VRT, at any depth, what GDAL adds to it as it is looked at."""
+    kept = []
+    for child in element[2:]:
+        if child[0] == gdal.CXT_Element:
+            if child[1] in ("Histograms", "SourceProperties"):
+                continue
+            if child[1] == "MDI" and text_of(child, "key").startswith("STATISTICS_"):
+                continue
+            _drop_statistics(child)
+        kept.append(child)
+    # The empty text keeps an element's end tag.
+    element[2:] = kept or [[gdal.CXT_Text, ""]]
 
 
 def _files_within(name: str, folder: str) -> list[str]:

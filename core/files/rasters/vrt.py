@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import html
 import os
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from ...image import Window
+from .. import gdal_xml
 from ..bindings import gdal, gdal_type
 from ..disk import real_path
 from ..grid import Grid
@@ -116,11 +116,19 @@ def dataset_element(grid: Grid, children: Sequence[str]) -> str:
 
 def with_sources(document: str, sources: Sequence[Sequence[str]]) -> str:
     """Add each band's sources to a VRT that GDAL has serialised."""
-    # A band with nothing to say of itself is an empty element.
-    opened = re.sub(r"(<VRTRasterBand [^>]*?) ?/>", r"\1></VRTRasterBand>", document)
-    *bands, end = opened.split("</VRTRasterBand>")
-    filled = ("\n".join([band, *of_band]) for band, of_band in zip(bands, sources))
-    return "</VRTRasterBand>".join([*filled, end])
+    root = gdal.ParseXMLString(document)
+    for band, of_band in zip(gdal_xml.children(root, "VRTRasterBand"), sources):
+        band.append(gdal_xml.verbatim("\n".join(of_band)))
+    return str(gdal.SerializeXMLTree(root))
+
+
+def with_warped_file(document: str, path: str, folder: Path | None) -> str:
+    """Name the source of a warped VRT anew, as `file_element` does for that folder."""
+    root = gdal.ParseXMLString(document)
+    (options,) = gdal_xml.children(root, "GDALWarpOptions")
+    (source,) = gdal_xml.children(options, "SourceDataset")
+    source[:] = gdal_xml.verbatim(file_element(path, folder, "SourceDataset"))
+    return str(gdal.SerializeXMLTree(root)).strip()
 
 
 def _rectangle(tag: str, window: Window) -> str:

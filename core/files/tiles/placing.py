@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
@@ -19,7 +18,7 @@ from ..bindings import gdal, spatial_reference
 from ..grid import Grid
 from ..rasters.footprints import footprint
 from ..rasters.source import RasterImage, RasterSource
-from ..rasters.vrt import file_element, options_element
+from ..rasters.vrt import file_element, options_element, with_warped_file
 from .agreement import commonest, named
 from .finding import LeftOut, TileFile
 
@@ -28,7 +27,6 @@ MOST_DRIFT = 0.25
 
 NOTABLE_SHIFT = 0.01
 LONGEST_SIDE = 2**31 - 1
-SOURCE_DATASET = re.compile(r"<SourceDataset.*</SourceDataset>", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -42,20 +40,17 @@ class PlacedTile:
     @property
     def source(self) -> RasterSource:
         """What to read for the pixels of the window."""
+        source = self.tile.source
         if not self.warp:
-            return self.tile.source
-        return replace(self.tile.source, path=self._warp_from(None), open_options=())
+            return source
+        return replace(source, path=with_warped_file(self.warp, source.path, None), open_options=())
 
     def file(self, folder: Path | None) -> str:
         """The XML by which a VRT in that folder names the pixels of the window."""
-        if self.warp:
-            return file_element(self._warp_from(folder), None)
         source = self.tile.source
+        if self.warp:
+            return file_element(with_warped_file(self.warp, source.path, folder), None)
         return file_element(source.path, folder) + options_element(source.open_options)
-
-    def _warp_from(self, folder: Path | None) -> str:
-        name = file_element(self.tile.source.path, folder, "SourceDataset")
-        return SOURCE_DATASET.sub(lambda _: name, self.warp)
 
 
 def place_tiles(
@@ -182,4 +177,4 @@ def _warped(tile: TileFile, lattice: Grid) -> PlacedTile:
             dstAlpha=True,
             overviewLevel="NONE",
         )
-        return PlacedTile(tile, window, warp.GetMetadata("xml:VRT")[0].strip())
+        return PlacedTile(tile, window, warp.GetMetadata("xml:VRT")[0])

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import zipfile
-from collections.abc import Iterator
 from html.parser import HTMLParser
 from pathlib import Path
-from typing import Any
 
 from ..bindings import checked, gdal
+from ..gdal_xml import Node, descendants, text_of
 from .shapes import design_among
 from .spreadsheets import Spreadsheet
 
@@ -72,11 +71,12 @@ def designed_placemarks(path: str) -> Spreadsheet | None:
 def read_placemarks(path: str) -> list[dict[str, str]]:
     """Read each placemark of a KML file: its name, description, fields, lon and lat."""
     with checked(f"Cannot read {path}", "Check that it is a KML file."):
-        document = gdal.ParseXMLString(_text_of(path))
-    return list(map(_fields, _elements(document, "Placemark")))
+        document = gdal.ParseXMLString(_kml_in(path))
+    return list(map(_fields, descendants(document or [], "Placemark")))
 
 
-def _text_of(path: str) -> str:
+def _kml_in(path: str) -> str:
+    """Read the text of a KML file, or of the first one in a KMZ."""
     if not zipfile.is_zipfile(path):
         return Path(path).read_text("utf-8-sig", "replace")
     with zipfile.ZipFile(path) as archive:
@@ -84,36 +84,12 @@ def _text_of(path: str) -> str:
         return archive.read(inner[0]).decode("utf-8-sig", "replace") if inner else "<kml/>"
 
 
-def _fields(placemark: Any) -> dict[str, str]:
-    fields = {name: _text(_first(placemark, name)) for name in ("name", "description")}
-    for data in _elements(placemark, "SimpleData"):
-        fields[_text(_first(data, "name"))] = _text(data)
-    for data in _elements(placemark, "Data"):
-        fields[_text(_first(data, "name"))] = _text(_first(data, "value"))
-    place = _text(_first(_first(placemark, "Point"), "coordinates")).split(",")
+def _fields(placemark: Node) -> dict[str, str]:
+    fields = {name: text_of(placemark, name) for name in ("name", "description")}
+    for data in descendants(placemark, "SimpleData"):
+        fields[text_of(data, "name").strip()] = text_of(data)
+    for data in descendants(placemark, "Data"):
+        fields[text_of(data, "name").strip()] = text_of(data, "value")
+    fields = {name: text.strip() for name, text in fields.items()}
+    place = text_of(placemark, "Point", "coordinates").strip().split(",")
     return {"reference": "", **fields, **dict(zip(("lon", "lat"), place))}
-
-
-def _elements(node: Any, tag: str) -> Iterator[Any]:
-    """Yield the elements and attributes with a tag, at any depth.
-
-    GDAL gives a node as [its kind, its tag, its children...].
-    """
-    if not node:
-        return
-    for child in node[2:]:
-        if child[0] != gdal.CXT_Text and child[1] == tag:
-            yield child
-        else:
-            yield from _elements(child, tag)
-
-
-def _first(node: Any, tag: str) -> Any:
-    """Return the node's first direct child with a tag, or None."""
-    children = node[2:] if node else ()
-    return next((item for item in children if item[0] != gdal.CXT_Text and item[1] == tag), None)
-
-
-def _text(node: Any) -> str:
-    children = node[2:] if node else ()
-    return "".join(item[1] for item in children if item[0] == gdal.CXT_Text).strip()
