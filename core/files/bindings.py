@@ -6,13 +6,14 @@ import threading
 import traceback
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import ProfileError
+from ..progress import Progress
 from .secrets import without_secrets
 
 try:
@@ -74,6 +75,13 @@ def checked(failure: str, cure: str) -> Iterator[None]:
 
 
 @contextmanager
+def attempt() -> Iterator[None]:
+    """Try some calls of GDAL's, and go on after the context without a word if one fails."""
+    with suppress(ProfileError), checked("", ""):
+        yield
+
+
+@contextmanager
 def quietly() -> Iterator[None]:
     """Silence GDAL, which reports each place beyond a CRS's range as an error, and goes on."""
     gdal.PushErrorHandler("CPLQuietErrorHandler")
@@ -81,6 +89,21 @@ def quietly() -> Iterator[None]:
         yield
     finally:
         gdal.PopErrorHandler()
+
+
+@contextmanager
+def progress_callback(progress: Progress) -> Iterator[Any]:
+    """Give a long call of GDAL's a callback, which moves the bar and lets the user cancel."""
+
+    def callback(fraction: float, *_: object) -> int:
+        progress.show(progress.start + (progress.end - progress.start) * fraction)
+        return int(not progress.is_cancelled())
+
+    progress.check()
+    try:
+        yield callback
+    finally:
+        progress.check()  # In place of GDAL's own error.
 
 
 @contextmanager
@@ -122,6 +145,21 @@ def driver(name: str, path: str) -> Any:
             f"Cannot write {path}: this GDAL lacks the {name} driver.", "Choose another format."
         )
     return found
+
+
+def open_vector(path: str) -> Any:
+    """Open a vector file or a table for reading. Call it within `checked`."""
+    return gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+
+
+def layers_of(dataset: Any) -> list[Any]:
+    """List a dataset's layers, which can be used only while the caller holds the dataset."""
+    return list(map(dataset.GetLayer, range(dataset.GetLayerCount())))
+
+
+def scaling_of(band: Any) -> tuple[float, float]:
+    """Return a band's scale and offset, which are 1 and 0 if it declares none."""
+    return band.GetScale() or 1.0, band.GetOffset() or 0.0
 
 
 def gdal_type(dtype: Any) -> int:

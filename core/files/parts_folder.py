@@ -116,14 +116,14 @@ class PartsFolder:
 
 def _needed_by(vrt: Path, names: Collection[str]) -> set[str]:
     """Find the files that a VRT reads. A damaged one keeps all of each run that it mentions."""
-    from .bindings import checked, gdal  # Not at the plugin's load, as they bring numpy.
+    from .bindings import attempt, gdal  # Not at the plugin's load, as they bring numpy.
     from .gdal_xml import source_paths
 
     text = vrt.read_text("utf-8-sig", "replace")
     keys = tuple(key for key in {name.partition("_")[0] for name in names} if key in text)
     if not keys:  # So a large mosaic is not parsed.
         return set()
-    with suppress(ProfileError), checked("", ""):
+    with attempt():
         paths = source_paths(gdal.ParseXMLString(text), "")
         # It may have been written on Windows, and name a part as vrt://NAME?bands=1.
         return {PureWindowsPath(path).name.partition("?")[0] for path in paths}

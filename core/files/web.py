@@ -13,7 +13,7 @@ from typing import Any
 from urllib.parse import quote, unquote, urlsplit
 
 from ..errors import ProfileError
-from .bindings import checked, gdal, settings
+from .bindings import attempt, gdal, settings
 from .secrets import short_name
 
 ASSET_PREFIX = "/vsicurl?empty_dir=yes&max_retry=4&retry_delay=0.5&"
@@ -105,6 +105,6 @@ def open_raster(path: str, options: Sequence[str]) -> Any:
 
 def file_size(path: str) -> int:
     """Return an asset's size in bytes, which GDAL knows from opening it, or else 0."""
-    with web_settings(path), suppress(ProfileError, AttributeError), checked("", ""):
+    with web_settings(path), suppress(AttributeError), attempt():
         return int(gdal.VSIStatL(path).size)
     return 0

@@ -5,12 +5,10 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
-from ...errors import ProfileError
 from ...samples.legend import Style, Styles
-from ..bindings import checked, gdal
+from ..bindings import attempt, gdal, open_vector
 
 MOST_ROWS = 1 << 16
 NAME_COLUMNS = (
@@ -69,9 +67,9 @@ def _of_band(band: Any) -> TableColumns:
 
 
 def _of_dbf(path: str) -> TableColumns:
-    with suppress(ProfileError), checked("", ""):
+    with attempt():
         if os.path.isfile(path):
-            dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+            dataset = open_vector(path)
             layer = dataset.GetLayer(0)
             rows = [row.items() for row, _ in zip(layer, range(MOST_ROWS))]
             return {name.lower(): [row[name] for row in rows] for name in next(iter(rows), ())}

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...errors import ProfileError
 from ...image import Window
-from ..bindings import checked, gdal
+from ..bindings import checked, gdal, scaling_of
 from ..grid import TOLERANCE_PIXELS, UNREFERENCED, Grid
 from . import vrt
 from .memory_map import memory_path
@@ -63,8 +63,7 @@ class Composite:
     def _source(self, term: Term) -> str:
         file, whole = term.file, self._grid.extent
         with file.dataset() as dataset:
-            stored = dataset.GetRasterBand(term.number)
-            scale, offset = stored.GetScale() or 1, stored.GetOffset() or 0
+            scale, offset = scaling_of(dataset.GetRasterBand(term.number))
         weighted = _elements(
             UseMaskBand="true", ScaleRatio=term.weight * scale, ScaleOffset=term.weight * offset
         )

@@ -14,7 +14,7 @@ from ...engine.records import fingerprint
 from ...errors import ProfileError
 from ...image import Window
 from ...progress import Progress
-from ..bindings import gdal, gdal_type
+from ..bindings import gdal, gdal_type, scaling_of
 from ..disk import delete
 from ..outputs import Outputs
 from . import vrt
@@ -126,5 +126,6 @@ class PartsOutput(RasterOutput):
 
 
 def _info_of(band: Any) -> vrt.BandMetadata:
-    scaling = band.GetScale() or 1.0, band.GetOffset() or 0.0
-    return vrt.BandMetadata(band.GetDescription(), scaling=scaling, metadata=band.GetMetadata())
+    return vrt.BandMetadata(
+        band.GetDescription(), scaling=scaling_of(band), metadata=band.GetMetadata()
+    )

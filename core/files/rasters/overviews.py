@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ from ...arrays import Plane, Planes
 from ...coverage import Coverage
 from ...image import Window
 from ...progress import Progress
-from ..bindings import gdal, gdal_type, numpy_type, read_window, settings
+from ..bindings import gdal, gdal_type, numpy_type, progress_callback, read_window, settings
 from ..disk import delete
 from .geotiff import should_be_sparse
 
@@ -48,7 +47,7 @@ def factors(shape: tuple[int, int], first: int) -> list[int]:
 def build_overviews(dataset: Any, classes: bool, progress: Progress) -> None:
     """Have GDAL read back all of a raster in any format, and give it overviews."""
     if levels := factors(_extent(dataset.GetRasterBand(1)).shape, 2 if classes else FEATURE_STEP):
-        with settings(PLAIN_SETTINGS), progress_checked(progress.still) as callback:
+        with settings(PLAIN_SETTINGS), progress_callback(progress.still) as callback:
             dataset.BuildOverviews("MODE" if classes else "NEAREST", levels, callback)
         dataset.FlushCache()
 
@@ -146,21 +145,6 @@ class Thinned:
     def discard(self) -> None:
         self._scratch = None
         delete(self._path)
-
-
-@contextmanager
-def progress_checked(progress: Progress) -> Iterator[Any]:
-    """A callback for a long call of GDAL's, which moves the bar and lets the user cancel."""
-
-    def callback(fraction: float, *_: object) -> int:
-        progress.show(progress.start + (progress.end - progress.start) * fraction)
-        return int(not progress.is_cancelled())
-
-    progress.check()
-    try:
-        yield callback
-    finally:
-        progress.check()  # In place of GDAL's own error.
 
 
 def _add_empty_overviews(dataset: Any, levels: list[int], is_sparse: bool) -> None:

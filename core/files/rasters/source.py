@@ -19,7 +19,7 @@ from ...errors import ProfileError
 from ...image import Band, Pixels, Window, valid_pixels
 from ...progress import SILENT, Progress
 from ...samples.legend import Styles
-from ..bindings import checked, gdal, numpy_type, read_together, read_window, settings
+from ..bindings import checked, gdal, numpy_type, read_together, read_window, scaling_of, settings
 from ..containers import archive_of, inside_archive, leaving_no_trace, several_rasters
 from ..grid import Grid
 from ..products.cloud_codings import Rule, is_mask_name
@@ -334,7 +334,7 @@ class RasterImage:
             )
         if band.GetMetadataItem("PIXELTYPE", "IMAGE_STRUCTURE") == "SIGNEDBYTE":
             stored = "int8"
-        scaling = (band.GetScale() or 1.0, band.GetOffset() or 0.0)
+        scaling = scaling_of(band)
         nodata, ignored = band.GetNoDataValue(), number in self.source.ignored_nodata
         flags = band.GetMaskFlags()
         reading = _Reading(

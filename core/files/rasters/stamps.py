@@ -7,8 +7,7 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 
-from ...errors import ProfileError
-from ..bindings import checked, gdal
+from ..bindings import attempt, gdal
 from ..gdal_xml import INLINE_VRT, SOURCE_TAGS, Node, descendants, source_paths, text_of
 from ..secrets import without_secrets
 from ..web import open_raster, web_settings
@@ -38,7 +37,7 @@ def stamps(files: Iterable[str]) -> list[tuple[str, object]]:
         if file in found or file.lower().endswith(MADE_BY_VIEWING):
             continue
         found[file] = None
-        with suppress(ProfileError, OSError), web_settings(file), checked("", ""):
+        with suppress(OSError), web_settings(file), attempt():
             if file.lower().endswith(".vrt"):
                 found[file], behind = _text_and_files(file)
                 waiting += behind

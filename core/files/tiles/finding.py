@@ -11,7 +11,7 @@ from typing import Any
 
 from ...errors import ProfileError
 from ...progress import Progress
-from ..bindings import checked, gdal, osr
+from ..bindings import attempt, gdal, osr, scaling_of
 from ..disk import real_path
 from ..grid import Grid
 from ..products.listing import files_in, printable
@@ -144,7 +144,7 @@ def _why_no_raster(path: str) -> str | None:
         path.encode()
     except UnicodeEncodeError:
         return "as their names are not in UTF-8"
-    with suppress(ProfileError), checked("", ""):
+    with attempt():
         if os.path.isfile(path) and gdal.IdentifyDriverEx(path, gdal.OF_RASTER):
             return None
     return "as they are no rasters"
@@ -169,7 +169,7 @@ def _band_info(band: Any) -> BandMetadata:
         band.GetDescription().encode(errors="replace").decode(),
         band.GetColorInterpretation(),
         band.GetUnitType() or "",
-        (band.GetScale() or 1.0, band.GetOffset() or 0.0),
+        scaling_of(band),
         tuple(map(table.GetColorEntry, range(table.GetCount()))) if table else (),
         tuple(band.GetCategoryNames() or ()),
         {key: text for key, text in items.items() if not key.startswith("STATISTICS_")},
@@ -178,7 +178,7 @@ def _band_info(band: Any) -> BandMetadata:
 
 def _crs_beside(path: str) -> str:
     """The CRS in the .prj file that often comes with a world file, and that GDAL does not read."""
-    with suppress(OSError, ProfileError), checked("", ""):
+    with suppress(OSError), attempt():
         crs = osr.SpatialReference()
         crs.ImportFromESRI(Path(path).with_suffix(".prj").read_text("latin-1").splitlines())
         return str(crs.ExportToWkt())

@@ -6,12 +6,10 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from contextlib import suppress
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from ...errors import ProfileError
-from ..bindings import checked, ogr, osr, spatial_reference, wgs84
+from ..bindings import attempt, ogr, osr, spatial_reference, wgs84
 from .spreadsheets import Spreadsheet
 
 PROJECTED = (
@@ -102,7 +100,7 @@ def _geometry(cells: Sequence[object]) -> Any:
         cells = [f"POINT ({x!r} {y!r})" if math.isfinite(x + y) else ""]
     text = str(cells[0] or "")
     parse = ogr.CreateGeometryFromJson if text.startswith("{") else ogr.CreateGeometryFromWkt
-    with suppress(ProfileError), checked("", ""):
+    with attempt():
         geometry = parse(text) if text else None
         return geometry if geometry and not geometry.IsEmpty() else None
     return None
@@ -112,7 +110,7 @@ def _transformed(geometry: Any, change: Any) -> Any:
     """Move a geometry from degrees to a CRS. Returns None if it has no place there."""
     if geometry is None or not _are_degrees(*geometry.GetEnvelope()[::2]):
         return None
-    with suppress(ProfileError), checked("", ""):
+    with attempt():
         return None if geometry.Transform(change) else geometry
     return None
 

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
-from ...errors import ProfileError
-from ..bindings import checked, gdal
+from ..bindings import attempt, layers_of, open_vector
 from .placemarks import read_placemarks
 from .shapes import DESIGN_FIELD
 from .writer import STYLES_TABLE
@@ -17,15 +16,15 @@ DRAWN_FIELDS = ("number", DESIGN_FIELD, "lon", "lat", "x", "y")
 
 def is_untouched(path: str) -> bool:
     """Whether a file holds just drawn validation points, none with a label or a note."""
-    with suppress(ProfileError, OSError, UnicodeError), checked("", ""):
+    with suppress(OSError, UnicodeError), attempt():
         rows = read_placemarks(path) if path.lower().endswith(".kml") else list(_rows(path))
         return bool(rows) and all(map(_is_as_drawn, rows))
     return False
 
 
 def _rows(path: str) -> Iterator[Mapping[str, object]]:
-    dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
-    for layer in map(dataset.GetLayer, range(dataset.GetLayerCount())):
+    dataset = open_vector(path)
+    for layer in layers_of(dataset):
         if layer.GetName() != STYLES_TABLE:
             yield from (feature.items() for feature in layer)
 

@@ -4,20 +4,18 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ...arrays import Plane
-from ...errors import ProfileError
-from ..bindings import checked, gdal, ogr, read_window, spatial_reference
+from ..bindings import attempt, gdal, ogr, read_window, spatial_reference
 from ..grid import Grid, apply
 
 
 def simple_parts(wkb: bytes, notes: Counter[str]) -> list[Any]:
     """Split a geometry into flat points, lines and valid polygons. `notes` counts the repairs."""
-    with suppress(ProfileError), checked("", ""):
+    with attempt():
         geometry = ogr.CreateGeometryFromWkb(wkb).GetLinearGeometry() if wkb else None
         return list(_parts(geometry, notes, repair=True)) if geometry else []
     return []

@@ -8,9 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...errors import ProfileError
 from ...image import Band, Pixels, Window
-from ..bindings import checked, gdal, ogr, osr, spatial_reference
+from ..bindings import attempt, checked, ogr, open_vector, osr, spatial_reference
 from ..grid import Grid
 from .geometries import burnt
 from .shapes import ShapeSource
@@ -20,8 +19,8 @@ BOX_SIDE = 100_000
 
 def vector_crs(path: str) -> str | None:
     """The CRS of a vector file's first layer, "" if it has none, or None for any other file."""
-    with suppress(ProfileError, AttributeError), checked("", ""):
-        dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+    with suppress(AttributeError), attempt():
+        dataset = open_vector(path)
         crs = dataset.GetLayer(0).GetSpatialRef()
         return crs.ExportToWkt() if crs else ""
     return None
@@ -34,7 +33,7 @@ def reprojected(source: ShapeSource, crs: str, target: str) -> ShapeSource:
     change = osr.CoordinateTransformation(spatial_reference(crs), spatial_reference(target))
     shapes = []
     for shape in filter(lambda shape: shape.wkb, source.shapes):
-        with suppress(ProfileError), checked("", ""):
+        with attempt():
             geometry = ogr.CreateGeometryFromWkb(shape.wkb)
             if not geometry.Transform(change):
                 shapes.append(shape._replace(wkb=bytes(geometry.ExportToWkb())))

@@ -15,9 +15,8 @@ from ...image import Window
 from ...progress import Progress
 from ...samples.legend import Legend
 from ..areas import GroundAreas
-from ..bindings import checked, gdal, ogr
+from ..bindings import checked, gdal, ogr, progress_callback
 from ..grid import UNREFERENCED, GeoTransform, apply
-from ..rasters.overviews import progress_checked
 from .styles import Category, LayerStyle, Symbol
 from .writer import Feature, LayerLayout, VectorOutput
 
@@ -92,7 +91,7 @@ def _trace(
         placed.SetGeoTransform(transform)
         band = placed.GetRasterBand(1)
         layer.StartTransaction()
-        with progress_checked(progress) as callback:
+        with progress_callback(progress) as callback:
             gdal.Polygonize(band, band.GetMaskBand(), layer, 0, [], callback)
         layer.CommitTransaction()
     finally:

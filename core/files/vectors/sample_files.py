@@ -8,7 +8,7 @@ from typing import Any
 
 from ...errors import Message, ProfileError
 from ...samples.legend import Style, Styles, class_keys
-from ..bindings import checked, gdal, ogr, spatial_reference
+from ..bindings import attempt, checked, gdal, layers_of, ogr, open_vector, spatial_reference
 from ..containers import archive_of
 from ..secrets import short_name
 from .coordinates import coordinate_columns
@@ -40,7 +40,7 @@ def read_shapes(path: str, class_field: str | None, crs: str) -> ShapeSource:
         return replace(table_shapes(placemarks, class_field, crs), files=[path])
     name = short_name(path)
     with checked(f"Cannot read {path}", "Check that it is a vector file."):
-        dataset = gdal.OpenEx(_unzipped(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+        dataset = open_vector(_unzipped(path))
         layers = _spatial_layers(dataset)
         known = ", ".join(layer.GetName() for layer in layers) or "it has none"
         layers = [layer for layer in layers if chosen in ("", layer.GetName())]
@@ -62,25 +62,14 @@ def read_shapes(path: str, class_field: str | None, crs: str) -> ShapeSource:
 
 
 def unread_layers(path: str, chosen: str | int | None) -> list[str]:
-    """A warning if samples may lie in other layers: those of a file, or a folder's siblings."""
+    """List a warning if samples may lie in unread layers: a file's, or a KML folder's siblings."""
     in_folders = path.lower().endswith(FOLDERS)
     if not os.path.exists(path) or (chosen is not None and not in_folders):
         return []
-    try:
-        with checked("", ""):
-            dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
-            names = [
-                layer.GetName() for layer in _spatial_layers(dataset) if layer.GetFeatureCount()
-            ]
-    except ProfileError:
-        return []
+    names = _filled_layers(path)
     if len(names) < 2:
         return []
-    used = (
-        repr(chosen if isinstance(chosen, str) else names[0])
-        if not isinstance(chosen, int)
-        else "one"
-    )
+    used = "one" if isinstance(chosen, int) else repr(names[0] if chosen is None else chosen)
     cure = (
         "To use all, choose the file itself instead of its layer."
         if in_folders
@@ -93,8 +82,16 @@ def unread_layers(path: str, chosen: str | int | None) -> list[str]:
     ]
 
 
+def _filled_layers(path: str) -> list[str]:
+    """Name a file's layers that have features. A file that cannot be read has none."""
+    with attempt():
+        dataset = open_vector(path)
+        return [layer.GetName() for layer in _spatial_layers(dataset) if layer.GetFeatureCount()]
+    return []
+
+
 def _unzipped(path: str) -> str:
-    """GDAL's name for the layer inside such a file. Any other path stays as it is."""
+    """Return GDAL's name for the layer in a zipped training file, and any other path as it is."""
     root = f"/vsizip/{{{os.path.abspath(path)}}}"
     names = gdal.ReadDirRecursive(root) if path.lower().endswith(ZIPPED) else None
     layers = (f"{root}/{name}" for name in names or () if name.endswith((".gpkg", ".shp")))
@@ -102,8 +99,7 @@ def _unzipped(path: str) -> str:
 
 
 def _spatial_layers(dataset: Any) -> list[Any]:
-    layers = map(dataset.GetLayer, range(dataset.GetLayerCount()))
-    return [layer for layer in layers if layer.GetGeomType() != ogr.wkbNone]
+    return [layer for layer in layers_of(dataset) if layer.GetGeomType() != ogr.wkbNone]
 
 
 def _column(layer: Any, field: str | None) -> int:
@@ -127,7 +123,7 @@ def _shapes(layer: Any, field: str | None, crs: str) -> list[Shape]:
 
 def _coded_names(dataset: Any, layer: Any, field: str | None) -> Styles:
     column = _column(layer, field)
-    if column < 0 or not hasattr(dataset, "GetFieldDomain"):  # GDAL 3.3 brought domains.
+    if column < 0:
         return {}
     name = layer.GetLayerDefn().GetFieldDefn(column).GetDomainName()
     domain = dataset.GetFieldDomain(name) if name else None

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...errors import Message, ProfileError
-from ..bindings import checked, gdal, settings
+from ..bindings import checked, layers_of, open_vector, settings
 
 TEXTS = (".csv", ".tsv", ".txt")
 WORKBOOKS = (".xlsx", ".ods", ".xls")
@@ -87,10 +87,10 @@ def read_table(path: str, sheet: str, is_header: IsHeader) -> Spreadsheet:
 def _read_workbook(path: str, sheet: str, is_header: IsHeader) -> Spreadsheet:
     name = Path(path).name
     with checked(f"Cannot read {path}", "Save it as CSV."), settings(RAW_CELLS):
-        dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+        dataset = open_vector(path)
         sheets = {
             layer.GetName(): [[cell or "" for cell in row.items().values()] for row in layer]
-            for layer in map(dataset.GetLayer, range(dataset.GetLayerCount()))
+            for layer in layers_of(dataset)
         }
     if sheet and sheet not in sheets:
         raise ProfileError(f"{name} has no sheet {sheet!r}. Its sheets are: {', '.join(sheets)}.")

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import struct
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +14,7 @@ from scipy import spatial
 from ...errors import ProfileError, first_few
 from ...image import Points
 from ...progress import Progress
-from ..bindings import checked, driver, gdal, ogr, osr, spatial_reference, wgs84
+from ..bindings import attempt, checked, driver, gdal, ogr, osr, spatial_reference, wgs84
 from ..formats import TABLE_DRIVERS, VECTOR_DRIVERS, for_spreadsheet
 from ..grid import Grid
 from ..outputs import Outputs
@@ -215,7 +214,7 @@ def _store_style(dataset: Any, stem: str, style: str) -> None:
 def _check_holds_one_layer(path: str) -> None:
     """Refuse to replace a GeoPackage of several layers, which would take the others with it."""
     names: list[str] = []
-    with suppress(ProfileError), checked("", ""):
+    with attempt():
         if os.path.isfile(path):
             dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
             contents = dataset.ExecuteSQL("SELECT table_name FROM gpkg_contents")
