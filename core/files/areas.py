@@ -45,8 +45,7 @@ class GroundAreas:
         if not grid.transform or not grid.crs:
             return None
         crs = spatial_reference(grid.crs)
-        _, a, b, _, d, e = grid.transform
-        nominal = np.full((3, 3), abs(a * e - b * d) * crs.GetLinearUnits() ** 2 / 1e4)
+        nominal = np.full((3, 3), grid.pixel_area * crs.GetLinearUnits() ** 2 / 1e4)
         if not crs.IsGeographic() and not crs.IsProjected():
             return GroundAreas(grid.extent, nominal)
         hectares = _measured(grid.extent, grid.transform, crs, FEWEST_CELLS)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..image import Window
 from .bindings import gdal, spatial_reference
 
@@ -68,11 +69,25 @@ class Grid:
         """Convert x and y in the CRS to columns and rows."""
         return apply(gdal.InvGeoTransform(self.transform or UNREFERENCED), x, y)
 
+    @property
+    def corners(self) -> Array:
+        """The columns, and below them the rows, of the top left, top right and bottom left."""
+        return np.array([[0, self.extent.right, 0], [0, 0, self.extent.bottom]])
+
+    def corners_on(self, other: Grid) -> Array:
+        """Convert the `corners` to the columns and rows of another grid in the same CRS."""
+        return np.array(other.pixels_at(*self.places_of(*self.corners)))
+
+    @property
+    def pixel_area(self) -> float:
+        """A pixel's area in the CRS's units."""
+        _, a, b, _, d, e = self.transform or UNREFERENCED
+        return abs(a * e - b * d)
+
     def cut(self, window: Window) -> Grid:
         """The grid of a window's pixels. The window may reach beyond this grid."""
-        _, a, b, _, d, e = self.transform or UNREFERENCED
-        x, y = self.places_of(window.left, window.top)
-        return Grid(Window(0, 0, *window.shape), (x, a, b, y, d, e), self.crs)
+        transform = starting_at(self.transform or UNREFERENCED, window.left, window.top)
+        return Grid(Window(0, 0, *window.shape), transform, self.crs)
 
     def has_crs_of(self, other: Grid) -> bool:
         """Whether two grids share a CRS. A grid without one is taken to have the other's."""
@@ -84,11 +99,18 @@ class Grid:
         """Whether two grids have the same pixels or, without georeferencing, the same size."""
         if self.extent != other.extent or not self.transform or not other.transform:
             return self.extent == other.extent
-        corners = np.array([[0, self.extent.right, 0], [0, 0, self.extent.bottom]])
-        moved = other.pixels_at(*self.places_of(*corners))
-        return self.has_crs_of(other) and np.abs(moved - corners).max() < TOLERANCE_PIXELS
+        drift = np.abs(self.corners_on(other) - self.corners).max()
+        return self.has_crs_of(other) and drift < TOLERANCE_PIXELS
 
 
 def apply(transform: GeoTransform, x: Any, y: Any) -> tuple[Any, Any]:
+    """Send columns and rows through a geotransform, or x and y through its inverse."""
     t = transform
     return t[0] + t[1] * x + t[2] * y, t[3] + t[4] * x + t[5] * y
+
+
+def starting_at(transform: GeoTransform, column: float, row: float, step: int = 1) -> GeoTransform:
+    """Move a geotransform's origin to a column and a row, and widen its pixels `step` times."""
+    x, y = apply(transform, column, row)
+    _, a, b, _, d, e = (step * number for number in transform)
+    return x, a, b, y, d, e

@@ -106,7 +106,7 @@ class AlignedImage:
         return Coverage(self._footprints(pieces) if pieces else ()).within(self.extent)
 
     def _footprints(self, pieces: list[Window]) -> Iterator[Window]:
-        """Windows of the target that hold these of the source. All of it, if that is in doubt."""
+        """Yield a window of the target round each piece of the source, or in doubt all of it."""
         steps = np.stack(np.meshgrid(*[np.linspace(0, 1, 5)] * 2), axis=-1).reshape(-1, 2)
         boxes = np.array(pieces, float).reshape(-1, 1, 4)
         lattices = (boxes[..., :2] + steps * (boxes[..., 2:] - boxes[..., :2]))[..., ::-1]
@@ -221,10 +221,9 @@ def _nesting(source: Grid, target: Grid) -> tuple[int, Window] | None:
     if not source.has_crs_of(target):
         return None
     height, width = source.extent.shape
-    corners = np.array([[0, width, 0], [0, 0, height]])
-    found = np.array(target.pixels_at(*source.places_of(*corners)))
+    found = source.corners_on(target)
     factor, origin = round((found[0, 1] - found[0, 0]) / width), found[:, :1].round()
-    if factor < 1 or np.abs(found - origin - factor * corners).max() > TOLERANCE_PIXELS:
+    if factor < 1 or np.abs(found - origin - factor * source.corners).max() > TOLERANCE_PIXELS:
         return None
     left, top = int(origin[0, 0]), int(origin[1, 0])
     return (factor, Window(top, left, top + factor * height, left + factor * width))

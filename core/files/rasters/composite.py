@@ -19,6 +19,7 @@ from . import vrt
 from .memory_map import memory_path
 from .metadata import RESULT
 from .source import RasterImage
+from .warping import warped_vrt
 
 
 class Term(NamedTuple):
@@ -80,17 +81,8 @@ class Composite:
                 f"There is no picture, as the image is rotated and {file.name} lies otherwise.",
                 "To have one, warp the image to north up (GDAL's Warp).",
             )
-        height, width = grid.extent.shape
-        (left, right), (top, bottom) = grid.places_of(np.array([0, width]), np.array([0, height]))
-        options = {
-            "outputBounds": (left, bottom, right, top),
-            "width": width,
-            "height": height,
-            "srcSRS": file.grid.crs or grid.crs or None,
-            "dstSRS": grid.crs or file.grid.crs or None,
-        }
         with file.dataset() as dataset:
-            gdal.Warp(path, dataset, format="VRT", **options)
+            warped_vrt(path, dataset, file.grid, grid)
         return path
 
     def _saved(self, children: Sequence[str]) -> str:
@@ -103,11 +95,9 @@ class Composite:
 
 def _rectangle(source: Grid, target: Grid) -> Window | None:
     """The source's place in the target's pixels and their fractions, if it lies upright there."""
-    height, width = source.extent.shape
     if source.matches(target):
         return target.extent
-    corners = source.places_of(np.array([0, width, 0]), np.array([0, 0, height]))
-    (left, right, foot_left), (top, right_top, bottom) = target.pixels_at(*corners)
+    (left, right, foot_left), (top, right_top, bottom) = source.corners_on(target)
     is_upright = max(abs(foot_left - left), abs(right_top - top)) < TOLERANCE_PIXELS
     if source.has_crs_of(target) and is_upright and left < right and top < bottom:
         return Window(top, left, bottom, right)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...image import Window
 from ..bindings import osr, spatial_reference
-from ..grid import TOLERANCE_PIXELS, Grid
+from ..grid import TOLERANCE_PIXELS, UNREFERENCED, Grid
 from .warping import source_places
 
 POINTS_A_SIDE = 21
@@ -50,11 +50,11 @@ def middle_degrees(grid: Grid) -> tuple[float, float]:
 
 def nominal_metres(grid: Grid) -> float:
     """Return a pixel's size as its product states it: if in degrees, its height on the ground."""
-    _, a, b, _, d, e = grid.transform or (0, 1, 0, 0, 0, 1)
     crs = spatial_reference(grid.crs) if grid.crs else None
     if crs and crs.IsGeographic():
+        _, _, b, _, _, e = grid.transform or UNREFERENCED
         return math.hypot(b, e) * METRES_A_DEGREE
-    return math.sqrt(abs(a * e - b * d)) * (crs.GetLinearUnits() if crs else 1)
+    return math.sqrt(grid.pixel_area) * (crs.GetLinearUnits() if crs else 1)
 
 
 def is_same_place(first: Grid, second: Grid) -> bool:

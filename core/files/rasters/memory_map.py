@@ -12,7 +12,7 @@ from ...arrays import Codes, Planes
 from ...image import Window
 from ...samples.legend import Legend
 from ..bindings import checked, gdal
-from ..grid import UNREFERENCED, Grid, apply
+from ..grid import UNREFERENCED, Grid, starting_at
 from .metadata import RESULT
 from .vrt import file_element, source_element
 
@@ -37,11 +37,9 @@ class MemoryMap:
             band[:] = np.fmax(numbers, 0)  # Which makes NaN 0.
         self.codes: Codes = values[0].astype(np.int16) - 1
         transform, size = grid.transform or UNREFERENCED, planes.shape[:0:-1]
-        x, y = apply(transform, window.left, window.top)
-        _, a, b, _, d, e = (step * number for number in transform)
         with checked(*FAILURE):
             dataset = gdal.GetDriverByName("GTiff").Create(self.path, *size, 2, gdal.GDT_Byte)
-            dataset.SetGeoTransform((x, a, b, y, d, e))
+            dataset.SetGeoTransform(starting_at(transform, window.left, window.top, step))
             _describe(dataset, grid)
             dataset.WriteRaster(0, 0, *size, values.tobytes())
             del dataset

@@ -1,4 +1,4 @@
-"""GDAL's warper and its transformer, for arrays on grids."""
+"""GDAL's warper and its transformer, between grids."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Array, Planes
 from ..bindings import checked, gdal, gdal_type, quietly, read_together
-from ..grid import Grid
+from ..grid import UNREFERENCED, Grid, starting_at
 
 LARGEST_ERROR = 0.001
 """The error allowed in the positions that the warper interpolates, in source pixels."""
@@ -46,13 +46,33 @@ def warped(
             if averaged:
                 before.GetRasterBand(number).SetNoDataValue(nodata)
         if not averaged:
-            after.SetGeoTransform(_nudged(target))
+            after.SetGeoTransform(starting_at(target.transform or UNREFERENCED, NUDGE, NUDGE))
         method = gdal.GRA_Average if averaged else gdal.GRA_NearestNeighbour
         with quietly():
             failed = gdal.ReprojectImage(before, after, None, None, method, 0, LARGEST_ERROR)
         if failed:
             raise RuntimeError(gdal.GetLastErrorMsg())
         return read_together(after, numbers, target.extent, values.dtype)
+
+
+def warped_vrt(path: str, dataset: Any, source: Grid, target: Grid, **options: object) -> Any:
+    """Make a VRT that warps a dataset on the source grid to a target with north up.
+
+    A grid without a CRS is taken to have the other's. `options` are those of `gdal.Warp`.
+    """
+    rows, columns = target.extent.shape
+    (left, top), (right, bottom) = target.places_of(0, 0), target.places_of(columns, rows)
+    return gdal.Warp(
+        path,
+        dataset,
+        format="VRT",
+        srcSRS=source.crs or target.crs or None,
+        dstSRS=target.crs or source.crs or None,
+        outputBounds=(left, bottom, right, top),
+        width=columns,
+        height=rows,
+        **options,
+    )
 
 
 def _transformed(transformer: Any, places: list[list[float]]) -> Array:
@@ -63,11 +83,6 @@ def _transformed(transformer: Any, places: list[list[float]]) -> Array:
             return np.full((1, 2), np.nan)
         return np.vstack([_transformed(transformer, [place]) for place in places])
     return np.where(np.array(succeeded, bool)[:, None], np.array(moved)[:, :2], np.nan)
-
-
-def _nudged(grid: Grid) -> tuple[float, ...]:
-    (x, y), (_, a, b, _, d, e) = grid.places_of(NUDGE, NUDGE), grid.transform or ()
-    return x, a, b, y, d, e
 
 
 def _placed_pair(driver: str, source: Grid, target: Grid, bands: int, kind: int) -> list[Any]:

@@ -14,11 +14,12 @@ import numpy as np
 from ...errors import Message, ProfileError
 from ...image import Window
 from ...progress import Progress
-from ..bindings import gdal, spatial_reference
+from ..bindings import spatial_reference
 from ..grid import Grid
 from ..rasters.footprints import footprint
 from ..rasters.source import RasterImage, RasterSource
 from ..rasters.vrt import file_element, options_element, with_warped_file
+from ..rasters.warping import warped_vrt
 from .agreement import commonest, named
 from .finding import LeftOut, TileFile
 
@@ -121,32 +122,27 @@ def _usual_grid(tiles: Sequence[TileFile]) -> Grid:
     crs = commonest(tile.grid.crs for tile in tiles)
     grids = [tile.grid for tile in tiles if tile.grid.crs == crs]
     counts = Counter(map(_pixel_shape, grids))
-    grid = min(grids, key=lambda grid: (-counts[_pixel_shape(grid)], _pixel_side(grid)))
+    grid = min(grids, key=lambda grid: (-counts[_pixel_shape(grid)], math.sqrt(grid.pixel_area)))
     x, a, b, y, d, e = grid.transform or ()
     is_north_up = a > 0 > e and not (b or d)
     if not is_north_up and any(_corner_on(tile.grid, grid) is None for tile in tiles):
         # GDAL warps only to a grid with north up.
-        return replace(grid, transform=(x, _pixel_side(grid), 0, y, 0, -_pixel_side(grid)))
+        side = math.sqrt(grid.pixel_area)
+        return replace(grid, transform=(x, side, 0, y, 0, -side))
     return grid
 
 
 def _pixel_shape(grid: Grid) -> str:
+    """Spell a pixel's size and angle to six digits. Adding 0 turns -0.0 into 0.0."""
     _, a, b, _, d, e = grid.transform or ()
     return f"{a:.6g} {b + 0:.6g} {d + 0:.6g} {e:.6g}"
-
-
-def _pixel_side(grid: Grid) -> float:
-    _, a, b, _, d, e = grid.transform or ()
-    return math.sqrt(abs(a * e - b * d))
 
 
 def _corner_on(grid: Grid, lattice: Grid) -> tuple[float, float] | None:
     """The column and row of a grid's first corner, or None if its pixels are not the lattice's."""
     if grid.crs != lattice.crs:
         return None
-    rows, columns = grid.extent.shape
-    corners = np.array([[0, columns, 0], [0, 0, rows]])
-    shifts = np.array(lattice.pixels_at(*grid.places_of(*corners))) - corners
+    shifts = grid.corners_on(lattice) - grid.corners
     if np.ptp(shifts, axis=1).max() > MOST_DRIFT:
         return None
     return float(shifts[0, 0]), float(shifts[1, 0])
@@ -157,20 +153,13 @@ def _warped(tile: TileFile, lattice: Grid) -> PlacedTile:
     window = footprint(tile.grid, lattice)
     if window is None or max(window.shape) > LONGEST_SIDE:
         raise ProfileError
-    target = lattice.cut(window)
-    x, width, _, y, _, height = target.transform or ()
-    rows, columns = window.shape
     nodata = tile.nodata[0]
     with closing(RasterImage(tile.source, raw=True)) as image, image.dataset() as dataset:
-        warp = gdal.Warp(
+        warp = warped_vrt(
             "",
             dataset,
-            format="VRT",
-            srcSRS=tile.grid.crs or None,
-            dstSRS=target.crs or None,
-            outputBounds=(x, y + height * rows, x + width * columns, y),
-            width=columns,
-            height=rows,
+            tile.grid,
+            lattice.cut(window),
             srcNodata=str(nodata),  # GDAL too spells it "None".
             dstNodata=nodata,
             warpOptions=[f"INIT_DEST={0 if nodata is None else 'NO_DATA'}"],

@@ -27,7 +27,7 @@ from ...samples.labels import (
 )
 from ...samples.legend import Legend, Styles, class_keys
 from ..bindings import checked, gdal, ogr
-from ..grid import UNREFERENCED, Grid, apply
+from ..grid import UNREFERENCED, Grid, apply, starting_at
 from .geometries import burnt, middle_beyond_date_line, move_near, simple_parts
 
 SUSPICIOUS_UNIQUE, REFUSED_UNIQUE = 12, 50
@@ -225,10 +225,9 @@ class ShapeLabels:
     def _reached(self, part: Any, box: Window) -> Iterator[Window]:
         """The squares of a box that a shape touches, found by burning it into coarse pixels."""
         rows, columns = (-(-side // CELL) for side in box.shape)
-        _, a, b, _, d, e = (CELL * number for number in self._transform)
-        x, y = apply(self._transform, box.left, box.top)
+        transform = starting_at(self._transform, box.left, box.top, CELL)
         with checked(*self._failure):
-            touched = burnt((rows, columns), (x, a, b, y, d, e), [(0, part)], "ALL_TOUCHED=TRUE")
+            touched = burnt((rows, columns), transform, [(0, part)], "ALL_TOUCHED=TRUE")
         for top, left in (np.argwhere(touched == 0) * CELL + box[:2]).tolist():
             yield Window(top, left, top, left).grown(0, CELL, box)
 
@@ -252,8 +251,7 @@ class ShapeLabels:
 
     def _rasterise(self, window: Window, parts: list[tuple[int, Any]]) -> Array:
         """The number of the last part on each pixel, or -1."""
-        x, y = apply(self._transform, window.left, window.top)
-        transform = (x, *self._transform[1:3], y, *self._transform[4:])
+        transform = starting_at(self._transform, window.left, window.top)
         with checked(*self._failure):
             return burnt(window.shape, transform, parts)
 
