@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.core import QgsContrastEnhancement, QgsRasterLayer, QgsSingleBandGrayRenderer
 
-from ...core.files.side_files import style_of
+from ...core.files.qml import style_of
 
 Styler = Callable[[Any], None]
 """Styles a raster or a vector layer."""

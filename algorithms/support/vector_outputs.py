@@ -20,8 +20,8 @@ from qgis.core import (
     QgsProperty,
 )
 
+from ...core.files.qml import private_style
 from ...core.files.secrets import short_name
-from ...core.files.side_files import private_style
 from .loading import is_temporary
 from .values import Values
 

@@ -4,6 +4,6 @@
 deliveries. The files here serve them all: `bindings` calls GDAL, `gdal_xml` reads VRTs and KML,
 `grid` and `areas` place and measure pixels, `containers` looks inside archives, `web` opens a
 catalogue's files, `secrets` hides tokens, and `formats` lists what is written. `outputs` lands a
-run's files whole, minding their `side_files`, such as .qml and .hdr, and each VRT's `parts_folder`.
-`disk` moves and deletes files with the care that Windows needs.
+run's files whole, minding their `side_files`, such as .hdr, their `qml` styles, and each VRT's
+`parts_folder`. `disk` moves and deletes files with the care that Windows needs.
 """

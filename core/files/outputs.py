@@ -19,15 +19,8 @@ from ..errors import ProfileError
 from ..progress import Progress
 from .disk import delete, move, real_path
 from .parts_folder import PartsFolder
-from .side_files import (
-    RASTERS,
-    VECTORS,
-    SharedStyle,
-    check_spares_namesakes,
-    describing,
-    private_style,
-    written_with,
-)
+from .qml import SharedStyle, can_have_style, share_styles
+from .side_files import check_spares_namesakes, describing, written_with
 
 BEST_COMPRESSION = 0.03
 DEVICE_PREFIX = "\\\\.\\"
@@ -104,8 +97,7 @@ class Outputs:
     def parts_folder(self, path: str) -> PartsFolder:
         """Create and lock the folder of a VRT's parts."""
         target = _target(path)
-        for other in self._folders:
-            self._check_apart(target, other)
+        self._check_apart(target)
         try:
             self.parts_folders.append(PartsFolder(target))
         except OSError as error:
@@ -122,8 +114,7 @@ class Outputs:
     def stage(self, path: str) -> Path:
         """Check that `path` can be written, and return where to write it meanwhile."""
         target = _target(path)
-        for other in self._folders:
-            self._check_apart(target, other)
+        self._check_apart(target)
         folder = self._staging_folder(target)
         try:
             for old in _affected(target):
@@ -170,17 +161,14 @@ class Outputs:
         self._kept[target] = target.with_name(stem + target.suffix)
         return self._kept[target]
 
-    @staticmethod
-    def _check_apart(target: Path, other: Path) -> None:
-        """Refuse two outputs that share a file. Case is ignored, as on Windows and macOS."""
-        first, second = (
-            {str(file).casefold() for file in (path, *written_with(path))}
-            for path in (target, other)
-        )
-        if first & second:
-            same = target.name.casefold() == other.name.casefold()
-            problem = f"are both {target}" if same else f"would share the side files of {target}"
-            raise ProfileError(f"Two outputs {problem}.", "Give each its own name.")
+    def _check_apart(self, target: Path) -> None:
+        """Refuse an output that shares a file with an earlier one."""
+        for other in self._folders:
+            if _folded_files(target) & _folded_files(other):
+                problem = f"would share the side files of {target}"
+                if target.name.casefold() == other.name.casefold():
+                    problem = f"are both {target}"
+                raise ProfileError(f"Two outputs {problem}.", "Give each its own name.")
 
     def _check_not_an_input(self, path: Path) -> None:
         if path.exists() and any(
@@ -197,7 +185,7 @@ class Outputs:
 
     def _land(self) -> None:
         """Move all outputs into place. If that fails, keep them under other names."""
-        stale_styles = self._share_styles()
+        stale_styles = share_styles(self._folders)
         new = {target: sorted(folder.iterdir()) for target, folder in self._folders.items()}
         replaces = any(target.exists() for target in new)
         landed = False
@@ -217,24 +205,6 @@ class Outputs:
             if any(target.suffix.lower() == ".vrt" for target in new) and not self._has_old_files():
                 raise ProfileError(cause, "Then run the same command again.") from error
             raise ProfileError(cause, f"The results are kept as {self._rescue(new)}.") from error
-
-    def _share_styles(self) -> dict[Path, list[Path]]:
-        """Stage each NAME.qml that changes. Returns, by output, the old style to take away."""
-        styles: dict[Path, SharedStyle] = {}
-        changed_by: dict[Path, Path] = {}
-        for target in filter(_can_have_style, self._folders):
-            style = styles.setdefault(target.with_suffix(""), SharedStyle(target, self._folders))
-            if style.is_open_to(target):
-                staged, before = private_style(self._folders[target] / target.name), style.text
-                style.put(target, staged.read_text("utf-8") if staged.exists() else "")
-                if staged.exists() or style.text != before:
-                    changed_by[target.with_suffix("")] = target
-                delete(staged)
-        for stem, target in changed_by.items():
-            if styles[stem].text:
-                staged = self._folders[target] / styles[stem].path.name
-                staged.write_text(styles[stem].text, "utf-8")
-        return {target: [styles[stem].path] for stem, target in changed_by.items()}
 
     def _moves(self, new: dict[Path, list[Path]], stale: dict[Path, list[Path]]) -> Moves:
         """List the moves that land the outputs: old files aside, then side files, then each."""
@@ -291,17 +261,17 @@ def _target(path: str) -> Path:
     return real_path(path)
 
 
+def _folded_files(target: Path) -> set[str]:
+    """List an output's files without regard to case, as Windows and macOS compare them."""
+    return {str(file).casefold() for file in (target, *written_with(target))}
+
+
 def _affected(target: Path) -> list[Path]:
     """List the existing files that a new output replaces or takes away."""
     files = [target, *describing(target), *written_with(target)]
-    if _can_have_style(target) and (style := SharedStyle(target)).is_open_to(target):
+    if can_have_style(target) and (style := SharedStyle(target)).is_open_to(target):
         files.append(style.path)
     return [file for file in dict.fromkeys(files) if file.exists()]
-
-
-def _can_have_style(path: Path) -> bool:
-    """Tell whether a format keeps its style in a NAME.qml. A GeoPackage holds its own."""
-    return path.suffix.lower() in {*RASTERS, *VECTORS} - {".gpkg"}
 
 
 def _check_not_locked(path: Path) -> None:

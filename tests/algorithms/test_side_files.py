@@ -19,7 +19,7 @@ from qgis.PyQt.QtCore import QCoreApplication
 
 from attributeprofiles.algorithms.support import held_layers
 from attributeprofiles.algorithms.support.loading import LayerDestination
-from attributeprofiles.core.files.side_files import style_of
+from attributeprofiles.core.files.qml import style_of
 
 from support import figures, geodata
 from support.geodata import NAMES, truth, write_raster, write_vector

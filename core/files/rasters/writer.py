@@ -19,7 +19,7 @@ from ...progress import Progress
 from ..bindings import checked
 from ..grid import Grid
 from ..outputs import Outputs, check_space
-from ..side_files import write_style
+from ..qml import write_style
 
 DISK_CURE = "The disk may be full: free some space, or write to another disk."
 

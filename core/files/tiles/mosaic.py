@@ -17,6 +17,7 @@ from ...image import Window
 from ...progress import Progress
 from ..bindings import checked, gdal
 from ..grid import Grid
+from ..qml import write_style
 from ..rasters import vrt
 from ..rasters.display_bands import display_bands
 from ..rasters.overviews import write_overview_file
@@ -24,7 +25,6 @@ from ..rasters.picture_style import picture_style
 from ..rasters.preview import preview_patches
 from ..rasters.source import RasterImage, RasterSource
 from ..rasters.writer import DISK_CURE
-from ..side_files import write_style
 from .agreement import Bands, shared_items
 from .finding import MOSAIC_MARK, TileFile
 from .scanning import PackedMask, Scan

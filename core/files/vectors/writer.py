@@ -18,7 +18,7 @@ from ..bindings import attempt, checked, driver, gdal, ogr, osr, spatial_referen
 from ..formats import TABLE_DRIVERS, VECTOR_DRIVERS, for_spreadsheet
 from ..grid import Grid
 from ..outputs import Outputs
-from ..side_files import style_document, write_style
+from ..qml import style_document, write_style
 from .styles import LayerStyle
 
 GEOMETRIES = {"point": ogr.wkbPoint, "line": ogr.wkbLineString, "polygon": ogr.wkbPolygon}
