@@ -59,6 +59,7 @@ def surplus(
 
 
 def _recency(scene: Candidate) -> tuple[float, bool, str]:
+    """Return a key that sorts the processings of one acquisition, the best last."""
     has_known_offset = all(row.offset is not UNKNOWN_OFFSET for row in scene.rows)
     processed = scene.item.stated("s2:generation_time", "processing:datetime", "created")
     return scene.item.baseline or 0, has_known_offset, processed
@@ -78,6 +79,7 @@ def _repeats(scene: Candidate, better: Candidate) -> bool:
 
 
 def _lattice(item: Item) -> SearchArea:
+    """Spread places over the inside of the box round an item's footprint."""
     corners = np.vstack(item.rings)
     lon, lat = np.meshgrid(*np.linspace(corners.min(axis=0), corners.max(axis=0), 30)[1:-1].T)
     return SearchArea(lon.ravel(), lat.ravel())

@@ -58,6 +58,7 @@ def archive_of(path: str) -> list[str]:
 
 
 def several_rasters(name: str, parts: Sequence[str]) -> ProfileError:
+    """Word the refusal of a file that holds no raster, or several."""
     if not parts:
         return ProfileError(f"{name} holds no raster.", "Choose another file.")
     more = f"; and {len(parts) - MOST_LISTED} more" if len(parts) > MOST_LISTED else ""

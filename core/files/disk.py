@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 RETRY_SECONDS = (0.1, 0.4, 1.0)
+DISK_CURE = "The disk may be full: free some space, or write to another disk."
 
 
 def move(source: Path, destination: Path) -> None:

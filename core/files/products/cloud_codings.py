@@ -271,6 +271,7 @@ def is_mask_name(*names: str) -> bool:
 
 
 def mask_file_bands(file_name: str) -> tuple[int, ...]:
+    """List the bands that tell of clouds in one of MASK_FILES, or none for any other file."""
     return next((bands for name, bands in MASK_FILES.items() if has_word(name, file_name)), ())
 
 

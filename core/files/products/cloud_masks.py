@@ -75,6 +75,7 @@ class ClearImage(ImageView):
 
 
 def _decoded(reading: Reading, values: Plane, without_snow: bool) -> Mask:
+    """Flag the clear values or, `without_snow`, the snow-free ones. Small types use a table."""
     if values.itemsize > 2:
         return reading.is_snow_free(values) if without_snow else reading.is_clear(values)
     table = _lookup_table(reading._replace(share=0, strays=0), values.dtype.name, without_snow)

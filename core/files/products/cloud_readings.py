@@ -81,6 +81,7 @@ class Reading(NamedTuple):
 
 
 def reading_as(kind: str, counts: CodeCounts) -> Reading:
+    """Make the reading of a band by one coding, also if an export has divided its codes."""
     coding = CODINGS[kind]
     plain, divided = (
         counts.share(~coding.is_code(_codes(counts.values, factor)))
@@ -139,6 +140,7 @@ def _codes(values: Array, factor: float) -> Array:
 
 
 def _unlikeliness(reading: Reading, counts: CodeCounts) -> tuple[bool, bool, bool, float]:
+    """Return a key that sorts a band's readings, the likeliest first. See Coding for the rule."""
     coding, codes = CODINGS[reading.kind], _codes(counts.values, reading.factor)
     land, cloud, shadow = (
         np.isin(codes, group).any() for group in (coding.land, coding.cloud, coding.shadow)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
@@ -155,15 +155,10 @@ def _export_stamps(stems: Iterable[str]) -> set[tuple[date, str]]:
     Such is the day of an export. Each comes with what its names have besides both dates.
     """
     seconds = defaultdict(set)
-    for first, second in _date_pairs(stems):
-        seconds[first.day, second.rest].add(second.day)
-    return {stamp for stamp, days in seconds.items() if len(days) > 1}
-
-
-def _date_pairs(stems: Iterable[str]) -> Iterator[tuple[Dated, Dated]]:
     for stem in stems:
         if (first := date_in(stem)) and (second := date_in(first.rest)):
-            yield first, second
+            seconds[first.day, second.rest].add(second.day)
+    return {stamp for stamp, days in seconds.items() if len(days) > 1}
 
 
 def _day_of(parts: dict[str, str]) -> date:

@@ -40,6 +40,7 @@ class MetadataReader(NamedTuple):
 
 
 def read_text(path: str) -> str:
+    """Read a metadata file, which may lie in an archive, up to MOST_BYTES."""
     with leaving_no_trace(), checked(f"Cannot read {path}", "Download the product again."):
         size, stream = gdal.VSIStatL(path).size, gdal.VSIFOpenL(path, "rb")
         if stream is None:
@@ -69,6 +70,7 @@ def cloud_polygons(text: str) -> list[list[list[float]]]:
 
 
 def _safe(text: str) -> StatedScales:
+    """Read the scale and the bands' offsets in a Sentinel-2 MTD file."""
     unit = _number(r"<(?:BOA_|L2A_BOA_)?QUANTIFICATION_VALUE[^<>]{0,80}>", text)
     if not unit or unit < 0 or "_User_Product>" not in text[-200:]:  # It may have been cut short.
         return StatedScales({})
@@ -110,6 +112,7 @@ def _mtl(text: str) -> StatedScales:
 
 
 def _planet(text: str) -> StatedScales:
+    """Read the factors from radiance to reflectance in PlanetScope's XML."""
     found = re.findall(rf"<ps:reflectanceCoefficient>\s*({NUMBER})", text)
     return StatedScales({f"b{band}": (float(scale), 0.0) for band, scale in enumerate(found, 1)})
 

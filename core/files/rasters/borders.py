@@ -27,7 +27,7 @@ def border_value(seen: Sequence[Pixels]) -> float | None:
     ends = slice(CORNER_SIDE), slice(-CORNER_SIDE, None)
     for value in dict.fromkeys((values[valid].min(), values[valid].max(), 0)):
         held = np.logical_and.reduce([valid, *(pixels.values == value for pixels in seen)])
-        sides = (_top(np.rot90(held, turns), np.rot90(valid, turns)) for turns in range(4))
+        sides = (_top_edge(np.rot90(held, turns), np.rot90(valid, turns)) for turns in range(4))
         if any(_longest_run(side) > max(len(side) // 6, CORNER_SIDE) for side in sides) or any(
             held[rows, columns].all() for rows in ends for columns in ends
         ):
@@ -36,8 +36,8 @@ def border_value(seen: Sequence[Pixels]) -> float | None:
     return None
 
 
-def _top(held: Mask, valid: Mask) -> Mask:
-    """Whether each column's first valid pixel is held."""
+def _top_edge(held: Mask, valid: Mask) -> Mask:
+    """Tell for each column whether its first valid pixel holds the border's value."""
     return np.asarray(held[valid.argmax(axis=0), np.arange(held.shape[1])])
 
 

@@ -36,7 +36,7 @@ They are those of photographs, and of the files of PlanetScope, RapidEye, Landsa
 Sentinel-2.
 """
 
-MARKS = {gdal.GCI_BlueBand: "blue", gdal.GCI_GreenBand: "green", gdal.GCI_RedBand: "red"}
+INTERPRETATIONS = {gdal.GCI_BlueBand: "blue", gdal.GCI_GreenBand: "green", gdal.GCI_RedBand: "red"}
 VIEWS = {"natural": ("red", "green", "blue"), "false": ("nir", "red", "green")}
 
 AnyBand = TypeVar("AnyBand")
@@ -107,7 +107,8 @@ def acquisitions(files: Sequence[RasterImage], usable: Sequence[int]) -> list[Ac
         number, name, stem = file.numbers[at], file.bands[at].name, PurePath(file.name).stem
         is_band_file = len(file.bands) == 1
         dated = date_in(name) or date_in(stem)
-        date = str(dated.day) if dated else "" if is_band_file else stem
+        undated = "" if is_band_file else stem
+        date = str(dated.day) if dated else undated
         if all(band.name == f"B{at}" for at, band in zip(file.numbers, file.bands)):
             name = ""  # Those are the names that nameless bands are given.
         if is_band_file and not _word(name):
@@ -132,7 +133,7 @@ def _colours(bands: list[ImageBand]) -> dict[str, ImageBand]:
         return _picked(numbered, sensor or _likely_sensor(set(numbered)))
     if any(by_word) or any(band.file is not bands[0].file for band in bands):
         return {}
-    marked = {MARKS.get(_mark(band), "nir"): band for band in reversed(bands)}
+    marked = {INTERPRETATIONS.get(_interpretation(band), "nir"): band for band in reversed(bands)}
     if len(marked) >= 3 and len(bands) <= 4:
         return marked
     is_whole_landsat = sensor in (THEMATIC_MAPPER, OLI) and len(bands) >= 7
@@ -175,6 +176,7 @@ def _likely_sensor(numbers: set[int]) -> tuple[int, ...]:
     return THEMATIC_MAPPER if 1 in numbers and 6 not in numbers else OLI
 
 
-def _mark(band: ImageBand) -> int:
+def _interpretation(band: ImageBand) -> int:
+    """Read GDAL's code for the colour that a file states for a band."""
     with band.file.dataset() as dataset:
         return int(dataset.GetRasterBand(band.number).GetColorInterpretation())

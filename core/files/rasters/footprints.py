@@ -36,7 +36,7 @@ def footprint(grid: Grid, on: Grid) -> Window | None:
 def overlap(grid: Grid, on: Grid) -> Window | None:
     """The window of `on` that `grid` may cover."""
     found = footprint(grid, on)
-    return found and found.shared(on.extent)
+    return found.shared(on.extent) if found else None
 
 
 def middle_degrees(grid: Grid) -> tuple[float, float]:
@@ -60,5 +60,6 @@ def nominal_metres(grid: Grid) -> float:
 def is_same_place(first: Grid, second: Grid) -> bool:
     """Whether each grid covers most of the other."""
     whole = footprint(second, first)
-    shared = whole and whole.shared(first.extent)
-    return bool(whole and shared and shared.size >= SAME_PLACE * max(whole.size, first.extent.size))
+    if whole is None or (shared := whole.shared(first.extent)) is None:
+        return False
+    return shared.size >= SAME_PLACE * max(whole.size, first.extent.size)

@@ -39,10 +39,11 @@ def parse_nodata(text: str, name: str = "NODATA") -> tuple[float, ...]:
     return tuple(dict.fromkeys(filter(math.isfinite, values)))
 
 
-def is_near(values: Plane, valid: Mask, nodata: float | None) -> bool:
-    """Whether GDAL's mask, which costs a second read, may have more than the exact value.
+def needs_gdal_mask(values: Plane, valid: Mask, nodata: float | None) -> bool:
+    """Tell whether GDAL's nodata mask may hide more pixels than those of the exact value.
 
-    It rounds the value for integers. It takes floats that are close, or whose sum overflows.
+    GDAL rounds the value for integers, and takes floats that are close or whose sum overflows. Its
+    mask costs a second read.
     """
     if not nodata or not math.isfinite(nodata):
         return False
@@ -54,7 +55,7 @@ def is_near(values: Plane, valid: Mask, nodata: float | None) -> bool:
 
 
 def equal_to_typed(values: Plane, value: float, scaling: tuple[float, float] | None) -> Mask:
-    """Where stored values are the one that a user typed."""
+    """Flag the stored values that equal a nodata value as a user typed it."""
     if values.dtype.kind == "f":
         largest = float(np.finfo(values.dtype).max)
         if abs(value) > 0.99 * largest:  # The type's ends are only ever shown rounded.

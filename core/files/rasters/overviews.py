@@ -85,17 +85,11 @@ def write_overview_file(
     Only the `coverage` is read.
     """
     bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
-    shape = _extent(bands[0]).shape
-    if not (levels := factors(shape, step)):
+    if not (levels := factors(_extent(bands[0]).shape, step)):
         return
-    rows, columns = (-(-side // step) for side in shape)
-    options = ["TILED=YES", "INTERLEAVE=BAND", "PHOTOMETRIC=MINISBLACK", "SPARSE_OK=TRUE"]
-    options += ["COMPRESS=DEFLATE", "PREDICTOR=2", "BIGTIFF=IF_SAFER"]
-    file = gdal.GetDriverByName("GTiff").Create(
-        path, columns, rows, len(bands), bands[0].DataType, options
+    file = _create_reduced(
+        path, dataset, step, "COMPRESS=DEFLATE", "PREDICTOR=2", "BIGTIFF=IF_SAFER"
     )
-    if (nodata := bands[0].GetNoDataValue()) is not None:
-        file.GetRasterBand(1).SetNoDataValue(nodata)
     if levels[1:]:
         _add_empty_overviews(file, [level // step for level in levels[1:]], True)
     for index, band in enumerate(bands):
@@ -106,23 +100,17 @@ def write_overview_file(
 
 
 class Thinned:
-    """A sample of every few pixels, kept as a raster is written, so that it is never read back.
+    """The first overview of a raster, kept as that is written, so that it is never read back.
 
-    They wait uncompressed in a scratch file, as a compressed tile cannot be filled bit by bit.
+    It waits uncompressed in a scratch file, as a compressed tile cannot be filled bit by bit.
     """
 
     def __init__(self, path: Path, dataset: Any) -> None:
-        first = dataset.GetRasterBand(1)
-        self._path, self._extent = path, _extent(first)
-        rows, columns = (-(-side // FEATURE_STEP) for side in self._extent.shape)
-        options = ["TILED=YES", "INTERLEAVE=BAND", "PHOTOMETRIC=MINISBLACK", "SPARSE_OK=TRUE"]
-        self._scratch = gdal.GetDriverByName("GTiff").Create(
-            str(path), columns, rows, dataset.RasterCount, first.DataType, options
-        )
-        if (nodata := first.GetNoDataValue()) is not None:
-            self._scratch.GetRasterBand(1).SetNoDataValue(nodata)
+        self._path, self._extent = path, _extent(dataset.GetRasterBand(1))
+        self._scratch = _create_reduced(str(path), dataset, FEATURE_STEP)
 
     def keep(self, number: int, window: Window, values: Plane) -> None:
+        """Keep every few pixels of a window of band `number`."""
         step = FEATURE_STEP
         kept = np.ascontiguousarray(values[-window.top % step :: step, -window.left % step :: step])
         if kept.size:
@@ -145,6 +133,19 @@ class Thinned:
     def discard(self) -> None:
         self._scratch = None
         delete(self._path)
+
+
+def _create_reduced(path: str, dataset: Any, step: int, *options: str) -> Any:
+    """Create an empty GeoTIFF for every `step`-th pixel of a dataset, with its type and nodata."""
+    first = dataset.GetRasterBand(1)
+    rows, columns = (-(-side // step) for side in _extent(first).shape)
+    layout = ["TILED=YES", "INTERLEAVE=BAND", "PHOTOMETRIC=MINISBLACK", "SPARSE_OK=TRUE"]
+    file = gdal.GetDriverByName("GTiff").Create(
+        path, columns, rows, dataset.RasterCount, first.DataType, [*layout, *options]
+    )
+    if (nodata := first.GetNoDataValue()) is not None:
+        file.GetRasterBand(1).SetNoDataValue(nodata)
+    return file
 
 
 def _add_empty_overviews(dataset: Any, levels: list[int], is_sparse: bool) -> None:
@@ -185,15 +186,12 @@ def _halved(band: Any, by_mode: bool, window: Window) -> Plane:
     nodata = band.GetNoDataValue()
     # From the weakest claim to the strongest: being valid, and having an equal among the four.
     mode = d
-    for pixels, is_claimed in (
-        (c, True),
-        (b, True),
-        (a, True),
-        (c, c == d),
-        (b, (b == c) | (b == d)),
-    ):
-        mode = np.where(is_claimed & (pixels != nodata), pixels, mode)
-    return np.where(((a == b) | (a == c) | (a == d)) & (a != nodata), a, mode)
+    for pixels in c, b, a:
+        mode = np.where(pixels != nodata, pixels, mode)
+    repeated = c == d, (b == c) | (b == d), (a == b) | (a == c) | (a == d)
+    for pixels, has_equal in zip((c, b, a), repeated):
+        mode = np.where(has_equal & (pixels != nodata), pixels, mode)
+    return mode
 
 
 def _enlarged(window: Window, factor: int, band: Any) -> Window:

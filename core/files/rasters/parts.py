@@ -34,7 +34,7 @@ NAME = re.compile(
 )
 OVERVIEW_STEPS = (4, 16)
 READ_BYTES = 1 << 22
-DISK_CURE = "The disk may be full: free some space, and run the same command again to go on."
+RESUME_CURE = "The disk may be full: free some space, and run the same command again to go on."
 
 
 class Part(NamedTuple):
@@ -91,7 +91,7 @@ class PartWriter:
                 move(unfinished, self.folder / name)
         except OSError as error:
             raise ProfileError(
-                f"Cannot write into {self.folder} ({error.strerror}).", DISK_CURE
+                f"Cannot write into {self.folder} ({error.strerror}).", RESUME_CURE
             ) from error
         finally:
             for leftover in unfinished, Path(f"{unfinished}.aux.xml"):
@@ -102,7 +102,7 @@ class PartWriter:
     def _write(
         self, path: Path, window: Window, bands: Sequence[BandMetadata], values: Planes
     ) -> None:
-        with checked(f"Cannot write into {self.folder}", DISK_CURE):
+        with checked(f"Cannot write into {self.folder}", RESUME_CURE):
             size, options = (*window.shape[::-1], len(values)), creation_options(1, self.classes)
             driver = gdal.GetDriverByName("GTiff")
             dataset = driver.Create(str(path), *size, gdal_type(values.dtype), options)

@@ -14,17 +14,20 @@ def picture_style(
 
     `gamma` is for colours only.
     """
-    channels = list(COLOURS) if len(numbers) == 3 else ["gray"]
+    if len(numbers) == 3:
+        channels, kind = list(COLOURS), 'type="multibandcolor"'
+        tags = [f"{colour}ContrastEnhancement" for colour in COLOURS]
+    else:
+        channels, kind = ["gray"], 'type="singlebandgray" gradient="BlackToWhite"'
+        tags, gamma = ["contrastEnhancement"], 1
     bands = " ".join(f'{channel}Band="{number}"' for channel, number in zip(channels, numbers))
-    tags = [f"{name}ContrastEnhancement" for name in COLOURS] if len(numbers) == 3 else None
     stretches = "".join(
         f"<{tag}><minValue>{low:.6g}</minValue><maxValue>{high:.6g}</maxValue>"
         f"<algorithm>StretchToMinimumMaximum</algorithm></{tag}>\n"
-        for tag, (low, high) in zip(tags or ["contrastEnhancement"], ranges)
+        for tag, (low, high) in zip(tags, ranges)
     )
-    kind = 'type="multibandcolor"' if tags else 'type="singlebandgray" gradient="BlackToWhite"'
     return (
         f'<pipe>\n<rasterrenderer {kind} {bands} opacity="1" alphaBand="-1">\n{stretches}'
         f'</rasterrenderer>\n<brightnesscontrast brightness="0" contrast="0" '
-        f'gamma="{gamma if tags else 1}"/>\n</pipe>'
+        f'gamma="{gamma}"/>\n</pipe>'
     )

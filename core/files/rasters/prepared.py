@@ -16,6 +16,7 @@ GAMMA = 1.6
 
 
 def mark_prepared(output: RasterOutput, scale: float = 1.0) -> None:
+    """Mark a raster as a result of Prepare Satellite Image, and declare its bands' scale."""
     with output.checked():
         output.dataset.SetMetadataItem(MARK, __version__)
         if scale != 1:

@@ -26,7 +26,7 @@ from ..products.cloud_codings import Rule, is_mask_name
 from ..products.identity import is_product
 from ..secrets import short_name, without_secrets
 from ..web import ASSET_PREFIX, open_raster, web_settings
-from .nodata import bad_bands, equal_to_typed, fill_value, is_near
+from .nodata import bad_bands, equal_to_typed, fill_value, needs_gdal_mask
 from .sparse import block_coverage, vrt_sources
 
 WEB_DRIVERS = ("WMS", "WMTS", "WCS", "OGCAPI")
@@ -86,7 +86,7 @@ class RasterSource:
         return without_secrets(self.path)
 
 
-class _Reading(NamedTuple):
+class _BandReading(NamedTuple):
     """How one band of the image comes from a band of the file."""
 
     number: int
@@ -121,7 +121,7 @@ class RasterImage:
             with self.dataset() as dataset:
                 _check_usable(dataset, self.name)
         self.bands: list[Band] = []
-        self._readings: list[_Reading] = []
+        self._readings: list[_BandReading] = []
         self.alpha_bands: list[int] = []
         with self.dataset() as dataset:
             self.grid = Grid.of(dataset, source.crs)
@@ -279,7 +279,9 @@ class RasterImage:
                 is_data[piece.inside(window).slices] = ~self._all_hold(dataset, value, piece)
             yield is_data
 
-    def _stored(self, dataset: Any, readings: list[_Reading], window: Window) -> Iterator[Plane]:
+    def _stored(
+        self, dataset: Any, readings: list[_BandReading], window: Window
+    ) -> Iterator[Plane]:
         """Read the stored values, many interleaved bands at once so as to decompress them once."""
         for stored, alike in groupby(readings, lambda reading: reading.stored):
             numbers = [reading.number for reading in alike]
@@ -306,9 +308,11 @@ class RasterImage:
                 break
         return held & anywhere
 
-    def _pixels(self, band: Any, reading: _Reading, values: Plane, window: Window) -> Pixels:
+    def _pixels(self, band: Any, reading: _BandReading, values: Plane, window: Window) -> Pixels:
         valid = valid_pixels(values, reading.nodata)
-        if reading.has_mask or (reading.is_declared and is_near(values, valid, reading.nodata)):
+        if reading.has_mask or (
+            reading.is_declared and needs_gdal_mask(values, valid, reading.nodata)
+        ):
             valid &= read_window(band.GetMaskBand(), window, np.uint8) > 0
         if self.source.nodata_in_any_band:
             for value in self.source.nodata:
@@ -336,11 +340,13 @@ class RasterImage:
             stored = "int8"
         scaling = scaling_of(band)
         nodata, ignored = band.GetNoDataValue(), number in self.source.ignored_nodata
+        if nodata is None:
+            nodata = fill
         flags = band.GetMaskFlags()
-        reading = _Reading(
+        reading = _BandReading(
             number,
             stored,
-            None if ignored else fill if nodata is None else nodata,
+            None if ignored else nodata,
             flags == gdal.GMF_NODATA and not ignored,
             not flags & (gdal.GMF_ALL_VALID | gdal.GMF_ALPHA) and flags != gdal.GMF_NODATA,
             None if scaling == (1, 0) else scaling,
@@ -375,7 +381,7 @@ def _palettes(table: Any) -> list[Array]:
     return list(colours[:1] if (colours == colours[0]).all() else colours)
 
 
-def _scaled_dtype(reading: _Reading) -> str:
+def _scaled_dtype(reading: _BandReading) -> str:
     """Choose a scaled band's type: float32 if it keeps all stored values apart, or else float64."""
     scale, offset = reading.scaling or (1, 0)
     small = np.dtype(reading.stored).itemsize <= 2 and abs(offset / scale) < 1 << 21
@@ -406,6 +412,7 @@ def _check_usable(dataset: Any, name: str) -> None:
 
 
 def web_layer(name: str) -> ProfileError:
+    """Word the refusal of a layer that is drawn by a service."""
     return ProfileError(
         f"{name} is a web or database layer, not a raster file with pixels of its own.",
         "Save the area as a GeoTIFF (Export > Save As) and use that.",

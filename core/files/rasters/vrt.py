@@ -59,7 +59,7 @@ def options_element(options: Sequence[str]) -> str:
     return element("OpenOptions", *items) if items else ""
 
 
-def source_element(file: str, band: int | str, taken: Window, placed: Window, *more: str) -> str:
+def source_element(file: str, band: int, taken: Window, placed: Window, *more: str) -> str:
     """Put the window `taken` of a band of `file`, a `file_element`, at the window `placed`.
 
     `more` are the elements that only a ComplexSource has, such as NODATA.

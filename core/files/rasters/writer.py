@@ -17,11 +17,10 @@ from ...errors import Message
 from ...image import Window
 from ...progress import Progress
 from ..bindings import checked
+from ..disk import DISK_CURE
 from ..grid import Grid
 from ..outputs import Outputs, check_space
 from ..qml import write_style
-
-DISK_CURE = "The disk may be full: free some space, or write to another disk."
 
 
 class RasterLayout(NamedTuple):

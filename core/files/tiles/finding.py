@@ -96,6 +96,7 @@ def find_tiles(
 
 
 def read_tile(source: RasterSource, name: str) -> TileFile:
+    """Read what a raster says of itself, without its pixels. `name` is for the log."""
     with closing(RasterImage(source, raw=True)) as image:
         is_ours = is_computed(image) or bool(result_kind(image))
         with image.dataset() as dataset:

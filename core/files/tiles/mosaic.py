@@ -16,6 +16,7 @@ from ...coverage import CELL, Coverage
 from ...image import Window
 from ...progress import Progress
 from ..bindings import checked, gdal
+from ..disk import DISK_CURE
 from ..grid import Grid
 from ..qml import write_style
 from ..rasters import vrt
@@ -24,7 +25,6 @@ from ..rasters.overviews import write_overview_file
 from ..rasters.picture_style import picture_style
 from ..rasters.preview import preview_patches
 from ..rasters.source import RasterImage, RasterSource
-from ..rasters.writer import DISK_CURE
 from .agreement import Bands, shared_items
 from .finding import MOSAIC_MARK, TileFile
 from .scanning import PackedMask, Scan

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...arrays import Plane
 from ..bindings import attempt, gdal, ogr, read_window, spatial_reference
-from ..grid import Grid, apply
+from ..grid import Grid
 
 
 def simple_parts(wkb: bytes, notes: Counter[str]) -> list[Any]:
@@ -44,7 +44,7 @@ def middle_beyond_date_line(grid: Grid) -> float | None:
     """The middle longitude of a grid in degrees that reaches beyond 180. None for any other."""
     if not grid.transform or not grid.crs or not spatial_reference(grid.crs).IsGeographic():
         return None
-    ends, _ = apply(grid.transform, *np.array([[0, grid.extent.right], [0, grid.extent.bottom]]))
+    ends, _ = grid.places_of(*np.array([[0, grid.extent.right], [0, grid.extent.bottom]]))
     return float(ends.mean()) if np.abs(ends).max() > 180 + abs(grid.transform[1]) / 100 else None
 
 

@@ -27,6 +27,7 @@ OTHER_FIELDS = {"name": str, "hectares": float}
 
 
 def check_field(field: str) -> None:
+    """Refuse a name for the classes' field that is taken, or that a shapefile cannot hold."""
     taken = field.lower() in (*OTHER_FIELDS, "fid", "geom")
     if taken or not re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,9}", field):
         raise ProfileError(
@@ -61,7 +62,8 @@ def write_polygons(
             # GDAL lets a ring touch itself at a corner, which QGIS's algorithms refuse.
             if _touches_itself(wkb := bytes(shape.ExportToWkb(ogr.wkbNDR))):
                 wkb = _untangled(wkb)
-            yield Feature(wkb, (value, names[value], areas and _hectares(wkb, inverse, areas)))
+            hectares = _hectares(wkb, inverse, areas) if areas else None
+            yield Feature(wkb, (value, names[value], hectares))
 
     categories = [
         Category(str(item.value), item.name, Symbol(item.colour)) for item in legend.classes

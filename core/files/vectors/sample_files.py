@@ -115,13 +115,14 @@ def _shapes(layer: Any, field: str | None, crs: str) -> list[Shape]:
         if geometry and target:
             geometry.TransformTo(target)
         wkb = bytes(geometry.ExportToIsoWkb()) if geometry else b""
-        value = 1 if field is None else feature.GetField(column) if column >= 0 else None
+        value = feature.GetField(column) if column >= 0 else None
         design = design_among((name, feature.GetField(name)) for name in texts)
-        shapes.append(Shape(wkb, label_in(field, value), design))
+        shapes.append(Shape(wkb, 1 if field is None else label_in(field, value), design))
     return shapes
 
 
 def _coded_names(dataset: Any, layer: Any, field: str | None) -> Styles:
+    """Read the classes' names from the coded domain of their field, if it has one."""
     column = _column(layer, field)
     if column < 0:
         return {}

@@ -35,6 +35,8 @@ IsHeader = Callable[[Sequence[str]], object]
 
 
 class Spreadsheet(NamedTuple):
+    """A table's header and rows, with the name of its file and any doubts about reading it."""
+
     name: str
     columns: Sequence[str]
     rows: Sequence[Sequence[object]]
@@ -109,7 +111,7 @@ def _read_workbook(path: str, sheet: str, is_header: IsHeader) -> Spreadsheet:
 def _from_header(text: str, is_header: IsHeader) -> tuple[str, str]:
     """The text from its header on, and the separator of the cells."""
     lines = list(islice(re.finditer(r"[^\r\n]+", text), MOST_TITLE_LINES))
-    for line in (*lines, *lines[:1]):
+    for line in (*lines, *lines[:1]):  # If no line looks like a header, the first is taken.
         separator = max(SEPARATORS, key=line[0].count)
         if is_header(line[0].split(separator)):
             break
@@ -117,6 +119,7 @@ def _from_header(text: str, is_header: IsHeader) -> tuple[str, str]:
 
 
 def _decoded(data: bytes, name: str) -> tuple[str, list[str]]:
+    """Decode a table's bytes, and list a warning if their encoding had to be guessed."""
     encoding = next((codec for mark, codec in MARKS.items() if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and 0 in data[:2]:
         encoding = "utf-16-le" if data[0] else "utf-16-be"

@@ -18,6 +18,8 @@ class Symbol(NamedTuple):
 
 
 class Category(NamedTuple):
+    """One value of a layer's attribute, with its label in the legend and its symbol."""
+
     value: str
     label: str
     symbol: Symbol

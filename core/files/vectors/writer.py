@@ -15,6 +15,7 @@ from ...errors import ProfileError, first_few
 from ...image import Points
 from ...progress import Progress
 from ..bindings import attempt, checked, driver, gdal, ogr, osr, spatial_reference, wgs84
+from ..disk import DISK_CURE
 from ..formats import TABLE_DRIVERS, VECTOR_DRIVERS, for_spreadsheet
 from ..grid import Grid
 from ..outputs import Outputs
@@ -107,9 +108,8 @@ class VectorOutput:
         elif self._driver == "KML" and "name" not in layout.fields:  # Google Earth lists by it.
             layout = layout._replace(fields={"Name": str, **layout.fields})
             features = (Feature(wkb, (str(values[0]), *values)) for wkb, values in features)
-        cure = "The disk may be full: free some space, or write to another disk."
         held: list[Any] = []  # A traceback would keep a plain variable's file open.
-        with checked(f"Cannot write {self.path}", cure):
+        with checked(f"Cannot write {self.path}", DISK_CURE):
             try:
                 held.append(ogr.GetDriverByName(self._driver).CreateDataSource(str(self.staged)))
                 count = _fill(self._new_layer(held[0], layout), layout, features, progress)
@@ -159,10 +159,12 @@ class VectorOutput:
 
 
 def geometry_of(wkb: bytes) -> str:
+    """Name a geometry's kind: "point", "line" or "polygon"."""
     return list(GEOMETRIES)[ogr.CreateGeometryFromWkb(wkb).GetDimension()]
 
 
 def _fill(layer: Any, layout: LayerLayout, features: Iterable[Feature], progress: Progress) -> int:
+    """Add the features to a layer, and return their number."""
     count, definition = 0, layer.GetLayerDefn()
     columns = list(map(definition.GetFieldIndex, layout.fields))
     layer.StartTransaction()
