@@ -6,17 +6,16 @@ It holds no pixels. GDAL computes those that QGIS draws, at any zoom and from th
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import ProfileError
 from ...image import Window
-from ..bindings import checked, gdal, scaling_of
-from ..grid import TOLERANCE_PIXELS, UNREFERENCED, Grid
+from ..bindings import scaling_of
+from ..grid import TOLERANCE_PIXELS, Grid
 from . import vrt
-from .memory_map import memory_path
+from .memory_map import memory_path, memory_vrt
 from .metadata import RESULT
 from .source import RasterImage
 from .warping import warped_vrt
@@ -42,14 +41,14 @@ class Composite:
 
     def __init__(self, channels: Sequence[ColourChannel], grid: Grid) -> None:
         self._grid = grid
-        sums = _named(self._saved([self._sum(channel.terms) for channel in channels]))
+        sums = _named(memory_vrt(self, grid, [self._sum(channel.terms) for channel in channels]))
         bands = []
         for number, (channel, colour) in enumerate(zip(channels, vrt.RGB), 1):
             curve = ",".join(f"{value:.9g}:{brightness:.1f}" for value, brightness in channel.curve)
             stretch = _elements(NODATA="nan", LUT=curve)
             source = vrt.source_element(sums, number, grid.extent, grid.extent, *stretch)
             bands.append(vrt.band_element(colour, "uint8", 0, [source]))
-        self.path = self._saved([*bands, vrt.metadata_element({RESULT: "picture"})])
+        self.path = memory_vrt(self, grid, [*bands, vrt.metadata_element({RESULT: "picture"})])
 
     def _sum(self, terms: Sequence[Term]) -> str:
         """Return the XML of a band that adds up the terms."""
@@ -83,13 +82,6 @@ class Composite:
             )
         with file.dataset() as dataset:
             warped_vrt(path, dataset, file.grid, grid)
-        return path
-
-    def _saved(self, children: Sequence[str]) -> str:
-        path = memory_path(self, ".vrt")
-        grid = replace(self._grid, transform=self._grid.transform or UNREFERENCED)
-        with checked("Cannot hold the picture", "Close other programs to free some memory."):
-            gdal.FileFromMemBuffer(path, vrt.dataset_element(grid, children).encode())
         return path
 
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import uuid
 import weakref
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,11 +14,13 @@ from ...image import Window
 from ...samples.legend import Legend
 from ..bindings import checked, gdal
 from ..grid import UNREFERENCED, Grid, starting_at
+from . import vrt
+from .geotiff import describe
 from .metadata import RESULT
-from .vrt import file_element, source_element
 
 BANDS = ("class", "confidence")
-FAILURE = "Cannot hold the live map", "Close other programs to free some memory."
+MARK = {RESULT: "live"}
+MEMORY_CURE = "Close other programs to free some memory."
 
 
 class MemoryMap:
@@ -36,11 +39,12 @@ class MemoryMap:
         for band, numbers in zip(values, (planes[0] + 1, np.ceil(100 * planes[1]))):
             band[:] = np.fmax(numbers, 0)  # Which makes NaN 0.
         self.codes: Codes = values[0].astype(np.int16) - 1
-        transform, size = grid.transform or UNREFERENCED, planes.shape[:0:-1]
-        with checked(*FAILURE):
+        transform = starting_at(grid.transform or UNREFERENCED, window.left, window.top, step)
+        size = planes.shape[:0:-1]
+        with checked("Cannot hold the live map", MEMORY_CURE):
             dataset = gdal.GetDriverByName("GTiff").Create(self.path, *size, 2, gdal.GDT_Byte)
-            dataset.SetGeoTransform(starting_at(transform, window.left, window.top, step))
-            _describe(dataset, grid)
+            describe(dataset, Grid(Window(0, 0, *self.codes.shape), transform, grid.crs), BANDS, 0)
+            dataset.SetMetadata(MARK)
             dataset.WriteRaster(0, 0, *size, values.tobytes())
             del dataset
 
@@ -52,18 +56,12 @@ class InsetMap:
     """
 
     def __init__(self, coarse: MemoryMap, fine: MemoryMap) -> None:
-        self.legend, self._maps, grid = fine.legend, (coarse, fine), fine.grid
-        self.path = memory_path(self, ".vrt")
-        with checked(*FAILURE):
-            driver = gdal.GetDriverByName("VRT")
-            dataset = driver.Create(self.path, *grid.extent.shape[::-1], 2, gdal.GDT_Byte)
-            dataset.SetGeoTransform(grid.transform or UNREFERENCED)
-            _describe(dataset, grid)
-            for number in range(1, len(BANDS) + 1):
-                for part in self._maps:
-                    source = _source(part, number)
-                    dataset.GetRasterBand(number).SetMetadataItem("s", source, "new_vrt_sources")
-            del dataset
+        self.legend, self._maps = fine.legend, (coarse, fine)
+        bands = []
+        for number, name in enumerate(BANDS, 1):
+            sources = [_source(part, number) for part in self._maps]
+            bands.append(vrt.band_element(vrt.BandMetadata(name), "uint8", 0, sources))
+        self.path = memory_vrt(self, fine.grid, [*bands, vrt.metadata_element(MARK)])
 
 
 def memory_path(owner: object, suffix: str) -> str:
@@ -73,19 +71,20 @@ def memory_path(owner: object, suffix: str) -> str:
     return path
 
 
-def _describe(dataset: Any, grid: Grid) -> None:
-    dataset.SetProjection(grid.crs)
-    dataset.SetMetadataItem(RESULT, "live")
-    for number, name in enumerate(BANDS, 1):
-        dataset.GetRasterBand(number).SetDescription(name)
-        dataset.GetRasterBand(number).SetNoDataValue(0)
+def memory_vrt(owner: object, grid: Grid, children: Sequence[str]) -> str:
+    """Save a VRT of these bands and metadata at a `memory_path`, and return that."""
+    path = memory_path(owner, ".vrt")
+    grid = replace(grid, transform=grid.transform or UNREFERENCED)
+    with checked("Cannot hold the picture", MEMORY_CURE):
+        gdal.FileFromMemBuffer(path, vrt.dataset_element(grid, children).encode())
+    return path
 
 
 def _source(part: MemoryMap, band: int) -> str:
     """Return the XML that puts one band of a map in its place in a virtual raster."""
     cells = Window(0, 0, *part.codes.shape)
     place = Window(*(at * part.step for at in cells)).placed(part.window)
-    return source_element(file_element(part.path, None), band, cells, place)
+    return vrt.source_element(vrt.file_element(part.path, None), band, cells, place)
 
 
 def _remove(path: str) -> None:

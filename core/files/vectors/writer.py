@@ -42,7 +42,7 @@ class LayerLayout(NamedTuple):
 
     geometry: str
     fields: Mapping[str, type]
-    look: LayerStyle
+    style: LayerStyle
 
 
 class VectorOutput:
@@ -102,7 +102,7 @@ class VectorOutput:
 
     def write(self, layout: LayerLayout, features: Iterable[Feature], progress: Progress) -> int:
         """Write the layer, keeping no feature in memory, and return how many there were."""
-        style = layout.look.xml(layout.geometry)
+        style = layout.style.xml(layout.geometry)
         if self._driver in TABLE_DRIVERS:
             layout, features = self._as_table(layout, features)
         elif self._driver == "KML" and "name" not in layout.fields:  # Google Earth lists by it.
@@ -136,7 +136,7 @@ class VectorOutput:
             cells = [guarded(cell) if isinstance(cell, str) else cell for cell in feature.values]
             return Feature(b"", (*(round(axis, 10) for axis in (*degrees, *place)), *cells))
 
-        return LayerLayout("", {**axes, **layout.fields}, layout.look), map(row, features)
+        return LayerLayout("", {**axes, **layout.fields}, layout.style), map(row, features)
 
     def _new_layer(self, dataset: Any, layout: LayerLayout) -> Any:
         crs = self._crs if layout.geometry else None
