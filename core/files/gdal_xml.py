@@ -18,6 +18,9 @@ SOURCE_TAGS = ("SourceFilename", "SourceDataset")
 INLINE_VRT = "<VRTDataset"
 """The start of a source's name that is itself the XML of a VRT."""
 
+NUMBER_WIDTH = 24
+"""The width to which GDAL pads each number of a geotransform."""
+
 
 def children(node: Node, tag: str) -> list[Node]:
     """List a node's own elements and attributes with a tag."""
@@ -43,8 +46,20 @@ def text_of(node: Node, *path: str) -> str:
 
 
 def verbatim(xml: str) -> Node:
-    """Make a node of finished XML, which `gdal.SerializeXMLTree` writes as it is."""
+    """Make a node of finished XML, which `serialised_vrt` writes as it is."""
     return [gdal.CXT_Literal, xml]
+
+
+def serialised_vrt(root: Node) -> str:
+    """Write a parsed VRT as GDAL had written it, with the two things that parsing drops."""
+    for transform in children(root, "GeoTransform"):
+        first, comma, others = text_of(transform).partition(",")
+        transform[2:] = [[gdal.CXT_Text, first.rjust(NUMBER_WIDTH) + comma + others]]
+    for band in children(root, "VRTRasterBand"):
+        for names in children(band, "CategoryNames"):
+            for name in children(names, "Category"):  # An empty one keeps its end tag.
+                name[2:] = [[gdal.CXT_Text, text_of(name)]]
+    return str(gdal.SerializeXMLTree(root))
 
 
 def source_paths(vrt: Node, folder: str) -> Iterator[str]:

@@ -8,15 +8,20 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from ..bindings import attempt, gdal
-from ..gdal_xml import INLINE_VRT, SOURCE_TAGS, Node, descendants, source_paths, text_of
+from ..gdal_xml import (
+    INLINE_VRT,
+    SOURCE_TAGS,
+    Node,
+    descendants,
+    serialised_vrt,
+    source_paths,
+    text_of,
+)
 from ..secrets import without_secrets
 from ..web import open_raster, web_settings
 
 MADE_BY_VIEWING = (".aux.xml", ".ovr", ".aux", ".rrd")
 """QGIS writes these as a layer is looked at. What they say of the pixels is in the opened image."""
-
-METADATA_TAGS = {"<Metadata>", "</Metadata>", "<Metadata></Metadata>"}
-"""The words that a stamp leaves out, since a band may have metadata only for its statistics."""
 
 SUBDATASET = re.compile(r"vrt://|\w{2,}:(?!//)")
 """The start of such names as NETCDF:"a.nc":red, GPKG:C:/a.gpkg:red or vrt://a.tif?bands=1."""
@@ -63,23 +68,25 @@ def _text_and_files(vrt: str) -> tuple[list[str], list[str]]:
         files += _files_within(name, folder)
     _drop_statistics(root)
     # The panel stores a digest of these words with each map, so they must stay the same.
-    words = gdal.SerializeXMLTree(root).split()
-    return [word for word in words if word not in METADATA_TAGS], files
+    words = serialised_vrt(root).split()
+    return [word for word in words if word not in ("<Metadata>", "</Metadata>")], files
 
 
 def _drop_statistics(element: Node) -> None:
     """Remove from a VRT, at any depth, what GDAL adds to it as it is looked at."""
-    kept = []
     for child in element[2:]:
         if child[0] == gdal.CXT_Element:
-            if child[1] in ("Histograms", "SourceProperties"):
-                continue
-            if child[1] == "MDI" and text_of(child, "key").startswith("STATISTICS_"):
-                continue
             _drop_statistics(child)
-        kept.append(child)
-    # The empty text keeps an element's end tag.
-    element[2:] = kept or [[gdal.CXT_Text, ""]]
+            if _is_statistics(child):
+                element.remove(child)
+
+
+def _is_statistics(element: Node) -> bool:
+    tag = element[1]
+    if tag == "MDI":
+        return text_of(element, "key").startswith("STATISTICS_")
+    is_emptied = tag == "Metadata" and not element[2:]
+    return is_emptied or tag in ("Histograms", "SourceProperties")
 
 
 def _files_within(name: str, folder: str) -> list[str]:

@@ -119,7 +119,7 @@ def with_sources(document: str, sources: Sequence[Sequence[str]]) -> str:
     root = gdal.ParseXMLString(document)
     for band, of_band in zip(gdal_xml.children(root, "VRTRasterBand"), sources):
         band.append(gdal_xml.verbatim("\n".join(of_band)))
-    return str(gdal.SerializeXMLTree(root))
+    return gdal_xml.serialised_vrt(root)
 
 
 def with_warped_file(document: str, path: str, folder: Path | None) -> str:
@@ -128,7 +128,7 @@ def with_warped_file(document: str, path: str, folder: Path | None) -> str:
     (options,) = gdal_xml.children(root, "GDALWarpOptions")
     (source,) = gdal_xml.children(options, "SourceDataset")
     source[:] = gdal_xml.verbatim(file_element(path, folder, "SourceDataset"))
-    return str(gdal.SerializeXMLTree(root)).strip()
+    return gdal_xml.serialised_vrt(root).strip()
 
 
 def _rectangle(tag: str, window: Window) -> str:
