@@ -38,7 +38,8 @@ def grow_extra_tree(
     Gives the nodes' rows, their thresholds and their weights of each class, and each feature's
     decrease in impurity.
     """
-    rows, state = np.flatnonzero(weights), np.full(1, seed, np.int64)
+    rows = np.flatnonzero(weights).astype(np.uint32)  # Unsigned indices need no test of their sign.
+    state = np.full(1, seed, np.int64)
     nodes, thresholds = np.empty((2 * len(rows), 6), np.int64), np.zeros(2 * len(rows))
     totals, gains = np.zeros((len(nodes), class_count)), np.zeros(len(columns))
     order, constants = np.arange(len(columns)), np.arange(len(columns))
@@ -92,6 +93,7 @@ def _best_cut(
     """
     feature, threshold, least = LEAF, 0.0, np.inf
     values, below = np.empty(len(members), np.float32), np.empty_like(totals)
+    member_codes, member_weights = codes[members], weights[members]
     tries, end, constant, known_drawn = max(int(np.sqrt(len(order))), 1), len(order), known, 0
     while end > constant and (tries > 0 or feature == LEAF):
         tries -= 1
@@ -111,13 +113,28 @@ def _best_cut(
         _swap(order, place, end)
         cut: Any = (np.float64(high) - np.float64(low)) * _random(state) / LARGEST_RANDOM + low
         cut = np.float64(low) if cut == high else cut
-        below[:] = 0
-        for at, row in enumerate(members):
-            below[codes[row]] += weights[row] * (values[at] <= cut)
+        _weigh_below(values, member_codes, member_weights, cut, below)
         impurity = _impurity(totals - below) + _impurity(below)
         if impurity < least:
             feature, threshold, least = order[end], cut, impurity
     return feature, threshold, least, constant
+
+
+@inline
+def _weigh_below(values: Array, codes: Codes, weights: Array, cut: float, below: Array) -> None:
+    """Fill `below` with each class's weight of the samples whose value is at most `cut`.
+
+    Samples come in runs of one class, whose sum is held in a register meanwhile.
+    """
+    below[:] = 0
+    code, total = codes[0], 0.0
+    for at in range(len(values)):
+        if codes[at] != code:
+            below[code] = total
+            code = codes[at]
+            total = below[code]
+        total += weights[at] * (values[at] <= cut)
+    below[code] = total
 
 
 @inline
