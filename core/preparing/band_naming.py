@@ -35,8 +35,10 @@ def sensor_of(
     def known(sensor: Sensor) -> int:
         return len({name for file in _by_file(bands) for name in _known(file, sensor, is_product)})
 
-    told = [] if is_product else [sensor for sensor in SENSORS if has_any(sensor.band_signatures)]
-    possible = [sensor for sensor in (*identity.sensors, *told) if not has_any(sensor.unlike)]
+    by_bands = (
+        [] if is_product else [sensor for sensor in SENSORS if has_any(sensor.band_signatures)]
+    )
+    possible = [sensor for sensor in (*identity.sensors, *by_bands) if not has_any(sensor.unlike)]
     best = max(possible, key=known, default=None)
     return best if best and known(best) else None
 
@@ -50,13 +52,13 @@ def named_bands(
     by what sets their file's label apart, or are numbered.
     """
     files = _by_file(labels)
-    telling = _telling_words([labels[file[0]] for file in files])
+    distinctive = _distinctive_words([labels[file[0]] for file in files])
     if not product:
         _tell_namesakes_apart(files, labels)
     named: dict[str, FileBand] = {}
     repeated = []
     knowns = [_known(file, sensor, bool(product)) if sensor else {} for file in files]
-    for file, known, own in sorted(zip(files, knowns, telling), key=lambda item: not item[1]):
+    for file, known, own in sorted(zip(files, knowns, distinctive), key=lambda item: not item[1]):
         rest = [band for band in file if band not in known.values()]
         words = [band.word for band in rest]
         if len(file) == 1 and own and not all(words):
@@ -92,17 +94,14 @@ def _known(file: Sequence[FileBand], sensor: Sensor, is_product: bool) -> dict[s
     return {table[band.word]: band for band in file if band.word in table}
 
 
-def _telling_words(labels: Sequence[str]) -> list[str]:
+def _distinctive_words(labels: Sequence[str]) -> list[str]:
     """For each label, join the words that not all of them have. A tile's name is no such word."""
     shared = set.intersection(*(set(words_in(label)) for label in labels))
-    return [
-        "_".join(dict.fromkeys(at for at in words_in(label) if not _is_common(at, shared)))
-        for label in labels
-    ]
 
+    def is_distinctive(word: str) -> bool:
+        return word not in shared and not re.fullmatch(TILE, word)
 
-def _is_common(word: str, shared: set[str]) -> bool:
-    return word in shared or bool(re.fullmatch(TILE, word))
+    return ["_".join(dict.fromkeys(filter(is_distinctive, words_in(label)))) for label in labels]
 
 
 def _tell_namesakes_apart(files: Sequence[list[FileBand]], labels: Mapping[FileBand, str]) -> None:
@@ -114,13 +113,13 @@ def _tell_namesakes_apart(files: Sequence[list[FileBand]], labels: Mapping[FileB
     counts = Counter(file[0].word for file in files)
     for word in [word for word, count in counts.items() if word and count > 1]:
         namesakes = [file for file in files if file[0].word == word]
-        for file, own in zip(namesakes, _telling_words([labels[at[0]] for at in namesakes])):
+        for file, own in zip(namesakes, _distinctive_words([labels[at[0]] for at in namesakes])):
             if len(file) == 1 and band_word(own):
                 file[0].word = band_word(own)
-            elif own and not re.fullmatch(VERSION, own) and not _is_light(word):
+            elif own and not re.fullmatch(VERSION, own) and not _is_spectral(word):
                 for band in file:
                     band.word = band.word and f"{band.word}_{own}"
 
 
-def _is_light(word: str) -> bool:
+def _is_spectral(word: str) -> bool:
     return word in SPECTRAL_BANDS or bool(re.fullmatch(r"(sr_)?b(and)?\d+a?", word))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -88,23 +88,24 @@ def metadata_files(scene: FoundScene) -> list[ListedFile]:
 def add_nodata(scenes: Sequence[Scene], values: Sequence[float]) -> None:
     """Add the user's NODATA to the rows. In a stack it is missing where all bands hold it."""
     for band in (band for scene in scenes for band in scene.bands.values()):
-        row = band.row
         if len(band.image.bands) > 1:
-            row.shared_nodata = tuple(dict.fromkeys([*row.shared_nodata, *values]))
+            band.row.add_nodata(shared=values)
         else:
-            row.nodata = tuple(dict.fromkeys([*row.nodata, *values]))
+            band.row.add_nodata(values)
 
 
-def _calibration_of(offset: str, scene: FoundScene, progress: Progress) -> _Calibration:
+def _calibration_of(offset_choice: str, scene: FoundScene, progress: Progress) -> _Calibration:
     """Calibrate a copy of a scene, as a worker has to, and return what has been filled in."""
     bands = {name: replace(band, row=replace(band.row)) for name, band in scene.bands.items()}
     copy, metadata = replace(scene, bands=bands, doubts=list(scene.doubts)), list[str]()
-    cause = _calibrate(copy, offset, metadata, progress)
+    cause = _calibrate(copy, offset_choice, metadata, progress)
     cells = [[getattr(band.row, cell) for cell in CELLS] for band in bands.values()]
     return _Calibration(cause, copy.level, copy.doubts, cells, metadata)
 
 
-def _calibrate(scene: FoundScene, chosen: str, metadata: list[str], progress: Progress) -> str:
+def _calibrate(
+    scene: FoundScene, offset_choice: str, metadata: list[str], progress: Progress
+) -> str:
     """Fill in one scene's rows, or else return the cause for leaving it out.
 
     The path of a file that states its scale is added to `metadata`.
@@ -115,21 +116,22 @@ def _calibrate(scene: FoundScene, chosen: str, metadata: list[str], progress: Pr
     if any(band.row.scale is not None for band in bands.values()):  # A catalogue has stated it.
         scene.level = EITHER
         if unknown := [band for band in bands.values() if math.isnan(band.row.offset or 0)]:
-            _set_offset(unknown, *decide_offset(scene, None, chosen, progress))
+            _set_offset(unknown, *decide_offset(scene, None, offset_choice, progress))
         return ""
     if scene.sensor:
-        _set_fills(list(bands.values()), scene.sensor)
+        _set_fills(bands.values(), scene.sensor)
     if bands or is_radar(probe):
         sample = next(sampled(scene, [probe], progress), None)
         if sample is None:
             return Message(f"{WHOLLY_CLOUDY}.", KEEP_CLOUDS) if bands else "empty."
         median = float(np.median(sample))
         if bands:
-            _set_scalings(scene, bands, probe, median, chosen, metadata, progress)
+            _set_scalings(scene, bands, probe, median, offset_choice, metadata, progress)
         else:
             scale, offset = scene.bands[probe].scaling
             scene.level = "radar in decibels" if median * scale + offset < 0 else "radar in power"
-    if chosen != "automatic" and not bands and any(hint.keeps_offset for hint in scene.hints):
+    may_have_offset = any(hint.keeps_offset for hint in scene.hints)
+    if offset_choice != "automatic" and may_have_offset and not bands:
         scene.doubts.append(
             Message(
                 "OFFSET is not applied, as no band is named as Sentinel-2's.",
@@ -140,7 +142,13 @@ def _calibrate(scene: FoundScene, chosen: str, metadata: list[str], progress: Pr
     if not (scene.product or scene.is_remote or is_height):
         border = undeclared_border(scene, list(bands or scene.bands), progress)
         if border is not None:
-            scene.doubts.append(_border_doubt(border))
+            scene.doubts.append(
+                Message(
+                    f"part of the edge is {border:.9g} in every band, and is merged with the other "
+                    "dates as data.",
+                    f"If that marks missing data, set NODATA to {border:.9g}.",
+                )
+            )
     return ""
 
 
@@ -149,13 +157,13 @@ def _set_scalings(
     bands: dict[str, FileBand],
     probe: str,
     median: float,
-    chosen: str,
+    offset_choice: str,
     metadata: list[str],
     progress: Progress,
 ) -> None:
     """Scale by the metadata file, or else the raster's own scale, or else the table of sensors.
 
-    `median` is the stored one of the band `probe`.
+    `median` is that of the stored values of the band `probe`.
     """
     sensor, band = scene.sensor, bands[probe]
     declared = {name: at.image.scalings[at.position] for name, at in bands.items()}
@@ -181,11 +189,12 @@ def _set_scalings(
         scene.doubts = [_foreign_values(sensor)]
         return
     scene.level = sensor.level if sensor else EITHER
-    for name, row in ((name, at.row) for name, at in bands.items()):
-        (row.scale, row.offset), row.note = scalings[name], note
+    for name, at in bands.items():
+        at.row.scale, at.row.offset = scalings[name]
+        at.row.note = note
     if sensor and sensor.keeps_offset and not offset and not is_final:
         _set_offset(
-            list(bands.values()), *decide_offset(scene, stated.has_offset, chosen, progress)
+            bands.values(), *decide_offset(scene, stated.has_offset, offset_choice, progress)
         )
     if sensor and band.row.offset:  # Then no ground is so dark that it is stored as 0.
         for row in (at.row for at in bands.values()):
@@ -193,12 +202,12 @@ def _set_scalings(
             row.shared_nodata = tuple(at for at in row.shared_nodata if at not in sensor.fills)
 
 
-def _set_offset(bands: Sequence[FileBand], offset: float, how: str) -> None:
+def _set_offset(bands: Iterable[FileBand], offset: float, how: str) -> None:
     for row in (band.row for band in bands):
         row.offset, row.note = offset, f"{row.note}; the offset {how}".lstrip("; ")
 
 
-def _set_fills(bands: Sequence[FileBand], sensor: Sensor) -> None:
+def _set_fills(bands: Iterable[FileBand], sensor: Sensor) -> None:
     """Add the product's fill values, which its files often do not declare.
 
     Where reflectance is clipped at 0, dark water holds that in some bands, and only fill in all.
@@ -206,17 +215,7 @@ def _set_fills(bands: Sequence[FileBand], sensor: Sensor) -> None:
     for band in bands:
         is_float = band.image.unscaled().bands[band.position].dtype.startswith("float")
         shared = (0,) if (sensor.clips_at_zero or is_float) and 0 in sensor.fills else ()
-        row = band.row
-        row.nodata = tuple(dict.fromkeys([*row.nodata, *(set(sensor.fills) - set(shared))]))
-        row.shared_nodata = tuple(dict.fromkeys([*row.shared_nodata, *shared]))
-
-
-def _border_doubt(value: float) -> Message:
-    return Message(
-        f"part of the edge is {value:.9g} in every band, and is merged with the other dates as "
-        "data.",
-        f"If that marks missing data, set NODATA to {value:.9g}.",
-    )
+        band.row.add_nodata(set(sensor.fills) - set(shared), shared)
 
 
 def _foreign_values(sensor: Sensor | None) -> Message:

@@ -55,10 +55,12 @@ class FilePart(NamedTuple):
     """
 
     listed: ListedFile
-    identity: Identity | None
     bands: list[FileBand]
     is_stack: bool
     beside: bool
+
+
+DatedPart = tuple[Identity, FilePart]
 
 
 class FoundFiles(NamedTuple):
@@ -67,7 +69,7 @@ class FoundFiles(NamedTuple):
     `side_files` are those that are no rasters, and `broken` those that do not open.
     """
 
-    parts: list[tuple[Identity, FilePart]]
+    parts: list[DatedPart]
     side_files: dict[tuple[str, ...], list[ListedFile]]
     broken: list[tuple[ListedFile, Identity]]
     undated: list[FileBand]
@@ -75,7 +77,7 @@ class FoundFiles(NamedTuple):
 
 def find_rasters(paths: Sequence[str], scene_table: SceneTable, progress: Progress) -> FoundFiles:
     """Open the rasters that the scene table has no rows of yet, and give it a row for each band."""
-    given, beside = _list(paths, scene_table, progress)
+    given, beside = _list_files(paths, scene_table, progress)
     known = {file_of(row.file) for row in scene_table.rows}
     given = [file for file in given if file.path not in known]
     scene_table.files.update((file.path, file) for file in given)
@@ -104,7 +106,7 @@ def find_rasters(paths: Sequence[str], scene_table: SceneTable, progress: Progre
                 found.broken.append((file, identity))
             continue
         parts += opened
-        given_days.update(part.identity.day for part in opened if part.identity)
+        given_days.update(dated.day for dated, _ in opened if dated)
     for errors in unreadable.values():
         names, first_error = first_few([file.name for file in errors]), next(iter(errors.values()))
         rows = [scene_table.add(Row(None, file.path)) for file in errors]
@@ -115,20 +117,23 @@ def find_rasters(paths: Sequence[str], scene_table: SceneTable, progress: Progre
 
 
 def _sort_by_dating(
-    parts: Sequence[FilePart], guess: str, found: FoundFiles, scene_table: SceneTable
+    parts: Sequence[tuple[Identity | None, FilePart]],
+    guess: str,
+    found: FoundFiles,
+    scene_table: SceneTable,
 ) -> None:
     """Put each part among the dated or the undated. A height beside scenes needs no date."""
-    dated = [(part.identity, part) for part in parts if part.identity]
+    dated = [(identity, part) for identity, part in parts if identity]
     if guess and _are_tiles(dated):
         dated = []
     elif guess:
         scene_table.progress.info(f"No name has an exact date, so each is taken for {guess}.")
     found.parts.extend(dated)
-    for part in parts:
+    for identity, part in parts:
+        if dated and identity:
+            continue
         words = [*words_in(part.listed.stem), *words_in(part.bands[0].word)]
         height = next((word for word in words if has_word(HEIGHTS, word)), "")
-        if dated and part.identity:
-            continue
         if dated and height and len(part.bands) == 1:
             part.bands[0].word = height
             found.parts.append((Identity((part.listed.path,), None, "", (), ""), part))
@@ -146,13 +151,13 @@ def _sort_by_dating(
         scene_table.leave_out([band.row for band in found.undated], "it has no date", warning)
 
 
-def _are_tiles(dated: Sequence[tuple[Identity, FilePart]]) -> bool:
+def _are_tiles(dated: Sequence[DatedPart]) -> bool:
     """Whether numbers that look like dates only count tiles: no place is seen twice."""
     grids = list({identity.day: part.bands[0].image.grid for identity, part in dated}.values())
     return len(grids) > 1 and not any(is_same_place(grids[0], grid) for grid in grids[1:])
 
 
-def _list(
+def _list_files(
     paths: Sequence[str], scene_table: SceneTable, progress: Progress
 ) -> tuple[list[ListedFile], list[ListedFile]]:
     """List the files that are meant, and those that lie beside single ones."""
@@ -179,8 +184,8 @@ def _meant_by(path: str, scene_table: SceneTable) -> tuple[list[ListedFile], lis
         )
         scene_table.leave_out([], "", warning)
 
-    if archive_prefix(path):
-        path = path.removeprefix(archive_prefix(path))  # QGIS names a zipped layer /vsizip/a.zip.
+    if prefix := archive_prefix(path):
+        path = path.removeprefix(prefix)  # QGIS names a zipped layer /vsizip/a.zip.
     if not os.path.exists(path):
         if path.startswith("/vsi") or re.match(r"[A-Z][A-Z0-9_]+:", path):
             return [listed_file(path)], []
@@ -207,11 +212,12 @@ def _meant_by(path: str, scene_table: SceneTable) -> tuple[list[ListedFile], lis
 
 
 def _unpacked(file: ListedFile, scene_table: SceneTable) -> Iterator[ListedFile]:
+    """Yield an archive's members, or any other file itself, and leave out unreadable ones."""
+
     def leave_out(unusable: ListedFile, warning: str) -> None:
         scene_table.files[unusable.path] = unusable
-        scene_table.leave_out(
-            [scene_table.add(Row(None, unusable.path))], "it cannot be read", warning
-        )
+        row = scene_table.add(Row(None, unusable.path))
+        scene_table.leave_out([row], "it cannot be read", warning)
 
     try:
         file.path.encode()
@@ -223,13 +229,8 @@ def _unpacked(file: ListedFile, scene_table: SceneTable) -> Iterator[ListedFile]
         return
     for member in members:
         if archive_prefix(member.name):
-            leave_out(
-                member,
-                Message(
-                    f"{member.name} lies inside {file.name}, and is left out.",
-                    f"Unpack {file.name}.",
-                ),
-            )
+            cause = f"{member.name} lies inside {file.name}, and is left out."
+            leave_out(member, Message(cause, f"Unpack {file.name}."))
         else:
             yield member
 
@@ -260,7 +261,7 @@ def _may_be_raster(file: ListedFile, given: Sequence[str]) -> bool:
 
 def _parts_of(
     file: ListedFile, identity: Identity | None, is_beside: bool, scene_table: SceneTable
-) -> Iterator[FilePart]:
+) -> Iterator[tuple[Identity | None, FilePart]]:
     """Open a file, or each variable of a cube, and give the scene table a row for each band."""
     is_cube = file.name.lower().endswith(CUBES) and file_of(file.path) == file.path
     variables = subdatasets(file.path) if is_cube else []
@@ -293,7 +294,7 @@ def _dated_parts(
     image: RasterImage,
     rows: dict[int, Row],
     beside: bool,
-) -> list[FilePart]:
+) -> list[tuple[Identity | None, FilePart]]:
     """Split a file's bands by date: that of a time axis, of the bands' names, or the file's."""
     facts = band_facts(image)
     names = [printable(fact.name) if not PLACEHOLDER.fullmatch(fact.name) else "" for fact in facts]
@@ -301,7 +302,7 @@ def _dated_parts(
     if len(bands) == 2 and identity and _has_data_mask(identity, names):
         bands.pop().row.leave_out("it is taken for the mask of the file's data")
     is_series = all(map(date_in, names)) and (len(names) > 1 or not identity)
-    parts: dict[tuple[str, ...], FilePart] = {}
+    parts: dict[tuple[str, ...], tuple[Identity | None, FilePart]] = {}
     for band, fact in zip(bands, facts):
         of_band = identity
         if fact.time:
@@ -313,8 +314,9 @@ def _dated_parts(
             of_band = identify([file.stem, band.word])
             band.word = of_band.label.strip(" _-") if of_band else ""
         is_stack = len(bands) > 1 or bool(band.word and file_of(file.path) != file.path)
-        part = FilePart(file, of_band, [], is_stack and not fact.time, beside)
-        parts.setdefault(of_band.key if of_band else (), part).bands.append(band)
+        new_part = FilePart(file, [], is_stack and not fact.time, beside)
+        _, part = parts.setdefault(of_band.key if of_band else (), (of_band, new_part))
+        part.bands.append(band)
     return list(parts.values())
 
 

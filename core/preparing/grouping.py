@@ -5,17 +5,16 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from ..errors import Message
 from ..files.products.cloud_codings import MASK_NAMES, has_word, mask_file_bands
 from ..files.products.dates import date_in
 from ..files.products.identity import Identity
 from ..files.products.listing import ListedFile
-from ..files.products.names import HEIGHTS, SPECTRAL_BANDS, band_word, is_radar, words_in
+from ..files.products.names import HEIGHTS, SPECTRAL_BANDS, band_word, words_in
 from ..files.rasters.footprints import is_same_place, overlap
 from .band_naming import NAMELESS, TILE, named_bands, sensor_of
-from .finding import FilePart, FoundFiles
+from .finding import DatedPart, FilePart, FoundFiles
 from .radar import radar_bands
 from .rows import MASK
 from .scenes import FileBand, FoundScene
@@ -37,24 +36,18 @@ def group_scenes(found: FoundFiles, quality_band: int, scene_table: SceneTable) 
 
     `quality_band` is the number of the mask in each stack, or 0.
     """
-    places: dict[tuple[str, ...], list[tuple[Identity, list[tuple[Identity, FilePart]]]]] = {}
-    for identity, part in sorted(found.parts, key=lambda item: _preference(item[1])):
-        groups, grid = places.setdefault(identity.key, []), part.bands[0].image.grid
-        alike = (at for _, at in groups if is_same_place(at[0][1].bands[0].image.grid, grid))
-        if (group := next(alike, None)) is None:
-            groups.append((identity, group := []))
-        group.append((identity, part))
     scenes, loose = [], []
-    for identity, parts in (group for groups in places.values() for group in groups):
+    for parts in _by_date_and_place(found.parts):
+        identity, first = parts[0]
         bands, masks = _bands_and_masks(parts, quality_band)
         made = list(_scenes_of(identity, bands, masks, scene_table))
         for scene in made:
             scene.side_files = found.side_files.get(identity.key, []) if scene.product else []
         scenes += made
         if masks and not made:
-            loose.append((identity, masks, parts[0][1].beside))
+            loose.append((identity, masks, first.beside))
     for identity, masks, is_beside in loose:
-        if not _lend(identity, masks, scenes) and not is_beside:
+        if not _lend_masks(identity, masks, scenes) and not is_beside:
             warning = Message(
                 f"{scene_table.listed(masks[0].row).name} is a cloud mask, but no band of its "
                 "scene was found.",
@@ -79,6 +72,21 @@ def suggest_names(undated: Sequence[FileBand]) -> None:
         band.row.note = "no date was found: fill it in and, for reflectance, the scale and offset"
 
 
+def _by_date_and_place(parts: Sequence[DatedPart]) -> list[list[DatedPart]]:
+    """Group the parts that have one identity and show one place, the preferred ones first."""
+    by_key: dict[tuple[str, ...], list[list[DatedPart]]] = {}
+    for identity, part in sorted(parts, key=lambda item: _preference(item[1])):
+        groups = by_key.setdefault(identity.key, [])
+        for group in groups:
+            _, first = group[0]
+            if is_same_place(first.bands[0].image.grid, part.bands[0].image.grid):
+                group.append((identity, part))
+                break
+        else:
+            groups.append([(identity, part)])
+    return [group for groups in by_key.values() for group in groups]
+
+
 def _preference(part: FilePart) -> tuple[object, ...]:
     """Rank files that have the same band: the finer first, then the one that is not packed."""
     metres = re.search(r"_(\d\d)m\b", part.listed.stem)
@@ -87,7 +95,7 @@ def _preference(part: FilePart) -> tuple[object, ...]:
 
 
 def _bands_and_masks(
-    parts: Sequence[tuple[Identity, FilePart]], quality_band: int
+    parts: Sequence[DatedPart], quality_band: int
 ) -> tuple[dict[FileBand, str], list[FileBand]]:
     """Tell bands from masks, and give each its word, or "". A band comes with its file's label."""
     bands, masks = {}, []
@@ -147,9 +155,12 @@ def _is_mask_label(label: str) -> bool:
 def _scenes_of(
     identity: Identity, labels: dict[FileBand, str], masks: list[FileBand], scene_table: SceneTable
 ) -> Iterator[FoundScene]:
-    """Make the scenes of one date and place. Files that repeat names are copies, or the next."""
+    """Make the scenes of one date and place.
+
+    Files that repeat the bands' names are copies in a product, and elsewhere one more scene.
+    """
     sensor, bands = sensor_of(identity, list(labels), masks), list(labels)
-    depth = 0
+    last_band_count = 0
     while bands:
         named, repeated = named_bands({at: labels[at] for at in bands}, sensor, identity.product)
         lead = next(iter(named.values()))
@@ -160,20 +171,20 @@ def _scenes_of(
         scene.masks = [mask for mask in masks if mask.image not in others]
         scene.hints, scene.time = identity.sensors, identity.time
         scene.pattern = f"{_pattern(labels[lead])} {lead.image.bands[lead.position].dtype}"
-        if depth and not has_word(TILE, lead.row.file):
-            if len(named) < depth:
+        if last_band_count and not has_word(TILE, lead.row.file):
+            if len(named) < last_band_count:
                 warning = Message(
                     f"Left out: {title}, as another file of its day has the same bands.", CURE
                 )
                 scene_table.leave_out([band.row for band in bands], COPY, warning)
                 return
             scene.doubts.append(SAME_DAY)
-        depth = len(named)
+        last_band_count = len(named)
         yield from _apart_by_kind(scene, identity, labels)
         if identity.product:
-            copies = [band.row for band in repeated]
-            scene_table.leave_out(copies, COPY)
-        bands = [] if identity.product else repeated
+            scene_table.leave_out([band.row for band in repeated], COPY)
+            return
+        bands = repeated
         masks = [mask for mask in masks if mask.image not in files]
 
 
@@ -201,7 +212,7 @@ def _pattern(label: str) -> str:
 
 
 def _dated_name(file: ListedFile) -> str:
-    """Name a file from the folder on that dates it, as B02.tif alone tells no scenes apart."""
+    """Return a file's path from its dated folder on, as B02.tif alone tells no scenes apart."""
     dated = (at for at, name in enumerate(file.names) if date_in(name))
     return "/".join(file.names[max(dated, default=-2 if _is_band_file(file) else -1) :])
 
@@ -210,14 +221,14 @@ def _is_band_file(file: ListedFile) -> bool:
     return len(words_in(file.stem)) == 1 and bool(band_word(file.stem))
 
 
-def _lend(identity: Identity, masks: list[FileBand], scenes: Sequence[FoundScene]) -> bool:
+def _lend_masks(identity: Identity, masks: list[FileBand], scenes: Sequence[FoundScene]) -> bool:
     """Give masks without bands to that day's scenes of the same place, or else any they touch."""
     grid = masks[0].image.grid
     of_day = [
         scene
         for scene in scenes
         if scene.day == identity.day and identity.product.upper() in ("", scene.product.upper())
-        if not any(map(is_radar, scene.bands))
+        if not scene.has_radar
     ]
     served = [scene for scene in of_day if is_same_place(scene.grid, grid)] or [
         scene for scene in of_day if not scene.masks and overlap(grid, scene.grid)
@@ -238,7 +249,7 @@ def _fill_rows(scenes: Sequence[FoundScene], scene_table: SceneTable) -> None:
         _sort_masks(scene)
         for at, mask in enumerate(scene.masks):
             if mask.row.scene or id(mask.row) not in listed:
-                scene.masks[at] = replace(mask, row=scene_table.add(replace(mask.row)))
+                scene.masks[at] = scene_table.add_copy(mask)
         for name, band in (*scene.bands.items(), *((MASK, mask) for mask in scene.masks)):
             band.row.day, band.row.scene, band.row.name = scene.day, scene.title, name
 

@@ -13,13 +13,13 @@ from ..errors import Message, ProfileError, prefixed
 from ..files.products.cloud_codings import COARSE_MASKS, has_word, named_kinds
 from ..files.products.cloud_readings import CodeCounts, Reading, options_text
 from ..files.products.metadata import CLOUD_POLYGONS_FILE
-from ..files.products.names import is_radar
 from ..files.rasters.quality_bands import QualityBand, decide, has_strays
 from ..files.rasters.source import Quality
 from ..progress import Progress
+from .radar import SIDE_LAYER
 from .rows import MASK, Row
-from .scenes import FileBand, FoundScene, Scene
-from .table import AnyScene, SceneTable
+from .scenes import AnyScene, FileBand, FoundScene, Scene
+from .table import SceneTable
 
 COARSE = Message(
     "the only mask is that of Sentinel-2's level 1C, which misses small clouds and all shadows.",
@@ -40,8 +40,11 @@ class UnknownCodingError(ProfileError):
         self.readings = list(readings)
 
 
-class _Open(NamedTuple):
-    """Masks of a scene whose rows do not say yet how they are read. `stated` is the product's."""
+class _UndecidedMask(NamedTuple):
+    """Mask bands of a scene whose rows do not say yet how they are read.
+
+    `stated` is the coding that their product has, if that is known.
+    """
 
     scene: Scene
     masks: list[FileBand]
@@ -60,20 +63,21 @@ def decide_masks(
 
     The question is not raised yet, so that the table which it is saved with can be completed.
     """
-    is_all_radar = all(any(map(is_radar, scene.bands)) for scene in scenes)
+    is_all_radar = all(scene.has_radar for scene in scenes)
     masks_radar = is_all_radar and (quality.is_specified or bool(quality.band))
 
-    def open_masks(scene: Scene) -> list[_Open] | str:
+    def undecided_masks(scene: Scene) -> list[_UndecidedMask] | str:
         try:
             if isinstance(scene, FoundScene):
                 return _best_mask(scene, quality, masks_radar, scene_table, progress.still)
             undecided = (mask for mask in scene.masks if not mask.row.clear)
-            return [_counted(scene, [mask], progress.still) for mask in undecided]
+            return [_with_counts(scene, [mask], progress.still) for mask in undecided]
         except ProfileError as error:
             return prefixed("the mask cannot be read. ", error.message)
 
     causes, alike = {}, defaultdict(list)
-    for done, (scene, found) in enumerate(zip(scenes, progress.map(open_masks, scenes, threads))):
+    outcomes = progress.map(undecided_masks, scenes, threads)
+    for done, (scene, found) in enumerate(zip(scenes, outcomes)):
         progress.advance(done / len(scenes))
         if isinstance(found, str):
             causes[scene] = found
@@ -84,20 +88,20 @@ def decide_masks(
     return scene_table.without(scenes, causes), next(filter(None, questions), None)
 
 
-def drop_masks(scene: Scene, reason: str, but: Sequence[FileBand] = ()) -> None:
-    """Leave out a scene's masks, but for some."""
-    for row in [mask.row for mask in scene.masks if mask not in but] + scene.polygons:
+def drop_masks(scene: Scene, reason: str, kept: Sequence[FileBand] = ()) -> None:
+    """Leave out a scene's masks, except those that are `kept`."""
+    for row in [mask.row for mask in scene.masks if mask not in kept] + scene.polygons:
         row.leave_out(reason)
-    scene.masks, scene.polygons = list(but), []
+    scene.masks, scene.polygons = list(kept), []
 
 
-def _counted(scene: Scene, masks: list[FileBand], progress: Progress) -> _Open:
+def _with_counts(scene: Scene, masks: list[FileBand], progress: Progress) -> _UndecidedMask:
     image, (number, *also) = masks[0].image, [mask.row.band for mask in masks]
     band = QualityBand(image, number, progress, also, scene.sampled_part(image.grid))
     band.named = named_kinds(masks[0].word) or band.named
     image.close()
-    _ = band.counts  # Here, as this runs on a thread.
-    return _Open(scene, masks, band)
+    _ = band.counts  # Counted and cached now, while this runs on a thread.
+    return _UndecidedMask(scene, masks, band)
 
 
 def _best_mask(
@@ -106,14 +110,14 @@ def _best_mask(
     masks_radar: bool,
     scene_table: SceneTable,
     progress: Progress,
-) -> list[_Open]:
+) -> list[_UndecidedMask]:
     """Keep only the best mask that is not empty, or the one of the kind that the user names."""
     if any(mask.row.clear for mask in scene.masks):  # A catalogue has stated it.
         for mask in scene.masks:
             mask.row.clear = str(quality.clear or mask.row.clear)
         return []
-    if any(map(is_radar, scene.bands)) and not masks_radar:
-        drop_masks(scene, "it is a side layer of a radar product")
+    if scene.has_radar and not masks_radar:
+        drop_masks(scene, SIDE_LAYER)
     for mask in sorted(scene.masks, key=lambda mask: quality.coding not in named_kinds(mask.word)):
         # Sentinel-2's MSK_CLASSI has one band for thick clouds and one for cirrus.
         together = [
@@ -121,7 +125,7 @@ def _best_mask(
             for other in scene.masks
             if other.image is mask.image and has_word("msk_classi", other.word)
         ]
-        found = _counted(scene, together if mask in together else [mask], progress)
+        found = _with_counts(scene, together if mask in together else [mask], progress)
         if not found.band.is_empty:
             drop_masks(scene, "another mask of its scene is used", found.masks)
             named = found.band.named
@@ -138,7 +142,7 @@ def _best_mask(
 
 
 def _fill_clear(
-    group: Sequence[_Open], quality: Quality, is_only: bool, progress: Progress
+    group: Sequence[_UndecidedMask], quality: Quality, is_only: bool, progress: Progress
 ) -> UnknownCodingError | None:
     """Decide how the masks of one name are read, or return the question for the user.
 
@@ -186,7 +190,7 @@ def _fill_clear(
     return None
 
 
-def _is_plain_flag(group: Sequence[_Open]) -> bool:
+def _is_plain_flag(group: Sequence[_UndecidedMask]) -> bool:
     """Whether masks of 0 and 1 are named "cloud". A "cloud mask" is as often 1 where clear."""
     values = CodeCounts.pooled([item.band.counts for item in group]).values
     names = [item.masks[0].word or item.band.file.name for item in group]

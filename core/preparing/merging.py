@@ -56,8 +56,11 @@ class UnreadableSceneError(ProfileError):
         self.scene = scene
 
 
+VALID, CLEAR, SNOW = range(3)
+
+
 class Tally(NamedTuple):
-    """Pixel counts for the log. `scenes` is (scenes, 3): those with a value, clear, and snow.
+    """Pixel counts for the log. `scenes` has a row for each scene: its VALID, CLEAR and SNOW.
 
     Of the `wanted` pixels, some are `covered` by a scene, some of those were once `clear`, and
     some of those were `snowy` on all their dates. `hazy` of the `values` of clear dates went.
@@ -220,7 +223,7 @@ class Merger:
             counts[at] = [np.count_nonzero(mask) for mask in (valid, clear, snowy)]
             chosen = clear & ~filled[row]
             filled[row] |= clear
-            if counts[at, 2]:
+            if counts[at, SNOW]:
                 snow[row] |= snowy & chosen
             if source.drops_haze:
                 near_cloud[row] |= (
@@ -231,13 +234,13 @@ class Merger:
                 put_scaled(plane.ravel(), chosen, scale, offset, stack[row])
             if open_files > MOST_OPEN_FILES:
                 reader.close()
-        has_snow = counts[:, 2].any()
+        has_snow = counts[:, SNOW].any()
         only_snow = _remove_snow(snow, stacks, filled, source, days) if has_snow else 0
         values = int(np.count_nonzero(filled))
         if source.drops_haze and values:
             bands, scale = dict(zip(source.names, stacks)), self.storage.scale
-            veiled = hazy_dates(bands, near_cloud, _ordinals(days), scale, source.is_series)
-            _remove(veiled & ~snow if has_snow else veiled, stacks, filled)
+            is_hazy = hazy_dates(bands, near_cloud, _ordinals(days), scale, source.is_series)
+            _remove(is_hazy & ~snow if has_snow else is_hazy, stacks, filled)
         clear_dates = filled.sum(axis=0, dtype=np.uint16)
         wanted, seen, once_clear = (
             int(np.count_nonzero(at)) for at in (inside, covered, clear_dates)

@@ -53,8 +53,9 @@ def decide_offset(
         stated = int(baseline[1]) >= FIRST_BASELINE_WITH_OFFSET
     elif scene.sensor and scene.sensor.keeps_offset == "always":
         stated = True
+    how = "as its name or metadata says"
     if stated is False:
-        return 0.0, "as its name or metadata says"
+        return 0.0, how
     dark, green, dark_green = _shares(scene, progress)
     has_plants = green > NOTABLE_SHARE
     if stated:
@@ -66,7 +67,7 @@ def decide_offset(
                     CURE,
                 )
             )
-        return OFFSET, "as its name or metadata says"
+        return OFFSET, how
     how = "guessed from the pixels"
     if has_plants and dark_green < green * NOTABLE_SHARE and dark < LARGE_SHARE:
         offset = OFFSET

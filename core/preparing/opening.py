@@ -137,7 +137,7 @@ def _tiles(scene: Scene, bands: Sequence[FileBand], scene_table: SceneTable) -> 
     for tile in tiles:
         masks = [mask for mask in scene.masks if is_same_place(tile.grid, mask.image.grid)]
         masks = masks or [mask for mask in scene.masks if overlap(mask.image.grid, tile.grid)]
-        tile.masks = [replace(mask, row=scene_table.add(replace(mask.row))) for mask in masks]
+        tile.masks = [scene_table.add_copy(mask) for mask in masks]
         for row in tile.rows:
             row.scene = tile.title
     scene_table.leave_out(scene.rows, "each tile has a row of its own for it")

@@ -9,8 +9,8 @@ from ..errors import Message, ProfileError, first_few
 from ..files.grid import Grid
 from ..files.rasters.footprints import footprint, nominal_metres, overlap
 from ..image import Window
-from .scenes import Scene
-from .table import AnyScene, SceneTable
+from .scenes import AnyScene, Scene, linked_groups
+from .table import SceneTable
 
 MOST_REFINEMENT = 20
 
@@ -20,29 +20,23 @@ def within_bounds(
 ) -> list[AnyScene]:
     """Keep the scenes that may reach into the study area's bounds."""
     outside = [scene for scene in scenes if not overlap(scene.grid, bounds)]
-    scene_table.drop(
-        outside, Message("outside MASK.", "If that is a surprise, check the layer's CRS.")
-    )
-    return [scene for scene in scenes if scene not in outside]
+    cause = Message("outside MASK.", "If that is a surprise, check the layer's CRS.")
+    return scene_table.without(scenes, dict.fromkeys(outside, cause))
 
 
 def of_one_place(scenes: Sequence[Scene], scene_table: SceneTable) -> list[Scene]:
     """Keep the scenes that are joined by overlapping or touching, if they are most of them."""
-    timeless = [scene for scene in scenes if not scene.day]
-    if len(timeless) == len(scenes):
-        return timeless
+    undated = [scene for scene in scenes if not scene.day]
+    if len(undated) == len(scenes):
+        return undated
     scenes = [scene for scene in scenes if scene.day]
     lattice = _finest([scene.grid for scene in scenes])
-    groups: list[list[tuple[Scene, Window | None]]] = []
-    for scene in scenes:
-        window = footprint(scene.grid, lattice)
-        near = [group for group in groups if any(_touch(window, other) for _, other in group)]
-        groups = [group for group in groups if group not in near]
-        groups.append([*(member for group in near for member in group), (scene, window)])
-    largest = {scene for scene, _ in max(groups, key=len)}
+    windows = {scene: footprint(scene.grid, lattice) for scene in scenes}
+    groups = linked_groups(scenes, lambda first, second: _touch(windows[first], windows[second]))
+    largest = max(map(set, groups), key=len)
     cure = "Give the study area as MASK, or prepare each place by itself."
     if 2 * len(largest) <= len(scenes):
-        examples = first_few([group[0][0].title for group in groups])
+        examples = first_few([group[0].title for group in groups])
         raise ProfileError(
             f"The scenes do not overlap: they are of {len(groups)} separate places, those of "
             f"{examples}.",
@@ -50,7 +44,7 @@ def of_one_place(scenes: Sequence[Scene], scene_table: SceneTable) -> list[Scene
         )
     apart = [scene for scene in scenes if scene not in largest]
     scene_table.drop(apart, Message("apart from the other scenes.", cure))
-    return [scene for scene in scenes if scene in largest] + timeless
+    return [scene for scene in scenes if scene in largest] + undated
 
 
 def result_grid(scenes: Sequence[Scene], metres: float, bounds: Grid | None) -> Grid:
@@ -98,12 +92,9 @@ def _resized(grid: Grid, metres: float) -> Grid:
             f"RESOLUTION is {metres:g}, but the finest band has pixels of {finest:.3g} m.",
             "Give it in metres, or 0 for the finest.",
         )
-    side = (metres or finest) * _units_a_metre(grid)
+    units_a_metre = 1 / nominal_metres(Grid(grid.extent, (0, 1, 0, 0, 0, -1), grid.crs))
+    side = (metres or finest) * units_a_metre
     return Grid(grid.extent, (x, side, 0, y, 0, -side), grid.crs)
-
-
-def _units_a_metre(grid: Grid) -> float:
-    return 1 / nominal_metres(Grid(grid.extent, (0, 1, 0, 0, 0, -1), grid.crs))
 
 
 def _touch(first: Window | None, second: Window | None) -> bool:

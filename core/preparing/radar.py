@@ -14,7 +14,8 @@ from ..files.rasters.footprints import middle_degrees
 from .rows import DIRECTIONS
 from .scenes import FileBand, FoundScene
 
-ENDS = tuple(DIRECTIONS.values())
+SIDE_LAYER = "it is a side layer of a radar product"
+SUFFIXES = tuple(DIRECTIONS.values())
 DIRECTION_WORDS = {"ascending": "ascending|asc", "descending": "descending|desc|dsc|(?-i:DES)"}
 """The words in a name that tell the direction of flight. In small letters, "des" is French."""
 
@@ -43,7 +44,7 @@ def radar_bands(
     for name, band in list(scene.bands.items()):
         is_own_file = len(band.image.bands) == 1 or not band.word
         if identity.time and is_own_file and has_word(RADAR_SIDE_LAYERS, labels[band]):
-            scene.bands.pop(name).row.leave_out("it is a side layer of a radar product")
+            scene.bands.pop(name).row.leave_out(SIDE_LAYER)
     if not any(band_word(name) for name in scene.bands):  # Its own stack's ratios, and the like.
         files = {band.image for band in radar.values()}
         derived = [name for name, band in scene.bands.items() if band.image in files]
@@ -59,12 +60,14 @@ def radar_bands(
 
 def simplify_directions(scenes: Sequence[FoundScene]) -> None:
     """Drop the direction from the names where there is only one, and doubt unknown ones."""
-    radar = [scene for scene in scenes if any(map(is_radar, scene.bands))]
-    unknown = [scene for scene in radar if not next(iter(scene.bands)).endswith(ENDS)]
+    radar = [scene for scene in scenes if scene.has_radar]
+    unknown = [scene for scene in radar if not next(iter(scene.bands)).endswith(SUFFIXES)]
     if len({scene.day.toordinal() % REPEAT_DAYS for scene in radar if scene.day}) > 1:
         for scene in unknown:
             scene.doubts.append(UNKNOWN_DIRECTION)
-    found = {end for scene in radar for name in scene.bands for end in ENDS if name.endswith(end)}
+    found = {
+        end for scene in radar for name in scene.bands for end in SUFFIXES if name.endswith(end)
+    }
     if len(found) == 1:
         (end,) = found
         for scene in radar:

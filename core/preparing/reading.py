@@ -36,7 +36,7 @@ SEARCH_SIDE = 512
 
 
 class SceneReader:
-    """Reads the stored values of the bands so named. It can be sent to a cluster's workers.
+    """Reads some bands and the masks of one scene on a grid. It can be sent to a cluster.
 
     `covered` is the window of the grid outside which the scene has no pixel, if it has any.
     `files` are those that it opens, and `scalings` turn its values into true ones. It `avoids_snow`
@@ -171,7 +171,8 @@ class _BandGroup(NamedTuple):
 def _band_groups(scene: Scene, names: Sequence[str]) -> Iterator[_BandGroup]:
     """Group the bands that have one grid and the same nodata values."""
     groups = defaultdict(list)
-    for name, band in ((name, scene.bands[name]) for name in names):
+    for name in names:
+        band = scene.bands[name]
         groups[band.image.grid, band.row.nodata, band.row.shared_nodata].append(name)
     for (grid, nodata, shared), alike in groups.items():
         bands = [scene.bands[name] for name in alike]
@@ -227,9 +228,10 @@ class _WithoutNodata(ImageView):
             is_data = [self._differs(values, value) for values, _ in result]
             if value not in self.nodata:
                 anywhere = np.logical_or.reduce(is_data)
-                others = range(0 if anywhere.all() else len(self.witnesses.bands))
-                for values, valid in self.witnesses.read(window, others):
-                    anywhere |= valid & self._differs(values, value)
+                if not anywhere.all():
+                    others = self.witnesses.read(window, range(len(self.witnesses.bands)))
+                    for values, valid in others:
+                        anywhere |= valid & self._differs(values, value)
                 is_data = [anywhere] * len(result)
             for (_, valid), has_data in zip(result, is_data):
                 valid &= has_data

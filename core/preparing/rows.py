@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
@@ -29,7 +30,7 @@ class Row:
     The true value is the stored one times `scale` plus `offset`; None is what the file declares.
     Besides the file's own nodata, a stored value in `nodata` is missing, and so is one in
     `shared_nodata` where all the scene's bands hold it. A mask's `clear` is a key of CODINGS or a
-    rule such as "0; 1". The `note` says how all this was decided, and is never read.
+    rule such as "0; 1". The `note` says how all this was decided, and decides nothing.
     """
 
     day: date | None
@@ -43,6 +44,11 @@ class Row:
     shared_nodata: tuple[float, ...] = ()
     clear: str = ""
     note: str = ""
+
+    def add_nodata(self, values: Iterable[float] = (), shared: Iterable[float] = ()) -> None:
+        """Add values to `nodata` and to `shared_nodata`, each only once."""
+        self.nodata = tuple(dict.fromkeys([*self.nodata, *values]))
+        self.shared_nodata = tuple(dict.fromkeys([*self.shared_nodata, *shared]))
 
     def leave_out(self, reason: str) -> None:
         """Stop using the band. The reason follows "not used, as", and the first one stands."""

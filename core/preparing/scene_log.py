@@ -14,7 +14,7 @@ from ..files.products.names import HEIGHTS, is_radar
 from ..files.rasters.footprints import nominal_metres
 from ..files.secrets import short_name
 from ..progress import Progress
-from .merging import BandSource, Tally
+from .merging import SNOW, BandSource, Tally
 from .planning import OutputPlan
 from .reading import reading_of
 from .scenes import AS_STORED, FoundScene, Scene, SceneKey
@@ -80,7 +80,7 @@ def after_merging(
                 f"{tally.hazy / max(tally.values, 1):.1%} of the values{subject} that the masks "
                 "call clear are hazy, and are left out. To keep them, turn HAZE off."
             )
-        if tally.scenes[:, 2].any() and any(reader.avoids_snow for reader in source.readers):
+        if tally.scenes[:, SNOW].any() and any(reader.avoids_snow for reader in source.readers):
             snowy = tally.snowy / max(tally.clear, 1)
             (progress.warn if snowy > NOTABLE_GAP else progress.info)(
                 Message(
@@ -115,17 +115,18 @@ def _scene_line(scene: Scene, origin: Scene, valid: int, clear: int, snow: int) 
         f"{name} ({words[name].upper()})" if words.get(name) not in (None, "", name) else name
         for name in scene.bands
     )
-    is_found = isinstance(origin, FoundScene)
-    sensor = f" ({origin.sensor.title})" if isinstance(origin, FoundScene) and origin.sensor else ""
-    values = origin.level if isinstance(origin, FoundScene) else "values"
+    sensor, values, note = "", "values", ""
+    if isinstance(origin, FoundScene):
+        sensor = f" ({origin.sensor.title})" if origin.sensor else ""
+        values, note = origin.level, next(iter(scene.bands.values())).row.note
     scalings = [band.scaling for band in scene.bands.values()]
-    if set(scalings) != {(1, 0)} or not (is_found and values == AS_STORED):
+    if values != AS_STORED or set(scalings) != {(1, 0)}:
         scales, offsets = (
             " to ".join(dict.fromkeys(f"{end(numbers):.4g}" for end in (min, max)))
             for numbers in zip(*scalings)
         )
         values += f" with scale {scales} and offset {offsets}"
-    if is_found and (note := next(iter(scene.bands.values())).row.note):
+    if note:
         values += f", {note}"
     parts = [f"{scene.day or 'No date'}: {scene.title}{sensor}", ", ".join(bands), values]
     masks = [short_name(row.file) for row in scene.polygons] + [

@@ -9,7 +9,7 @@ from typing import TypeVar
 from ..engine.runner import Runner, Task
 from ..errors import ProfileError
 from ..progress import Progress
-from .table import AnyScene
+from .scenes import AnyScene
 
 Result = TypeVar("Result")
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date
+from typing import TypeVar
 
 from ..files.grid import Grid
 from ..files.products.cloud_codings import has_word
@@ -86,12 +88,16 @@ class Scene:
         return any(re.search(r"://|/vsi(curl|s3|gs|az)", row.file) for row in self.rows)
 
     @property
+    def has_radar(self) -> bool:
+        return any(map(is_radar, self.bands))
+
+    @property
     def is_all_weather(self) -> bool:
         """Whether it is of radar or of heights, which no cloud hides."""
-        return any(map(is_radar, self.bands)) or all(has_word(HEIGHTS, at) for at in self.bands)
+        return self.has_radar or all(has_word(HEIGHTS, at) for at in self.bands)
 
     def sampled_part(self, grid: Grid) -> Window:
-        """The window of one of its grids from which samples may be read."""
+        """Return the window of one of the scene's grids from which samples may be read."""
         part = overlap(self.bounds, grid) if self.bounds and self.is_remote else None
         return part or grid.extent
 
@@ -120,3 +126,18 @@ class FoundScene(Scene):
     level: str = AS_STORED
     pattern: str = ""
     time: str = ""
+
+
+AnyScene = TypeVar("AnyScene", bound=Scene)
+
+
+def linked_groups(
+    scenes: Iterable[AnyScene], are_linked: Callable[[AnyScene, AnyScene], object]
+) -> list[list[AnyScene]]:
+    """Group the scenes that are linked, directly or through others."""
+    groups: list[list[AnyScene]] = []
+    for scene in scenes:
+        near = [group for group in groups if any(are_linked(scene, other) for other in group)]
+        groups = [group for group in groups if group not in near]
+        groups.append([*(member for group in near for member in group), scene])
+    return groups

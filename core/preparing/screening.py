@@ -135,15 +135,17 @@ def _doubt_unlike_values(spreads: Spreads, progress: Progress) -> None:
         has_power = is_radar(name) and any(spread.middle > 0 for spread in found.values())
         for scene, size in sizes.items():
             if 0 < min(size, usual) * UNLIKE_FACTOR < max(size, usual):
-                doubt = f"far {'larger' if size > usual else 'smaller'} than other scenes'"
-                doubts[f"{doubt}, as if in another unit"][scene.title] = None
+                way = "larger" if size > usual else "smaller"
+                doubt = f"far {way} than other scenes', as if in another unit"
             elif has_power and found[scene].middle < 0:
-                doubts["in decibels, while other scenes' are in power"][scene.title] = None
+                doubt = "in decibels, while other scenes' are in power"
             elif 0 <= darkest < 0.8 * STORED_OFFSET and _is_lifted(found[scene], darkest):
                 doubt = "about 1,000 above other scenes', as with Sentinel-2's offset since 2022"
-                doubts[doubt][scene.title] = None
             elif found[scene].low > max(3 * least_high, least_high + KELVIN_GAP):
-                doubts["all far above other scenes', as if in another unit"][scene.title] = None
+                doubt = "all far above other scenes', as if in another unit"
+            else:
+                continue
+            doubts[doubt][scene.title] = None
     for doubt, titles in doubts.items():
         progress.warn(
             Message(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 
 from ..errors import Message, ProfileError, first_few
 from ..files.products.cloud_codings import has_word
@@ -15,12 +14,11 @@ from ..files.products.names import (
     SIDE_LAYERS,
     SPECTRAL_BANDS,
     band_word,
-    is_radar,
 )
 from ..files.products.sensors import EITHER, STAND_INS, SURFACE, TOP
 from .band_naming import NAMELESS
 from .rows import DIRECTIONS, MASK, Row
-from .scenes import AS_STORED, FoundScene, Scene
+from .scenes import AS_STORED, FoundScene, Scene, linked_groups
 from .table import SceneTable
 
 FEW_MISSING = 0.2
@@ -48,19 +46,14 @@ def select(scenes: Sequence[Scene], wanted: Sequence[str], scene_table: SceneTab
     used: list[Row] = []
     for scene in scenes:
         if not isinstance(scene, FoundScene):
-            used += _keep(
-                scene, [at for at in names or scene.bands if scene.name_for(at)], scene_table
-            )
+            own = [name for name in names or scene.bands if scene.name_for(name)]
+            used += _keep(scene, own, scene_table)
     families = _families(found, names)
     lost: list[str] = []
     kept: list[str] = []
     for family in families:
         own = [name for name in names if any(scene.name_for(name) for scene in family)]
-        if (
-            not names
-            and family is not families[0]
-            and not _goes_beside(family[0], found, scene_table)
-        ):
+        if not (names or family is families[0] or _goes_beside(family[0], found, scene_table)):
             _leave_out_family(family, kept, scene_table)
             continue
         if own or not names:
@@ -88,7 +81,7 @@ def _keep(scene: Scene, names: Sequence[str], scene_table: SceneTable) -> list[R
     for name in names:
         band = scene.bands[scene.name_for(name) or name]
         if name not in scene.bands and STAND_INS[name] in names:  # It serves as both.
-            band = replace(band, row=scene_table.add(replace(band.row)))
+            band = scene_table.add_copy(band)
         bands[name] = band
     unused = [band.row for band in scene.bands.values() if band not in bands.values()]
     scene_table.leave_out(
@@ -129,21 +122,18 @@ def _our_names(word: str, scenes: Sequence[Scene]) -> list[str]:
 
 def _families(scenes: Sequence[FoundScene], wanted: Sequence[str]) -> list[list[FoundScene]]:
     """Group the scenes that share bands. The largest optical family is first."""
-    groups: list[tuple[set[str], list[FoundScene]]] = []
-    for scene in scenes:
-        names = {"light" if name in SPECTRAL_BANDS else name for name in _land_bands(scene)}
-        names.update(name for name in wanted if name in scene.bands)
-        near = [group for group in groups if group[0] & names]
-        members = [member for _, others in near for member in others]
-        groups = [group for group in groups if not group[0] & names]
-        groups.append((names.union(*(shared for shared, _ in near)), [*members, scene]))
-    order = {scene: place for place, scene in enumerate(scenes)}
-    families = [sorted(members, key=order.__getitem__) for _, members in groups]
+    names = {
+        scene: {"light" if name in SPECTRAL_BANDS else name for name in _land_bands(scene)}
+        | (scene.bands.keys() & wanted)
+        for scene in scenes
+    }
+    groups = linked_groups(scenes, lambda first, second: names[first] & names[second])
+    families = [sorted(group, key=scenes.index) for group in groups]
 
     def rank(family: Sequence[FoundScene]) -> tuple[object, ...]:
         first = family[0]
         if first.is_all_weather:
-            return 1, first.day is None, not any(map(is_radar, first.bands)), sorted(first.bands)
+            return 1, first.day is None, not first.has_radar, sorted(first.bands)
         return 0, -len(family), first.level == AS_STORED, -len(first.bands)
 
     return sorted(families, key=rank)
@@ -154,7 +144,7 @@ def _goes_beside(scene: Scene, scenes: Sequence[Scene], scene_table: SceneTable)
 
     Any height does beside radar, whose brightness depends on the slope.
     """
-    has_radar = any(is_radar(name) for other in scenes for name in other.bands)
+    has_radar = any(other.has_radar for other in scenes)
     is_chosen = scene.rows[0].file in scene_table.chosen
     return scene.is_all_weather and (bool(scene.day) or has_radar or is_chosen)
 
@@ -176,7 +166,10 @@ def _leave_out_family(
 def _alike_with_bands(
     family: Sequence[FoundScene], wanted: Sequence[str], scene_table: SceneTable
 ) -> tuple[list[FoundScene], list[str]]:
-    """Keep a family's scenes of the commonest kind that have the bands, and choose any bands."""
+    """Keep a family's scenes of the commonest kind that have the `wanted` bands.
+
+    Also returns the bands' names: if none are wanted, the land bands that these scenes share.
+    """
     scenes = _with_bands(family, wanted, scene_table)
     scenes = _of_one_kind(scenes, scene_table) if scenes else []
     names = list(wanted)

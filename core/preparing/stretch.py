@@ -32,7 +32,7 @@ class DisplayStretch:
     def stretched(
         self, samples: Array, bands: Sequence[int], is_natural: bool
     ) -> tuple[list[int], list[tuple[float, float]]]:
-        """Give these bands' numbers from 1, and the values of each that are black and white."""
+        """Return these bands' numbers from 1, and the values at which each is black and white."""
         values = samples[list(bands)].astype(np.float64)
         is_valid = np.isfinite(values) & (values != self._storage.nodata)
         values = values[:, is_valid.all(axis=0)] * self._storage.scale

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TypeVar
+from dataclasses import replace
 
 from ..errors import MOST_NAMED, Message, first_few, prefixed
 from ..files.products.listing import ListedFile, listed_file
 from ..progress import Progress
 from .rows import UNUSED, Row
-from .scenes import Scene
+from .scenes import AnyScene, FileBand, Scene
 
 MOST_CAUSES = 3
 NOT_NEEDED = "it holds no band or mask that is needed"
-
-AnyScene = TypeVar("AnyScene", bound=Scene)
 
 
 class SceneTable:
@@ -38,6 +36,10 @@ class SceneTable:
         self.rows.append(row)
         return row
 
+    def add_copy(self, band: FileBand) -> FileBand:
+        """Give a band one more row, for another use of it, and return the band with that row."""
+        return replace(band, row=self.add(replace(band.row)))
+
     def listed(self, row: Row) -> ListedFile:
         return self.files.get(row.file) or listed_file(row.file)
 
@@ -56,7 +58,7 @@ class SceneTable:
             rows = [row for scene in scenes for row in scene.rows]
             reason = f"its scene is left out, as {cause.partition('. ')[0].rstrip('.')}"
             self.leave_out(rows, reason, prefixed(f"Left out: {first_few(titles)}, as ", cause))
-            if titles[MOST_NAMED:]:
+            if len(titles) > MOST_NAMED:
                 self.progress.info(f"The others are {', '.join(titles[MOST_NAMED:])}.")
 
     def without(self, scenes: Sequence[AnyScene], causes: Mapping[AnyScene, str]) -> list[AnyScene]:
@@ -74,7 +76,7 @@ class SceneTable:
         return Message(*sentences or [""])
 
     def final_rows(self) -> list[Row]:
-        """Give the rows, each unused one with its reason."""
+        """Return the table's rows, after giving each unused one a reason if it has none."""
         self.leave_out([row for row in self.rows if not row.name], NOT_NEEDED)
         return self.rows
 

@@ -45,7 +45,7 @@ def write_rows(path: Path, rows: Iterable[Row]) -> None:
     The last note ends with a checksum of the cells, by which a later run knows an edited table.
     """
     lines = [list(COLUMNS), *map(_cells, rows)]
-    if lines[1:]:
+    if len(lines) > 1:
         lines[-1][-1] += _checksum(lines)
     with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
         csv.writer(file).writerows(lines)

@@ -19,7 +19,7 @@ from ..files.rasters.prepared import mark_prepared, write_picture_style
 from ..files.rasters.writer import RasterOutput, destination_of_all
 from ..image import Window
 from ..progress import Progress
-from .merging import Merger, Tally
+from .merging import CLEAR, Merger, Tally
 from .stretch import DisplayStretch
 
 
@@ -47,7 +47,7 @@ def write_merged(
     that were merged with it are not reused.
     """
     storage, checkpoints = merger.storage, runner.checkpoints
-    picture = DisplayStretch(grid.extent, merger.band_count, storage)
+    stretch = DisplayStretch(grid.extent, merger.band_count, storage)
     key = fingerprint(grid, scenes)
     # A stopped run's windows stay under another budget, or their tallies would overlap.
     windows = checkpoints.recall(("windows", key)) or merger.windows(grid.extent)
@@ -70,7 +70,7 @@ def write_merged(
                 summaries.append(kept)
             else:
                 lacking.append(window)
-        task = partial(_merge_window, merger, picture, destination.put)
+        task = partial(_merge_window, merger, stretch, destination.put)
         size = 1 if destination.in_parts else windows[0].size * merger.band_count * 4
         remaining = progress.part(len(summaries) / len(windows), 1)
         results = runner.map(task, lacking, len(lacking), remaining, result_bytes=size)
@@ -81,7 +81,7 @@ def write_merged(
             summaries.append(summary)
     totals = list(map(Tally.total, zip(*(summary.tallies for summary in summaries))))
     samples = np.hstack([summary.samples for summary in summaries])
-    write_picture_style(image, *picture.stretched(samples, *_shown(merger, totals[0])))
+    write_picture_style(image, *stretch.stretched(samples, *_shown(merger, totals[0])))
     image.finish(progress)
     if counts:
         most_dates = max(1, *(summary.most_dates for summary in summaries))
@@ -92,7 +92,7 @@ def write_merged(
 
 def _merge_window(
     merger: Merger,
-    picture: DisplayStretch,
+    stretch: DisplayStretch,
     put: Callable[..., list[Any]],
     window: Window,
     progress: Progress,
@@ -100,7 +100,7 @@ def _merge_window(
     """Merge a window, and put the image's pixels and those of the counts where they go."""
     values, clear_dates, tallies = merger(window, progress)
     written = put(Piece(0, window, values), Piece(0, window, clear_dates[None]))
-    return written, _Summary(tallies, picture.samples(window, values), int(clear_dates.max()))
+    return written, _Summary(tallies, stretch.samples(window, values), int(clear_dates.max()))
 
 
 def _shown(merger: Merger, tally: Tally) -> tuple[list[int], bool]:
@@ -110,7 +110,7 @@ def _shown(merger: Merger, tally: Tally) -> tuple[list[int], bool]:
     series of one band shows three steps as colours.
     """
     source, steps = merger.sources[0], merger.steps
-    day = source.days[int(tally.scenes[:, 1].argmax())]
+    day = source.days[int(tally.scenes[:, CLEAR].argmax())]
     step = int(np.argmin([abs(at - day).days for at in steps])) if source.is_series else 0
     places = [int(place) for place in source.places[step]]
     kind, bands = next(views(dict(zip(source.names, places)), places))

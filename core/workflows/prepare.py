@@ -31,10 +31,10 @@ from ..preparing.placing import of_one_place, result_grid, within_bounds
 from ..preparing.planning import plan_result
 from ..preparing.radar import simplify_directions
 from ..preparing.rows import Row
-from ..preparing.scenes import FoundScene, Scene
+from ..preparing.scenes import AnyScene, FoundScene, Scene
 from ..preparing.screening import screen
 from ..preparing.selection import select
-from ..preparing.table import AnyScene, SceneTable
+from ..preparing.table import SceneTable
 from ..preparing.table_file import read_rows, write_rows
 from ..preparing.timeline import TIMES, Period
 from ..preparing.writing import write_merged
