@@ -84,11 +84,10 @@ def adjusted_by_design(
     reference, mapped = strata.clusters.reference, strata.clusters.mapped
     value, _, _, low, high = adjusted.users
     for code in np.flatnonzero(np.isfinite(value)):
+        is_mapped, is_true = mapped == code, reference == code
         right, wrong = (
             strata.share(GroundKind(rows), GroundKind(~rows)).low * area / mapped_areas[code]
-            for rows in (
-                (mapped == code) & flags for flags in (reference == code, reference != code)
-            )
+            for rows in (is_mapped & is_true, is_mapped & ~is_true)
         )
         low[code] = np.clip(right, low[code], value[code])
         high[code] = np.clip(1 - wrong, value[code], high[code])
@@ -103,6 +102,7 @@ def overall_accuracy(strata: Strata) -> Estimate:
 
 
 def outcomes(reference: Codes, first: Codes, other: Codes) -> Codes:
+    """Code each sample by which of two maps is right there, and whether the other maps it."""
     return (
         FIRST_RIGHT * (first == reference)
         + OTHER_RIGHT * (other == reference)
@@ -141,11 +141,13 @@ def _figures(strata: Strata, names: list[str], mapped_in: Mask, area: float) -> 
         by_class.append([strata.share(found, missed), users, extent])
     producers, users, extent = (Estimate(*rows) for rows in np.transpose(by_class, (1, 2, 0)))
     sampled = area * (1 - strata.areas @ strata.unsampled / strata.areas.sum())
-    areas = Estimate._make(np.array(extent) * np.c_[[sampled, sampled, sampled, area, area]])
+    value, error, margin, low, high = extent
+    areas = Estimate(value * sampled, error * sampled, margin * sampled, low * area, high * area)
     overall = overall_accuracy(strata)
     if overall.margin < 1e-12:  # The samples of each stratum agree, which proves nothing.
-        low, high = overall_interval(clusters)
-        overall = overall._replace(margin=np.maximum(overall.value - low, high - overall.value))
+        ends = overall_interval(clusters)
+        reach = np.maximum(overall.value - ends.low, ends.high - overall.value)
+        overall = overall._replace(margin=reach)
     shares = np.zeros((count, count))
     np.add.at(shares, (clusters.reference[on_map], clusters.mapped[on_map]), strata.weights[on_map])
     unsampled, lone = (

@@ -60,7 +60,7 @@ class SharedClasses:
         return np.where((earlier >= 0) & (later >= 0), pairs, UNLABELLED)
 
     def as_drawn(self, earlier: Legend, later: Legend) -> list[Legend]:
-        """The two maps' legends, with one colour for a class in both."""
+        """Return the two maps' legends, with one colour for a class in both."""
         return [
             Legend(
                 tuple(
@@ -72,9 +72,10 @@ class SharedClasses:
         ]
 
     def change_legend(self, areas: Array, progress: Progress) -> tuple[Legend, Codes]:
-        """A class for each pair that has some of `areas[earlier, later]`, and each pair's code.
+        """Make the legend of the map of changes, and find each pair's code in it.
 
-        One more code at the end lets UNLABELLED look itself up.
+        A pair gets a class if it has some of `areas[earlier, later]`. One more code at the end
+        lets UNLABELLED look itself up.
         """
         occurring = kept = np.flatnonzero(areas)
         if len(occurring) > MAX_CLASSES:
@@ -103,7 +104,6 @@ class SharedClasses:
             rgb += PALE * (255 - rgb)
         else:
             gains = np.delete(areas[:, later], later)
-            rgb *= 1 - 0.6 * np.count_nonzero(gains > areas[earlier, later]) / np.count_nonzero(
-                gains
-            )
+            larger = np.count_nonzero(gains > areas[earlier, later])
+            rgb *= 1 - 0.6 * larger / np.count_nonzero(gains)
         return f"{before.name} to {after.name}", "#" + bytes(map(round, rgb)).hex()

@@ -23,9 +23,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Codes, Mask
-from ..image import Window
+from ..graphs import connected
+from ..image import Points, Window
 from ..samples.labels import LabelBlock
-from ..tidying.patches import Patches, connected
+from ..tidying.patches import Patches
 
 MOST_ROWS = 300_000
 """The most rows of clusters.
@@ -34,7 +35,7 @@ Beyond it, as when a whole map is the reference, each window serves as one clust
 """
 
 ROW = 1 << 32
-"""The factor on a pixel's row, to which its column is added to give its place as one number."""
+"""The difference between the `Points.places` of a pixel and of the one below it."""
 
 
 class Clusters(NamedTuple):
@@ -60,13 +61,13 @@ class Clusters(NamedTuple):
 
     @staticmethod
     def of_points(counts: Array) -> Clusters:
-        """Independent samples, from the counts of a confusion matrix."""
+        """Make a cluster of each sample that a confusion matrix counts."""
         reference, mapped = np.nonzero(counts)
         return Clusters.of_alike_points(reference, mapped, counts[counts > 0])
 
     @staticmethod
     def of_alike_points(reference: Codes, mapped: Codes, repeats: Array) -> Clusters:
-        """Independent samples, with one row for all that are alike."""
+        """Make clusters of one pixel each, with one row for all that are alike."""
         numbers = np.arange(len(mapped))
         return Clusters(numbers, reference, mapped, np.ones_like(numbers), repeats)
 
@@ -88,10 +89,11 @@ class Clusters(NamedTuple):
         return bool((self.sizes == 1).all())
 
     def sums(self, of_rows: Array) -> Array:
+        """Add up a number of each row by cluster."""
         return np.bincount(self.cluster, of_rows, len(self.repeats))
 
     def by_reference(self, classes: int) -> Array:
-        """How many clusters each reference class has."""
+        """Count the clusters of each reference class."""
         cluster, reference = np.unique([self.cluster, self.reference], axis=1)
         return np.bincount(reference, self.repeats[cluster], classes).astype(np.int64)
 
@@ -111,13 +113,14 @@ class ClusterFinder:
         """Tally a window's `scored` pixels, whose classes are `reference` and `mapped`."""
         codes, shapes = block
         keys = np.where(codes < 0, -1, codes if shapes is None else shapes)
-        cluster = (
-            np.zeros(len(mapped), np.int64) if self._coarse else self._found(window, keys)[scored]
-        )
+        if self._coarse:
+            cluster = np.zeros(len(mapped), np.int64)
+        else:
+            cluster = self._number_patches(window, keys)[scored]
         self._tallies.append(_tallied(cluster, reference, mapped))
         if not self._coarse and sum(tally.shape[1] for tally in self._tallies) > MOST_ROWS:
             self._coarse = True
-            self._tallies = [_tallied(0 * tally[0], *tally[1:]) for tally in self._tallies]
+            self._tallies = [_tallied(np.zeros_like(old), *rest) for old, *rest in self._tallies]
 
     def clusters(self) -> Clusters:
         cluster, *rest = np.hstack(self._tallies)
@@ -133,8 +136,8 @@ class ClusterFinder:
             links.append(np.array([numbers[joined], numbers[other[joined]]]))
         return Clusters.of(connected(self._next, *np.hstack(links))[1][cluster], *rest)
 
-    def _found(self, window: Window, keys: Array) -> Array:
-        """Each pixel's patch, noting those that touch by a corner or reach the window's edge."""
+    def _number_patches(self, window: Window, keys: Array) -> Array:
+        """Number each pixel's patch, and note those that touch by a corner or reach the edge."""
         patches, labelled = Patches.of(keys), keys >= 0
         ranks = np.cumsum(patches.codes >= 0) - 1 + self._next
         numbers = patches.painted(ranks, window.shape)
@@ -145,13 +148,13 @@ class ClusterFinder:
             self._links.append(np.array([numbers[upper][joined], numbers[lower][joined]]))
         labelled[1:-1, 1:-1] = False
         rows, columns = np.nonzero(labelled)
-        places = (rows + window.top) * ROW + columns + window.left
+        places = Points(rows + window.top, columns + window.left).places()
         self._rims.append(np.array([places, keys[labelled], numbers[labelled]]))
         return numbers
 
 
 def _tallied(cluster: Array, reference: Codes, mapped: Codes, pixels: Array | None = None) -> Array:
-    """The four rows of Clusters, with equal columns added up."""
+    """Count the pixels of each cluster, reference and mapped class, as a (4, n) array."""
     packed = (cluster.astype(np.int64) << 20) + (reference.astype(np.int64) << 10) + mapped
     cells, cell = np.unique(packed, return_inverse=True)
     totals = np.bincount(cell, pixels, len(cells)).astype(np.int64)

@@ -50,7 +50,7 @@ class HeldOut(NamedTuple):
 
 
 def hold_out(training: Training, progress: Progress, compared: bool = False) -> HeldOut:
-    """Map each fold as the final map is, smoothing too, by a classifier that never saw it.
+    """Classify each fold by a classifier that never saw it, and smooth it as the final map is.
 
     With `compared` it is also mapped without the network, if there is one. Wall-to-wall labels are
     judged unsmoothed, or all of their ground would be mapped again for each fold.
@@ -63,7 +63,8 @@ def hold_out(training: Training, progress: Progress, compared: bool = False) -> 
     if is_plain or not len(rows) or training.samples.wall_to_wall.any():
         return HeldOut(rows, _from_table(learner, folds, classifiers, model.favour, mapping))
     models = [replace(model, classifier=classifier) for classifier in classifiers]
-    models += filter(None, [_without_network(item) for item in models if compared])
+    if compared:
+        models += filter(None, [_without_network(item) for item in models])
     # All in one pass, since a large image's tiles are built anew for each.
     passes = np.arange(len(models) // folds.number)
     which = np.add.outer(passes * folds.number, folds.fold[rows]).ravel()
@@ -174,7 +175,7 @@ def bands_alone_predictor(training: Training, progress: Progress) -> Predictor:
 
 
 def _bands_alone(training: Training) -> Learner:
-    """Return a like learner for the bands alone: for a committee, one forest of extra trees."""
+    """Return the learner of the bands alone. A committee becomes one forest of extra trees."""
     learner, count = training.learner, training.model.recipe.stacks[0].band_count
     views = [View("the bands alone", np.arange(count), 1, trees=0.25)] if learner.views else []
     return replace(learner, table=learner.table[:, :count], views=views, perceptron_weight=0)

@@ -16,10 +16,10 @@ from .intervals import Z_95
 
 
 def for_margin(areas: Array, available: Array, margin: float, expected: float, floor: int) -> Array:
-    """Each class's points, for a 95% margin of overall accuracy if the map is `expected` right.
+    """Choose each class's number of points, to reach a 95% margin of the overall accuracy.
 
-    The sample size of Olofsson et al. (2014), with one user's accuracy for all classes. The
-    total is shared by area, and rare classes are then raised to the floor.
+    It is the sample size of Olofsson et al. (2014), with the user's accuracy `expected` of all
+    classes. The total is shared by area, and rare classes are then raised to the floor.
     """
     total = math.ceil(Z_95**2 * expected * (1 - expected) / margin**2)
     wanted = np.ceil(total * areas / areas.sum()).astype(np.int64)
@@ -27,7 +27,7 @@ def for_margin(areas: Array, available: Array, margin: float, expected: float, f
 
 
 def for_count(areas: Array, available: Array, count: int, floor: int) -> Array:
-    """Each class's points, `count` in all: as nearly by area as floor and available pixels allow.
+    """Share `count` points among the classes, as nearly by area as floor and pixels allow.
 
     A floor that `count` cannot afford is lowered.
     """
@@ -60,10 +60,10 @@ def draw_points(
     progress: Progress,
     coverage: Coverage | None = None,
 ) -> tuple[Points, Codes]:
-    """Draw at random `sizes` of the `available` pixels that `read` gives each class.
+    """Draw a stratified random sample of a map's pixels, and return them with their classes.
 
-    They come with their classes, and shuffled, so that the first are a random sample too. Only
-    the `coverage` is read.
+    Each class gives its one of `sizes`, out of the `available` pixels that `read` finds in the
+    `coverage`. They are shuffled, so that the first are a random sample too.
     """
     generator = np.random.default_rng(seed)
     ranks = [generator.choice(count, size, False) for count, size in zip(available, sizes)]

@@ -64,7 +64,7 @@ class Scores:
     mapped: list[Codes]
 
     def percent(self, figure: str) -> tuple[float, float]:
-        """The mean and the standard deviation over the runs of a figure of Confusion."""
+        """Return the mean and standard deviation over the runs of a figure of Confusion, in %."""
         values = 100 * np.array([getattr(run, figure) for run in self.runs])
         return float(values.mean()), float(values.std(ddof=1)) if len(values) > 1 else float("nan")
 
@@ -89,11 +89,8 @@ def draw_splits(samples: Samples, sampling: Sampling, seed: int) -> list[Split]:
         generator, chosen = np.random.default_rng([seed, run]), []
         for code in range(len(samples.legend.classes)):
             shuffled = generator.permutation(np.unique(units[samples.codes == code]))
-            count = (
-                sampling.count
-                if sampling.kind == "count"
-                else round(len(shuffled) * sampling.percent / 100)
-            )
+            share = round(len(shuffled) * sampling.percent / 100)
+            count = sampling.count if sampling.kind == "count" else share
             chosen.append(shuffled[: max(min(count, len(shuffled) - 1), 1)])
         trained = np.isin(units, np.concatenate(chosen))
         if trained.all():
@@ -113,11 +110,10 @@ def fixed_split(
     `matched` places the test classes among the training classes.
     """
     names, places = matched
-    points = Points(*map(np.concatenate, zip(training.points, test.points)))
+    points = _joined(training.points, test.points)
     codes = np.concatenate([training.codes, places[test.codes]]).astype(np.int32)
-    return Pool(points, codes, names, training), Split(
-        *np.split(np.arange(len(codes)), [len(training.codes)])
-    )
+    rows, count = np.arange(len(codes)), len(training.codes)
+    return Pool(points, codes, names, training), Split(rows[:count], rows[count:])
 
 
 def feature_table(
@@ -135,13 +131,11 @@ def feature_table(
         for index, request in enumerate(requests)
     ]
     features = Features(runner, [f.scene for f in fitted], [f.stack for f in fitted], preparing)
-    points = Points(*map(np.concatenate, zip(pool.points, preview)))
+    points = _joined(pool.points, preview)
     _check_table_fits(runner, len(points.rows), features.count)
     table, valid = features.sample(points, sampling)
-    count = len(pool.codes)
-    return MethodFeatures(
-        table[:count], table[count:], valid[count:], time.perf_counter() - started
-    )
+    count, seconds = len(pool.codes), time.perf_counter() - started
+    return MethodFeatures(table[:count], table[count:], valid[count:], seconds)
 
 
 def score(
@@ -204,12 +198,16 @@ def score_default(
         functions.append(prediction(model))
     groups = [preview, *(pool.points.chosen(test) for _, test in splits)]
     sizes = [len(points.rows) for points in groups]
-    points, which = Points(*map(np.concatenate, zip(*groups))), [0, *range(len(splits))]
+    points, which = _joined(*groups), [0, *range(len(splits))]
     codes = features.evaluate(functions, points, np.repeat(which, sizes), mapping)
     codes = np.nan_to_num(codes, nan=UNLABELLED).astype(np.int32)
     thumbnail, *mapped = np.split(codes, np.cumsum(sizes)[:-1])
     seconds = ready - started, (time.perf_counter() - ready) / len(splits)
     return Scores(features.count, _confusions(pool, splits, mapped), *seconds, thumbnail, mapped)
+
+
+def _joined(*groups: Points) -> Points:
+    return Points(*map(np.concatenate, zip(*groups)))
 
 
 def _check_table_fits(runner: Runner, pixels: int, features: int) -> None:
@@ -241,6 +239,5 @@ def _predict_rows(
     def predict(chunk: Array) -> Array:
         return classifier.predict(np.ascontiguousarray(table[chunk].T))
 
-    return np.concatenate(
-        list(progress.map(predict, np.array_split(rows, len(rows) // 4096 + 1), threads))
-    )
+    chunks = np.array_split(rows, len(rows) // 4096 + 1)
+    return np.concatenate(list(progress.map(predict, chunks, threads)))

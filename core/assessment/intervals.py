@@ -24,7 +24,7 @@ class Interval(NamedTuple):
 
 
 def wilson(share: Array | float, size: Array | float) -> Array:
-    """The lower limit of Wilson's interval. The upper one is 1 - wilson(1 - share, size)."""
+    """Return the lower limit of Wilson's interval. The upper is 1 - wilson(1 - share, size)."""
     reach = Z_95 * np.sqrt(share * (1 - share) * size + Z_95**2 / 4)
     return np.maximum((share * size + Z_95**2 / 2 - reach) / (size + Z_95**2), 0)
 

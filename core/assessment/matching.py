@@ -21,7 +21,11 @@ ALMOST_WHOLE = 0.8
 def match_classes(
     legend: Legend, reference: Legend, source: str, progress: Progress
 ) -> tuple[list[str], Codes]:
-    """The names of both legends' classes, and where each reference class stands among them."""
+    """Match the reference's classes to the map's, and warn of doubtful matches.
+
+    Returns the map's names, then those that only the reference has; and where each reference class
+    stands among them.
+    """
     matches = legend.match(reference)
     if all(match is None for match in matches):
         raise ProfileError(
@@ -88,9 +92,9 @@ def match_maps(first: Labels, second: Labels, progress: Progress) -> list[int | 
 def match_other_map(
     first: Labels, other: Labels, reference: Legend, places: Codes, progress: Progress
 ) -> Codes:
-    """The other map's classes as codes of `match_classes`, which gave the reference's `places`.
+    """Code a second map's classes as `match_classes` has coded the first's and the reference's.
 
-    A class that neither the first map nor the reference has gets a code that no sample has.
+    `places` are the reference's codes. A class that neither has gets a code that no sample has.
     """
     count = len(first.legend.classes)
     added = {

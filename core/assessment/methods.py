@@ -74,9 +74,9 @@ class MethodSettings:
             )
         plain = Request(bands, seed=self.seed)
         count = min(self.components, len(bands))
-        reduced = (
-            replace(plain, reduction=Reduction(components=count)) if count and bands[1:] else plain
-        )
+        reduced = plain
+        if count and len(bands) > 1:
+            reduced = replace(plain, reduction=Reduction(components=count))
         kernel = replace(plain, reduction=Reduction("kpca", KERNEL_COMPONENTS, sigma=self.sigma))
         glcm, gabor = (
             replace(plain, bands=bands[:1], texture=replace(self.texture, method=name))

@@ -24,7 +24,7 @@ class Gap(NamedTuple):
 
 
 def gaps(right: Mapping[str, Sequence[Mask]], units: Sequence[Array]) -> tuple[str, dict[str, Gap]]:
-    """The best method, and how far each other one is behind, the nearest first.
+    """Find the best method, and how far each other one is behind, the nearest first.
 
     For each run, `right` says which test samples a method got right, and `units` has their
     polygons or patches. Two kinds of chance add up: which polygons exist, and how a run falls.

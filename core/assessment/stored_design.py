@@ -126,10 +126,8 @@ class Design:
         on_map, labelled = self.counts(mapped >= 0), self.counts(scored)
         off_map = self.counts(mapped < 0) * np.where(on_map, labelled / np.maximum(on_map, 1), 1)
         (partial,) = np.nonzero(off_map)
-        stratum, *classes = np.hstack([rows, [partial, *np.full((2, len(partial)), -1)]])
-        clusters = Clusters.of_alike_points(
-            classes[0], classes[1], np.r_[repeats, off_map[partial]]
-        )
+        stratum, truth, found = np.hstack([rows, [partial, *np.full((2, len(partial)), -1)]])
+        clusters = Clusters.of_alike_points(truth, found, np.r_[repeats, off_map[partial]])
         return Strata(clusters, stratum, self._areas(labelled))
 
     def fits(self, places: Array, on_map: Mask) -> bool:
@@ -173,7 +171,7 @@ class Design:
 def accuracy_from_points(
     designs: Sequence[object], labels: Sequence[object], mapped: Sequence[object]
 ) -> Estimate | None:
-    """The area-adjusted overall accuracy of any map, from its classes at validation points.
+    """Estimate any map's area-adjusted overall accuracy, from its classes at validation points.
 
     Give all points of the layer: the text of each one's field `design`; its label, or None; and
     the map's class there, or None where it has none. A point is right if the two are equal. The

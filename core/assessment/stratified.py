@@ -52,7 +52,8 @@ class Estimate(NamedTuple):
 
     def exact(self) -> Estimate:
         """Return the estimate without sampling error, for a reference that covers the whole map."""
-        return Estimate(self.value, 0 * self.value, 0 * self.value, self.value, self.value)
+        zero = 0 * self.value  # It stays NaN where the value is.
+        return Estimate(self.value, zero, zero, self.value, self.value)
 
 
 class GroundKind(NamedTuple):
@@ -123,15 +124,15 @@ class Strata:
         return self._by_stratum(of_rows * self._samples) / np.maximum(self._sizes, 1)
 
     def _residuals(self, scores: Array) -> Array:
-        """Each cluster's part in the error of sum(A * mean score)."""
+        """Return each cluster's part in the error of sum(A * mean score)."""
         return self.clusters.sums((scores - self._means(scores)[self._stratum]) * self._leverage)
 
     def _seen_error(self, scores: Array) -> float:
-        """The standard error, as far as the samples show it."""
+        """Return the standard error of sum(A * mean score), as far as the samples show it."""
         return math.sqrt(self._residuals(scores) ** 2 @ self.clusters.repeats)
 
     def _spread(self, scores: Array, widest: Array | float) -> tuple[float, float]:
-        """The standard error and the 95% margin of sum(A * mean score).
+        """Return the standard error and the 95% margin of sum(A * mean score).
 
         A lone sample shows no variance, so it gets the largest that scores `widest` apart can have.
         """

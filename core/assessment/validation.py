@@ -20,6 +20,7 @@ from ..samples.labels import (
     LabelledPoints,
     Labels,
     codes_at,
+    codes_in,
     labelled_blocks,
     points_of,
     windows_holding,
@@ -27,7 +28,7 @@ from ..samples.labels import (
 from ..samples.legend import UNLABELLED
 from .accuracy import Confusion
 from .area_adjustment import AreaAdjusted, MapDifference, outcomes
-from .clusters import ROW, ClusterFinder, Clusters
+from .clusters import ClusterFinder, Clusters
 from .intervals import Interval, overall_interval
 from .matching import match_classes, match_other_map, warn_of_other_numbering
 from .stored_design import Design
@@ -95,26 +96,6 @@ class Validation:
     def of_points(self) -> bool:
         return self.clusters is not None and self.clusters.are_points
 
-    def basis(self) -> str:
-        total = self.confusion.total
-        if self.of_points or self.clusters is None:
-            noun = "sample point" if self.of_points else "pixel"
-            return f"{total:,} {noun}{'' if total == 1 else 's'}"
-        basis = f"{total:,} pixels in {self.clusters.total:,} polygons or patches"
-        if total and (worth := self.clusters.effective_total) < self.clusters.total / 2:
-            basis += f", so unequal that they are worth only {worth:,.0f} of one size"
-        return basis
-
-    def describe(self) -> str:
-        scores, (low, high) = self.confusion, self.interval
-        if not scores.total:
-            return f"{self.method}: there are too few samples to score the map."
-        interval = "" if np.isnan(low) else f" (95% interval {low:.1%} to {high:.1%})"
-        return (
-            f"{self.method}: OA {scores.overall:.2%}{interval}, AA {scores.average:.2%}, "
-            f"kappa {scores.kappa:.4f}, on {self.basis()}."
-        )
-
 
 def validate_map(
     class_map: Labels,
@@ -130,7 +111,7 @@ def validate_map(
     """
     scorer = _Scorer(class_map, reference, training, baseline, other, progress)
     points = points_of(reference)
-    validation = scorer.of_points(points) if points else scorer.of_pixels()
+    validation = scorer.score_points(points) if points else scorer.score_pixels()
     full, apart = validation.confusion, validation.apart
     if not class_map.legend.textual and not reference.legend.textual:
         warn_of_other_numbering(full, reference.name, progress)
@@ -165,27 +146,26 @@ class _Scorer:
         self._full = self._apart = self._alone = Confusion.of(self._names, nothing, nothing)
         self._notes = Counter(reference.notes)
 
-    def of_pixels(self) -> Validation:
+    def score_pixels(self) -> Validation:
         finder, pairing = ClusterFinder(), ClusterFinder()
         for window, block in labelled_blocks(self._reference, self._progress):
             self._notes[CONFLICTS] += int(np.count_nonzero(block.codes == CONFLICT))
-            mapped = self._map.read(window)
-            usable = (block.codes >= 0) & (mapped.codes >= 0 if mapped else False)
+            mapped = codes_in(self._map, window)
+            usable = (block.codes >= 0) & (mapped >= 0)
             self._notes[ON_NODATA] += int(np.count_nonzero((block.codes >= 0) & ~usable))
-            if mapped is None or not usable.any():
+            if not usable.any():
                 continue
-            truth, found = self._places[block.codes[usable]], mapped.codes[usable]
+            truth, found = self._places[block.codes[usable]], mapped[usable]
             self._tally(window, usable, slice(None), truth, found)
             finder.add(window, block, usable, truth, found)
             if self._other:
-                second = self._other.labels.read(window)
-                codes = self._other_places[second.codes[usable] if second else UNLABELLED]
+                codes = self._other_places[codes_in(self._other.labels, window)[usable]]
                 pairing.add(window, block, usable, outcomes(truth, found, codes), found)
         validation = self._validation()
         paired = pairing.clusters() if self._other else None
         return replace(validation, clusters=finder.clusters(), paired=paired)
 
-    def of_points(self, points: LabelledPoints) -> Validation:
+    def score_points(self, points: LabelledPoints) -> Validation:
         reading, scoring = self._progress.split(1, 1)
         truth, mapped = self._places[points.codes], codes_at(self._map, points.pixels, reading)
         design = self._design(points, mapped >= 0)
@@ -272,8 +252,8 @@ class _Scorer:
 
 
 def _crowding(pixels: Points, codes: Codes) -> float:
-    """The share of the points that have one of their class on their pixel or on the next."""
-    places = pixels.rows.astype(np.int64) * ROW + pixels.columns
+    """Return the share of the points with one of their class on their pixel or on the next."""
+    places = pixels.places()
     order = np.lexsort((places, codes))
     return np.count_nonzero(np.isin(np.diff(places[order]), (0, 1))) / len(places)
 

@@ -11,11 +11,9 @@ from ..assessment.validation import Validation
 from ..samples.legend import Legend
 from . import advice, findings
 from .area_tables import adjusted_tables
-from .page import Report, Table, heading, legend_list, numbered, paragraph
-from .preview import Thumbnail, map_figure, swatches
+from .page import Report, Table, heading, numbered, paragraph
+from .preview import Thumbnail, map_figure, map_legend
 from .tables import classes_table, matrix_table, summary_table
-
-PREVIEW_SIDE = 760
 
 
 @dataclass(frozen=True)
@@ -43,7 +41,7 @@ class AccuracyReport(Report):
         yield heading("Map")
         pictures = [self.image.html()] if self.image else []
         yield "".join([*pictures, map_figure(self.preview, self.legend, "Map")])
-        yield legend_list(swatches(self.legend.names, self.legend))
+        yield map_legend(self.legend)
 
     def tables(self) -> Iterator[Table]:
         yield from self.areas

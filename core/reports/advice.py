@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..assessment.accuracy import Confusion
+from ..assessment.area_adjustment import AreaAdjusted
 from ..assessment.doubtful import DoubtfulSample
 from ..assessment.validation import Validation
 from ..errors import first_few
@@ -18,7 +19,7 @@ MORE_POINTS = "Label more, or draw more with another SEED and merge the two laye
 
 
 def next_steps(validation: Validation, doubts: Sequence[DoubtfulSample]) -> list[str]:
-    """The two most useful corrections, and then the way to a figure that can be published."""
+    """List the two most useful corrections, and then the way to a figure that can be published."""
     steps = [
         *_doubtful(doubts, validation.confusion),
         *_confused(validation.confusion),
@@ -32,11 +33,17 @@ def next_steps(validation: Validation, doubts: Sequence[DoubtfulSample]) -> list
     return [*steps[:2], _publishing(validation)]
 
 
+def needs_more_points(adjusted: AreaAdjusted) -> bool:
+    """Whether a stratum has no point, or the overall accuracy is too uncertain to publish."""
+    overall = adjusted.overall
+    return bool(adjusted.unsampled or overall.high - overall.low > 2 * WIDE_MARGIN)
+
+
 def _doubtful(doubts: Sequence[DoubtfulSample], confusion: Confusion) -> Iterator[str]:
     if doubts:
         labelled, other = (confusion.names[code] for code in (doubts[0].code, doubts[0].suggested))
-        which = f"{len(doubts):,} training samples" if doubts[1:] else "training sample"
-        first = "the clearest case" if doubts[1:] else "it"
+        which = f"{len(doubts):,} training samples" if len(doubts) > 1 else "training sample"
+        first = "the clearest case" if len(doubts) > 1 else "it"
         yield (
             f"Check the {which} that cross-validation gives another class: {first} is labelled "
             f"{labelled} and looks like {other}. The output Doubtful samples (DOUBTFUL) shows "
@@ -83,16 +90,15 @@ def _publishing(validation: Validation) -> str:
             "For an accuracy and areas to publish, finish the map with Tidy Map, label the points "
             "of Draw Validation Points, and run Assess Accuracy on them."
         )
-    if adjusted.unsampled or adjusted.overall.high - adjusted.overall.low > 2 * WIDE_MARGIN:
+    if needs_more_points(adjusted):
         return (
             "Label more points, in every mapped class, before you publish: four times as many "
             "halve the margin."
         )
-    return (
-        "Or publish the area-adjusted figures with their intervals, and the confusion matrix. "
-        + (
-            "The same points can score a better map, if you do not train or correct it at them."
-            if validation.designed
-            else "If you change the map, draw new points."
+    publish = "Or publish the area-adjusted figures with their intervals, and the confusion matrix."
+    if validation.designed:
+        return (
+            f"{publish} The same points can score a better map, if you do not train or correct it "
+            "at them."
         )
-    )
+    return f"{publish} If you change the map, draw new points."

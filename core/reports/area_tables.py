@@ -39,12 +39,8 @@ def adjusted_tables(
     if not validation.of_points:
         note += " A polygon or patch counts as one sample."
     overall: list[TableCell] = ["Overall accuracy", _accuracy(adjusted.overall)]
-    yield Table(
-        "Area-adjusted accuracy",
-        ["Figure", "Estimate"],
-        [overall],
-        "" if validation.census else note,
-    )
+    note = "" if validation.census else note
+    yield Table("Area-adjusted accuracy", ["Figure", "Estimate"], [overall], note)
     if validation.lead:
         yield _lead_table(validation.lead)
     yield _by_class(adjusted, names, legend, validation.mapped_areas, validation.unit)

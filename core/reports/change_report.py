@@ -10,17 +10,8 @@ import numpy as np
 from ..arrays import Array, Codes
 from ..samples.legend import Legend, MapClass
 from .area_tables import area_format
-from .page import (
-    Number,
-    Report,
-    Swatch,
-    Table,
-    TableCell,
-    heading,
-    legend_list,
-    paragraph,
-)
-from .preview import map_figure, swatches
+from .page import Number, Report, Swatch, Table, TableCell, heading, legend_list, paragraph
+from .preview import map_figure, map_legend
 
 FALSE_CHANGE = (
     "The errors of the two maps add up to false change: wherever one of them is wrong, the ground "
@@ -70,16 +61,12 @@ class ChangeReport(Report):
         yield legend_list(Swatch(item.name, item.colour) for item in self.classes)
         yield heading("Changes")
         yield map_figure(changes, legend, caption)
-        yield legend_list(swatches(legend.names, legend))
+        yield map_legend(legend)
 
     def tables(self) -> Iterator[Table]:
-        present = [
-            int(code) for code in np.flatnonzero(self.areas.any(axis=0) | self.areas.any(axis=1))
-        ]
-        areas, style = (
-            self.areas[np.ix_(present, present)],
-            area_format(self.areas.sum(), self.unit),
-        )
+        present = np.flatnonzero(self.areas.any(axis=0) | self.areas.any(axis=1)).tolist()
+        areas = self.areas[np.ix_(present, present)]
+        style = area_format(self.areas.sum(), self.unit)
         names = [Swatch(self.classes[code].name, self.classes[code].colour) for code in present]
         earlier, later, kept = areas.sum(axis=1), areas.sum(axis=0), np.diag(areas)
         changes = areas - np.diag(kept)

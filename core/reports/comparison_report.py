@@ -11,8 +11,8 @@ import numpy as np
 from ..assessment.experiment import Scores
 from ..assessment.ranking import Gap
 from ..samples.legend import Legend
-from .page import POINTS, Number, Report, Table, TableCell, heading, legend_list, paragraph
-from .preview import Thumbnail, map_figure, swatches
+from .page import POINTS, Number, Report, Table, TableCell, heading, paragraph
+from .preview import Thumbnail, map_figure, map_legend, swatches
 
 FIGURES = {"OA": "overall", "AA": "average", "Kappa": "kappa"}
 
@@ -54,7 +54,46 @@ class ComparisonReport(Report):
         return finding, f"{lead} the noise. {rest}"
 
     def sections(self) -> Iterator[str]:
-        summary: list[list[TableCell]] = [
+        finding, judgement = self.verdict()
+        yield paragraph(finding, "finding")
+        yield paragraph(judgement)
+        yield self._results_table().html()
+        yield heading("Maps of the first run")
+        yield map_legend(self.legend)
+        yield self.image.html() + "".join(map(self._map, (self.best, *self.gaps)))
+
+    def tables(self) -> Iterator[Table]:
+        rows = [
+            [name, *(Number(100 * value, ".1f", shade=value / 2) for value in values)]
+            for name, *values in zip(
+                swatches(self.names, self.legend), *map(_producers, self.results.values())
+            )
+        ]
+        note = "Mean producer's accuracy (%)."
+        yield Table("Accuracy by class", ["Class", *self.results], rows, note)
+
+    def csv_rows(self) -> list[Sequence[str | float]]:
+        """Return the CSV's rows, one for each method. Accuracies are fractions."""
+        header = [
+            *("method", "dimension"),
+            *(f"{name}_{part}" for name in FIGURES for part in ("mean", "deviation")),
+            *("feature_seconds", "classifier_seconds"),
+            *(f"accuracy {name}" for name in self.names),
+            *("OA_against_best", "OA_against_best_margin_95"),
+        ]
+        rows: list[list[str | float]] = [
+            [
+                *(method, scores.dimension),
+                *(value / 100 for figure in FIGURES.values() for value in scores.percent(figure)),
+                *(scores.feature_seconds, scores.classifier_seconds, *_producers(scores)),
+                *self.gaps.get(method, Gap(0, math.nan)),
+            ]
+            for method, scores in self.results.items()
+        ]
+        return [header, *rows]
+
+    def _results_table(self) -> Table:
+        rows: list[list[TableCell]] = [
             [
                 method,
                 Number(scores.dimension),
@@ -78,46 +117,12 @@ class ComparisonReport(Report):
             "Features (s)",
             "Classifier (s a run)",
         ]
-        by_class = [
-            [name, *(Number(100 * value, ".1f", shade=value / 2) for value in values)]
-            for name, *values in zip(
-                swatches(self.names, self.legend), *map(_producers, self.results.values())
-            )
-        ]
-        finding, judgement = self.verdict()
-        yield paragraph(finding, "finding")
-        yield paragraph(judgement)
         note = (
             "Against the best, ± gives the 95% interval of the difference on the same test "
             "samples, with a polygon or patch as one sample. Elsewhere it gives the standard "
             "deviation over the runs."
         )
-        yield Table("Results", header, summary, note).html()
-        yield heading("Maps of the first run")
-        yield legend_list(swatches(self.legend.names, self.legend))
-        yield self.image.html() + "".join(map(self._map, (self.best, *self.gaps)))
-        note = "Mean producer's accuracy (%)."
-        yield Table("Accuracy by class", ["Class", *self.results], by_class, note).html()
-
-    def csv_rows(self) -> list[Sequence[str | float]]:
-        """Return the CSV's rows, one for each method. Accuracies are fractions."""
-        header = [
-            *("method", "dimension"),
-            *(f"{name}_{part}" for name in FIGURES for part in ("mean", "deviation")),
-            *("feature_seconds", "classifier_seconds"),
-            *(f"accuracy {name}" for name in self.names),
-            *("OA_against_best", "OA_against_best_margin_95"),
-        ]
-        rows: list[list[str | float]] = [
-            [
-                *(method, scores.dimension),
-                *(value / 100 for figure in FIGURES.values() for value in scores.percent(figure)),
-                *(scores.feature_seconds, scores.classifier_seconds, *_producers(scores)),
-                *self.gaps.get(method, Gap(0, math.nan)),
-            ]
-            for method, scores in self.results.items()
-        ]
-        return [header, *rows]
+        return Table("Results", header, rows, note)
 
     def _gap_cell(self, method: str) -> TableCell:
         gap = self.gaps.get(method)

@@ -9,10 +9,10 @@ from ..arrays import Array, Codes
 from ..assessment.validation import Validation
 from ..samples.legend import Legend
 from . import findings
-from .advice import WIDE_MARGIN
+from .advice import needs_more_points
 from .area_tables import adjusted_tables, mapped_areas_table
-from .page import Report, Table, heading, legend_list, paragraph
-from .preview import map_figure, swatches
+from .page import Report, Table, heading, paragraph
+from .preview import map_figure, map_legend
 from .tables import matrix_table
 
 
@@ -35,7 +35,7 @@ class FinalReport(Report):
         yield paragraph(self._advice())
         yield heading("Map")
         yield map_figure(self.preview, self.legend, "Map")
-        yield legend_list(swatches(self.legend.names, self.legend))
+        yield map_legend(self.legend)
 
     def tables(self) -> Iterator[Table]:
         if self.validation:
@@ -52,6 +52,6 @@ class FinalReport(Report):
                 "For an accuracy and areas to publish, go to Check, press Draw points and give "
                 "each point its class. Then make the map again."
             )
-        if adjusted.unsampled or adjusted.overall.high - adjusted.overall.low > 2 * WIDE_MARGIN:
+        if needs_more_points(adjusted):
             return "Check more points before you publish: four times as many halve the margin."
         return "Publish the adjusted figures with their intervals, and the confusion matrix."

@@ -19,6 +19,7 @@ FLATTERY = (
 
 
 def says_nothing(accuracy: Estimate) -> bool:
+    """Whether an accuracy's interval is unknown, or too wide for it to be shown as a number."""
     return not accuracy.high - accuracy.low <= WIDEST_INTERVAL
 
 
@@ -30,11 +31,20 @@ def finding(validation: Validation) -> str:
     if not validation.confusion.total:
         return "There are too few samples to score the map."
     if validation.adjusted and validation.of_points:
-        return _adjusted(validation.adjusted.overall, validation.basis())
-    low, high = validation.interval
-    interval = "" if math.isnan(low) else f" (95% interval {low:.1%} to {high:.1%})"
-    overall = validation.confusion.overall
-    return f"Overall accuracy {overall:.1%}{interval}, from {validation.basis()}."
+        return _adjusted(validation.adjusted.overall, _basis(validation))
+    overall = f"{validation.confusion.overall:.1%}{_interval(validation)}"
+    return f"Overall accuracy {overall}, from {_basis(validation)}."
+
+
+def plain_figures(validation: Validation) -> str:
+    """State the figures from plain counts in one sentence, for the log."""
+    scores = validation.confusion
+    if not scores.total:
+        return f"{validation.method}: there are too few samples to score the map."
+    return (
+        f"{validation.method}: OA {scores.overall:.2%}{_interval(validation)}, AA "
+        f"{scores.average:.2%}, kappa {scores.kappa:.4f}, on {_basis(validation)}."
+    )
 
 
 def caveat(validation: Validation) -> str:
@@ -70,9 +80,10 @@ def verdict(lead: MapDifference) -> str:
 
 
 def summary(validation: Validation) -> Iterator[str]:
-    """Yield the log's sentences on the area-adjusted accuracy and on the lead over another map."""
+    """Yield the log's sentences on the accuracy, and on any lead over another map."""
+    yield plain_figures(validation)
     if validation.adjusted:
-        yield _adjusted(validation.adjusted.overall, validation.basis())
+        yield _adjusted(validation.adjusted.overall, _basis(validation))
     yield caveat(validation)
     if validation.lead:
         yield verdict(validation.lead)
@@ -83,3 +94,20 @@ def _adjusted(overall: Estimate, basis: str) -> str:
     if says_nothing(overall):
         return f"Too few samples to give the map's accuracy: {basis} ({interval})."
     return f"Area-adjusted overall accuracy {overall.value:.1%} ({interval}), from {basis}."
+
+
+def _interval(validation: Validation) -> str:
+    low, high = validation.interval
+    return "" if math.isnan(low) else f" (95% interval {low:.1%} to {high:.1%})"
+
+
+def _basis(validation: Validation) -> str:
+    """Say how many points, or pixels and polygons, the figures come from."""
+    total, clusters = validation.confusion.total, validation.clusters
+    if validation.of_points or clusters is None:
+        noun = "sample point" if validation.of_points else "pixel"
+        return f"{total:,} {noun}{'' if total == 1 else 's'}"
+    basis = f"{total:,} pixels in {clusters.total:,} polygons or patches"
+    if total and (worth := clusters.effective_total) < clusters.total / 2:
+        basis += f", so unequal that they are worth only {worth:,.0f} of one size"
+    return basis

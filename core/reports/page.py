@@ -44,9 +44,9 @@ class Number(NamedTuple):
     """A figure with its format, and perhaps a ± part. That of a percentage is in points.
 
     The format POINTS shows a difference of two fractions. `shade` is a background: blue up to 1,
-    and red down to -1. A figure with an `interval` shows that and its standard `error` below it,
-    and has its `spread` in the CSV only, as has a `quiet` one both. `instead` are words that the
-    page shows in place of a figure that would mislead.
+    and red down to -1. A figure with an `interval` has its `spread` in the CSV only. The page shows
+    the interval and the standard `error` below it, unless it is `quiet`. `instead` are words that
+    the page shows in place of a figure that would mislead.
     """
 
     value: float
@@ -134,9 +134,9 @@ class Report(ABC):
     def sections(self) -> Iterable[str]:
         """Return the HTML between the warnings and the tables."""
 
+    @abstractmethod
     def tables(self) -> Iterable[Table]:
         """Return the tables that follow the sections."""
-        return ()
 
     def csv_rows(self) -> Iterable[Sequence[str | float]]:
         """Yield a row for each figure of the tables. Accuracies are fractions."""
@@ -146,7 +146,7 @@ class Report(ABC):
                 for column, cell in zip(table.header[1:], cells):
                     if isinstance(cell, Number):
                         figures = cell.value, cell.spread, *cell.interval
-                        yield table.title, plain(label), column, *figures
+                        yield table.title, _plain(label), column, *figures
 
     def write(self, html: Path | None, table: Path | None) -> None:
         if html:
@@ -200,7 +200,7 @@ def _write_csv(path: Path, rows: Iterable[Sequence[str | float]]) -> None:
         csv.writer(file).writerows([list(map(_csv_field, row)) for row in rows])
 
 
-def plain(cell: TableCell) -> str:
+def _plain(cell: TableCell) -> str:
     return cell if isinstance(cell, str) else cell.name if isinstance(cell, Swatch) else cell.text()
 
 
@@ -213,7 +213,7 @@ def _csv_field(value: str | float) -> str:
 def _inline(cell: TableCell) -> str:
     colour = cell.colour if isinstance(cell, Swatch) else ""
     swatch = f'<span class="swatch" style="background:{escape(colour)}"></span>' if colour else ""
-    return swatch + escape(plain(cell))
+    return swatch + escape(_plain(cell))
 
 
 def _cell(cell: TableCell, numeric: bool) -> str:

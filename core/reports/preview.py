@@ -16,10 +16,10 @@ from ..image import Image, Window
 from ..progress import Progress
 from ..samples.labels import covered_windows
 from ..samples.legend import Legend
-from .page import Swatch, figure
+from .page import Swatch, figure, legend_list
 
-WIDTH, HEIGHT = 500, 760
-"""The most that a picture takes on the page, where two stand side by side."""
+WIDTH, PREVIEW_SIDE = 500, 760
+"""The most width and height that a picture takes on the page, where two stand side by side."""
 
 GAP = 32
 """The pixels that are left of the empty ground between two sites."""
@@ -98,6 +98,10 @@ def map_figure(codes: Codes, legend: Legend, caption: str) -> str:
     return _figure(colours[np.where((codes < 0) | (codes >= len(colours)), -1, codes)], caption)
 
 
+def map_legend(legend: Legend) -> str:
+    return legend_list(swatches(legend.names, legend))
+
+
 def swatches(names: list[str], legend: Legend) -> list[Swatch]:
     """Pair class names with their colours. Names beyond the legend's have none."""
     colours = [item.colour for item in legend.classes] + [""] * len(names)
@@ -107,7 +111,7 @@ def swatches(names: list[str], legend: Legend) -> list[Swatch]:
 def _figure(rgba: Array, caption: str) -> str:
     rows, columns, _ = rgba.shape
     address = "data:image/png;base64," + base64.b64encode(_png(rgba)).decode()
-    return figure(address, max(min(WIDTH, HEIGHT * columns // rows), 1), caption)
+    return figure(address, max(min(WIDTH, PREVIEW_SIDE * columns // rows), 1), caption)
 
 
 def _png(rgba: Array) -> bytes:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from ..arrays import Array
@@ -133,21 +133,22 @@ def dropped_table(notes: dict[str, Counter[str]]) -> Table:
 
 
 def importance_tables(bands: Sequence[BandInfo], importance: Array, note: str) -> Iterator[Table]:
+    """Yield the features' importance by attribute, scale and feature. The first has the `note`."""
     for grouping in ("attribute", "scale", "feature"):
-        shares: dict[str, float] = {}
+        shares: dict[str, float] = defaultdict(float)
         for band, share in zip(bands, map(float, importance)):
-            shares[getattr(band, grouping)] = shares.get(getattr(band, grouping), 0) + share
+            shares[getattr(band, grouping)] += share
         if len(shares) == 1:  # No profiles to group by.
-            shares = {
-                f"{at}: {band.name}": float(importance[at - 1]) for at, band in enumerate(bands, 1)
-            }
-            grouping = "band"
-        ranked = sorted(shares.items(), key=lambda item: -item[1])[:30]
-        rows: list[list[TableCell]] = [
-            [name, Number(share, ".1%", shade=share / (ranked[0][1] or 1))]
-            for name, share in ranked
-        ]
-        yield Table(f"Feature importance by {grouping}", [grouping.title(), "Share"], rows, note)
-        if grouping == "band":
+            names = (f"{number}: {band.name}" for number, band in enumerate(bands, 1))
+            yield _importance_table("band", dict(zip(names, map(float, importance))), note)
             return
+        yield _importance_table(grouping, shares, note)
         note = ""
+
+
+def _importance_table(grouping: str, shares: dict[str, float], note: str) -> Table:
+    ranked = sorted(shares.items(), key=lambda item: -item[1])[:30]
+    rows: list[list[TableCell]] = [
+        [name, Number(share, PERCENT, shade=share / (ranked[0][1] or 1))] for name, share in ranked
+    ]
+    return Table(f"Feature importance by {grouping}", [grouping.title(), "Share"], rows, note)

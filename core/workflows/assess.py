@@ -10,7 +10,8 @@ from ..files.rasters.class_maps import ClassMap
 from ..files.rasters.source import RasterSource
 from ..files.rasters.warping import source_places
 from ..progress import Progress
-from ..reports.accuracy_report import PREVIEW_SIDE, AccuracyReport
+from ..reports.accuracy_report import AccuracyReport
+from ..reports.preview import PREVIEW_SIDE
 from ..reports.tables import dropped_table
 from ..samples.labels import Labels, codes_at, points_of
 from .steps.area_figures import with_area_figures

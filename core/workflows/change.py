@@ -18,9 +18,8 @@ from ..files.rasters.metadata import write_legend
 from ..files.rasters.source import RasterSource
 from ..files.rasters.training_record import TrainedPixels, write_trained
 from ..progress import Progress
-from ..reports.accuracy_report import PREVIEW_SIDE
 from ..reports.change_report import FALSE_CHANGE, ChangeReport
-from ..reports.preview import Thinning
+from ..reports.preview import PREVIEW_SIDE, Thinning
 from ..samples.labels import Labels, codes_in, windows
 from ..samples.legend import UNLABELLED
 from .steps.false_change import warn_of_class_values, warn_of_pixel_sizes

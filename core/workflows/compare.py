@@ -33,7 +33,7 @@ from ..image import Points, Window
 from ..learning.settings import TrainingSettings
 from ..progress import Progress
 from ..reports.comparison_report import ComparisonReport
-from ..reports.preview import HEIGHT, Thinning, Thumbnail, preview_step
+from ..reports.preview import PREVIEW_SIDE, Thinning, Thumbnail, preview_step
 from ..samples.drawn import check_two_classes, collect_samples
 from ..samples.folds import patches
 from ..samples.legend import Legend
@@ -167,7 +167,7 @@ def open_splits(run: Run, job: CompareJob, image: OpenImage) -> Experiment:
 
 def _map_step(extent: Window, budget: int) -> int:
     pixels = np.clip(budget // BYTES_A_MAP_PIXEL, *MAP_PIXELS)
-    return max(preview_step(extent, HEIGHT), int(np.ceil(np.sqrt(extent.size / pixels))))
+    return max(preview_step(extent, PREVIEW_SIDE), int(np.ceil(np.sqrt(extent.size / pixels))))
 
 
 def settings_for(method: str, settings: TrainingSettings) -> TrainingSettings:

@@ -9,8 +9,8 @@ from ..assessment.validation import UnlabelledSamples, Validation
 from ..files.rasters.class_maps import ClassMap
 from ..files.rasters.source import RasterSource
 from ..progress import Progress
-from ..reports.accuracy_report import PREVIEW_SIDE
 from ..reports.final_report import FinalReport
+from ..reports.preview import PREVIEW_SIDE
 from .assess import AssessJob, assess
 from .steps.map_survey import survey_map
 from .steps.run import LabelSource, Resources, running

@@ -24,7 +24,7 @@ from ..learning.model import Model, save_model
 from ..learning.settings import TrainingSettings
 from ..learning.training import Training, pass_weight, train, training_stages
 from ..progress import Progress
-from ..reports.findings import FLATTERY
+from ..reports.findings import FLATTERY, plain_figures
 from ..samples.labels import Labels
 from .steps.area_figures import with_area_figures
 from .steps.doubtful_layer import doubts_of, write_doubtful
@@ -177,7 +177,7 @@ def _weighted(
         return with_area_figures(
             validation, survey_map(class_map, image.grid, 1, progress), progress
         )
-    progress.info(validation.describe())
+    progress.info(plain_figures(validation))
     if validation.confusion.total and not validation.of_points:
         progress.info(FLATTERY)
     return validation

@@ -56,7 +56,6 @@ def with_area_figures(
     if validation.designed:
         drawn = validation.designed.design.strata
         warn_of_left_out({item.name: item.left_out for item in drawn}, progress)
-    progress.info(validation.describe())
     for text in findings.summary(validation):
         progress.info(text)
     return validation

@@ -17,10 +17,10 @@ from ...learning.settings import TrainingSettings
 from ...learning.training import Training
 from ...progress import Progress
 from ...reports import tables
-from ...reports.accuracy_report import PREVIEW_SIDE, AccuracyReport
+from ...reports.accuracy_report import AccuracyReport
 from ...reports.area_tables import mapped_areas_table
 from ...reports.page import Table
-from ...reports.preview import Thinning, Thumbnail
+from ...reports.preview import PREVIEW_SIDE, Thinning, Thumbnail
 from ...samples.labels import Labels
 from ...samples.weighing import describe_weighing
 from .images import OpenImage
