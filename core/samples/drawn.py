@@ -108,19 +108,19 @@ class UsableLabels:
     def __init__(
         self, labels: Labels, valid_in: Callable[[Window], Mask] | None, side: int
     ) -> None:
-        self.labels, self._side = labels, side
-        self.valid_in = valid_in or (lambda window: np.ones(window.shape, bool))
+        self._labels, self._side = labels, side
+        self._valid_in = valid_in or (lambda window: np.ones(window.shape, bool))
         self._remembered: list[UsableBlock] | None = None
 
     def blocks(self, progress: Progress) -> Iterator[UsableBlock]:
         if self._remembered is not None:
             yield from self._remembered
             return
-        self._notes = Counter(self.labels.notes)
-        self._available = np.zeros(len(self.labels.legend.classes), np.int64)
+        self._notes = Counter(self._labels.notes)
+        self._available = np.zeros(len(self._labels.legend.classes), np.int64)
         remembered, size = [], 0
-        for window, (codes, shapes) in labelled_blocks(self.labels, progress, self._side):
-            valid, labelled = self.valid_in(window), codes >= 0
+        for window, (codes, shapes) in labelled_blocks(self._labels, progress, self._side):
+            valid, labelled = self._valid_in(window), codes >= 0
             usable = labelled & valid
             self._notes[CONFLICTS] += int(np.count_nonzero(codes == CONFLICT))
             self._notes[ON_NODATA] += int(np.count_nonzero(labelled & ~valid))
@@ -133,8 +133,8 @@ class UsableLabels:
         self._remembered = remembered if size <= MOST_REMEMBERED_PIXELS else None
 
     def samples(self, pixels: Array, progress: Progress) -> Samples:
-        """The Samples of the `pixels` that a pass has kept. Says what was left out."""
-        labels, (rows, columns, codes, shapes) = self.labels, pixels
+        """Make Samples of the `pixels` that a pass has kept, and log what was left out."""
+        labels, (rows, columns, codes, shapes) = self._labels, pixels
         notes = self._notes + Counter({OVER_CAP: int(self._available.sum()) - len(rows)})
         for note, count in notes.items():
             say = progress.info if note == OVER_CAP else progress.warn
@@ -189,20 +189,20 @@ def check_two_classes(legend: Legend, source: str) -> None:
 
 def _capped(pixels: Array, seed: int, class_cap: int, total_cap: int) -> Array:
     if total_cap and pixels.shape[1] > total_cap:
-        pixels = pixels[:, np.argpartition(lots_of(pixels, seed), total_cap)[:total_cap]]
+        pixels = pixels[:, np.argpartition(random_keys(pixels, seed), total_cap)[:total_cap]]
     if class_cap and pixels.shape[1] > class_cap:
-        lots, keep = lots_of(pixels, seed), np.ones(pixels.shape[1], bool)
+        keys, keep = random_keys(pixels, seed), np.ones(pixels.shape[1], bool)
         for code in np.flatnonzero(np.bincount(pixels[2]) > class_cap):
             members = np.flatnonzero(pixels[2] == code)
-            keep[members[np.argpartition(lots[members], class_cap)[class_cap:]]] = False
+            keep[members[np.argpartition(keys[members], class_cap)[class_cap:]]] = False
         pixels = pixels[:, keep]
     return pixels
 
 
-def lots_of(pixels: Array, seed: int) -> Array:
-    """A seeded random 64-bit number for each place: SplitMix64's mixing of the row and column."""
+def random_keys(pixels: Array, seed: int) -> Array:
+    """Give each pixel a seeded random 64-bit number, by SplitMix64's mixing of its place."""
     salt = np.random.default_rng(seed).integers(1 << 63, dtype=np.uint64)
-    lots = ((pixels[0] << 32) + pixels[1]).astype(np.uint64) + salt
+    keys = ((pixels[0] << 32) + pixels[1]).astype(np.uint64) + salt
     for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
-        lots = (lots ^ (lots >> np.uint64(shift))) * np.uint64(factor)
-    return np.asarray(lots ^ (lots >> np.uint64(31)))
+        keys = (keys ^ (keys >> np.uint64(shift))) * np.uint64(factor)
+    return np.asarray(keys ^ (keys >> np.uint64(31)))

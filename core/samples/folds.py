@@ -42,7 +42,7 @@ class Folds(NamedTuple):
         return max(int(self.fold.max()) + 1, 0)
 
     def training_rows(self) -> list[Indices]:
-        """For each fold, the samples that its classifier learns from."""
+        """List, for each fold, the samples that its classifier learns from."""
         usable = self.fold != NEVER_USED
         return [np.flatnonzero(usable & (self.fold != held)) for held in range(self.number)]
 
@@ -88,16 +88,12 @@ def _folds_of_patches(samples: Samples, seed: int) -> Folds:
         )
     fold[fold >= 0] = np.unique(fold[fold >= 0], return_inverse=True)[1]
     tested = set(samples.codes[fold >= 0].tolist())
-    return Folds(
-        fold,
-        patch,
-        method,
-        [name for code, name in enumerate(samples.legend.names) if code not in tested],
-    )
+    untested = [name for code, name in enumerate(samples.legend.names) if code not in tested]
+    return Folds(fold, patch, method, untested)
 
 
 def patches(samples: Samples) -> Indices:
-    """A number for each sample, shared within a feature and by close samples of one class."""
+    """Number the samples by patch, which a feature shares, as do close samples of one class."""
     places = np.column_stack(samples.points)
     links = []
     for code, (count, available) in enumerate(zip(samples.counts, samples.available)):
@@ -114,6 +110,7 @@ def patches(samples: Samples) -> Indices:
 
 
 def _halves(samples: Samples) -> Array:
+    """Cut each class into two folds across its longer axis, with an unused gap between them."""
     fold = np.full(len(samples.codes), NEVER_TESTED)
     for code in range(len(samples.legend.classes)):
         members = np.flatnonzero(samples.codes == code)

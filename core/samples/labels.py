@@ -157,7 +157,7 @@ def _is_extreme(values: Array) -> Mask:
 def windows(
     extent: Window, progress: Progress, side: int = WINDOW_SIDE, coverage: Coverage | None = None
 ) -> Iterator[Window]:
-    """The fixed windows in which labels are read, or those that touch a coverage, with progress."""
+    """Yield the fixed windows of an extent, or those that touch a coverage, with progress."""
     pieces = (Coverage([extent]) if coverage is None else coverage).pieces(extent, side, side)
     for index, window in enumerate(pieces):
         progress.advance(index / len(pieces))
@@ -167,7 +167,7 @@ def windows(
 def covered_windows(
     raster: Labels | Image, progress: Progress, side: int = WINDOW_SIDE
 ) -> Iterator[Window]:
-    """The fixed windows in which labels or an image may have data."""
+    """Yield the fixed windows in which labels or an image may have data."""
     return windows(raster.extent, progress, side, coverage_of(raster))
 
 
@@ -182,7 +182,7 @@ def labelled_blocks(
 def windows_holding(
     pixels: Points, extent: Window, progress: Progress
 ) -> Iterator[tuple[Window, Indices]]:
-    """Windows that hold some of the pixels, and which. Those outside the extent are in none."""
+    """Yield windows round the pixels that lie in the extent, with the indices that each holds."""
     boxes = np.column_stack([*pixels, pixels.rows + 1, pixels.columns + 1])
     for window in windows(extent, progress, coverage=Coverage(boxes)):
         if len(held := np.flatnonzero(window.holds(*pixels))):

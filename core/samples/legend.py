@@ -113,22 +113,7 @@ class Legend:
                 colour = suggestions.pop(hint, "") or _default_colour(index)
             classes.append(MapClass(index + 1 if isinstance(key, str) else key, name, colour))
         legend = Legend(tuple(classes), isinstance(distinct[0], str))
-        if garbled := [name for name in legend.names if UNREADABLE in name]:
-            progress.warn(
-                Message(
-                    f"{source} is read in the wrong encoding ({garbled[0]}), which can merge "
-                    "classes.",
-                    "Set its data source encoding in the layer's properties, or save it as UTF-8.",
-                )
-            )
-        if legend.textual and (missing := list(filter(is_missing, legend.names))):
-            progress.warn(
-                Message(
-                    f"In {source}, {missing[0]!r} is taken as a class.",
-                    "If it means that the class is not known, empty those cells.",
-                )
-            )
-        _warn_of_lookalikes(legend, source, progress)
+        _warn_of_odd_names(legend, source, progress)
         return legend
 
     @property
@@ -159,12 +144,12 @@ class Legend:
         )
 
     def codes(self, keys: Iterable[Key | None]) -> list[int]:
-        """Each key's position in the legend."""
+        """Find each key's position in the legend, or UNLABELLED."""
         known: dict[Key | None, int] = {key: code for code, key in enumerate(self.keys)}
         return [known.get(key, UNLABELLED) for key in keys]
 
     def values_of(self, codes: Array) -> Array:
-        """The map's values for positions in the legend, with NaN for nodata."""
+        """Turn positions in the legend into the map's values. NaN and UNLABELLED give nodata."""
         values = np.array([item.value for item in self.classes] + [self.nodata], self.dtype)
         return values[np.nan_to_num(codes, nan=-1).astype(np.int16)]
 
@@ -208,20 +193,21 @@ def class_keys(values: Sequence[object]) -> list[Key | None]:
     None stands for no class.
     """
     texts = {value: _text(value) for value in set(values)}
-    matches = {text: WHOLE_NUMBER.fullmatch(text) for text in texts.values() if text}
-    keys: dict[str | None, Key] = {text: int(found[1]) for text, found in matches.items() if found}
-    if not all(found or is_missing(text) for text, found in matches.items()):
-        keys = {text: text for text in matches}
+    whole = {text: _whole_number(text) for text in texts.values() if text}
+    are_numbers = all(number is not None or is_missing(text) for text, number in whole.items())
+    keys: dict[str | None, Key | None] = {
+        text: number if are_numbers else text for text, number in whole.items()
+    }
     return [keys.get(texts.get(value)) for value in values]
 
 
 def is_missing(value: object) -> bool:
-    """Whether it is what R, a spreadsheet or a person writes in a cell that has no value."""
+    """Whether a value is a text that R, a spreadsheet or a person writes for an empty cell."""
     return isinstance(value, str) and _loose(value) in MISSING
 
 
 def free_colour(wanted: str, classes: Iterable[MapClass]) -> str:
-    """The wanted colour, or another if one of the classes has it."""
+    """Return the wanted colour, or another if one of the classes has it."""
     taken = {item.colour for item in classes}
     return next(
         colour for colour in chain([wanted], map(_default_colour, count())) if colour not in taken
@@ -268,9 +254,24 @@ def _default_colour(index: int) -> str:
     return "#" + bytes(round(255 * part) for part in rgb).hex()
 
 
-def _warn_of_lookalikes(legend: Legend, source: str, progress: Progress) -> None:
+def _warn_of_odd_names(legend: Legend, source: str, progress: Progress) -> None:
+    """Warn of names that are garbled, that may mean no class, or that look alike."""
+    if garbled := [name for name in legend.names if UNREADABLE in name]:
+        progress.warn(
+            Message(
+                f"{source} is read in the wrong encoding ({garbled[0]}), which can merge classes.",
+                "Set its data source encoding in the layer's properties, or save it as UTF-8.",
+            )
+        )
     if not legend.textual:
         return
+    if missing := list(filter(is_missing, legend.names)):
+        progress.warn(
+            Message(
+                f"In {source}, {missing[0]!r} is taken as a class.",
+                "If it means that the class is not known, empty those cells.",
+            )
+        )
     spellings = defaultdict(list)
     for name in legend.names:
         spellings[_loose(name)].append(repr(name))

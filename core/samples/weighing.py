@@ -21,7 +21,7 @@ from scipy import ndimage
 from ..arrays import Array, Codes, Mask
 from ..image import Window
 from ..progress import Progress
-from .drawn import WALL_TO_WALL, Samples, UsableBlock, UsableLabels, Weighing, lots_of
+from .drawn import WALL_TO_WALL, Samples, UsableBlock, UsableLabels, Weighing, random_keys
 from .labels import WINDOW_SIDE, Labels
 from .wall_to_wall import WallToWall, find_wall_to_wall
 
@@ -49,7 +49,7 @@ def weigh_samples(
     progress: Progress,
     side: int = WINDOW_SIDE,
 ) -> Samples:
-    """Pick up to so many labelled pixels and weigh them, in two passes over the labels."""
+    """Pick up to `most_pixels` labelled pixels and weigh them, in two passes over the labels."""
     surveying, picking = progress.split(1, 1)
     usable, shape_sizes = UsableLabels(labels, valid_in, side), Counter[int]()
     blocks = _counting_shapes(usable.blocks(surveying), shape_sizes)
@@ -149,12 +149,12 @@ def _patches(codes: Codes, which: Mask) -> Array:
 
 
 def _priorities(pixels: Array, raised: Array, seed: int) -> Array:
-    """Return each pixel's lot over its weight. The lowest are kept."""
-    lots = lots_of(pixels, seed) / 2.0**64
+    """Return each pixel's priority: a random key over its weight. The lowest are kept."""
+    keys = random_keys(pixels, seed) / 2.0**64
     factors = np.where(pixels[SAMPLE] == WALL_TO_WALL, raised[pixels[CODE]], 1)
-    turn = lots * pixels[SIZE]
+    rank = keys * pixels[SIZE]
     weights = factors * _pixel_weight(pixels[SIZE])
-    return np.where(turn < FEWEST_PIXELS, turn - FEWEST_PIXELS, lots / weights)
+    return np.where(rank < FEWEST_PIXELS, rank - FEWEST_PIXELS, keys / weights)
 
 
 def _weights(kept: Array, wall_pixels: Array) -> Array:

@@ -8,7 +8,7 @@ from ..arrays import Codes, Mask, Plane
 
 
 def majority(codes: Codes, window: int) -> Codes:
-    """The commonest class in the square around each pixel of a plane, cut at the plane's edge.
+    """Give each pixel the commonest class in the square around it, cut at the plane's edge.
 
     In a tie a pixel keeps its class if that is among the winners, and else takes the first of them.
     Nodata neither votes nor changes.

@@ -76,9 +76,8 @@ class Patches(NamedTuple):
         summed = sparse.csr_matrix((lengths[~same], pairs), (count, count), np.int32).tocoo()
         sizes = np.bincount(merged, self.sizes, count).astype(np.int32)
         borders = Borders(summed.row, summed.col, summed.data)
-        return Patches(
-            merged_codes, sizes, self.run_lengths, merged[self.run_patches], borders
-        ), merged
+        run_patches = merged[self.run_patches]
+        return Patches(merged_codes, sizes, self.run_lengths, run_patches, borders), merged
 
     def painted(self, values: Array, shape: tuple[int, int]) -> Plane:
         """Return a plane in which each pixel has its patch's value."""

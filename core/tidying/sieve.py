@@ -26,26 +26,27 @@ from ..progress import Progress
 from .patches import Borders, Patches
 
 TILE_SIDE = 1024
+TOP, BOTTOM, LEFT, RIGHT = range(4)
 CODES = 256
 LARGE_NEIGHBOUR = 2.0**26
 """The weight of a side shared with a large patch: more than all of a patch's other sides."""
 
 
-class _Rim(NamedTuple):
+class _RimPatches(NamedTuple):
     """The patches that reach a tile's edge, and which of them lies at each pixel of each edge."""
 
     patches: Array
     codes: Codes
     sizes: Array
     edges: list[Array]
-    """The top, bottom, left and right edge, as positions in `patches`."""
+    """The TOP, BOTTOM, LEFT and RIGHT edge, as positions in `patches`."""
     inner_patches: int
     inner_small: int
     unsettled: bool
     """Whether a patch that is small within the tile has a neighbour there."""
 
 
-class _Joined(NamedTuple):
+class _WholePatches(NamedTuple):
     """The rims' patches made whole across tiles, and for each tile which ones its rim has."""
 
     codes: Codes
@@ -73,7 +74,7 @@ class Sieve:
         self._tile_at = {window[:2]: tile for tile, window in enumerate(self._windows)}
         self._side = side
         self._least, self._folder = least, folder
-        self._rims: dict[int, _Rim] = {}
+        self._rims: dict[int, _RimPatches] = {}
         self.has_nodata = sum(window.size for window in self._windows) < extent.size
 
     def load(self, read: Callable[[Window], Codes], progress: Progress) -> None:
@@ -110,6 +111,7 @@ class Sieve:
         )
 
     def _round(self, progress: Progress) -> bool:
+        """Let each small patch take a neighbour's class, and tell whether any did."""
         joined = self._joined()
         small = (joined.sizes < self._least) & (joined.codes >= 0)
         tiles = [
@@ -141,23 +143,23 @@ class Sieve:
         return bool(tiles)
 
     def _votes(self, codes: Codes, sizes: Array, borders: Borders) -> tuple[Array, Codes, Array]:
-        """Small patches, the classes that they could take, and the weight of each."""
+        """List the small patches' votes: the patch, a class that it could take, and a weight."""
         borders = borders.both_ways()
         small, other, lengths = borders.chosen(sizes[borders.first] < self._least)
         larger = sizes[other] * CODES - codes[other] > sizes[small] * CODES - codes[small]
         weights = lengths * np.where(sizes[other] >= self._least, LARGE_NEIGHBOUR, 1)
         return small[larger].astype(np.int64), codes[other[larger]], weights[larger]
 
-    def _joined(self) -> _Joined:
+    def _joined(self) -> _WholePatches:
         rims = [self._rims[tile] for tile in range(len(self._windows))]
         starts = np.cumsum([0, *(len(rim.patches) for rim in rims)])
         facing: list[Array] = [np.zeros((3, 0), np.int64)]
         for tile, rim in enumerate(rims):
             row, column = self._windows[tile][:2]
-            above = self._tile_at.get((row - self._side, column), -1)
-            left = self._tile_at.get((row, column - self._side), -1)
-            for other, edge, other_edge in (above, 0, 1), (left, 2, 3):
-                if other >= 0:
+            above = self._tile_at.get((row - self._side, column))
+            beside = self._tile_at.get((row, column - self._side))
+            for other, edge, other_edge in (above, TOP, BOTTOM), (beside, LEFT, RIGHT):
+                if other is not None:
                     ends = rim.edges[edge], rims[other].edges[other_edge]
                     facing.append(_stretches(ends[0] + starts[tile], ends[1] + starts[other]))
         codes, borders = np.concatenate([rim.codes for rim in rims]), Borders(*np.hstack(facing))
@@ -168,7 +170,7 @@ class Sieve:
         whole_codes[whole] = codes
         sizes = np.bincount(whole, np.concatenate([rim.sizes for rim in rims]), count)
         first, second, lengths = borders.chosen(~same)
-        return _Joined(
+        return _WholePatches(
             whole_codes,
             sizes.astype(np.int64),
             Borders(whole[first], whole[second], lengths),
@@ -187,7 +189,7 @@ class Sieve:
         outer = np.unique(np.concatenate(edges))
         inner = patches.codes >= 0
         inner[outer] = False
-        self._rims[tile] = _Rim(
+        self._rims[tile] = _RimPatches(
             outer,
             patches.codes[outer],
             patches.sizes[outer],
