@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..engine.runner import Runner
-from ..errors import Message, ProfileError, prefixed
+from ..errors import Message, ProfileError
 from ..files.products.listing import ListedFile
 from ..files.products.metadata import READERS, StatedScales, read_text
 from ..files.products.names import SPECTRAL_BANDS, is_radar
@@ -63,11 +63,11 @@ def calibrate(
 
     `offset` is the user's choice of OFFSET, for Sentinel-2 scenes that do not state theirs.
     """
-    causes: dict[FoundScene, str] = {}
+    causes: dict[FoundScene, str | ProfileError] = {}
     task = partial(_calibration_of, offset)
     for scene, found in map_scenes(runner, task, scenes, "calibration", progress).items():
         if isinstance(found, ProfileError):
-            causes[scene] = prefixed("its values cannot be had. ", found.message)
+            causes[scene] = found
             continue
         scene.level, scene.doubts = found.level, found.doubts
         for band, cells in zip(scene.bands.values(), found.cells):
@@ -75,7 +75,7 @@ def calibrate(
         scene_table.metadata.update(found.metadata)
         if found.cause:
             causes[scene] = found.cause
-    return scene_table.without(scenes, causes)
+    return scene_table.without(scenes, causes, failure="its values cannot be had.")
 
 
 def metadata_files(scene: FoundScene) -> list[ListedFile]:

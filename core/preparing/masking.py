@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import Message, ProfileError, prefixed
+from ..errors import Message, ProfileError
 from ..files.products.cloud_codings import COARSE_MASKS, has_word, named_kinds
 from ..files.products.cloud_readings import CodeCounts, Reading, options_text
 from ..files.products.metadata import CLOUD_POLYGONS_FILE
@@ -66,26 +66,27 @@ def decide_masks(
     is_all_radar = all(scene.has_radar for scene in scenes)
     masks_radar = is_all_radar and (quality.is_specified or bool(quality.band))
 
-    def undecided_masks(scene: Scene) -> list[_UndecidedMask] | str:
+    def undecided_masks(scene: Scene) -> list[_UndecidedMask] | ProfileError:
         try:
             if isinstance(scene, FoundScene):
                 return _best_mask(scene, quality, masks_radar, scene_table, progress.still)
             undecided = (mask for mask in scene.masks if not mask.row.clear)
             return [_with_counts(scene, [mask], progress.still) for mask in undecided]
         except ProfileError as error:
-            return prefixed("the mask cannot be read. ", error.message)
+            return error
 
     causes, alike = {}, defaultdict(list)
     outcomes = progress.map(undecided_masks, scenes, threads)
     for done, (scene, found) in enumerate(zip(scenes, outcomes)):
         progress.advance(done / len(scenes))
-        if isinstance(found, str):
+        if isinstance(found, ProfileError):
             causes[scene] = found
             continue
         for item in found:
             alike[item.band.named, item.stated].append(item)
     questions = [_fill_clear(group, quality, len(alike) == 1, progress) for group in alike.values()]
-    return scene_table.without(scenes, causes), next(filter(None, questions), None)
+    readable = scene_table.without(scenes, causes, failure="the mask cannot be read.")
+    return readable, next(filter(None, questions), None)
 
 
 def drop_masks(scene: Scene, reason: str, kept: Sequence[FileBand] = ()) -> None:

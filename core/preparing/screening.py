@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Array, Mask
 from ..engine.runner import Runner
-from ..errors import Message, ProfileError, first_few, prefixed
+from ..errors import Message, first_few
 from ..files.grid import Grid
 from ..files.products.names import SPECTRAL_BANDS, is_radar
 from ..image import Window
@@ -60,16 +60,11 @@ def screen(
     progress: Progress,
 ) -> Spreads:
     """Leave out the scenes that are damaged or have no clear pixel, and sample the others."""
-    causes: dict[Scene, str] = {}
-    task, spreads = partial(_screened, grid, inside), {}
-    for scene, found in map_scenes(runner, task, scenes, ("screening", grid), progress).items():
-        if isinstance(found, ProfileError):
-            causes[scene] = prefixed("damaged. ", found.message)
-        elif isinstance(found, str):
-            causes[scene] = found
-        else:
-            spreads[scene] = found
-    scene_table.without(scenes, causes)
+    task = partial(_screened, grid, inside)
+    outcomes = map_scenes(runner, task, scenes, ("screening", grid), progress)
+    spreads = {scene: found for scene, found in outcomes.items() if isinstance(found, dict)}
+    causes = {scene: found for scene, found in outcomes.items() if not isinstance(found, dict)}
+    scene_table.without(scenes, causes, failure="damaged.")
     _doubt_unlike_values(spreads, progress)
     return spreads
 

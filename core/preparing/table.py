@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from ..errors import MOST_NAMED, Message, first_few, prefixed
+from ..errors import MOST_NAMED, Message, ProfileError, first_few, prefixed
 from ..files.products.listing import ListedFile, listed_file
 from ..progress import Progress
 from .rows import UNUSED, Row
@@ -51,20 +51,36 @@ class SceneTable:
             self._warnings.append(warning)
             self.progress.warn(warning)
 
-    def drop(self, scenes: Sequence[Scene], cause: str) -> None:
-        """Leave out any scenes, with one warning. Its `cause` follows the word "as"."""
+    def drop(self, scenes: Sequence[Scene], cause: str, detail: str = "") -> None:
+        """Leave out any scenes, with one warning.
+
+        The `cause` follows the word "as". The rows' notes have it without its cures, and without
+        the `detail` that follows it in the warning, such as an error's message.
+        """
         if scenes:
             titles = [scene.dated_title for scene in scenes]
             rows = [row for scene in scenes for row in scene.rows]
-            reason = f"its scene is left out, as {cause.partition('. ')[0].rstrip('.')}"
-            self.leave_out(rows, reason, prefixed(f"Left out: {first_few(titles)}, as ", cause))
+            reason = f"its scene is left out, as {Message(cause).cause.removesuffix('.')}"
+            told = prefixed(f"{cause} ", detail) if detail else cause
+            self.leave_out(rows, reason, prefixed(f"Left out: {first_few(titles)}, as ", told))
             if len(titles) > MOST_NAMED:
                 self.progress.info(f"The others are {', '.join(titles[MOST_NAMED:])}.")
 
-    def without(self, scenes: Sequence[AnyScene], causes: Mapping[AnyScene, str]) -> list[AnyScene]:
-        """Drop the scenes that have a cause, with one warning for each cause. Returns the rest."""
-        for cause in dict.fromkeys(causes.values()):
-            self.drop([scene for scene, found in causes.items() if found == cause], cause)
+    def without(
+        self,
+        scenes: Sequence[AnyScene],
+        causes: Mapping[AnyScene, str | ProfileError],
+        failure: str = "",
+    ) -> list[AnyScene]:
+        """Drop the scenes that have a cause, with one warning for each cause. Returns the rest.
+
+        Where a scene has an error instead, its cause is `failure`, and the error is the detail.
+        """
+        alike = defaultdict(list)
+        for scene, cause in causes.items():
+            alike[(cause, "") if isinstance(cause, str) else (failure, cause.message)].append(scene)
+        for (cause, detail), dropped in alike.items():
+            self.drop(dropped, cause, detail)
         return [scene for scene in scenes if scene not in causes]
 
     def causes(self) -> Message:

@@ -277,7 +277,7 @@ def _merge(
             tallies = write_merged(runner, merger, grid, plan.titles, *outputs, rows, progress)
         except UnreadableSceneError as error:
             damaged = plan.scenes[error.scene]
-            scene_table.drop([damaged], prefixed("damaged. ", error.message))
+            scene_table.drop([damaged], "damaged.", error.message)
             del spreads[damaged]
         else:
             scene_log.after_merging(plan, origins, tallies, inside is not None, run.progress)

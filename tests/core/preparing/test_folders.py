@@ -158,6 +158,16 @@ def test_what_is_damaged_is_refused_or_left_out(prepare, spoil, warning):
     assert prepare.warnings
 
 
+def test_a_reason_is_whole_though_a_name_in_it_has_a_full_stop(prepare):
+    products.earth_search(prepare.downloads, "20230601", cloud=CLEAR)
+    write(prepare.downloads / "St. Moritz_20230615_B04.tif", seen("red") * 1e4)
+    (prepare.downloads / "St. Moritz_20230615_SCL.tif").write_text("<html>")
+    prepare.gives(SPECTRA)
+    (note,) = (row["note"] for row in prepare.rows() if row["file"].endswith("B04.tif"))
+    assert "as the mask St. Moritz_20230615_SCL.tif cannot be read" in note
+    assert "Download" not in note
+
+
 def test_warnings_name_a_few_and_the_log_names_all(prepare):
     products.earth_search(prepare.downloads, "20230601", cloud=CLEAR)
     for day in range(10, 20):
