@@ -171,7 +171,7 @@ def _set_scalings(
     stated, source = _stated(scene, metadata)
     is_stack = sensor is not None and bool(sensor.stack_file)
     words = {name: f"b{at.row.band}" if is_stack else at.word for name, at in bands.items()}
-    is_final = False
+    is_final, earlier_doubts = False, list(scene.doubts)
     if dtype.startswith("float") and not declared[probe] and abs(median) <= PLAUSIBLE[1]:
         scalings, note = dict.fromkeys(bands, (1.0, 0.0)), "reflectance already"
     elif set(words.values()) <= stated.scalings.keys():
@@ -186,7 +186,7 @@ def _set_scalings(
         return
     scale, offset = scalings[probe]
     if not is_final and not PLAUSIBLE[0] <= median * scale + offset <= PLAUSIBLE[1]:
-        scene.doubts = [_foreign_values(sensor)]
+        scene.doubts = [*earlier_doubts, _foreign_values(sensor)]  # None about the unused scale.
         return
     scene.level = sensor.level if sensor else EITHER
     for name, at in bands.items():

@@ -217,6 +217,15 @@ def test_an_undeclared_border_is_warned_of(prepare, name, fill):
     assert not prepare.warnings
 
 
+def test_foreign_values_hide_no_other_warning(prepare):
+    scene = prepare.downloads / "S2A_32TPQ_20230615_0_L2A"
+    write(scene / "red.tif", ground("red") * 1e4 + 40_000)
+    write(scene / "QA60.tif", CLOUD * 1024)
+    prepare()
+    assert "are taken as they are stored" in prepare.warnings
+    assert "misses small clouds" in prepare.warnings
+
+
 def test_named_bands_of_an_unknown_scale_are_warned_of(prepare):
     stored = np.rint((ground("red") + 0.2) / 2.75e-5)
     write(prepare.downloads / "red_20230601.tif", stored)
