@@ -140,5 +140,12 @@ def _tiles(scene: Scene, bands: Sequence[FileBand], scene_table: SceneTable) -> 
         tile.masks = [scene_table.add_copy(mask) for mask in masks]
         for row in tile.rows:
             row.scene = tile.title
+    if scene.polygons:  # Nothing tells which tile they are of, and so their CRS.
+        warning = Message(
+            f"The cloud polygons of {scene.dated_title} are not used, as that scene has several "
+            "tiles, so any clouds are taken for ground.",
+            "Give each tile its own scene in the scene table.",
+        )
+        scene_table.leave_out(scene.polygons, "its scene has several tiles", warning)
     scene_table.leave_out(scene.rows, "each tile has a row of its own for it")
     return tiles

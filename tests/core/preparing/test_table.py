@@ -146,6 +146,15 @@ def test_a_wrong_cell_is_named(prepare, lines, message):
     prepare.refuses(message, typed(prepare, *lines, header="date,file,name,band,scale,clear"))
 
 
+def test_cloud_polygons_that_fit_no_one_tile_are_warned_of(prepare):
+    (polygons,) = products.safe(prepare.downloads, "20190615", 2, "L1C").rglob("*.gml")
+    for place, left in ("west", 0), ("east", 60):
+        write(prepare.downloads / f"{place}.tif", seen("red"), "float32", left=left)
+    lines = "2019-06-15,west.tif,red", "2019-06-15,east.tif,red", f"2019-06-15,{polygons},mask"
+    prepare(typed(prepare, *lines))
+    assert "cloud polygons of west.tif (2019-06-15) are not used" in prepare.warnings
+
+
 def test_another_table_is_refused(prepare):
     prepare.refuses("is no scene table.*columns are: x, y", typed(prepare, "1,2", header="x,y"))
 
