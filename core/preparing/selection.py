@@ -159,7 +159,7 @@ def _leave_out_family(
     else:
         names = first_few([scene_table.listed(scene.rows[0]).name for scene in family])
         rows = [row for scene in family for row in scene.rows]
-        warning = f"Left out, with no date in the name: {names}. {cure}"
+        warning = Message(f"Left out, with no date in the name: {names}.", cure)
         scene_table.leave_out(rows, "it has no date", warning)
 
 

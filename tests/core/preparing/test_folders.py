@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from attributeprofiles import api
 from attributeprofiles.core.workflows.prepare import cloud_choices
 
 from support import products
@@ -188,6 +189,17 @@ def test_a_download_folders_date_is_not_its_files(prepare):
         write(folder / name, COLUMN + len(name))
     assert (prepare()["band1"] == COLUMN + 14).all()
     assert "no date in the name: dem.tif" in prepare.warnings
+
+
+def test_the_cure_for_an_undated_height_stands_apart(prepare):
+    products.safe(prepare.downloads)
+    write(prepare.downloads / "dem.tif", COLUMN)
+    warnings = []
+    api.prepare_image(
+        prepare.downloads, prepare.output, progress=api.Progress(warn=warnings.append)
+    )
+    assert warnings[0].cause == "Left out, with no date in the name: dem.tif."
+    assert "set BANDS to" in warnings[0].cures[0]
 
 
 def test_a_missing_band(prepare):
