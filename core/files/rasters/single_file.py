@@ -11,7 +11,7 @@ import numpy as np
 from ...engine.destination import CALLER, Destination, Piece
 from ...errors import ProfileError
 from ...progress import Progress
-from ..bindings import driver, gdal, gdal_type
+from ..bindings import driver, gdal, gdal_type, progress_callback
 from ..disk import delete, move
 from ..formats import DRIVERS
 from ..outputs import Outputs
@@ -108,10 +108,10 @@ class FileOutput(RasterOutput):
             return
         with self.checked():
             source = gdal.Open(str(self.working))
-            copy = gdal.GetDriverByName(self._driver).CreateCopy(
-                str(self.staged), source, callback=lambda *_: int(not progress.is_cancelled())
-            )
-            progress.check()
+            with progress_callback(progress.still) as callback:
+                copy = gdal.GetDriverByName(self._driver).CreateCopy(
+                    str(self.staged), source, callback=callback
+                )
             for domain in set(source.GetMetadataDomainList()) - {
                 "IMAGE_STRUCTURE",
                 "DERIVED_SUBDATASETS",
