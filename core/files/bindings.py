@@ -157,6 +157,24 @@ def layers_of(dataset: Any) -> list[Any]:
     return list(map(dataset.GetLayer, range(dataset.GetLayerCount())))
 
 
+def as_text(text: str | bytes) -> str:
+    """Replace what is not UTF-8 in a text from GDAL, which gives that as bytes or as surrogates."""
+    if isinstance(text, bytes):
+        return text.decode(errors="replace")
+    return text.encode(errors="replace").decode()
+
+
+def metadata_of(owner: Any, domain: str = "") -> dict[str, str]:
+    """Read the metadata items of a dataset or a band, each `as_text`."""
+    return {as_text(key): as_text(text) for key, text in (owner.GetMetadata(domain) or {}).items()}
+
+
+def categories_of(band: Any) -> tuple[str, ...]:
+    """Read the names of a band's values, each `as_text`."""
+    band.GetMetadata()  # GDAL 3.6 reads the names only after this.
+    return tuple(map(as_text, band.GetCategoryNames() or ()))
+
+
 def scaling_of(band: Any) -> tuple[float, float]:
     """Return a band's scale and offset, which are 1 and 0 if it declares none."""
     return band.GetScale() or 1.0, band.GetOffset() or 0.0

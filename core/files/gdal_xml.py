@@ -9,7 +9,7 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
-from .bindings import gdal
+from .bindings import as_text, gdal
 
 Node = list[Any]
 """An element, an attribute or a text: GDAL's code for its kind, its tag, and then its children."""
@@ -20,6 +20,11 @@ INLINE_VRT = "<VRTDataset"
 
 NUMBER_WIDTH = 24
 """The width to which GDAL pads each number of a geotransform."""
+
+
+def vrt_text(dataset: Any) -> str:
+    """Have GDAL write the XML of an open VRT."""
+    return as_text(dataset.GetMetadata("xml:VRT")[0])
 
 
 def children(node: Node, tag: str) -> list[Node]:

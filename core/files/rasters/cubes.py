@@ -5,7 +5,7 @@ from __future__ import annotations
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from ..bindings import checked, gdal
+from ..bindings import checked, gdal, metadata_of
 from ..products.dates import time_on_axis
 from .source import RasterImage
 
@@ -45,7 +45,7 @@ def band_facts(image: RasterImage) -> list[BandFacts]:
 
 
 def _time_of(band: Any, dataset: Any) -> tuple[bool, datetime | None]:
-    for key, value in band.GetMetadata().items():
+    for key, value in metadata_of(band).items():
         if key.startswith("NETCDF_DIM_"):
             axis = key.removeprefix("NETCDF_DIM_")
             units = dataset.GetMetadataItem(f"{axis}#units") or ""

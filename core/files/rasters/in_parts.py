@@ -16,6 +16,7 @@ from ...image import Window
 from ...progress import Progress
 from ..bindings import gdal, gdal_type, scaling_of
 from ..disk import delete
+from ..gdal_xml import vrt_text
 from ..outputs import Outputs
 from . import vrt
 from .geotiff import describe
@@ -83,7 +84,7 @@ class PartsOutput(RasterOutput):
             describe(self.dataset, layout.grid, layout.names, layout.nodata)
         try:
             yield
-            self._without_sources: str = self.dataset.GetMetadata("xml:VRT")[0]
+            self._without_sources: str = vrt_text(self.dataset)
         finally:
             self.dataset = None
         if lost := {part.name for part in self._parts} - set(os.listdir(self._folder.path)):

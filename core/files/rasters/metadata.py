@@ -12,7 +12,7 @@ from ...errors import ProfileError
 from ...features.recipe import Recipe
 from ...progress import Progress
 from ...samples.legend import Legend, Style, Styles
-from ..bindings import gdal
+from ..bindings import categories_of, gdal, metadata_of
 from .attribute_table import table_styles
 from .source import RasterImage
 from .writer import RasterOutput
@@ -66,7 +66,7 @@ def result_kind(image: RasterImage) -> str | None:
     """Name the kind of a raster that one of our classifiers made, or return None for any other."""
     with image.dataset() as dataset:
         marked, band = dataset.GetMetadataItem(RESULT), dataset.GetRasterBand(1)
-        items = band.GetMetadata()
+        items = metadata_of(band)
         if any(key.startswith(CLASS_ITEM) and '"colour"' in items[key] for key in items):
             return "class map"
     # Version 1.0 left no mark but the band's name.
@@ -97,8 +97,7 @@ def read_styles(image: RasterImage, number: int = 1) -> Styles:
     """The names and colours of a class map's or label raster's values, from any source."""
     with image.dataset() as dataset:
         band = dataset.GetRasterBand(number)
-        items = band.GetMetadata()  # First: GDAL 3.6 reads the category names only after this.
-        names, table = band.GetCategoryNames() or [], band.GetColorTable()
+        items, names, table = metadata_of(band), categories_of(band), band.GetColorTable()
         colours = [table.GetColorEntry(at)[:3] for at in range(table.GetCount())] if table else []
         styles = table_styles(band, image.source.path)
     for value in range(max(len(names), len(colours))):

@@ -19,7 +19,16 @@ from ...errors import ProfileError
 from ...image import Band, Pixels, Window, valid_pixels
 from ...progress import SILENT, Progress
 from ...samples.legend import Styles
-from ..bindings import checked, gdal, numpy_type, read_together, read_window, scaling_of, settings
+from ..bindings import (
+    as_text,
+    checked,
+    gdal,
+    numpy_type,
+    read_together,
+    read_window,
+    scaling_of,
+    settings,
+)
 from ..containers import archive_of, inside_archive, leaving_no_trace, several_rasters
 from ..grid import Grid
 from ..products.cloud_codings import Rule, is_mask_name
@@ -351,10 +360,7 @@ class RasterImage:
             not flags & (gdal.GMF_ALL_VALID | gdal.GMF_ALPHA) and flags != gdal.GMF_NODATA,
             None if scaling == (1, 0) else scaling,
         )
-        name = (
-            " ".join(band.GetDescription().encode(errors="replace").decode().split())
-            or f"B{number}"
-        )
+        name = " ".join(as_text(band.GetDescription()).split()) or f"B{number}"
         origin = f"Band {number} of {self.name}"
         if name != f"B{number}":
             origin += f" ({name})"

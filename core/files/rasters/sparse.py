@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ...coverage import Coverage
 from ...image import Window
 from ..bindings import gdal
-from ..gdal_xml import Node, children, source_paths
+from ..gdal_xml import Node, children, source_paths, vrt_text
 
 FILE_SOURCES = ("SimpleSource", "ComplexSource", "AveragedSource", "NoDataFromMaskSource")
 SIDES = ("yOff", "xOff", "ySize", "xSize")
@@ -30,7 +30,7 @@ def vrt_sources(dataset: Any) -> VrtSources:
     """Read a VRT's list of sources. Any other raster has none."""
     if dataset.GetDriver().ShortName != "VRT":
         return VrtSources()
-    text = dataset.GetMetadata("xml:VRT")[0]
+    text = vrt_text(dataset)
     root, folder = gdal.ParseXMLString(text), os.path.dirname(dataset.GetDescription())
     files = source_paths(root, folder) if "&lt;VRTDataset" in text else ()
     windows = _source_windows(root)

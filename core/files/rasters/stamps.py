@@ -16,6 +16,7 @@ from ..gdal_xml import (
     serialised_vrt,
     source_paths,
     text_of,
+    vrt_text,
 )
 from ..secrets import without_secrets
 from ..web import open_raster, web_settings
@@ -57,7 +58,7 @@ def stamps(files: Iterable[str]) -> list[tuple[str, object]]:
 def _text_and_files(vrt: str) -> tuple[list[str], list[str]]:
     """Read a VRT's words without its statistics, and list the files that its pixels come from."""
     dataset, folder = open_raster(vrt, ()), os.path.dirname(vrt)
-    root = gdal.ParseXMLString(dataset.GetMetadata("xml:VRT")[0])
+    root = gdal.ParseXMLString(vrt_text(dataset))
     names = set(map(text_of, descendants(root, *SOURCE_TAGS)))
     files = list(dataset.GetFileList() or ())
     if any(name.startswith(INLINE_VRT) for name in names):  # GDAL does not list their files.

@@ -11,7 +11,7 @@ from typing import Any
 
 from ...errors import ProfileError
 from ...progress import Progress
-from ..bindings import attempt, gdal, osr, scaling_of
+from ..bindings import as_text, attempt, categories_of, gdal, metadata_of, osr, scaling_of
 from ..disk import real_path
 from ..grid import Grid
 from ..products.listing import files_in, printable
@@ -115,7 +115,7 @@ def read_tile(source: RasterSource, name: str) -> TileFile:
                 tuple(image.numbers),
                 tuple(map(_band_info, bands)),
                 tuple(nodata),
-                {domain: dataset.GetMetadata(domain) or {} for domain in ("", RECIPE_DOMAIN)},
+                {domain: metadata_of(dataset, domain) for domain in ("", RECIPE_DOMAIN)},
                 tuple(image.files),
                 any(part in coding for part in LOSSY) and image.bands[0].dtype == "uint8",
                 is_ours or driver == "VRT",
@@ -164,15 +164,14 @@ def _without_derived(
 
 
 def _band_info(band: Any) -> BandMetadata:
-    items = band.GetMetadata()  # First: GDAL 3.6 reads the category names only after this.
-    table = band.GetColorTable()
+    items, table = metadata_of(band), band.GetColorTable()
     return BandMetadata(
-        band.GetDescription().encode(errors="replace").decode(),
+        as_text(band.GetDescription()),
         band.GetColorInterpretation(),
-        band.GetUnitType() or "",
+        as_text(band.GetUnitType() or ""),
         scaling_of(band),
         tuple(map(table.GetColorEntry, range(table.GetCount()))) if table else (),
-        tuple(band.GetCategoryNames() or ()),
+        categories_of(band),
         {key: text for key, text in items.items() if not key.startswith("STATISTICS_")},
     )
 

@@ -15,6 +15,7 @@ from ...errors import Message, ProfileError
 from ...image import Window
 from ...progress import Progress
 from ..bindings import spatial_reference
+from ..gdal_xml import vrt_text
 from ..grid import Grid
 from ..rasters.footprints import footprint
 from ..rasters.source import RasterImage, RasterSource
@@ -166,4 +167,4 @@ def _warped(tile: TileFile, lattice: Grid) -> PlacedTile:
             dstAlpha=True,
             overviewLevel="NONE",
         )
-        return PlacedTile(tile, window, warp.GetMetadata("xml:VRT")[0])
+        return PlacedTile(tile, window, vrt_text(warp))
