@@ -44,7 +44,7 @@ def stamps(files: Iterable[str]) -> list[tuple[str, object]]:
             continue
         found[file] = None
         with suppress(OSError), web_settings(file), attempt():
-            if file.lower().endswith(".vrt"):
+            if _is_vrt(file):
                 found[file], behind = _text_and_files(file)
                 waiting += behind
             elif os.path.isdir(file):  # A format such as Zarr.
@@ -101,6 +101,11 @@ def _files_within(name: str, folder: str) -> list[str]:
     pieces = QUOTED_PATH.findall(before_any_address) or BARE_PATH.findall(before_any_address)
     paths = [path for piece in pieces for path in (os.path.join(folder, piece), piece)]
     return [path for path in paths if os.path.isfile(path) or _is_zarr(path)]
+
+
+def _is_vrt(path: str) -> bool:
+    is_named_so = path.lower().endswith(".vrt")
+    return is_named_so and bool(gdal.IdentifyDriverEx(path, allowed_drivers=["VRT"]))
 
 
 def _is_zarr(path: str) -> bool:

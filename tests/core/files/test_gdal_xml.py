@@ -52,3 +52,9 @@ def test_a_part_stays_however_another_vrt_names_it(tmp_path, source):
     folder.remove_unwanted(())
     folder.close()
     assert [file.name for file in folder.files()] == [NEEDED]
+
+
+def test_another_format_that_is_named_as_a_vrt_is_stamped_as_a_file(tmp_path):
+    file = geodata.write_raster(tmp_path / "a.vrt", geodata.truth())
+    status = (tmp_path / "a.vrt").stat()
+    assert stamps([file]) == [(file, (status.st_size, status.st_mtime_ns))]
