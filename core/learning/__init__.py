@@ -6,4 +6,5 @@ from `picking`.
 `prediction` takes a Model to a function of pixels, with its `favour`, and `model` has its file.
 `drift` and `novelty` compare an image with the one that it was trained on; `matching` does MATCH.
 `settings` holds the user's choices, and refuses more samples than the budget can train on.
+`stages` weighs the steps of a run for the progress bar.
 """

@@ -7,7 +7,6 @@ from functools import cached_property
 
 from ..arrays import FeatureTable
 from ..classifiers.kinds import Classifier, restore_classifier
-from ..coverage import coverage_of
 from ..engine.checkpoints import Checkpoints
 from ..engine.features import Features
 from ..engine.fitting.robust_statistics import Inside
@@ -27,9 +26,7 @@ from .learner import Learner
 from .model import Model
 from .picking import pick_samples
 from .settings import TrainingSettings
-
-SMALL_IMAGE_PIXELS = 1 << 22
-"""Up to this size, the work on the samples takes about as long as a pass over the image."""
+from .stages import training_stages
 
 
 @dataclass(frozen=True)
@@ -48,22 +45,6 @@ class Training:
     @property
     def samples(self) -> Samples:
         return self.learner.samples
-
-
-def pass_weight(image: Image) -> float:
-    """Return how much longer a pass over this image takes than one over a small image."""
-    return max(coverage_of(image).size / SMALL_IMAGE_PIXELS, 1)
-
-
-def training_stages(image: Image) -> dict[str, float]:
-    """Return the stages of `train`, each with a weight for the time that it takes."""
-    return {
-        "Measuring the image": 1.7 + 0.3 * pass_weight(image),
-        "Reading the samples": 1,
-        "Building the trees": 10 * pass_weight(image),
-        "Describing the samples": 2,
-        "Training": 4,
-    }
 
 
 def train(

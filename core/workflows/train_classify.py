@@ -19,10 +19,10 @@ from ..files.rasters.metadata import Origin, read_origin
 from ..files.rasters.source import RasterSource
 from ..files.rasters.training_record import TrainedPixels
 from ..files.vectors.writer import VectorOutput
-from ..image import Image
 from ..learning.model import Model, save_model
 from ..learning.settings import TrainingSettings
-from ..learning.training import Training, pass_weight, train, training_stages
+from ..learning.stages import train_and_classify_stages
+from ..learning.training import Training, train
 from ..progress import Progress
 from ..reports.findings import FLATTERY, plain_figures
 from ..samples.labels import Labels
@@ -75,7 +75,8 @@ def train_and_classify(job: TrainingJob, progress: Progress) -> Validation:
         pixels = near_area(image.pixels, writer.area, labels, progress)
         writer.announce(pixels, labels.legend, progress)
 
-        learning, mapping, folding, scoring, reporting = progress.stages(_stages(pixels))
+        stages = progress.stages(train_and_classify_stages(pixels))
+        learning, mapping, folding, scoring, reporting = stages
         training = train(
             run.runner,
             pixels,
@@ -120,17 +121,6 @@ def train_and_classify(job: TrainingJob, progress: Progress) -> Validation:
             save_model(training.model, model_file)
         writer.finish(reporting)
     return validation
-
-
-def _stages(image: Image) -> dict[str, float]:
-    """Weigh the stages by their time, from which the log estimates the time left."""
-    return {
-        "Learning": sum(training_stages(image).values()),
-        "Mapping": 27 * pass_weight(image),
-        "Cross-validating": 3,
-        "Scoring": 1.5,
-        "Writing the results": 1,
-    }
 
 
 def _open_reference(run: Run, job: TrainingJob, image: OpenImage, labels: Labels) -> Labels | None:
