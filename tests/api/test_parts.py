@@ -59,7 +59,7 @@ def tiled(monkeypatch):
     def choose(side=256):
         monkeypatch.setattr(plan, "TILE_SIDES", (side,))
 
-    monkeypatch.setattr(plan, "_whole", lambda *_: plan.Plan(None, 1, 1, 1 << 60))
+    monkeypatch.setattr(plan._Planner, "whole", lambda *_: plan.Plan(None, 1, 1, 1 << 60))
     choose()
     return choose
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 from ...coverage import Coverage
 from ...errors import ProfileError
@@ -77,7 +78,7 @@ class Plan:
 
 
 def ground_of(extent: Window, coverage: Coverage, stacks: Sequence[Stack]) -> Coverage:
-    """What a run works on: an image's coverage, or its whole extent if a tree needs it.
+    """Return the pixels that a run works on: the coverage, or the extent if a tree needs it.
 
     The min-tree, the max-tree and regions end at nodata. Other trees, and ranks, reach across it.
     """
@@ -109,139 +110,135 @@ def make_plan(
     reserved = runner.cache_bytes + threads * block_bytes + held_bytes
     # What a stopped run has joined serves only tiles of the same size.
     earlier_side = runner.checkpoints.recall("tile side")
-    plan = _choose(runner, ground, stacks, depth, threads, reserved, margin, earlier_side)
+    plan = _Planner(runner, ground, stacks, depth, margin, threads, reserved, earlier_side).choose()
     runner.checkpoints.keep("tile side", plan.side)
     return replace(plan, block_bytes=block_bytes)
 
 
-def _choose(
-    runner: Runner,
-    ground: Coverage,
-    stacks: Sequence[Stack],
-    depth: int,
-    threads: int,
-    reserved: int,
-    margin: int,
-    earlier_side: int | None,
-) -> Plan:
-    profiles = [stack.profile for stack in stacks if stack.profile]
-    budget = runner.budget - reserved
-    obstacle = next(filter(None, map(_obstacle_to_tiling, stacks)), None)
-    total = sum(len(stack.channels) for stack in stacks)
-    counts = [total] if depth else _halvings(total)
+@dataclass(frozen=True)
+class _Planner:
+    """Tries plans, the fastest first, until one fits the budget less the `reserved` bytes."""
 
-    needed = math.inf
-    has_regions = any(stack.regions for stack in stacks) and _spanned(ground, None) <= MAX_PIXELS
-    prefers_tiles = bool(runner.cluster or earlier_side) and not obstacle
-    if (profiles or has_regions) and not prefers_tiles and _is_snug(ground, None):
+    runner: Runner
+    ground: Coverage
+    stacks: Sequence[Stack]
+    depth: int
+    margin: int
+    threads: int
+    reserved: int
+    earlier_side: int | None
+
+    @property
+    def budget(self) -> int:
+        return self.runner.budget - self.reserved
+
+    @property
+    def halo(self) -> int:
+        return self.margin + max(stack.halo for stack in self.stacks)
+
+    def choose(self) -> Plan:
+        """Plan for whole islands where they fit, and else for tiles."""
+        stacks, ground = self.stacks, self.ground
+        obstacle = next(filter(None, map(_obstacle_to_tiling, stacks)), None)
+        total = sum(len(stack.channels) for stack in stacks)
+        counts = [total] if self.depth else _halvings(total)
         # Derived channels come cheaper together. Bands need only keep the threads busy.
-        wanted = [n for n in counts if depth or stacks[0].transform or n <= 2 * threads]
-        for used in _halvings(threads):
-            for channels in wanted:
-                plan = _whole(runner, ground, stacks, depth, channels, used)
-                needed = plan.peak_bytes + reserved
-                if plan.peak_bytes <= budget:
+        together = self.depth or stacks[0].transform
+        has_profiles = any(stack.profile for stack in stacks)
+        has_regions = any(item.regions for item in stacks) and _spanned(ground, None) <= MAX_PIXELS
+        prefers_tiles = bool(self.runner.cluster or self.earlier_side) and not obstacle
+
+        needed = math.inf
+        if (has_profiles or has_regions) and not prefers_tiles and _is_snug(ground, None):
+            thread_counts = _halvings(self.threads) if obstacle else [self.threads]
+            channel_counts = [count for count in counts if together or count <= 2 * self.threads]
+            for threads, channels in product(thread_counts, channel_counts):
+                plan = self.whole(channels, threads)
+                if plan.peak_bytes <= self.budget:
                     return plan
-            if not obstacle:
-                break
-    if obstacle:
-        extent = ground.box
-        raise ProfileError(
-            f"{obstacle} cannot be computed exactly in tiles, and this image of {extent.right:,} x "
-            f"{extent.bottom:,} pixels needs {_ask(needed)} as a whole. The budget is "
-            f"{runner.budget // MB:,} MB.",
-            "Raise MEMORY_MB, clip the image, or choose what can be tiled: the min-tree and "
-            "max-tree, or the tree of shapes (of 64-bit values only with LEVELS), with thresholds, "
-            "and no entropy, skewness or kurtosis.",
-        )
-    if not depth and not stacks[0].transform and profiles:
-        counts = [1]
-    return _tiled(runner, ground, stacks, depth, counts, threads, budget, margin, earlier_side)
+                needed = plan.peak_bytes + self.reserved
+        if obstacle:
+            raise ProfileError(
+                f"{obstacle} cannot be computed exactly in tiles, and this image of "
+                f"{ground.box.right:,} x {ground.box.bottom:,} pixels needs {_budget_for(needed)} "
+                f"as a whole. The budget is {self.runner.budget // MB:,} MB.",
+                "Raise MEMORY_MB, clip the image, or choose what can be tiled: the min-tree and "
+                "max-tree, or the tree of shapes (of 64-bit values only with LEVELS), with "
+                "thresholds, and no entropy, skewness or kurtosis.",
+            )
+        return self.choose_tiles([1] if has_profiles and not together else counts)
+
+    def choose_tiles(self, counts: list[int]) -> Plan:
+        """Plan for the largest tiles that fit, with one of these `counts` of channels at once."""
+        runner, stacks, threads = self.runner, self.stacks, self.threads
+        has_trees = any(stack.trees or stack.regions for stack in stacks)
+        room = self.budget * (1 - FOREST_SHARE) if has_trees else self.budget
+        if self.earlier_side:
+            same = self.tiled(self.earlier_side, counts[0], threads)
+            if same.peak_bytes <= room:
+                return same
+        sides = self.sides(math.inf if has_trees else PLAIN_SIDE)
+        # Small tiles have long seams, so the smallest is the last resort.
+        roomy = [self.tiled(side, n, threads) for n in counts for side in sides[:-1]]
+        tight = [self.tiled(sides[-1], n, used) for used in _halvings(threads) for n in counts]
+        fitting = [item for item in roomy if item.peak_bytes <= room]
+        fitting += [item for item in tight if item.peak_bytes <= room + SMALLEST_TILE_ALLOWANCE]
+        if not fitting:
+            needed = tight[-1].peak_bytes / (1 - FOREST_SHARE)
+            raise ProfileError(
+                f"Even the smallest tile needs {_budget_for(needed)}, and the budget is "
+                f"{runner.budget // MB:,} MB.",
+                "Raise MEMORY_MB, or use fewer features.",
+            )
+        if not has_trees:
+            return fitting[0]
+
+        def crowding(plan: Plan) -> float:
+            return max(memory.usual_forests(stacks, self.seam_pixels(plan)) / plan.forest_bytes, 1)
+
+        chosen = fitting[0]
+        # All trees are joined at once. Larger tiles on fewer threads have shorter seams.
+        if self.depth:
+            slower = [self.tiled(side, counts[0], n) for n in _halvings(threads) for side in sides]
+            fitting += [item for item in slower if item.peak_bytes <= self.budget]
+            chosen = min(fitting, key=crowding)
+        least = memory.least_forests(stacks, self.seam_pixels(chosen), chosen.channels)
+        check_forests(least, chosen, runner)
+        return chosen
+
+    def sides(self, most: float) -> list[int]:
+        """List the tile sides, up to `most`, that waste little and give each thread two tiles."""
+        slots = self.runner.cluster.slots if self.runner.cluster else self.threads
+        largest = max(min(math.sqrt(self.ground.size / (2 * slots)), most), TILE_SIDES[-1])
+        return [side for side in TILE_SIDES if side <= largest and _is_snug(self.ground, side)]
+
+    def whole(self, channels: int, threads: int) -> Plan:
+        sizes = self.stacks, _spanned(self.ground, None), self.depth, channels, threads
+        if self.runner.cluster:
+            peak = memory.tile_tasks(*sizes, tiled=False)
+            return Plan(max(self.ground.box.shape), channels, threads, peak)
+        return Plan(None, channels, threads, memory.whole(*sizes))
+
+    def tiled(self, side: int, channels: int, threads: int) -> Plan:
+        extent = self.ground.box
+        rows, columns = (min(side + 2 * self.halo + 1, length) for length in extent.shape)
+        peak = memory.tile_tasks(self.stacks, rows * columns, self.depth, channels, threads)
+        peak = max(peak, threads * memory.network_task(self.stacks, side, extent))
+        return Plan(side, channels, threads, peak, max(self.budget - peak, 0) + FOREST_ALLOWANCE)
+
+    def seam_pixels(self, plan: Plan) -> int:
+        return len(plan.tiles(self.ground)) * 4 * (plan.side or 0) * (2 if self.halo else 1)
 
 
 def _spanned(ground: Coverage, side: int | None) -> int:
-    """The pixels in the tiles of that side, or in whole islands."""
+    """Count the pixels in the tiles of that side, or in whole islands."""
     return sum(tile.size for tile in Plan(side, 0, 0, 0).tiles(ground))
 
 
 def _is_snug(ground: Coverage, side: int | None) -> bool:
-    """Whether tiles of that side, or whole islands, follow the ground without much waste."""
-    spanned = _spanned(ground, side)
-    return spanned <= MOST_WASTE * ground.size or spanned <= MOST_WASTE * _spanned(
-        ground, TILE_SIDES[-1]
-    )
-
-
-def _whole(
-    runner: Runner,
-    ground: Coverage,
-    stacks: Sequence[Stack],
-    depth: int,
-    channels: int,
-    threads: int,
-) -> Plan:
-    pixels = _spanned(ground, None)
-    if runner.cluster:
-        peak = memory.tile_tasks(stacks, pixels, depth, channels, threads, False)
-        return Plan(max(ground.box.shape), channels, threads, peak)
-    return Plan(None, channels, threads, memory.whole(stacks, pixels, depth, channels, threads))
-
-
-def _tiled(
-    runner: Runner,
-    ground: Coverage,
-    stacks: Sequence[Stack],
-    depth: int,
-    counts: list[int],
-    threads: int,
-    budget: int,
-    margin: int,
-    earlier_side: int | None,
-) -> Plan:
-    has_trees = any(stack.trees or stack.regions for stack in stacks)
-    room = budget * (1 - FOREST_SHARE) if has_trees else budget
-    halo = margin + max(stack.halo for stack in stacks)
-    slots = runner.cluster.slots if runner.cluster else threads
-    largest = min(math.sqrt(ground.size / (2 * slots)), math.inf if has_trees else PLAIN_SIDE)
-    sides = [side for side in TILE_SIDES if side <= max(largest, TILE_SIDES[-1])]
-    sides, extent = [side for side in sides if _is_snug(ground, side)], ground.box
-
-    def plan(side: int, channels: int, used: int) -> Plan:
-        rows, columns = (min(side + 2 * halo + 1, length) for length in extent.shape)
-        peak = memory.tile_tasks(stacks, rows * columns, depth, channels, used)
-        peak = max(peak, used * memory.network_task(stacks, side, extent))
-        return Plan(side, channels, used, peak, max(budget - peak, 0) + FOREST_ALLOWANCE)
-
-    if earlier_side and (same := plan(earlier_side, counts[0], threads)).peak_bytes <= room:
-        return same
-    # Small tiles have long seams, so the smallest is the last resort.
-    roomy = [plan(side, n, threads) for n in counts for side in sides[:-1]]
-    tight = [plan(sides[-1], n, used) for used in _halvings(threads) for n in counts]
-    fitting = [item for item in roomy if item.peak_bytes <= room]
-    fitting += [item for item in tight if item.peak_bytes <= room + SMALLEST_TILE_ALLOWANCE]
-    if not fitting:
-        raise ProfileError(
-            f"Even the smallest tile needs {_ask(tight[-1].peak_bytes / (1 - FOREST_SHARE))}, and "
-            f"the budget is {runner.budget // MB:,} MB.",
-            "Raise MEMORY_MB, or use fewer features.",
-        )
-    if not has_trees:
-        return fitting[0]
-
-    def seam_pixels(item: Plan) -> int:
-        return len(item.tiles(ground)) * 4 * (item.side or 0) * (2 if halo else 1)
-
-    def crowding(item: Plan) -> float:
-        return max(memory.usual_forests(stacks, seam_pixels(item)) / item.forest_bytes, 1)
-
-    chosen = fitting[0]
-    if depth:  # All trees are joined at once. Larger tiles on fewer threads have shorter seams.
-        slower = [plan(side, counts[0], used) for used in _halvings(threads) for side in sides]
-        chosen = min(fitting + [item for item in slower if item.peak_bytes <= budget], key=crowding)
-    check_forests(
-        memory.least_forests(stacks, seam_pixels(chosen), chosen.channels), chosen, runner
-    )
-    return chosen
+    """Tell whether tiles of that side, or whole islands, follow the ground without much waste."""
+    least = _spanned(ground, side) / MOST_WASTE
+    return least <= ground.size or least <= _spanned(ground, TILE_SIDES[-1])
 
 
 def check_forests(needed: float, plan: Plan, runner: Runner) -> None:
@@ -254,7 +251,7 @@ def check_forests(needed: float, plan: Plan, runner: Runner) -> None:
         )
 
 
-def _ask(needed: float) -> str:
+def _budget_for(needed: float) -> str:
     """Word the budget that leaves `needed` after the cache and the blocks have had their shares."""
     return f"about {math.ceil(needed * 1.2 / MB) + 16:,} MB"
 
