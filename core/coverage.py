@@ -20,7 +20,7 @@ GOLDEN_RATIO = 1.618034
 class Coverage:
     """Windows outside which there is no data. They may overlap, and may hold nodata too."""
 
-    def __init__(self, windows: Iterable[Window] | Array = ()) -> None:
+    def __init__(self, windows: Iterable[Window] | Array) -> None:
         listed = windows if isinstance(windows, np.ndarray) else list(windows)
         boxes = np.array(listed, np.int64).reshape(-1, 4)
         boxes = boxes[(boxes[:, :2] < boxes[:, 2:]).all(axis=1)]

@@ -203,8 +203,8 @@ def valid_pixels(values: Array, nodata: float | None = None) -> Array:
     if values.dtype.kind == "f":
         with np.errstate(over="ignore"):
             valid &= values != values.dtype.type(nodata)
-    elif np.iinfo(values.dtype).min <= nodata <= np.iinfo(values.dtype).max and nodata == int(
-        nodata
-    ):
-        valid &= values != values.dtype.type(nodata)
+    else:
+        limits = np.iinfo(values.dtype)
+        if limits.min <= nodata <= limits.max and nodata == int(nodata):
+            valid &= values != values.dtype.type(nodata)
     return valid

@@ -91,7 +91,7 @@ class Progress:
         return self.part(index / count, (index + 1) / count)
 
     def wait(self, future: futures.Future[Result]) -> Result:
-        """Wait for the result of a thread's or Dask's future, unless the user cancels first."""
+        """Wait for the result of a future, unless the user cancels first."""
         while True:
             self.check()
             try:

@@ -25,12 +25,8 @@ from .tiling.tiles import NO_SUPPLIES, StackPart, in_turn
 
 
 def plan_bands(runner: Runner, extent: Window, coverage: Coverage, stack: Stack) -> Plan:
-    return make_plan(
-        runner,
-        ground_of(extent, coverage, [stack]),
-        [stack],
-        stack.band_count if _by_pixel(stack) else 0,
-    )
+    depth = stack.band_count if _by_pixel(stack) else 0
+    return make_plan(runner, ground_of(extent, coverage, [stack]), [stack], depth)
 
 
 def compute_bands(
@@ -60,12 +56,10 @@ def compute_bands(
     progress.info(plan.describe(ground, runner))
     starts = range(0, len(stack.channels), plan.channels)
     for index, start in enumerate(starts):
-        part = StackPart(
-            scene, stack, list(range(len(stack.channels)))[start : start + plan.channels]
-        )
+        end = min(start + plan.channels, len(stack.channels))
+        part = StackPart(scene, stack, list(range(start, end)))
         share = progress.step(index, len(starts))
-        per_channel = stack.bands_per_channel
-        bands = range(part.channels[0] * per_channel, (part.channels[-1] + 1) * per_channel)
+        bands = range(start * stack.bands_per_channel, end * stack.bands_per_channel)
         lacking = [tile for tile in plan.tiles(ground) if not destination.has(tile, bands)]
         if plan.side is None:
             for island, its_share in zip(lacking, share.split(*(item.size for item in lacking))):

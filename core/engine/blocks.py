@@ -1,7 +1,8 @@
-"""From a tile's trees and regions to the features of a block of pixels, and a function of them."""
+"""Makes the features of a block of pixels from a tile's trees, and applies a function to them."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Union
@@ -86,9 +87,8 @@ class TileSources:
     extent: Window
     block_bytes: int
 
-    def apply(
-        self, function: PixelFunction, window: Window, progress: Progress
-    ) -> tuple[Window, Planes]:
+    def apply(self, function: PixelFunction, window: Window, progress: Progress) -> Planes:
+        """Compute a function's refined result for each pixel of a window, a piece at a time."""
         result: Planes = np.empty(0)
         for piece in _pieces(window, function.depth * REFINING_COPIES):
             if result.size and not self._valid(piece).any():
@@ -109,7 +109,7 @@ class TileSources:
             values = function.refine(values)[(slice(None), *piece.inside(padded).slices)]
             result = result if result.size else np.empty((len(values), *window.shape), np.float32)
             result[(slice(None), *piece.inside(window).slices)] = values
-        return window, result
+        return result
 
     def sample(self, points: Points, progress: Progress) -> tuple[FeatureTable, Mask]:
         samples = np.zeros((len(points.rows), sum(item.count for item in self.sources)), np.float32)
@@ -142,7 +142,7 @@ class TileSources:
     def _where_wanted(
         self, functions: list[PixelFunction], wanted: list[Mask], window: Window, progress: Progress
     ) -> list[Planes]:
-        """Each function's result at the pixels of its mask, and NaN elsewhere."""
+        """Compute each function's result at the pixels of its mask, and NaN elsewhere."""
         values: list[Planes] = [
             np.full((item.depth, *window.shape), np.nan, np.float32) for item in functions
         ]
@@ -164,7 +164,7 @@ class TileSources:
         return values
 
     def _near(self, rows: Indices, columns: Indices, window: Window, margin: int) -> Mask:
-        """The valid pixels within the margin of these."""
+        """Flag the window's valid pixels that lie within `margin` of the given ones."""
         side = 2 * margin + 1
         sums = np.zeros(np.add(window.shape, side), np.int32)
         sums[rows + margin + 1, columns + margin + 1] = 1
@@ -173,6 +173,7 @@ class TileSources:
         return (counts + sums[:-side, :-side] > 0) & self._valid(window)
 
     def _blocks(self, window: Window, of_shared: Mapping[int, PixelFunction]) -> list[Window]:
+        """Split a window into blocks of even height, whose features take about `block_bytes`."""
         count = sum(
             source.channels[0].stack.profile_band_count
             if isinstance(source, ChannelFeatures)
@@ -181,7 +182,8 @@ class TileSources:
         )
         columns = window.shape[1] if window.shape[1] <= WIDEST_BLOCK else PIECE_SIDE
         most = min(max(self.block_bytes // (4 * count * columns), 4), WIDEST_BLOCK)
-        return list(window.split(-(-window.shape[0] // -(-window.shape[0] // most)), columns))
+        strips = math.ceil(window.shape[0] / most)
+        return list(window.split(math.ceil(window.shape[0] / strips), columns))
 
     def _valid(self, block: Window) -> Mask:
         return np.logical_and.reduce([item.valid(block) for item in self.sources])

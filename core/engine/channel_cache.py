@@ -21,11 +21,8 @@ class ChannelCache:
     """A stack's float32 channels before `levels`, block after block. The rest is nodata."""
 
     def __init__(self, stack: Stack) -> None:
-        self._transform, self._bands, self._count = (
-            stack.transform,
-            stack.bands,
-            len(stack.channels),
-        )
+        self._transform, self._bands = stack.transform, stack.bands
+        self._count = len(stack.channels)
         self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         self._lock = threading.Lock()
         self._blocks: list[tuple[Window, int]] = []

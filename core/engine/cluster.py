@@ -79,8 +79,10 @@ class Cluster:
         def submit(function: Callable[..., Any], value: Any, *more: Any) -> Any:
             packed = serialize_bytes(value, serializers=["pickle"], compression=False)
             arguments = PACKAGE, function.__name__, __version__, packed, *more
-            # Not the client's executor, which takes a result that is lost on its way for an error.
-            with _quietly():
+            with warnings.catch_warnings():
+                # Dask advises to scatter large tasks, but scattered data is lost with its worker.
+                warnings.filterwarnings("ignore", "Sending large graph")
+                # Not the client's executor, which takes a result lost on its way for an error.
                 return self._client.submit(call, *arguments, pure=False)
 
         def result_of(future: Any) -> Any:
@@ -126,14 +128,6 @@ class Cluster:
                 "Check that the scheduler is up, and that each worker has the package and "
                 "MEMORY_MB to spare.",
             ) from error
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """Silence Dask's advice to scatter large tasks: scattered data is lost with its worker."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
-        yield
 
 
 def _check_version(who: str, version: str, wanted: str) -> None:

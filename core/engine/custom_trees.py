@@ -63,7 +63,7 @@ def compute_on_hierarchy(
     fitting, reading, profiling = progress.split(1, 1, 8)
     scene, stack = fit_stack(runner, image, request, fitting, training)
     stack, extent = replace(stack, profile=profile), image.extent
-    part = StackPart(scene, stack, list(range(len(stack.channels))))
+    part = StackPart.whole(scene, stack)
     bands = np.empty((stack.band_count, *extent.shape), stack.dtype)
     for channel, pixels in part.read(extent, runner.mapper(runner.threads), reading).items():
         tree = from_higra(builder(_filled(pixels)), *pixels)
@@ -79,7 +79,7 @@ def compute_on_hierarchy(
 
 
 def _filled(pixels: Pixels) -> Plane:
-    """A float64 copy in which nodata, which higra does not know, has the nearest valid value."""
+    """Copy a channel as float64, with the nearest valid value at nodata, which higra lacks."""
     if pixels.valid.all():
         return pixels.values.astype(np.float64)
     nearest = ndimage.distance_transform_edt(

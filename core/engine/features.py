@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -25,9 +26,10 @@ from .blocks import (
 from .destination import Destination, Piece
 from .runner import Runner
 from .scene import SurveyedScene
-from .tiling.joining import Tile, Tiling, ground_for, region_part
+from .tiling.joining import Tile, Tiling, ground_for
 from .tiling.plan import Plan, make_plan
 from .tiling.probe_cells import ProbedWindow
+from .tiling.region_cells import region_part
 from .tiling.tiles import StackPart, Supplies, TaskMapper, in_turn
 
 PART_SIDE, MOST_PART_VALUES = 1024, 1 << 23
@@ -56,10 +58,7 @@ class Features:
     ) -> None:
         """Plan for `map` to yield at most `depth` rows, with functions that refine by `margin`."""
         self._runner, self._extent, self._margin = runner, scenes[0].image.extent, margin
-        parts = [
-            StackPart(scene, stack, list(range(len(stack.channels))), margin)
-            for scene, stack in zip(scenes, stacks)
-        ]
+        parts = [StackPart.whole(scene, stack, margin) for scene, stack in zip(scenes, stacks)]
         self._stacks = stacks
         self.count = sum(stack.band_count for stack in stacks)
         ground = ground_for(parts)
@@ -95,7 +94,7 @@ class Features:
         return held
 
     def sample(self, points: Points, progress: Progress) -> tuple[FeatureTable, Mask]:
-        """The features at the points, and which of them are valid."""
+        """Compute the features at the points, and tell which of them are valid."""
         groups = points_by_window(points, self._sampled_windows)
         chosen = ((index, points.chosen(which)) for index, which in groups)
         jobs = ((index, Window.around(*held), held) for index, held in chosen)
@@ -113,17 +112,14 @@ class Features:
 
         No two windows share a block of 256 x 256 pixels. Pixels in no window are nodata.
         """
-        size = self._tiling.most_pixels * function.depth * 4
-        parts = enumerate(_wanted(window, area) for window in self._windows)
-        jobs = [(index, part, part) for index, part in parts if part]
-        return self._run(partial(_apply, function), jobs, len(jobs), progress, size)
+        return self.deliver(function, Destination(attrgetter("window", "values")), progress, area)
 
     def deliver(
         self,
         function: PixelFunction,
         destination: Destination,
         progress: Progress,
-        area: Coverage | None = None,
+        area: Coverage | Window | None = None,
     ) -> Iterator[Any]:
         """Compute the pieces that a destination lacks, and yield what its `put` returns."""
         windows = list(enumerate(self._windows))
@@ -187,7 +183,7 @@ class Features:
 
 
 def _wanted(window: Window, area: Coverage | Window | None) -> Window | None:
-    """The box round what a window holds of an area, which by default is everything."""
+    """Return the box round a window's part of an area, or without an area the whole window."""
     if not isinstance(area, Coverage):
         return window.shared(area or window)
     inside = area.within(window)
@@ -253,12 +249,6 @@ def _on_tile(
     return work(prepare(tile, wanted, in_turn, progress), item, progress)
 
 
-def _apply(
-    function: PixelFunction, prepared: TileSources, window: Window, progress: Progress
-) -> tuple[Window, Planes]:
-    return prepared.apply(function, window, progress)
-
-
 def _put(
     function: PixelFunction,
     put: Callable[[Piece], Any],
@@ -266,7 +256,7 @@ def _put(
     window: Window,
     progress: Progress,
 ) -> Any:
-    return put(Piece(0, *prepared.apply(function, window, progress)))
+    return put(Piece(0, window, prepared.apply(function, window, progress)))
 
 
 def _evaluate(

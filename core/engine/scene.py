@@ -66,11 +66,8 @@ class SurveyedScene:
         """The windows that hold the valid pixels."""
         return coverage_of(self.image).within(self.box)
 
-    def caches(self, stack: Stack) -> bool:
-        return self.cache is not None and self.cache.holds(stack)
-
     def read_bands(self, window: Window, bands: Sequence[int]) -> tuple[list[Array], Array]:
-        """The bands' values, and which pixels are valid."""
+        """Read a window: the bands' values, and which pixels are valid."""
         wanted = list(dict.fromkeys([*bands, *self.mask_bands]))
         pixels = dict(zip(wanted, self.image.read(window, wanted)))
         valid = np.ones(window.shape, bool)
@@ -85,7 +82,7 @@ class SurveyedScene:
         return self.read_bands(window, [])[1]
 
     def read_block(self, stack: Stack, chosen: list[int], block: Window) -> list[Pixels]:
-        """The chosen channels of a window small enough to hold all input bands."""
+        """Read the chosen channels of a window small enough to hold all input bands."""
         if self.cache and self.cache.holds(stack):
             planes, valid = self.cache.read(chosen, block)
             return [Pixels(values, valid) for values in at_levels(stack, chosen, planes, valid)]
@@ -97,7 +94,7 @@ class SurveyedScene:
         return [Pixels(values[inner], valid[inner]) for values in channels]
 
     def depth(self, stack: Stack, chosen: list[int]) -> int:
-        """The number of planes in memory while a block of the chosen channels is read."""
+        """Count the planes in memory while a block of the chosen channels is read."""
         depth = len(needed_bands(stack, chosen)) + len(self.mask_bands)
         return max(depth, len(stack.channels) if stack.transform else 0)
 

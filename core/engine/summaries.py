@@ -37,7 +37,7 @@ def summarise(
 def with_cache(
     runner: Runner, scene: SurveyedScene, stack: Stack, progress: Progress
 ) -> SurveyedScene:
-    """The scene with the stack's channels cached, if they are slow to make and are not yet."""
+    """Cache the stack's channels if they are slow to make, and return the scene that has them."""
     if not _should_cache(runner, scene, stack):
         return scene
     return summarise(runner, scene, replace(stack, levels=0), progress)[0]
@@ -45,7 +45,7 @@ def with_cache(
 
 def _should_cache(runner: Runner, scene: SurveyedScene, stack: Stack) -> bool:
     """Tell whether to cache the channels now. Workers compute them faster than they are sent."""
-    if runner.cluster or scene.caches(stack):
+    if runner.cluster or (scene.cache and scene.cache.holds(stack)):
         return False
     return ChannelCache.is_worthwhile(stack, scene.coverage.size)
 

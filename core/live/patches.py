@@ -47,7 +47,7 @@ class PatchCache:
         for at, pixel in enumerate(pixels):
             if pixel not in self._shares:
                 predicting.advance(at / len(pixels))
-                self._shares[pixel] = self._features[pixel].apply(function, pixel, predicting)[1]
+                self._shares[pixel] = self._features[pixel].apply(function, pixel, predicting)
             shares[:, at] = self._shares[pixel][2:, 0, 0]
         return shares
 

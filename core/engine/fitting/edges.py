@@ -24,7 +24,7 @@ WINDOW_REACH = 24
 
 
 def robust_components(robust: RobustSample, reduction: Reduction) -> Projection:
-    """A PCA of bands that are brought near one spread, so that no band's unit rules it.
+    """Fit a PCA to bands that are brought near one spread, so that no band's unit rules it.
 
     Equal spreads would leave bands that are components already with no order at all.
     """

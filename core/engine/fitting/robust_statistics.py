@@ -18,7 +18,9 @@ from .sampling import random_pixels
 
 SAMPLED_PIXELS = 100_000
 SAMPLED_VALUES = 6_000_000
-ROBUST_PERCENTILES = (0.2, 99.8)
+OUTLYING_PERCENT = 0.2
+"""The percent of the pixels, at each end of a band's values, that lie outside its usual range."""
+
 FENCE = 3
 """How many usual ranges a value must lie outside the usual range to be extreme."""
 
@@ -90,7 +92,7 @@ def robust_range(pixels: Columns) -> Array:
     Of few pixels, the least and the greatest are left out all the same.
     """
     count = pixels.shape[1]
-    skipped = max(int(count * ROBUST_PERCENTILES[0] / 100), min(3, count // 100))
+    skipped = max(int(count * OUTLYING_PERCENT / 100), min(3, count // 100))
     ends = [skipped, count - 1 - skipped]
     return np.partition(pixels, ends, axis=1)[:, ends].T.astype(np.float64)
 

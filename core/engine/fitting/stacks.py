@@ -13,6 +13,7 @@ from ...coverage import Coverage, coverage_of
 from ...errors import Message
 from ...features.differences import Differences
 from ...features.precision import FLOAT32_MAGNITUDE, output_dtype, too_large
+from ...features.profile import Filter
 from ...features.recipe import Channel, Stack
 from ...features.regions.description import Regions
 from ...features.request import Reduction, Request
@@ -65,16 +66,19 @@ def fit_stack(
         robust = robust_sample(runner, scene, request.bands, sampling)
     if robust and (request.robust or request.regions):
         return Fitted(scene, _robust_stack(runner, robust, request, fitting))
-    calm = robust.without_extremes(runner, fitting.still) if robust else scene
-    if robust and calm is not robust.scene:
+    inliers = robust.without_extremes(runner, fitting.still) if robust else scene
+    if robust and inliers is not robust.scene:
         _tell_of_extremes(robust, request, progress)
-    return _exact_stack(runner, scene, calm, request, training, fitting)
+    return _exact_stack(runner, scene, inliers, request, training, fitting)
+
+
+def _filters(request: Request) -> tuple[Filter, ...]:
+    return request.profile.filters if request.profile else ()
 
 
 def _is_fitted(request: Request) -> bool:
-    """Whether anything depends on the image's values as a whole."""
-    filters = request.profile.filters if request.profile else ()
-    relative = any(item.unit in ("auto", "percent") for item in filters)
+    """Tell whether anything in a request depends on the image's values as a whole."""
+    relative = any(item.unit in ("auto", "percent") for item in _filters(request))
     return relative or any((request.levels, request.reduction, request.regions))
 
 
@@ -82,8 +86,7 @@ def _tell_of_extremes(robust: RobustSample, request: Request, progress: Progress
     found = robust.extremes()
     text = f"{found[0]}, far beyond nearly all of its pixels"
     text += f", as do {len(found) - 1} more bands." if found[1:] else "."
-    filters = request.profile.filters if request.profile else ()
-    if request.levels or any(item.unit == "percent" for item in filters):
+    if request.levels or any(item.unit == "percent" for item in _filters(request)):
         progress.warn(
             Message(
                 f"{text} LEVELS spans the minimum to the maximum, and percentages are of the mean, "
@@ -110,8 +113,7 @@ def _robust_stack(
         pixels, names = pca.apply(pixels), [f"PC{index + 1}" for index in range(pca.outputs)]
     low, high = robust_range(pixels)
     low, high = np.where(low < high, (low, high), (pixels.min(axis=1), pixels.max(axis=1)))
-    filters = request.profile.filters if request.profile else ()
-    thresholds = tuple(item.values for item in filters)
+    thresholds = tuple(item.values for item in _filters(request))
     ranges = zip(names, map(float, low), map(float, high))
     channels = tuple(Channel(*ranged, thresholds) for ranged in ranges)
     return Stack(
@@ -122,21 +124,21 @@ def _robust_stack(
 def _exact_stack(
     runner: Runner,
     scene: SurveyedScene,
-    calm: SurveyedScene,
+    inliers: SurveyedScene,
     request: Request,
     training: TrainingPixels | None,
     progress: Progress,
 ) -> Fitted:
-    """Fit a stack with the whole `scene`'s ranges, and automatic choices from the `calm` one."""
+    """Fit a stack with the whole `scene`'s ranges, and automatic choices from its `inliers`."""
     fitting, ranging, profiling, compressing = progress.split(
         2, 2, 1, 2 if request.components else 0
     )
-    stack = _fit_channels(runner, scene, calm, request, training, fitting)
+    stack = _fit_channels(runner, scene, inliers, request, training, fitting)
     summaries = list(scene.summaries)
     if stack.transform and (request.levels or request.profile):
-        is_calm = calm is scene
+        has_extremes = inliers is not scene
         scene, summaries = summarise(runner, scene, stack, ranging)
-        calm = scene if is_calm else calm
+        inliers = inliers if has_extremes else scene
     if request.levels or request.profile or not stack.transform:
         ranged = (
             Channel(old.name, new.low, new.high) for old, new in zip(stack.channels, summaries)
@@ -145,7 +147,9 @@ def _exact_stack(
     if profile := request.profile:
         if request.levels and any(item.unit == "percent" for item in profile.filters):
             _, summaries = summarise(runner, scene, stack, profiling.still)
-        stack = with_profile(runner, calm, stack, profile, summaries, scene.valid_count, profiling)
+        stack = with_profile(
+            runner, inliers, stack, profile, summaries, scene.valid_count, profiling
+        )
         if any(output.name == "histogram" for output in profile.outputs):
             stack = _with_bin_ranges(runner, scene, stack, request.seed, profiling.still)
     dtypes = [scene.image.bands[band].dtype for band in request.bands]
@@ -163,8 +167,7 @@ def check_fits(
     coverage: Coverage | None = None,
 ) -> None:
     """Refuse, before any work, a request of which even one channel exceeds the budget."""
-    filters = request.profile.filters if request.profile else ()
-    channel = Channel("", thresholds=tuple(item.values for item in filters))
+    channel = Channel("", thresholds=tuple(item.values for item in _filters(request)))
     derived = request.levels or request.reduction or request.texture or request.differences
     dtype = "float64" if "float64" in dtypes and not derived else "float32"
     stack = Stack((0,), (channel,), dtype, profile=request.profile)
@@ -174,7 +177,7 @@ def check_fits(
 def _fit_channels(
     runner: Runner,
     scene: SurveyedScene,
-    calm: SurveyedScene,
+    inliers: SurveyedScene,
     request: Request,
     training: TrainingPixels | None,
     progress: Progress,
@@ -198,7 +201,7 @@ def _fit_channels(
         return Stack(request.bands, tuple(map(Channel, names)))
     if max(max(-item.low, item.high) for item in scene.summaries) > FLOAT32_MAGNITUDE:
         raise too_large()
-    fitted = fit_reduction(runner, calm, request, request.reduction, training, progress)
+    fitted = fit_reduction(runner, inliers, request, request.reduction, training, progress)
     prefix = PREFIXES[request.reduction.method]
     progress.info(f"{request.reduction.method.upper()}: {fitted.outputs} component(s).")
     channels = [Channel(f"{prefix}{index + 1}") for index in range(fitted.outputs)]

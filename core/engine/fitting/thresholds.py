@@ -79,7 +79,7 @@ def _auto_thresholds(
 
 
 def _auto_windows(coverage: Coverage) -> list[Window]:
-    """A few windows spread over the valid pixels' box, or over them if it is mostly empty."""
+    """Spread a few windows over the coverage's box or, if that is mostly empty, the coverage."""
     box = coverage.box
     if coverage.is_sparse_in(box) and box.size > AUTO_WINDOW**2:
         count = min(-(-coverage.size // AUTO_WINDOW**2), AUTO_GRID**2)

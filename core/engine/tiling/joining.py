@@ -24,9 +24,10 @@ from ...trees.joining.boundary import (
 from ..machine import MB
 from ..runner import Runner, Task
 from ..summaries import with_cache
+from .memory import bytes_of
 from .plan import Plan, check_forests, ground_of
-from .region_cells import Cell, RegionPart
-from .region_joining import bytes_of, cells_of, join_regions
+from .region_cells import Cell, region_part
+from .region_joining import cells_of, join_regions
 from .tiles import NO_SUPPLIES, StackPart, Supplies, TreeKey, cut_boundaries
 
 if TYPE_CHECKING:
@@ -54,13 +55,8 @@ class _Joined:
     cells: list[Cell] = field(default_factory=list)
 
 
-def region_part(part: StackPart) -> RegionPart | None:
-    regions = part.stack.regions
-    return RegionPart(part.scene, part.stack.bands, regions) if regions else None
-
-
 def ground_for(parts: Sequence[StackPart]) -> Coverage:
-    """What a run of these parts works on."""
+    """Return the pixels that a run of these parts works on."""
     coverage = Coverage({box for part in parts for box in part.scene.coverage})
     return ground_of(parts[0].scene.image.extent, coverage, [part.stack for part in parts])
 
@@ -129,7 +125,7 @@ class Tiling:
     def _join(self, joined: _Joined, profile: Profile, progress: Progress) -> None:
         part, runner, count = joined.part, self._runner, len(self._places)
         keys, flags, shapes = part.tree_keys, _seams(part, self._places), profile.tree == "shapes"
-        computing, crossing, cutting, merging = progress.split(1, 6 * shapes, 9, 1)
+        computing, crossing, cutting, merging = progress.split(1, 6 if shapes else 0, 9, 1)
         if len(part.channels) == len(part.stack.channels):
             scene = with_cache(runner, part.scene, part.stack, computing)
             joined.part = part = replace(part, scene=scene)
@@ -169,7 +165,7 @@ def _merge(job: tuple[list[Boundary], str, Needs], _: Progress) -> BoundaryFores
 
 
 def _seams(part: StackPart, cores: Iterable[Window]) -> tuple[Array, Array]:
-    """Flags for the rows and the columns in which a tile with its halo ends inside the image."""
+    """Flag the rows and the columns in which a tile with its halo ends inside the image."""
     image = part.scene.image.extent
     rows, columns = np.zeros(image.bottom, bool), np.zeros(image.right, bool)
     for extent in map(part.extent_of, cores):

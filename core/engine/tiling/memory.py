@@ -20,7 +20,7 @@ from ..machine import MB
 
 
 def feature_block(budget: int, threads: int) -> int:
-    """The features that a classifier is given at once. Small blocks repeat much of their halo."""
+    """Choose the bytes of features to classify at once. Small blocks repeat much of their halo."""
     return min(max(budget // threads // 10, 4 * MB), 64 * MB)
 
 
@@ -72,9 +72,18 @@ def usual_forests(stacks: Sequence[Stack], seam_pixels: int) -> int:
 
 
 def least_forests(stacks: Sequence[Stack], seam_pixels: int, channels: int) -> int:
-    """A lower bound for the boundary trees: their lists of seam pixels."""
+    """Count the least bytes of the boundary trees: those of their lists of seam pixels."""
     trees = sum(min(channels, len(stack.channels)) * len(stack.trees) for stack in stacks)
     return seam_pixels * 12 * trees
+
+
+def bytes_of(value: object) -> int:
+    """Count the bytes of the arrays in nested lists, tuples and dicts."""
+    if isinstance(value, np.ndarray):
+        return value.nbytes
+    if isinstance(value, dict):
+        value = list(value.values())
+    return sum(map(bytes_of, value)) if isinstance(value, (list, tuple)) else 0
 
 
 def _held(stack: Stack, channels: int, remember: bool) -> int:

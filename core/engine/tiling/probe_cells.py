@@ -38,8 +38,8 @@ class ProbedWindow:
         self._scene, self._bands, self._mapper, self._window = scene, bands, mapper, window
         self._probe_of = np.zeros(window.shape, np.int32)
         self._points = Points(np.empty(0, int), np.empty(0, int))
-        inside = window.grown(0, 0, scene.box)
-        if min(inside.shape) <= 0:
+        inside = window.shared(scene.box)
+        if inside is None:
             return
         cells = _whole_cells(inside, probes.spacing, scene.box)
         components, valid = self._read(
@@ -108,7 +108,7 @@ class ProbedWindow:
 
 
 def _whole_cells(window: Window, spacing: int, box: Window) -> Window:
-    """The cells that hold the window's pixels, and one more all round, within the box."""
+    """Grow a window to the cells that hold its pixels, and one more all round, within the box."""
     top, left, bottom, right = window.grown(spacing, spacing, box).inside(box)
     first = (at // spacing * spacing for at in (top, left))
     cells = Window(*first, *(-(-at // spacing) * spacing for at in (bottom, right)))

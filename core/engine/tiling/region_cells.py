@@ -20,7 +20,7 @@ from ...progress import Progress
 from ...trees.builders.area_cuts import NO_EDGE, Cuts, Doubts, cut, rank_edges
 from ...trees.sums import fold_sums
 from ..scene import SurveyedScene, blocks_of
-from .tiles import TaskMapper
+from .tiles import StackPart, TaskMapper
 
 
 class Cell(NamedTuple):
@@ -80,7 +80,7 @@ class RegionPart:
     def measure(
         self, cell: Cell, mapper: TaskMapper, progress: Progress
     ) -> tuple[Ranked, Cuts, list[NodeRows]]:
-        """The cell's regions, and at each area their sums over the pixels of this cell."""
+        """Cut a cell into regions at each area, and sum each region's pixels in this cell."""
         ranking, summing = progress.split(1, 1)
         ranked = self.rank(cell.window, mapper, ranking)
         if cell.ranks is not None:
@@ -105,7 +105,7 @@ class RegionPart:
     def prepare(
         self, extent: Window, cells: Sequence[Cell], mapper: TaskMapper, progress: Progress
     ) -> SharedFeatures:
-        """The regions' features over a window, from the cells that hold all of its valid pixels."""
+        """Make the regions' features over a window, from the cells that hold its valid pixels."""
         finest, start = np.zeros(extent.shape, np.int32), 0
         tables: list[list[Columns]] = [[] for _ in self.regions.areas]
         places: list[list[Nodes]] = [[] for _ in self.regions.areas]
@@ -136,6 +136,12 @@ class RegionPart:
     def _read(self, block: Window) -> tuple[list[Array], Mask, tuple[slice, slice]]:
         padded = block.grown(HALO, HALO, self.scene.image.extent)
         return *self.scene.read_bands(padded, self.bands), block.inside(padded).slices
+
+
+def region_part(part: StackPart) -> RegionPart | None:
+    """Return a part's regions on its scene, or None if its stack is not one of regions."""
+    regions = part.stack.regions
+    return RegionPart(part.scene, part.stack.bands, regions) if regions else None
 
 
 class Pieces(NamedTuple):

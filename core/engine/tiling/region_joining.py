@@ -40,6 +40,7 @@ from ...progress import Progress
 from ...trees.builders.area_cuts import settle
 from ...trees.sums import fold_sums
 from ..runner import Runner
+from .memory import bytes_of
 from .plan import Plan
 from .region_cells import Cell, Ranked, RegionPart, rim_pieces
 from .tiles import in_turn
@@ -119,16 +120,8 @@ def join_regions(
     return [cell._replace(rim=rim) for cell, rim in zip(cells, rims)]
 
 
-def bytes_of(value: object) -> int:
-    """The memory that the arrays in nested lists, tuples and dicts take."""
-    if isinstance(value, np.ndarray):
-        return value.nbytes
-    items = value.values() if isinstance(value, dict) else value
-    return sum(map(bytes_of, items)) if isinstance(value, (dict, list, tuple)) else 0  # type: ignore[call-overload]
-
-
 def _spans(lines: Array, start: int, end: int) -> list[tuple[int, int]]:
-    """The stretches from `start` to `end` between consecutive lines."""
+    """List the stretches from `start` to `end` between consecutive lines."""
     ends = lines[(lines >= start) & (lines <= end)].tolist()
     return list(zip(ends, ends[1:]))
 
@@ -149,7 +142,7 @@ def _doubts(part: RegionPart, cell: Cell, progress: Progress) -> _Doubts:
 
 
 def _settled(cells: list[_Doubts], areas: Array) -> list[Array]:
-    """The true ranks of each cell's doubts."""
+    """Find the true ranks of each cell's doubts."""
     terminals = np.unique(np.concatenate([cell.terminals for cell in cells]))
     cells[:] = (cell._replace(sides=np.require(cell.sides, requirements="W")) for cell in cells)
     for cell_terminals, _, sides in cells:

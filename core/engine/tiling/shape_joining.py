@@ -15,7 +15,7 @@ from ...trees.builders.shapes.tree_of_shapes import border_mean
 from ...trees.joining.boundary import Boundary
 from ...trees.joining.shapes_seams import Frame, Seams, cross_seams, cut_level_sets
 from ..runner import Runner, Task
-from .region_joining import bytes_of
+from .memory import bytes_of
 from .tiles import StackPart, Supplies, in_turn
 
 WORKING_FACTOR = 3
@@ -50,7 +50,7 @@ def find_seams(
 
 
 def _frames(runner: Runner, part: StackPart, progress: Progress) -> dict[int, Frame]:
-    """Each channel's frame: the mean of the border of the box round the valid pixels.
+    """Measure each channel's frame: the mean of the border of the box round the valid pixels.
 
     The border is read in the order in which `tree_of_shapes` sums it, so that both round alike.
     """

@@ -59,6 +59,11 @@ class StackPart:
     channels: list[int]
     margin: int = 0
 
+    @staticmethod
+    def whole(scene: SurveyedScene, stack: Stack, margin: int = 0) -> StackPart:
+        """Make the part that has all of a stack's channels."""
+        return StackPart(scene, stack, list(range(len(stack.channels))), margin)
+
     @property
     def effort(self) -> float:
         """The rough cost of this part, counted in trees to build."""
@@ -69,7 +74,7 @@ class StackPart:
         return [(channel, kind) for channel in self.channels for kind in self.stack.trees]
 
     def extent_of(self, core: Window) -> Window:
-        """A tile with the halo of its features, and one more line to share with the next."""
+        """Grow a tile by its features' halo, and by one more line to share with the next."""
         halo = self.stack.halo + self.margin
         return core.grown(halo, halo + 1 if self.stack.profile else halo, self.scene.image.extent)
 
@@ -83,7 +88,7 @@ class StackPart:
         return Needs(profile.measures, peaks, saturation, self.stack.origin(channel))
 
     def read(self, window: Window, mapper: TaskMapper, progress: Progress) -> dict[int, Pixels]:
-        """The channels over a window of any size."""
+        """Read the channels over a window of any size."""
         blocks = blocks_of(window, self.scene.depth(self.stack, self.channels))
         values: list[Array] = []
         valid = np.empty(window.shape, bool)
@@ -140,7 +145,7 @@ def cut_boundaries(
     tile: tuple[Window, Supplies],
     progress: Progress,
 ) -> list[Boundary]:
-    """The boundary of each of a tile's trees. `seams` flags the image's rows and columns."""
+    """Cut out the boundary of each of a tile's trees. `seams` flags rows and columns."""
     core, supplies = tile
     extent = part.extent_of(core)
     pixels = part.read(extent, in_turn, progress)
