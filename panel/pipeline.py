@@ -22,8 +22,8 @@ from ..core.live.scores import Score
 from ..core.live.session import Round, Session
 from ..core.live.sources import TILE_SIDE
 from ..core.live.whole_map import WholeMap
-from ..core.workflows.cloud_question import open_or_ask
 from ..core.workflows.live import LiveJob
+from ..core.workflows.opening import open_or_ask
 from ..core.workflows.steps.run import LabelSource
 from .samples.classes import Entry, shown_classes
 from .schedule import Schedule

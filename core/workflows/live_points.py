@@ -11,13 +11,13 @@ import numpy as np
 
 from ..assessment import design
 from ..files.grid import Grid
-from ..files.vectors.writer import Feature, VectorOutput
+from ..files.vectors.writer import VectorOutput
 from ..live.overview import Overview
 from ..samples.clearance import points_near_samples
 from ..samples.labels import Labels
 from .steps.map_survey import MapSurvey
 from .steps.run import Run
-from .validation_points import PointsJob, point_layout, strata_of
+from .validation_points import PointsJob, strata_of, write_drawn
 
 
 def write_points(
@@ -41,12 +41,5 @@ def write_points(
         for code, size in enumerate(sizes)
     ]
     drawn = generator.permutation(np.concatenate(by_class))
-    rows, columns = (axis.tolist() for axis in overview.points.chosen(drawn))
-    features = (
-        Feature(
-            output.point(row, column),
-            (number, None, strata[code].text_for(row * grid.extent.right + column)),
-        )
-        for number, (row, column, code) in enumerate(zip(rows, columns, overview.codes[drawn]), 1)
-    )
-    output.write(point_layout(legend), features, run.progress)
+    points, codes = overview.points.chosen(drawn), overview.codes[drawn]
+    write_drawn(output, grid.extent, legend, strata, points, codes, run.progress)

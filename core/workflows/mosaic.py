@@ -99,7 +99,7 @@ def _scanned(
     scans = []
     task = partial(_scan_or_error, bands, typed, candidates)
     for item, scan in zip(placed, run.runner.map_here(task, placed, len(placed), progress)):
-        if isinstance(scan, ProfileError):
+        if isinstance(scan, str):
             left_out.add(f"{item.tile.name} ({scan})", "as they cannot be read")
         elif scan.low > scan.high:
             left_out.add(item.tile.name, "as all of their pixels are nodata")
@@ -114,13 +114,13 @@ def _scan_or_error(
     candidates: Sequence[float],
     placed: PlacedTile,
     progress: Progress,
-) -> Scan | ProfileError:
+) -> Scan | str:
+    """Scan a tile, or return the reason why it cannot be read."""
     try:
         return scan_tile(bands, typed, candidates, placed, progress)
     except ProfileError as error:
         # GDAL's name for a warped tile is a page of XML.
-        cause = error.message.cause.replace(placed.source.shown, placed.tile.name)
-        return ProfileError(cause, *error.message.cures)
+        return str(error).replace(placed.source.shown, placed.tile.name)
 
 
 def _warn_of_values(scans: Sequence[Scan], bands: Bands, progress: Progress) -> None:

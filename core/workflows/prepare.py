@@ -14,7 +14,7 @@ from ..errors import ProfileError, prefixed
 from ..files.grid import Grid
 from ..files.products.cloud_codings import QUALITY_KINDS
 from ..files.products.cloud_readings import Reading
-from ..files.rasters.source import Quality, RasterSource
+from ..files.rasters.source import Quality
 from ..files.rasters.writer import RasterOutput
 from ..files.secrets import without_secrets
 from ..image import Window
@@ -110,7 +110,7 @@ def prepare(job: PrepareJob, progress: Progress) -> Prepared:
         staged_table = run.outputs.stage(str(path))
         run.outputs.protect(job.inputs)
         scene_table = SceneTable(run.progress)
-        area = _study_area(run, job.mask, job.mask_crs) if job.mask else None
+        area = StudyArea(run, job.mask, job.mask_crs) if job.mask else None
         bounds = area.bounds if area else None
         with saving_on_refusal(scene_table, path):
             origins, names = _fill_table(run, job, bounds, scene_table, surveying)
@@ -136,14 +136,6 @@ def cloud_choices(inputs: Sequence[str], progress: Progress = SILENT) -> list[Re
     for scene in scenes:
         scene.close()
     return question.readings if question else []
-
-
-def _study_area(run: Run, mask: LabelSource, crs: str) -> StudyArea:
-    """Open the mask. Its features are read at once, as resuming depends on them."""
-    if isinstance(mask, RasterSource):
-        return StudyArea(run, mask, crs)
-    shapes = run.shapes(mask)
-    return StudyArea(run, lambda _: shapes, crs)
 
 
 def _fill_table(

@@ -67,10 +67,8 @@ def write_profiles(job: ProfileJob, progress: Progress) -> Recipe:
             }
         )
         scene, stack = fit_stack(runner, image.pixels, request, fitting, training)
-        recipe, plan = (
-            Recipe(len(image.pixels.bands), (stack,)),
-            plan_bands(runner, image.grid.extent, scene.coverage, stack),
-        )
+        recipe = Recipe(len(image.pixels.bands), (stack,))
+        plan = plan_bands(runner, image.grid.extent, scene.coverage, stack)
         storage, pixels = Storage(stack.dtype, stack.nodata), image.grid.extent.size
         if job.output_type == "smallest":
             storage = smallest_storage(stack, pixels, scene.valid_count < pixels)

@@ -1,4 +1,4 @@
-"""Makes the scene table from what Prepare Satellite Image is given, and finds its file a place."""
+"""Scene tables as files: tells them from other inputs, and names and saves a run's own."""
 
 from __future__ import annotations
 

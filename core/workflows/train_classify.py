@@ -66,6 +66,7 @@ def train_and_classify(job: TrainingJob, progress: Progress) -> Validation:
         image = open_image(run, job.source, job.bands, job.extras)
         writer = MapWriter(run, job.maps, image.grid, job.mask)
         model_file, *report_files = map(run.file_output, (job.model, job.report, job.table))
+        has_report = any(report_files)
         doubtful = VectorOutput(run.outputs, job.doubtful, image.grid) if job.doubtful else None
         labels = run.labels(job.training, image.grid)
         reference = _open_reference(run, job, image, labels)
@@ -90,17 +91,15 @@ def train_and_classify(job: TrainingJob, progress: Progress) -> Validation:
         trained = TrainedPixels.of(labels, image.grid, mapping.still)
         training = replace(training, model=_completed(training.model, job, image, origin, trained))
         writer.write(training.features, training.model, mapping)
-        held = (
-            hold_out(training, folding, any(report_files) and not reference)
-            if doubtful or not reference
-            else None
-        )
-        doubts = doubts_of(training, held) if held and (doubtful or any(report_files)) else []
+        held = None
+        if doubtful or not reference:
+            held = hold_out(training, folding, compared=has_report and not reference)
+        doubts = doubts_of(training, held) if held and (doubtful or has_report) else []
         with writer.written(training.model.legend) as class_map:
-            baseline = settings.profiles and any(report_files)
+            baseline = settings.profiles and has_report
             validation = _validate(training, class_map, reference, labels, held, baseline, scoring)
             validation = _weighted(validation, class_map, image, scoring.still)
-            if any(report_files):
+            if has_report:
                 without_network = score_without_network(
                     training, class_map, reference, validation, held, scoring.still
                 )
@@ -189,13 +188,11 @@ def _completed(
 
 
 def _source_recipe(stored: Recipe, trained: Recipe) -> Recipe:
-    """The stored recipe, followed by the extra rasters' bands as they are."""
+    """Extend a profile raster's stored recipe by the extra rasters' bands as they are."""
     (stack,) = trained.stacks
     profiled = stored.band_count
-    bands, extra = (
-        tuple(band - profiled for band in stack.bands[profiled:]),
-        trained.input_bands - profiled,
-    )
+    bands = tuple(band - profiled for band in stack.bands[profiled:])
+    extra = trained.input_bands - profiled
     if not bands:
         return replace(stored, input_bands=stored.input_bands + extra)
     rest = replace(stack, bands=bands, channels=stack.channels[profiled:])

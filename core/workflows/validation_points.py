@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +19,7 @@ from ..files.vectors.drawn_points import is_untouched
 from ..files.vectors.shapes import DESIGN_FIELD
 from ..files.vectors.styles import Category, LayerStyle, Symbol
 from ..files.vectors.writer import Feature, LayerLayout, VectorOutput
-from ..image import Window
+from ..image import Points, Window
 from ..limits import check_range
 from ..progress import Progress
 from ..samples.clearance import pixels_near_samples
@@ -94,12 +94,7 @@ def validation_points(job: PointsJob, progress: Progress) -> int:
             drawing,
             class_map.labels.coverage,
         )
-        pixels = (points.rows * image.extent.right + points.columns).tolist()
-        features = (
-            Feature(output.point(row, column), (number, None, strata[code].text_for(pixel)))
-            for number, (row, column, code, pixel) in enumerate(zip(*points, codes, pixels), 1)
-        )
-        count = output.write(point_layout(class_map.legend), features, writing)
+        count = write_drawn(output, image.extent, class_map.legend, strata, points, codes, writing)
         if os.path.exists(job.output) and not is_untouched(job.output):
             run.progress.warn(
                 f"{job.output} holds labels or other work, so it is kept as "
@@ -176,10 +171,27 @@ def _sizes(
     return sizes
 
 
-def point_layout(legend: Legend) -> LayerLayout:
-    """Lay out the points' layer, without the mapped class, which would sway whoever labels them."""
+def write_drawn(
+    output: VectorOutput,
+    extent: Window,
+    legend: Legend,
+    strata: Sequence[Stratum],
+    points: Points,
+    codes: Codes,
+    progress: Progress,
+) -> int:
+    """Write points, drawn from the strata `codes`, as a layer to label. Returns their number.
+
+    The layer does not show the mapped class, which would sway whoever labels them.
+    """
     choices = list(zip(legend.names, map(str, legend.keys)))
     state = "if(coalesce(\"reference\", '') = '', 0, 1)"
-    return LayerLayout(
-        "point", FIELDS, LayerStyle(state, STATES, {"reference": choices}, [DESIGN_FIELD])
-    )
+    style = LayerStyle(state, STATES, {"reference": choices}, [DESIGN_FIELD])
+
+    def features() -> Iterator[Feature]:
+        drawn = zip(points.rows.tolist(), points.columns.tolist(), codes)
+        for number, (row, column, code) in enumerate(drawn, 1):
+            stratum = strata[code].text_for(row * extent.right + column)
+            yield Feature(output.point(row, column), (number, None, stratum))
+
+    return output.write(LayerLayout("point", FIELDS, style), features(), progress)

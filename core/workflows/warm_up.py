@@ -50,7 +50,7 @@ def warm_up(show: Callable[[float], object]) -> None:
 
 
 def _made_up(bands: int, side: int) -> tuple[Planes, Planes]:
-    """Noisy patches of three classes with some nodata, and labels in the middle of a few."""
+    """Make noisy patches of three classes with some nodata, and labels in the middle of a few."""
     rows, columns = np.indices((side, side))
     classes = (rows // PATCH + columns // PATCH) % 3 + 1
     noise = np.random.default_rng(0).random((bands, side, side)) * 60

@@ -6,7 +6,7 @@ import pytest
 from attributeprofiles.core.errors import ProfileError
 from attributeprofiles.core.files.products.cloud_codings import QUALITY_KINDS, parse_clear
 from attributeprofiles.core.files.rasters.source import RasterSource
-from attributeprofiles.core.workflows.steps.clouds import cloud_choices
+from attributeprofiles.core.workflows.steps.clouds import readings_to_choose
 
 from support.geodata import scene, truth, write_raster
 
@@ -58,8 +58,8 @@ def test_a_coding_is_known_by_its_name_or_chosen(toolbox, tmp_path, kind):
     for given in {"QUALITY": named}, {"QUALITY": plain, "QUALITY_KIND": QUALITY_KINDS.index(kind)}:
         assert (missing(toolbox, **given) == HIDDEN).all()
         assert not toolbox.warnings
-    assert cloud_choices(RasterSource(named)) == []
-    shares = {choice.kind: choice.share for choice in cloud_choices(RasterSource(plain))}
+    assert readings_to_choose(RasterSource(named)) == []
+    shares = {choice.kind: choice.share for choice in readings_to_choose(RasterSource(plain))}
     assert shares[kind] == pytest.approx(HIDDEN.mean())
 
 

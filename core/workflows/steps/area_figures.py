@@ -114,7 +114,7 @@ def _paired(
     other: str,
     progress: Progress,
 ) -> Strata:
-    """The samples with their outcomes on both maps."""
+    """Return the stratified samples with their outcomes on both maps."""
     paired = validation.paired
     samples = paired.pixels * paired.repeats[paired.cluster] if paired else np.zeros(0)
     unmapped = int(samples @ (paired.reference >= OTHER_UNMAPPED)) if paired else 0

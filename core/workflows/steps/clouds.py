@@ -52,7 +52,8 @@ def open_clouds(run: Run, places: Sequence[Place], chosen: Collection[int]) -> C
         number = quality.band or _only_quality_band(file)
         given = QualityBand(file, number, run.progress)
         clouds.bands.update(_bands_of(file, number, places))
-        clouds.cloud_masks.extend(_cloud_masks(run, given, quality, first.grid))
+        if mask := _cloud_mask(run, given, quality, first.grid):
+            clouds.cloud_masks.append(mask)
     named = {
         at: QualityBand(place.file, place.number, run.progress)
         for at, place in enumerate(places)
@@ -67,28 +68,26 @@ def open_clouds(run: Run, places: Sequence[Place], chosen: Collection[int]) -> C
             "Give QUALITY or QUALITY_BAND.",
         )
     for at, band in named.items():
-        if at in meant or _is_as_named(band, run.progress):
-            clouds.bands.update(_bands_of(places[at].file, places[at].number, places))
-            if at in meant or not _is_of_a_composite(band, places[at], run.progress):
-                clouds.cloud_masks.extend(
-                    _cloud_masks(run, band, quality if at in meant else Quality(), first.grid)
-                )
+        if at not in meant and not _is_as_named(band, run.progress):
+            continue
+        clouds.bands.update(_bands_of(places[at].file, places[at].number, places))
+        if at not in meant and _is_of_a_composite(band, places[at], run.progress):
+            continue
+        if mask := _cloud_mask(run, band, quality if at in meant else Quality(), first.grid):
+            clouds.cloud_masks.append(mask)
     return clouds
 
 
 def named_cloud_mask(run: Run, file: RasterImage, grid: Grid) -> CloudMask | None:
-    """The clear pixels of a file whose first band has the name and the values of a quality band."""
+    """Open a file as a cloud mask, if its first band has a quality band's name and values."""
     if not is_mask_name(*band_names(file, file.numbers[0])):
         return None
     band = QualityBand(file, file.numbers[0], run.progress)
-    cloud_masks = (
-        _cloud_masks(run, band, Quality(), grid) if _is_as_named(band, run.progress) else []
-    )
-    return cloud_masks[0] if cloud_masks else None
+    return _cloud_mask(run, band, Quality(), grid) if _is_as_named(band, run.progress) else None
 
 
-def cloud_choices(source: RasterSource, number: int = 0) -> list[Reading]:
-    """The readings of a quality band that the user must choose from, the likeliest first.
+def readings_to_choose(source: RasterSource, number: int = 0) -> list[Reading]:
+    """List the readings of a quality band that the user must choose from, the likeliest first.
 
     There are none if its name decides. `number` is 0 for the file's only quality band.
     """
@@ -114,7 +113,7 @@ def _only_quality_band(file: RasterImage) -> int:
 
 
 def _bands_of(file: RasterImage, number: int, places: Sequence[Place]) -> list[int]:
-    """Where a quality band lies in the image, with the rest of a file that is all about quality."""
+    """Find a quality band in the image, with the rest of a file that is all about quality."""
     return [
         at
         for at, place in enumerate(places)
@@ -187,13 +186,13 @@ def _is_of_a_composite(band: QualityBand, place: Place, progress: Progress) -> b
     return is_composite
 
 
-def _cloud_masks(run: Run, band: QualityBand, quality: Quality, grid: Grid) -> list[CloudMask]:
-    """The band's mask on the grid, or none if the band is empty."""
+def _cloud_mask(run: Run, band: QualityBand, quality: Quality, grid: Grid) -> CloudMask | None:
+    """Make a band's mask on the grid, and log how it is read. An empty band gives None."""
     progress = run.progress
-    run.close_at_end(band.file)
+    run.runner.at_end(band.file.close)
     if band.is_empty:
         progress.info(f"{band.label} is empty, and is left out: it masks nothing.")
-        return []
+        return None
     reading = _reading(band, quality, progress)
     flags = band.flags(reading, is_chosen=quality.coding == reading.kind)
     aligned = on_grid(band.file, grid, progress)
@@ -214,7 +213,7 @@ def _cloud_masks(run: Run, band: QualityBand, quality: Quality, grid: Grid) -> l
     if flags.keep_gaps and gaps >= 0.01:
         text += f" Where it has no value, on {gaps:.0%}, it masks nothing."
     (progress.warn if reading.share > 0.5 else progress.info)(text)
-    return [cloud_mask]
+    return cloud_mask
 
 
 def _reading(band: QualityBand, quality: Quality, progress: Progress) -> Reading:

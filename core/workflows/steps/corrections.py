@@ -62,7 +62,7 @@ class Corrections:
         return Corrections(shapes, legend, of_map, of_shapes)
 
     def applied(self, window: Window, codes: Codes) -> Codes:
-        """The map's codes of a window, corrected and as codes of `legend`. Nodata stays."""
+        """Correct a window of the map's codes, and give them as codes of `legend`. Nodata stays."""
         codes, drawn = self.of_map[codes], self.shapes.read_latest(window)
         if drawn is None:
             return codes

@@ -34,7 +34,7 @@ def filled_bands(
     chosen: Sequence[int],
     progress: Progress,
 ) -> tuple[int, ...]:
-    """The bands that are not empty. Warns of those whose gaps take much from the others."""
+    """Return the bands that are not empty, and warn of those whose gaps cost the others much."""
     seen = [pixels.valid for pixels in preview_patches(image, bands, progress)]
     if np.logical_and.reduce(seen).sum() > np.logical_or.reduce(seen).sum() * (1 - NOTABLE_GAP / 2):
         return tuple(bands)

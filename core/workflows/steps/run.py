@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple, Union
@@ -57,7 +57,6 @@ class Run:
     progress: Progress
     warnings: list[str]
     outputs: Outputs
-    _cleanup: ExitStack
     _time_left: TimeLeft
     _facts: list[object] = field(default_factory=list)
     _files: list[str] = field(default_factory=list)
@@ -99,14 +98,11 @@ class Run:
     ) -> RasterImage:
         """Open a raster as an input of this run. See RasterImage for the arguments."""
         image = RasterImage(source, self.progress, data_bands, raw)
-        self.close_at_end(image)
+        self.runner.at_end(image.close)
         self.outputs.protect(image.files)
         self.depends_on(image.reading_facts, image.bad_bands)
         self._files += image.files
         return image
-
-    def close_at_end(self, image: RasterImage) -> None:
-        self._cleanup.callback(image.close)
 
     def labels(self, source: LabelSource, grid: Grid, zero_is_class: bool = False) -> Labels:
         """Open samples on a grid. A raster's 0 is also a class if it declares a nodata value."""
@@ -157,12 +153,13 @@ def running(resources: Resources, progress: Progress) -> Iterator[Run]:
 
     outputs = Outputs()
     try:
-        with outputs, ExitStack() as cleanup:
-            runner = cleanup.enter_context(Runner(*resources))
-            cleanup.enter_context(block_cache(runner.cache_bytes))
-            watched = cleanup.enter_context(announcing_compilation(progress))
-            watched = replace(watched, warn=warn, show=show)
-            yield Run(runner, watched, warnings, outputs, cleanup, time_left)
+        with (
+            outputs,
+            Runner(*resources) as runner,
+            block_cache(runner.cache_bytes),
+            announcing_compilation(progress) as watched,
+        ):
+            yield Run(runner, replace(watched, warn=warn, show=show), warnings, outputs, time_left)
             progress.advance(1)
     except Cancelled:
         if outputs.is_resumable and (folder := outputs.parts_folders[0].path).exists():

@@ -20,7 +20,7 @@ class StudyArea:
 
     def __init__(self, run: Run, source: LabelSource, crs: str) -> None:
         self._run, self._crs = run, crs
-        self._source = source if isinstance(source, RasterSource) else source(run.progress.still)
+        self._source = source if isinstance(source, RasterSource) else run.shapes(source)
         if isinstance(self._source, RasterSource):
             bounds: Grid | None = run.raster(self._source, raw=True).grid
         else:
