@@ -6,15 +6,13 @@ import os
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ..core.classifiers.kinds import ClassifierSettings
 from ..core.features.profile import Profile
 from ..core.features.request import Reduction, Texture
 from ..core.learning.favour import parse_favour
 from ..core.learning.settings import TrainingSettings
 from ..core.progress import Progress
-from .inputs import PathLike, Thresholds, stack_request
+from .inputs import PathLike, Thresholds, nodata_values, stack_request
 from .warning import WARNINGS_ONLY
 
 
@@ -258,4 +256,4 @@ def classify_file(
 def _source(path: PathLike, nodata: Sequence[float] = ()) -> Any:
     from ..core.files.rasters.source import RasterSource
 
-    return RasterSource(os.fspath(path), nodata=tuple(map(float, np.atleast_1d(nodata))))
+    return RasterSource(os.fspath(path), nodata=nodata_values(nodata))

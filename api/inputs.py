@@ -61,6 +61,10 @@ def all_bands(image: ArrayImage) -> tuple[int, ...]:
     return tuple(range(len(image.bands)))
 
 
+def nodata_values(nodata: float | Sequence[float]) -> tuple[float, ...]:
+    return tuple(map(float, np.atleast_1d(nodata)))
+
+
 def stack_request(
     profile: Profile | None,
     reduction: Reduction | None,

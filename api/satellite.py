@@ -6,11 +6,9 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from ..core.features.thresholds import threshold_text
 from ..core.progress import Progress
-from .inputs import PathLike
+from .inputs import PathLike, nodata_values
 from .warning import WARNINGS_ONLY
 
 
@@ -117,31 +115,34 @@ def prepare_image(
 
     paths = [inputs] if isinstance(inputs, (str, os.PathLike)) else inputs
     kind = next((name for at, name in enumerate(QUALITY_KINDS) if at == quality_kind), quality_kind)
+    area, area_crs = _study_area(os.fspath(mask))
     job = PrepareJob(
-        tuple(os.fspath(path) for path in paths if path),
-        os.fspath(output),
-        os.fspath(clear_dates),
-        parse_bands(threshold_text(bands)),
-        time,
-        step,
-        parse_period(period),
-        clouds,
-        Quality(None, quality_band, str(kind), parse_clear(threshold_text(clear))),
-        *_study_area(os.fspath(mask)),
-        resolution,
-        offset,
-        tuple(map(float, np.atleast_1d(nodata))),
-        Resources(memory_mb, scheduler),
-        haze,
-        os.fspath(scene_table),
-        catalogue.strip(),
-        collection,
-        max_cloud,
+        inputs=tuple(os.fspath(path) for path in paths if path),
+        output=os.fspath(output),
+        clear_dates=os.fspath(clear_dates),
+        bands=parse_bands(threshold_text(bands)),
+        time=time,
+        step=step,
+        period=parse_period(period),
+        clouds=clouds,
+        quality=Quality(None, quality_band, str(kind), parse_clear(threshold_text(clear))),
+        mask=area,
+        mask_crs=area_crs,
+        resolution=resolution,
+        offset=offset,
+        nodata=nodata_values(nodata),
+        resources=Resources(memory_mb, scheduler),
+        haze=haze,
+        scene_table=os.fspath(scene_table),
+        catalogue=catalogue.strip(),
+        collection=collection,
+        max_cloud=max_cloud,
     )
     return prepare(job, progress).names
 
 
 def _study_area(path: str) -> tuple[Any, str]:
+    """Open a mask as a source of labels, with the CRS of its features if it has any."""
     from ..core.files.rasters.source import RasterSource
     from ..core.files.vectors.outlines import vector_crs
     from ..core.files.vectors.sample_files import CHOICE, read_shapes

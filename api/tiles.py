@@ -5,10 +5,8 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 
-import numpy as np
-
 from ..core.progress import Progress
-from .inputs import PathLike
+from .inputs import PathLike, nodata_values
 from .warning import WARNINGS_ONLY
 
 
@@ -49,6 +47,6 @@ def join_tiles(
     job = mosaic.MosaicJob(
         tuple(RasterSource(os.fspath(path)) for path in paths),
         os.fspath(output),
-        tuple(map(float, np.atleast_1d(nodata))),
+        nodata_values(nodata),
     )
     return mosaic.join_tiles(job, progress)
