@@ -145,7 +145,7 @@ def _warn_of_values(scans: Sequence[Scan], bands: Bands, progress: Progress) -> 
             Message(
                 f"Hidden by a later tile of the same ground: {named(hidden)}.",
                 "If these are other bands or dates, join each set by itself, and give one result "
-                "as INPUT and the rest as EXTRA.",
+                "as INPUT and the rest as EXTRA, as Train and Classify takes them.",
             )
         )
     largest = [max(-scan.low, scan.high) for scan in scans]

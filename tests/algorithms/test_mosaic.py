@@ -258,6 +258,18 @@ def test_undeclared_units_are_warned_of(toolbox, tiles):
     assert "The values of 60.tif are far from" in toolbox.warnings
 
 
+def test_a_hidden_tile_is_warned_of_in_the_words_of_another_dialog(toolbox, tiles):
+    for name in "april.tif", "may.tif":
+        tile(tiles / name, 0, 0)
+    toolbox.at(0, lambda: None)  # Its feedback has the warnings with the dialogs' labels.
+    feedback = toolbox.feedback
+    join(toolbox, tiles)
+    (warning,) = feedback.warnings
+    assert warning.startswith("Hidden by a later tile of the same ground: april.tif")
+    assert '" (INPUT) and the rest as "' in warning
+    assert '" (EXTRA), as Train and Classify takes them.' in warning
+
+
 def test_layers_bring_their_own_nodata_and_the_last_is_on_top(toolbox, tiles):
     values = np.full((30, 30), 7, np.uint8)
     values[:, 10:] = 8

@@ -178,7 +178,12 @@ def test_few_points_give_words_and_wide_intervals(toolbox, draw, score, maps):
 
 def test_the_report_says_what_was_left_out(toolbox, draw, score, tmp_path):
     near = geodata.write_vector(tmp_path / "t.gpkg", [(geodata.box(230, 100, 290, 130), 3)])
-    table = score(draw(TRAINING=near, CLEARANCE=0))
+    points = draw(TRAINING=near, CLEARANCE=0)
+    toolbox.at(0, lambda: None)  # Its feedback has the warnings with the dialogs' labels.
+    feedback, table = toolbox.feedback, score(points)
+    assert 'a lower "Distance from training samples, in pixels" (CLEARANCE)' in "".join(
+        feedback.warnings
+    )
     share = table["Sampling design", "3", "Left out near training samples"][0]
     assert share == pytest.approx(2 / 3, abs=1e-3)
     assert "leaves out 67% of 3" in page(toolbox)

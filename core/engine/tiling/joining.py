@@ -157,7 +157,8 @@ class Tiling:
         plan, needed = self._plan, self._held_bytes + size
         # No tile is in memory while merging, so its share is free too.
         if needed > plan.forest_bytes + (plan.peak_bytes if done == 1 else 0):
-            check_forests(max(needed / done - plan.peak_bytes, needed), plan, self._runner)
+            stacks = [part.stack for part in self.parts]
+            check_forests(max(needed / done - plan.peak_bytes, needed), plan, self._runner, stacks)
 
 
 def _merge(job: tuple[list[Boundary], str, Needs], _: Progress) -> BoundaryForest:

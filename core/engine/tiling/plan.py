@@ -203,7 +203,7 @@ class _Planner:
             fitting += [item for item in slower if item.peak_bytes <= self.budget]
             chosen = min(fitting, key=crowding)
         least = memory.least_forests(stacks, self.seam_pixels(chosen), chosen.channels)
-        check_forests(least, chosen, runner)
+        check_forests(least, chosen, runner, stacks)
         return chosen
 
     def sides(self, most: float) -> list[int]:
@@ -241,14 +241,21 @@ def _is_snug(ground: Coverage, side: int | None) -> bool:
     return least <= ground.size or least <= _spanned(ground, TILE_SIDES[-1])
 
 
-def check_forests(needed: float, plan: Plan, runner: Runner) -> None:
-    if needed > plan.forest_bytes:
-        raise ProfileError(
-            f"Joining the tiles exactly takes about {math.ceil(needed / MB):,} MB, more than a "
-            f"budget of {runner.budget // MB:,} MB leaves.",
-            f"Raise MEMORY_MB to {math.ceil(needed / FOREST_SHARE / MB):,}, or, for continuous "
-            "values, set LEVELS (to 1000, say): fewer levels make smaller trees.",
+def check_forests(needed: float, plan: Plan, runner: Runner, stacks: Sequence[Stack]) -> None:
+    """Refuse a run whose tiles' boundary trees need more bytes than the plan leaves them."""
+    if needed <= plan.forest_bytes:
+        return
+    cures = [f"Raise MEMORY_MB to {math.ceil(needed / FOREST_SHARE / MB):,}."]
+    # The default map's profiles have levels already, and its dialog has no such setting.
+    if any(stack.profile and not stack.levels for stack in stacks):
+        cures.append(
+            "Or, for continuous values, set LEVELS (to 1000, say): fewer levels make smaller trees."
         )
+    raise ProfileError(
+        f"Joining the tiles exactly takes about {math.ceil(needed / MB):,} MB, more than a "
+        f"budget of {runner.budget // MB:,} MB leaves.",
+        *cures,
+    )
 
 
 def _budget_for(needed: float) -> str:

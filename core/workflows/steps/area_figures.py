@@ -70,7 +70,7 @@ def warn_of_left_out(shares: dict[str, float], progress: Progress) -> None:
                 f"Keeping clear of the training samples leaves out {', '.join(notable)}. The "
                 "points say nothing of that ground, and the figures take it to be like the rest of "
                 "its class.",
-                "To leave out less, draw the points with a lower CLEARANCE.",
+                "To leave out less, run Draw Validation Points with a lower CLEARANCE.",
             )
         )
 

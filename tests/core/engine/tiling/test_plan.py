@@ -81,6 +81,14 @@ def test_boundaries_that_outgrow_the_budget_stop_the_run():
         list(compute_bands(runner, *fitted, SILENT, Plan(50, 1, 1, 0, 100_000)))
 
 
+def test_levels_are_not_advised_to_a_run_that_has_them():
+    """Train and Classify has no such setting."""
+    request = Request(profile=api.profile(std=9), levels=1000)
+    with Runner() as runner, pytest.raises(api.ProfileError, match=r"Raise MEMORY_MB to \d+\.$"):
+        fitted = fit_stack(runner, ArrayImage(noise(200, "float32")[None]), request, SILENT)
+        list(compute_bands(runner, *fitted, SILENT, Plan(50, 1, 1, 0, 100_000)))
+
+
 @pytest.mark.parametrize("budget", [120, 16_000])
 @pytest.mark.parametrize(
     "settings",
