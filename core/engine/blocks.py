@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Union
 
 import numpy as np
+from scipy import ndimage
 
 from ..arrays import Array, Columns, FeatureTable, Indices, Mask, Planes
 from ..features.columns import as_float32
@@ -165,12 +166,9 @@ class TileSources:
 
     def _near(self, rows: Indices, columns: Indices, window: Window, margin: int) -> Mask:
         """Flag the window's valid pixels that lie within `margin` of the given ones."""
-        side = 2 * margin + 1
-        sums = np.zeros(np.add(window.shape, side), np.int32)
-        sums[rows + margin + 1, columns + margin + 1] = 1
-        sums = sums.cumsum(axis=0).cumsum(axis=1)
-        counts = sums[side:, side:] - sums[:-side, side:] - sums[side:, :-side]
-        return (counts + sums[:-side, :-side] > 0) & self._valid(window)
+        given = np.zeros(window.shape, bool)
+        given[rows, columns] = True
+        return ndimage.maximum_filter(given, 2 * margin + 1) & self._valid(window)
 
     def _blocks(self, window: Window, of_shared: Mapping[int, PixelFunction]) -> list[Window]:
         """Split a window into blocks of even height, whose features take about `block_bytes`."""
