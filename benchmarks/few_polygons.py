@@ -16,6 +16,7 @@ import markdown
 import numpy as np
 from hardware import describe
 from osgeo import gdal, ogr
+from processes import algorithm_command
 from scenes import mirrored, write_image
 from scipy import ndimage
 
@@ -25,7 +26,6 @@ from attributeprofiles.core.progress import SILENT
 from attributeprofiles.core.workflows.steps.maps import MapPaths
 from attributeprofiles.core.workflows.train_classify import TrainingJob, train_and_classify
 
-ROOT = Path(__file__).resolve().parents[1]
 FIGURES = ("OA", "AA", "At outlines")
 DRAWS = (1, 2)
 OUTLINE_WINDOW = 7
@@ -144,8 +144,8 @@ def time_row(data: Path, side: int) -> list[str]:
     with TemporaryDirectory() as scratch:
         image, plots = timed_scene(data, side, Path(scratch))
         output = Path(scratch, "map.tif")
-        command = [ROOT / "scripts/qgis_process", "run", "attributeprofiles:trainclassify", "--"]
-        command += [f"INPUT={image}", f"TRAINING={plots}", "CLASS_FIELD=class", f"OUTPUT={output}"]
+        words = [f"INPUT={image}", f"TRAINING={plots}", "CLASS_FIELD=class", f"OUTPUT={output}"]
+        command = algorithm_command(["trainclassify", *words])
         sides = (
             lambda: subprocess.run(command, check=True, capture_output=True),
             lambda: orfeo(image, plots, output),

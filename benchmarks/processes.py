@@ -20,13 +20,18 @@ class Usage(NamedTuple):
     log: str
 
 
+def algorithm_command(words: list[str]) -> list[str | Path]:
+    """Return the command line of an algorithm, given as its name and parameters."""
+    name, *parameters = words
+    return [SCRIPTS / "qgis_process", "run", f"attributeprofiles:{name}", "--", *parameters]
+
+
 def run_algorithm(words: list[str], folder: Path, kill_at_cpu: float = math.inf) -> Usage:
     """Run an algorithm, given as its name and parameters, and kill it after so many CPU seconds.
 
     A child's peak memory starts at its parent's, so write large inputs in another process.
     """
-    name, *parameters = words
-    command = [SCRIPTS / "qgis_process", "run", f"attributeprofiles:{name}", "--", *parameters]
+    command = algorithm_command(words)
     with tempfile.TemporaryFile("w+") as file:
         process = subprocess.Popen(command, cwd=folder, stdout=file, stderr=subprocess.STDOUT)
         while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
@@ -38,7 +43,7 @@ def run_algorithm(words: list[str], folder: Path, kill_at_cpu: float = math.inf)
     _, status, used = ended
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode != (0 if math.isinf(kill_at_cpu) else -signal.SIGKILL):
-        raise SystemExit(f"{name} ended with {process.returncode}:\n{log}")
+        raise SystemExit(f"{words[0]} ended with {process.returncode}:\n{log}")
     return Usage(used.ru_utime + used.ru_stime, used.ru_maxrss / 1024, log)
 
 

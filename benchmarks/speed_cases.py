@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 import speed_learning as learning
 import speed_work as work
+from processes import SCRIPTS
 from speed_work import AREAS, THREE
 
 SECONDS_A_SIDE = 12
@@ -112,7 +113,7 @@ ALONE = {
     "Writing LFAP's 42 bands": partial(work.only_writing, "min-max"),
     "Writing LFSDAP's 22 bands": partial(work.only_writing, "shapes"),
     "Starting qgis_process": lambda _: work.command(
-        [work.SCRIPTS / "qgis_process", "help", "attributeprofiles:lfap"], None
+        [SCRIPTS / "qgis_process", "help", "attributeprofiles:lfap"], None
     ),
     "LFAP, 3 attributes, file to file": our_file("lfap", THREE),
     "FP, 3 attributes, file to file": our_file("fp", THREE),

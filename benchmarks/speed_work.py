@@ -8,7 +8,7 @@ from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
-from processes import SCRIPTS
+from processes import algorithm_command
 
 AREAS = {"area": [25, 100, 500, 1000, 5000, 10000, 20000, 50000, 100000, 150000]}
 # Off the exact ties, which higra's rounding decides either way.
@@ -177,9 +177,7 @@ def our_file(algorithm, parameters, folder, image="uint16"):
         f"{name}={' '.join(map(str, value)) if isinstance(value, list) else value}"
         for name, value in values.items()
     ]
-    return command(
-        [SCRIPTS / "qgis_process", "run", f"attributeprofiles:{algorithm}", "--", *words], output
-    )
+    return command(algorithm_command([algorithm, *words]), output)
 
 
 def extended_file(reduction, components, bands, folder):
