@@ -22,6 +22,7 @@ from ...core.errors import ProfileError
 from . import classes, sample_files
 from .classes import Entry
 from .edit_stack import has_panel_edits, has_user_edits, panel_title
+from .readers import without_readers
 from .unsaved import Data, apply_edits, has_edits
 
 POINTS, POLYGONS = QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.PolygonGeometry
@@ -216,8 +217,9 @@ class SampleLayer(QObject):
 
     def check_field(self) -> None:
         if self._column < 0:
-            problem = tr("The class field is gone. Choose another field, or another layer.")
-            raise ProfileError(problem)
+            raise ProfileError(
+                tr("The class field is gone."), tr("Choose another field, or another layer.")
+            )
 
     def _after_edit(self) -> None:
         self._read()
@@ -234,10 +236,8 @@ class SampleLayer(QObject):
     @contextmanager
     def _command(self, title: str, is_panels: bool = True) -> Iterator[None]:
         layer = self.layer
-        self._began_editing |= not layer.isEditable()
-        if not layer.isEditable() and not layer.startEditing():
-            problem = tr("{0} cannot be edited. Export it as a GeoPackage, or start a new layer.")
-            raise ProfileError(problem.format(layer.name()))
+        if not layer.isEditable():
+            self._start_editing()
         self._has_edited = True
         if not classes.is_styled(layer, self.field, self.entries):
             self.list_classes(self.entries)
@@ -249,6 +249,15 @@ class SampleLayer(QObject):
             raise
         layer.endEditCommand()
         layer.triggerRepaint()
+
+    def _start_editing(self) -> None:
+        with without_readers(self.layer):
+            self._began_editing = self.layer.startEditing()
+        if not self._began_editing:
+            raise ProfileError(
+                tr("{0} cannot be edited.").format(self.layer.name()),
+                tr("Export it as a GeoPackage, or start a new layer."),
+            )
 
     def _covered(self, shape: QgsGeometry) -> Iterator[_Sample]:
         """The points in a shape, or the polygons that share more than an edge with it."""

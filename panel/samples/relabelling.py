@@ -10,6 +10,7 @@ from qgis.core import QgsFeatureRequest, QgsProject, QgsVectorLayer
 from ...algorithms.support.base import tr
 from ...core.errors import ProfileError
 from .classes import key_of
+from .readers import without_readers
 
 
 class Relabelling(NamedTuple):
@@ -56,8 +57,14 @@ def saved_with_label(
 def _write_labels(layer: QgsVectorLayer, field: str, ids: Iterable[int], label: str | None) -> None:
     column = layer.dataProvider().fieldNameIndex(field)
     changes = {number: {column: label} for number in ids}
-    if changes and not layer.dataProvider().changeAttributeValues(changes):
-        problem = tr("{0} cannot be written to. Export it as a GeoPackage, and choose that.")
-        raise ProfileError(problem.format(layer.name()))
+    if not changes:
+        return
+    with without_readers(layer):
+        is_written = layer.dataProvider().changeAttributeValues(changes)
+    if not is_written:
+        raise ProfileError(
+            tr("{0} cannot be written to.").format(layer.name()),
+            tr("Export it as a GeoPackage, and choose that."),
+        )
     layer.dataChanged.emit()
     layer.triggerRepaint()
