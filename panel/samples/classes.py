@@ -168,12 +168,16 @@ def named_class(
         number = typed if isinstance(typed, int) else usual
         holders = [entry for entry in entries if entry != old and entry.key == key_of(number)]
         if holders:
-            problem = tr("{0} is the number of the class {1}. Choose another name.")
-            raise ProfileError(problem.format(number, holders[0].name))
+            raise ProfileError(
+                tr("{0} is the number of the class {1}.").format(number, holders[0].name),
+                tr("Choose another name."),
+            )
         value = number if definition.isNumeric() else str(number)
     elif 0 < definition.length() < len(name.encode()):
-        problem = tr("The field {0} holds {1} letters at most. Choose a shorter name.")
-        raise ProfileError(problem.format(field, definition.length()))
+        raise ProfileError(
+            tr("The field {0} holds {1} letters at most.").format(field, definition.length()),
+            tr("Choose a shorter name."),
+        )
     if old:
         return old._replace(value=value, name=name)
     check_class_count(len(entries) + 1, layer.name())

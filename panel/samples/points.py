@@ -28,8 +28,10 @@ class PointLayer(QObject):
         super().__init__()
         self.layer, self._image = layer, image
         if not self._has_fields():
-            problem = tr("{0} is no layer of validation points. Choose another, or draw new ones.")
-            raise ProfileError(problem.format(layer.name()))
+            raise ProfileError(
+                tr("{0} is no layer of validation points.").format(layer.name()),
+                tr("Choose another, or draw new ones."),
+            )
         signals = layer.dataChanged, layer.layerModified, layer.afterRollBack, image.crsChanged
         self._links = [signal.connect(self._read) for signal in signals]
         self._read()

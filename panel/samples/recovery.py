@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from qgis.PyQt.QtCore import QLockFile
 from ...algorithms.support.base import tr
 from ..choices import Choices
 from . import sample_files
-from .classes import Entry
+from .classes import Entry, factors_text
 from .journal_files import abandoned_journals
 from .relabelling import Relabelling
 from .unsaved import Data, Unsaved, has_edits
@@ -115,9 +114,9 @@ def _upgraded(record: Data) -> Data:
     facts = {name: record[name] for name in ("structure", "saved_digest", "has_user_edits")}
     classes = record["classes"] if layer_id == choices["samples"] else []
     entries = [Entry(*entry) for entry in classes]
-    factors = {entry.key: entry.favour for entry in entries if entry.favour != 1}
+    factors = {entry.key: entry.favour for entry in entries}
     return record | {
-        "choices": choices | {"favour": json.dumps(factors) if factors else ""},
+        "choices": choices | {"favour": factors_text(factors)},
         "others": [],
         "classes": classes,
         "edits": {layer_id: record["edits"] | facts},

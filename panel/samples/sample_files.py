@@ -57,7 +57,7 @@ def new_layer(image: QgsMapLayer, purpose: str) -> QgsVectorLayer:
 
 
 def saved_layer(template: QgsVectorLayer, named_for: QgsMapLayer, purpose: str) -> QgsVectorLayer:
-    """A new GeoPackage with the template's fields and features, not yet in the project."""
+    """Copy a template to a new GeoPackage, and open that as a layer outside the project."""
     path = write_copy(template, free_path(named_for, purpose, (".gpkg", ".qml")))
     options = QgsVectorLayer.LayerOptions(QgsProject.instance().transformContext())
     options.skipCrsValidation = True
@@ -76,8 +76,10 @@ def write_copy(layer: QgsVectorLayer, path: Path) -> Path:
         layer, str(path), QgsProject.instance().transformContext(), options
     )
     if failed != QgsVectorFileWriter.WriterError.NoError:
-        problem = tr("Cannot write {0} ({1}). Save the project in a folder that you can write to.")
-        raise ProfileError(problem.format(path, message))
+        raise ProfileError(
+            tr("Cannot write {0} ({1}).").format(path, message),
+            tr("Save the project in a folder that you can write to."),
+        )
     return path
 
 
