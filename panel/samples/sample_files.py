@@ -11,13 +11,13 @@ from pathlib import Path
 from qgis.core import (
     QgsApplication,
     QgsMapLayer,
-    QgsProcessingUtils,
     QgsProject,
     QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
 from ...algorithms.support.base import tr
+from ...algorithms.support.loading import is_temporary
 from ...core.errors import ProfileError
 
 CLASS_FIELD = "class"
@@ -93,10 +93,9 @@ def save_style(layer: QgsVectorLayer) -> bool:
 
 def _folder(source: str) -> Path:
     """Return a folder to write to: never Processing's temporary one, which goes when QGIS does."""
-    temporary = Path(QgsProcessingUtils.tempFolder())
     for name in QgsProject.instance().absoluteFilePath(), source:
         path = Path(name).absolute()
-        is_lasting = os.path.exists(name) and temporary not in path.parents
+        is_lasting = os.path.exists(name) and not is_temporary(path)
         if is_lasting and _is_writable(path.parent):
             return path.parent
     folder = Path(QgsApplication.qgisSettingsDirPath(), "attributeprofiles-maps")

@@ -250,6 +250,21 @@ def buttons_have_an_outline_in_a_dark_theme(window):
         QgsApplication.setUITheme("default")
 
 
+def discarding_a_merge_gives_the_points_their_labels_back(window):
+    panel = started(window)
+    _check(panel, 1, 2)
+    assert window.project.write(str(window.folder / "project.qgz"))
+    panel.go_to(LABEL_STEP)
+    panel.choose_class("forest")
+    panel.class_menu("Merge", "field")
+    assert _labels(panel) == ["field", "field"]
+    assert panel.samples.rollBack()
+    panel.rest()
+    assert _labels(panel) == ["field", "forest"]
+    assert panel.listed() == {"field": 1, "forest": 1}
+    panel.close()
+
+
 def qgis_is_killed_after_a_merge(window):
     """The next scenario goes on from here."""
     panel = started(window)
