@@ -147,6 +147,28 @@ def test_parts_equal_the_single_file_and_move_with_it(image, tmp_path, request, 
     assert not list(moved.glob("*/*_y512-*_x512-*"))
 
 
+@pytest.mark.parametrize("job", ["map", "histograms"])
+def test_parts_are_planned_as_a_single_file_is(image, samples, tmp_path, job):
+    """The plans that fitting tries out must not pass for those of a stopped run."""
+
+    def first_plan(output):
+        plans = []
+        progress = api.Progress(
+            lambda line: line.startswith("Plan:") and plans.append(line),
+            is_cancelled=lambda: bool(plans),
+        )
+        with pytest.raises(api.Cancelled):
+            if job == "map":
+                options = {"class_field": "class", "learned": False}
+                api.train_and_classify_file(image, samples, output, progress=progress, **options)
+            else:
+                histograms = api.profile(area=20, statistics=["histogram"])
+                api.write_profiles(image, output, histograms, progress=progress)
+        return plans[0]
+
+    assert first_plan(tmp_path / "parts.vrt") == first_plan(tmp_path / "single.tif")
+
+
 def test_a_stopped_map_keeps_its_joins_model_and_parts(
     image, samples, tiled, tmp_path, monkeypatch
 ):

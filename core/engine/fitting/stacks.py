@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,11 +21,12 @@ from ...features.request import Reduction, Request
 from ...features.textures.fitted import FittedTexture, percentile_ranges, texture_labels
 from ...image import Image, Window
 from ...progress import SILENT, Progress
-from ..bands import plan_bands
+from ..checkpoints import Checkpoints
 from ..features import Features
 from ..runner import Runner
 from ..scene import SurveyedScene, survey
 from ..summaries import summarise
+from ..tiling.plan import Plan, ground_of, make_plan
 from .edges import fit_edges, robust_components
 from .robust_statistics import (
     SAMPLED_PIXELS,
@@ -171,7 +173,19 @@ def check_fits(
     derived = request.levels or request.reduction or request.texture or request.differences
     dtype = "float64" if "float64" in dtypes and not derived else "float32"
     stack = Stack((0,), (channel,), dtype, profile=request.profile)
-    plan_bands(runner, extent, coverage or Coverage([extent]), stack)
+    _trial_plan(runner, extent, coverage or Coverage([extent]), stack, depth=0)
+
+
+def _trial_plan(
+    runner: Runner, extent: Window, coverage: Coverage, stack: Stack, depth: int
+) -> Plan:
+    """Plan for a stack that only serves the fitting, apart from the run's checkpoints.
+
+    Kept there, its tile side would be taken for a stopped run's, and bind the real plan.
+    """
+    apart = copy(runner)
+    apart.checkpoints = Checkpoints()
+    return make_plan(apart, ground_of(extent, coverage, [stack]), [stack], depth)
 
 
 def _fit_channels(
@@ -229,7 +243,8 @@ def _sample_features(
 ) -> Array:
     """Sample the stack's values at random valid pixels, as (bands, n)."""
     preparing, sampling = replace(progress, info=SILENT.info).split(1, 1)
-    features = Features(runner, [scene], [stack], preparing)
+    plan = _trial_plan(runner, scene.image.extent, scene.coverage, stack, depth=1)
+    features = Features(runner, [scene], [stack], preparing, plan=plan)
     count = sample_size(stack.band_count)
     samples, valid = features.sample(random_points(scene, count, seed), sampling)
     if not valid.any():
