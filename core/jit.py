@@ -8,7 +8,6 @@ change. Where the plugin's folder is read-only, numba caches in the user's cache
 from __future__ import annotations
 
 import math
-import os
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -26,6 +25,7 @@ from numba import extending
 from numba.core import event, types
 from numba.misc.appdirs import AppDirs
 
+from .paths import is_writable
 from .progress import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -58,23 +58,12 @@ def _cache_root(source_folder: Path, configured: str) -> str | None:
     numba must not meet another: it tests by `tempfile`, which on Windows before Python 3.13
     tries an unwritable folder two billion times.
     """
-    if configured and _is_writable(Path(configured)):
+    if configured and is_writable(Path(configured)):
         return configured
-    if _is_writable(source_folder / "__pycache__"):
+    if is_writable(source_folder / "__pycache__"):
         return ""
     users = AppDirs(appname="numba", appauthor=False).user_cache_dir
-    return users if _is_writable(Path(users)) else None
-
-
-def _is_writable(folder: Path) -> bool:
-    trial = folder / f"trial-{os.urandom(8).hex()}"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        os.close(os.open(trial, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o600))
-        trial.unlink()
-    except OSError:
-        return False
-    return True
+    return users if is_writable(Path(users)) else None
 
 
 def inline(function: Function) -> Function:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -17,6 +16,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QTimer
 
+from ...core.paths import numbered
 from .styling import Styler
 
 GIVEN_NAME = "attributeprofiles/name"
@@ -93,8 +93,7 @@ def load_on_completion(
 def give_name(layer: Any, name: str, project: QgsProject) -> None:
     """Name a layer, with a number added if another layer has that name."""
     taken = {other.name() for other in project.mapLayers().values() if other.id() != layer.id()}
-    names = (f"{name} {number}" if number > 1 else name for number in count(1))
-    layer.setName(next(free for free in names if free not in taken))
+    layer.setName(next(free for free in numbered(name, " ") if free not in taken))
     layer.setCustomProperty(GIVEN_NAME, layer.name())
 
 

@@ -7,9 +7,7 @@ write over the old file before the run has succeeded, and lose the style and the
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterator
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +20,7 @@ from qgis.core import (
 
 from ...core.files.qml import private_style
 from ...core.files.secrets import short_name
+from ...core.paths import is_writable, numbered, safe_stem
 from .loading import is_temporary
 from .values import Values
 
@@ -48,13 +47,9 @@ def lasting_vector_path(values: Values, name: str, source: str, purpose: str) ->
         folder = next(
             folder
             for folder in _folders(source, values.context)
-            if not is_temporary(folder) and os.access(folder, os.W_OK)
+            if not is_temporary(folder) and is_writable(folder)
         )
-        stem = re.sub(r"[^\w-]+", "_", Path(short_name(source)).stem)[:60]
-        stems = (
-            f"{stem}_{purpose}_{number}" if number > 1 else f"{stem}_{purpose}"
-            for number in count(1)
-        )
+        stems = numbered(f"{safe_stem(Path(short_name(source)).stem)}_{purpose}")
         path = str(
             next(folder / f"{free}.gpkg" for free in stems if not any(folder.glob(f"{free}.*")))
         )
@@ -89,6 +84,4 @@ def _folders(source: str, context: QgsProcessingContext) -> Iterator[Path]:
         yield Path(source).absolute().parent
     if context.project() and context.project().homePath():
         yield Path(context.project().homePath())
-    spare = Path(QgsApplication.qgisSettingsDirPath(), "processing", "outputs")
-    spare.mkdir(parents=True, exist_ok=True)
-    yield spare
+    yield Path(QgsApplication.qgisSettingsDirPath(), "processing", "outputs")

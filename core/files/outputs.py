@@ -16,6 +16,7 @@ from itertools import count
 from pathlib import Path
 
 from ..errors import ProfileError
+from ..paths import numbered
 from ..progress import Progress
 from .disk import delete, move, real_path
 from .parts_folder import PartsFolder
@@ -153,9 +154,8 @@ class Outputs:
         Returns that name.
         """
         target = _target(path)
-        stems = (f"{target.stem}_old" + (f"_{number}" if number > 1 else "") for number in count(1))
         taken = [file.name.casefold() for file in target.parent.iterdir()]
-        for stem in stems:
+        for stem in numbered(f"{target.stem}_old"):
             if not any(name.startswith(f"{stem.casefold()}.") for name in taken):
                 break
         self._kept[target] = target.with_name(stem + target.suffix)

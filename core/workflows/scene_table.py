@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from itertools import count, filterfalse
+from itertools import filterfalse
 from pathlib import Path
 
 from ..catalogues.items import is_item_file
 from ..errors import Message, ProfileError
 from ..files.outputs import Outputs
 from ..files.products.identity import is_main_file
+from ..paths import numbered
 from ..preparing.finding import RASTERS
 from ..preparing.table import SceneTable
 from ..preparing.table_file import is_edited, is_table, write_rows
@@ -97,5 +98,4 @@ def _saved_apart(scene_table: SceneTable, path: Path) -> Path:
 
 
 def _names_like(path: Path) -> Iterator[Path]:
-    yield path
-    yield from (path.with_name(f"{path.stem}-{number}{path.suffix}") for number in count(2))
+    return (path.with_name(stem + path.suffix) for stem in numbered(path.stem, "-"))

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Sequence
-from itertools import count
 from pathlib import Path
 
 from qgis.core import (
@@ -19,6 +17,7 @@ from qgis.core import (
 from ...algorithms.support.base import tr
 from ...algorithms.support.loading import is_temporary
 from ...core.errors import ProfileError
+from ...core.paths import is_writable, numbered, safe_stem
 
 CLASS_FIELD = "class"
 IS_OURS = "attributeprofiles/samples"
@@ -35,11 +34,7 @@ def free_path(layer: QgsMapLayer, purpose: str, endings: Sequence[str]) -> Path:
 
 def free_path_beside(source: str, name: str, purpose: str, endings: Sequence[str]) -> Path:
     """Return an unused path as `free_path` does, for a file or a folder that is no layer."""
-    stem = re.sub(r"[^\w-]+", "_", name).strip("_")[:60] or "image"
-    folder = _folder(source)
-    names = (
-        f"{stem}_{purpose}_{number}" if number > 1 else f"{stem}_{purpose}" for number in count(1)
-    )
+    folder, names = _folder(source), numbered(f"{safe_stem(name)}_{purpose}")
     free = next(
         name for name in names if not any((folder / (name + end)).exists() for end in endings)
     )
@@ -96,19 +91,8 @@ def _folder(source: str) -> Path:
     for name in QgsProject.instance().absoluteFilePath(), source:
         path = Path(name).absolute()
         is_lasting = os.path.exists(name) and not is_temporary(path)
-        if is_lasting and _is_writable(path.parent):
+        if is_lasting and is_writable(path.parent):
             return path.parent
     folder = Path(QgsApplication.qgisSettingsDirPath(), "attributeprofiles-maps")
     folder.mkdir(exist_ok=True)
     return folder
-
-
-def _is_writable(folder: Path) -> bool:
-    """Tell by trying whether a folder is writable: `os.access` misses Windows's permissions."""
-    trial = folder / f"trial-{os.urandom(8).hex()}"
-    try:
-        trial.touch(exist_ok=False)
-        trial.unlink()
-    except OSError:
-        return False
-    return True
