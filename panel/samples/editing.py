@@ -22,7 +22,7 @@ from ...core.errors import ProfileError
 from . import classes, sample_files
 from .classes import Entry
 from .edit_stack import has_panel_edits, has_user_edits, panel_title
-from .readers import without_readers
+from .readers import start_editing
 from .unsaved import Data, apply_edits, has_edits
 
 POINTS, POLYGONS = QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.PolygonGeometry
@@ -251,8 +251,7 @@ class SampleLayer(QObject):
         layer.triggerRepaint()
 
     def _start_editing(self) -> None:
-        with without_readers(self.layer):
-            self._began_editing = self.layer.startEditing()
+        self._began_editing = start_editing(self.layer)
         if not self._began_editing:
             raise ProfileError(
                 tr("{0} cannot be edited.").format(self.layer.name()),

@@ -18,9 +18,27 @@ LONGEST_WAIT_SECONDS = 1
 """How long to wait for a reader, which may be one on this very thread."""
 
 
+def start_editing(layer: QgsVectorLayer) -> bool:
+    """Start editing a layer, and tell whether that worked.
+
+    Its file is opened for writing first, since what listens to the start may read the layer.
+    """
+    if not (layer.supportsEditing() and _is_read_without_locks(layer)):
+        return bool(layer.startEditing())
+    with without_readers(layer):
+        is_open = layer.dataProvider().enterUpdateMode()
+    has_started = bool(layer.startEditing())
+    if is_open:
+        layer.dataProvider().leaveUpdateMode()  # QGIS counts the calls, so the file stays open.
+    return has_started
+
+
 @contextmanager
 def without_readers(layer: QgsVectorLayer) -> Iterator[None]:
-    """Take all of QGIS's connections to a layer's file, so that other readers wait their turn."""
+    """Take all of QGIS's connections to a layer's file, so that other readers wait their turn.
+
+    Call only the provider within it, and emit no signal: a read on this thread would wait for ever.
+    """
     request, waiting = QgsFeatureRequest(), QgsFeedback()
     request.setFeedback(waiting)  # For files, QGIS ignores a request's own timeout.
     with ExitStack() as connections:

@@ -2,10 +2,10 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
-from threading import Event
+from threading import Event, Timer
 
 import pytest
-from qgis.core import QgsFeatureRequest, QgsRectangle, QgsVectorLayer
+from qgis.core import QgsFeatureRequest, QgsFeedback, QgsRectangle, QgsVectorLayer
 
 from attributeprofiles.panel.samples import readers
 from attributeprofiles.panel.samples.editing import SampleLayer
@@ -57,3 +57,23 @@ def test_a_reader_that_never_ends_does_not_stop_the_write(layer, monkeypatch):
     erase(layer)
     unfinished.close()
     assert classes(layer.getFeatures()) == ["forest"]
+
+
+@pytest.mark.parametrize("signal", ["beforeEditingStarted", "editingStarted"])
+def test_another_plugin_can_read_the_layer_as_editing_starts(layer, signal):
+    found = []
+
+    def read():
+        request, waiting = QgsFeatureRequest(), QgsFeedback()
+        request.setFeedback(waiting)
+        timeout = Timer(10, waiting.cancel)  # So that this test fails where QGIS would hang.
+        timeout.start()
+        found.extend(classes(layer.getFeatures(request)))
+        timeout.cancel()
+
+    getattr(layer, signal).connect(read)
+    erase(layer)
+    assert found == ["field", "forest"]
+    assert layer.commitChanges()
+    assert classes(layer.getFeatures()) == ["forest"]
+    assert layer.dataProvider().property("_debug_open_mode") == "read-only"
