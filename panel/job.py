@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from qgis.core import QgsGeometry, QgsMapLayer, QgsProject, QgsRectangle
+from qgis.core import QgsGeometry, QgsMapLayer, QgsProject, QgsRectangle, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..algorithms.support.base import tr
@@ -15,6 +15,7 @@ from .choices import Choices, remember_favour, remembered_jobs
 from .places import moved
 from .samples import classes
 from .samples.classes import Entry
+from .samples.edit_stack import follow_edits
 from .samples.editing import SampleLayer
 from .samples.history import History, Replacement, UndoStep
 from .samples.journal import Journal, layer_description
@@ -25,7 +26,6 @@ from .samples.sample_files import CLASS_FIELD
 from .samples.unsaved import Data
 
 SOURCE_SIGNALS = ("crsChanged", "dataSourceChanged", "subsetStringChanged")
-EDIT_SIGNALS = ("layerModified", "afterRollBack")
 EDIT_DELAY_MS = 400
 """The pause in the edits of its study area after which the image is read again."""
 
@@ -311,14 +311,15 @@ class Job(QObject):
         self._area_timer.stop()
         for link in self._image_links:
             QObject.disconnect(link)
-        slots = dict.fromkeys(SOURCE_SIGNALS, self._follow_image)
-        slots |= dict.fromkeys(EDIT_SIGNALS, self._area_timer.start)
         self._image_links = [
-            getattr(layer, signal).connect(slot)
+            getattr(layer, signal).connect(self._follow_image)
             for layer in self.image_layers
-            for signal, slot in slots.items()
+            for signal in SOURCE_SIGNALS
             if hasattr(layer, signal)
         ]
+        for layer in self.image_layers:
+            if isinstance(layer, QgsVectorLayer):
+                self._image_links += follow_edits(layer, self._area_timer.start)
         self.image_changed.emit()
         self.changed.emit()
 

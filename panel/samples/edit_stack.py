@@ -6,7 +6,10 @@ knows these by their titles, which last even when the panel is closed and opened
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from qgis.core import QgsProject, QgsVectorLayer
+from qgis.PyQt import sip
 
 from ...algorithms.support.base import tr
 
@@ -26,6 +29,23 @@ def has_user_edits(layer: QgsVectorLayer) -> bool:
         other.isModified() and not all(_steps_by_panel(other) or [False])
         for other in _saved_together(layer)
     )
+
+
+def follow_edits(layer: QgsVectorLayer, slot: Callable[[], None]) -> list[object]:
+    """Call a slot after each edit of a layer, or each undo, and return the connections."""
+
+    def follow_transaction(_index: int) -> None:
+        """Call the slot within a transaction group, where QGIS signals only the first edit."""
+        if sip.isdeleted(layer):  # Its undo stack signals once more as it goes.
+            return
+        if layer.isEditable() and layer.dataProvider().transaction():
+            slot()
+
+    return [
+        layer.layerModified.connect(slot),
+        layer.afterRollBack.connect(slot),
+        layer.undoStack().indexChanged.connect(follow_transaction),
+    ]
 
 
 def _steps_by_panel(layer: QgsVectorLayer) -> list[bool]:

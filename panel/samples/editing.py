@@ -21,7 +21,7 @@ from ...algorithms.support.base import tr
 from ...core.errors import ProfileError
 from . import classes, sample_files
 from .classes import Entry
-from .edit_stack import has_panel_edits, has_user_edits, panel_title
+from .edit_stack import follow_edits, has_panel_edits, has_user_edits, panel_title
 from .readers import start_editing
 from .unsaved import Data, apply_edits, has_edits
 
@@ -77,14 +77,13 @@ class SampleLayer(QObject):
         self._has_edited = self._began_editing = False
         self._timer = QTimer(self, singleShot=True, interval=0, timeout=self._after_edit)
         signals = [
-            (layer.layerModified, self._timer.start),
-            (layer.afterRollBack, self._timer.start),
             (layer.dataChanged, self._timer.start),
             (layer.subsetStringChanged, self._timer.start),
             (layer.crsChanged, self._timer.start),
             (layer.rendererChanged, self._after_restyling),
         ]
         self._links = [signal.connect(slot) for signal, slot in signals]
+        self._links += follow_edits(layer, self._timer.start)
         if layer.renderer() and layer.renderer().type() == "singleSymbol":
             self.list_classes(self.entries)
 

@@ -14,6 +14,7 @@ from ...core.files.vectors.shapes import DESIGN_FIELD
 from ...core.live.point_accuracy import ValidationPoint
 from ...core.samples.legend import is_missing
 from ..places import Crs
+from .edit_stack import follow_edits
 from .relabelling import Relabelling
 
 LABEL_FIELD, ORDER_FIELD = "reference", "number"
@@ -32,8 +33,9 @@ class PointLayer(QObject):
                 tr("{0} is no layer of validation points.").format(layer.name()),
                 tr("Choose another, or draw new ones."),
             )
-        signals = layer.dataChanged, layer.layerModified, layer.afterRollBack, image.crsChanged
+        signals = layer.dataChanged, image.crsChanged
         self._links = [signal.connect(self._read) for signal in signals]
+        self._links += follow_edits(layer, self._read)
         self._read()
 
     @property
