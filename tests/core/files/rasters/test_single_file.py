@@ -21,6 +21,7 @@ def either_exceptions(request):
     (gdal.UseExceptions if before else gdal.DontUseExceptions)()
 
 
+@pytest.mark.skipif(not gdal.GetDriverByName("HFA"), reason="This GDAL lacks the format.")
 def test_cancelling_the_conversion_is_no_error(tmp_path, either_exceptions):
     grid, answers = Grid(Window(0, 0, 60, 60), geodata.TRANSFORM, ""), iter([False])
     with pytest.raises(Cancelled), Outputs() as outputs:
