@@ -13,7 +13,7 @@ from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..algorithms.support.base import tr
-from ..algorithms.support.held_layers import layers_of
+from ..algorithms.support.held_layers import layers_showing
 from ..core.errors import ProfileError
 from ..core.files.rasters.source import RasterSource
 from ..core.progress import Progress
@@ -120,7 +120,7 @@ class Finishing(QObject):
     def _may_write(self, path: Path, record: Record) -> bool:
         """Refuse to replace an input, and ask before replacing what the panel did not write."""
         files = [file for run in ENDINGS for file in _files_of(path, run)]
-        for layer in (layer for file in files for layer in layers_of(str(file))):
+        for layer in (layer for file in files for layer in layers_showing(str(file))):
             if layer.id() in self._job.choices.layer_ids:
                 problem = tr("That would replace {0}, which the map is made from.")
                 raise ProfileError(problem.format(layer.name()), tr("Choose another name."))
@@ -208,7 +208,7 @@ def _keep(path: Path, record: Record, made_from: Fingerprints, results: SeriesRe
         record = record._replace(warnings=results["trainclassify"][WARNINGS])
     if tidied := results.get("tidy"):
         record = record._replace(patches=tidied["PATCHES"])
-        for layer in layers_of(tidied["OUTPUT"]) + layers_of(tidied["POLYGONS"]):
+        for layer in layers_showing(tidied["OUTPUT"]) + layers_showing(tidied["POLYGONS"]):
             set_visible(layer, True)
     if "report" in results:
         record = record._replace(fingerprints=made_from, accuracy=results["report"]["accuracy"])

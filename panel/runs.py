@@ -16,7 +16,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..algorithms.support.base import tr
-from ..algorithms.support.held_layers import layers_of
+from ..algorithms.support.held_layers import layers_showing
 from ..algorithms.support.unstable_api import add_to_history, create_context, load_results
 from ..algorithms.support.wording import MessageCollector
 from ..core.assessment.cross_validation import UntestedClasses
@@ -187,7 +187,7 @@ class _Series(QObject):
         load_results(self._algorithm, self._context, self._feedback)
         for name, value in self.run.parameters.items():
             if isinstance(value, QgsProcessingOutputLayerDefinition):
-                for layer in layers_of(results[name]):
+                for layer in layers_showing(results[name]):
                     layer.setCustomProperty(MADE_BY, self.run.algorithm)
         self._go_on(results | {WARNINGS: warnings})
 

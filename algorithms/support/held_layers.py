@@ -81,7 +81,7 @@ class HeldLayers(Holder):
         found = [
             (layer, item)
             for item in self._destinations
-            for layer in layers_of(item.path, self._project)
+            for layer in layers_showing(item.path, self._project)
         ]
         for layer, _ in found:
             if layer.isEditable():
@@ -131,7 +131,7 @@ class HeldLayers(Holder):
             give_name(layer, item.name, self._project)
 
 
-def layers_of(path: str, project: QgsProject | None = None) -> list[Any]:
+def layers_showing(path: str, project: QgsProject | None = None) -> list[Any]:
     """Return the layers that show a file, under whatever name, in a project or the current one."""
     decode = QgsProviderRegistry.instance().decodeUri
     return [
